@@ -7,7 +7,8 @@ import numpy as np
 
 from hhcore.lowering.adapting import lower_node, node_matrix
 from hhcore.ops import Multiplexor, Op
-from hhcore_cirq.operations import to_operations, with_entangler
+from hhcore_cirq.operations import on_every_qubit, to_operations, with_entangler
+from hhcore_cirq.qasm import statements
 
 
 @cirq.value_equality
@@ -32,7 +33,10 @@ class BlockGate(cirq.Gate):
 
     def _decompose_(self, qubits: Sequence[cirq.Qid]) -> list[cirq.Operation]:
         gates = lower_node(self._node, self._basis)
-        return to_operations(with_entangler(gates, self._entangler), qubits)
+        return on_every_qubit(to_operations(with_entangler(gates, self._entangler), qubits), qubits)
+
+    def _qasm_(self, args: cirq.QasmArgs, qubits: Sequence[cirq.Qid]) -> str:
+        return statements(self._decompose_(qubits), args)
 
     def __pow__(self, exponent: object) -> "BlockGate":
         if exponent == -1:

@@ -3,9 +3,11 @@
 from collections.abc import Iterable
 
 import cirq
+import numpy as np
 
 from hhcore import CircuitDAG, GateList
 from hhcore.lowering.adapting import check_request, checked_labels
+from hhcore.ops import Diagonal, Op
 from hhcore.support.errors import InputError
 from hhcore_cirq.blocks import BlockGate
 from hhcore_cirq.operations import check_output, to_operations, with_entangler
@@ -42,8 +44,9 @@ def to_circuit(
     if not all(isinstance(name, cirq.Qid) and name.dimension == 2 for name in names):
         raise InputError(f"expected Cirq qubits of dimension 2, got {names}")
     if level == "blocks":
+        nodes = (op if op.qubits or not names else _on_a_qubit(op) for op in dag.ops)
         circuit = cirq.Circuit(
-            BlockGate(op, basis, entangler).on(*(names[k] for k in op.qubits)) for op in dag.ops
+            BlockGate(op, basis, entangler).on(*(names[k] for k in op.qubits)) for op in nodes
         )
     else:
         circuit = _from_gates(with_entangler(dag.lower(basis=basis), entangler), names)
@@ -52,9 +55,16 @@ def to_circuit(
     return circuit
 
 
+def _on_a_qubit(phase: Op) -> Op:
+    """A node on no qubits would stop the density matrix simulator."""
+    return Diagonal([0], np.angle(phase.to_matrix()[0]).repeat(2))
+
+
 def _from_gates(gates: GateList, qubits: list[cirq.Qid]) -> cirq.Circuit:
     """Cirq takes ready-made moments far faster than it places operations."""
-    layers = [*gates.layers(), 0]  # The global phase, if there is one, goes first.
+    layers = gates.layers()
+    on_first = np.flatnonzero((gates.target == 0) | (gates.control == 0))
+    layers.append(layers[on_first[-1]] + 1 if len(on_first) else 0)  # for the global phase
     moments: list[list[cirq.Operation]] = [[] for _ in range(max(layers) + 1)]
     for layer, operation in zip(layers, to_operations(gates, qubits), strict=False):
         moments[layer].append(operation)

@@ -16,7 +16,8 @@ from hhcore.support.arrays import Complex, dagger, frozen, qubits_for
 from hhcore.support.errors import InputError
 from hhcore.support.tolerances import ROUNDING
 from hhcore.synthesis.options import Options
-from hhcore_cirq.operations import check_output, to_operations, with_entangler
+from hhcore_cirq.operations import check_output, on_every_qubit, to_operations, with_entangler
+from hhcore_cirq.qasm import statements
 
 
 @cirq.value_equality(approximate=True)
@@ -76,7 +77,7 @@ class HouseholderGate(cirq.Gate):
         work = allocate(1) if any(len(qubits) in op.qubits for op in self.dag.ops) else []
         operations = to_operations(self._gates, [*qubits, *work])
         manager.qfree(work)
-        return operations
+        return on_every_qubit(operations, qubits)
 
     def __pow__(self, exponent: Any) -> "HouseholderGate":
         if not isinstance(exponent, numbers.Real):
@@ -114,8 +115,7 @@ class HouseholderGate(cirq.Gate):
         plain = self
         if self._options.work_qubits:
             plain = HouseholderGate(self._matrix, **{**self._arguments(), "work_qubits": 0})
-        operations = to_operations(plain._gates, qubits)
-        return "".join(cirq.qasm(op, args=args) for op in operations if op.qubits)
+        return statements(to_operations(plain._gates, qubits), args)
 
     @classmethod
     def _json_namespace_(cls) -> str:

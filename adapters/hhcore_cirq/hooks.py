@@ -90,10 +90,7 @@ def decompose_matrix_gates(
 
     def replace(op: cirq.Operation, _: int) -> cirq.OP_TREE:
         parts = decomposer(op, context=cirq.DecompositionContext(manager), **options)
-        if parts is NotImplemented:
-            return op
-        busy = {qubit for part in parts for qubit in part.qubits}
-        return [*parts, *(cirq.I(qubit) for qubit in op.qubits if qubit not in busy)]
+        return op if parts is NotImplemented else parts
 
     return cirq.map_operations_and_unroll(
         circuit,

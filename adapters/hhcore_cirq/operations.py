@@ -26,9 +26,31 @@ def to_operations(gates: GateList, qubits: Sequence[cirq.Qid]) -> list[cirq.Oper
     # A PhasedXZGate is a ROT times the phase of half the sum of its angles.
     excess = gates.angles[gates.kind == Gate.ROT].ravel() / 2
     phase = add_phases([gates.global_phase, *(-excess).tolist()])
-    return (
-        [*operations, cirq.global_phase_operation(cmath.exp(1j * phase))] if phase else operations
-    )
+    return [*operations, _phase_operation(phase, qubits)] if phase else operations
+
+
+def on_every_qubit(
+    operations: list[cirq.Operation], qubits: Sequence[cirq.Qid]
+) -> list[cirq.Operation]:
+    """With an identity on each idle qubit. Decomposing a `cirq.I` would leave nothing."""
+    idle = dict.fromkeys(qubits)
+    for operation in operations:
+        if not idle:
+            break
+        for qubit in operation.qubits:
+            idle.pop(qubit, None)
+    return [*operations, *(cirq.Z(qubit) ** 0 for qubit in idle)]
+
+
+def _phase_operation(phase: float, qubits: Sequence[cirq.Qid]) -> cirq.Operation:
+    """Z^2 is the identity, so only its shift is left.
+
+    An operation on no qubits would stop the density matrix simulator, and in QASM would pass its
+    classical controls to the next.
+    """
+    if not qubits:
+        return cirq.global_phase_operation(cmath.exp(1j * phase))
+    return cirq.ZPowGate(exponent=2, global_shift=phase / math.tau).on(qubits[0])
 
 
 def _operation(

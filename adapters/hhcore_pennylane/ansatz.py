@@ -5,14 +5,17 @@ from typing import Any, ClassVar
 import pennylane as qml
 from pennylane.operation import Operator
 
+from hhcore import GateList
 from hhcore.differentiable import ansatz
 from hhcore.differentiable.template import Shape
 from hhcore.support.arrays import Real, qubits_for
 from hhcore.support.errors import InputError
 from hhcore.support.tolerances import DEFAULT_ATOL
 from hhcore.synthesis.options import Options
-from hhcore_pennylane.decomposing import traced_ops
+from hhcore_pennylane.gates import out_of_order, placeholders, uses_of
 from hhcore_pennylane.templates import Template, beside_work_wires
+from hhcore_pennylane.traced import traced_ops
+from hhcore_pennylane.unitary import power
 
 
 class HouseholderAnsatz(Template):
@@ -78,7 +81,21 @@ class HouseholderAnsatz(Template):
     @staticmethod
     def compute_decomposition(weights: Any, wires: Any, **options: Any) -> list[Operator]:
         columns, shape = circuit_shape(len(wires), **options)
-        return traced_ops(ansatz.ansatz_gates(weights, columns, shape), list(wires))
+        circuit, names = ansatz.ansatz_gates(weights, columns, shape), list(wires)
+        ops = traced_ops(circuit, names, len(names), like=weights)
+        return ops + placeholders(names[: trailing(circuit.gates)][::-1])
+
+    def pow(self, z: float) -> list[Operator]:
+        if isinstance(z, int) and z > 0:  # Repeating a short circuit may beat a dense one.
+            return list(super().pow(z))
+        columns = self.hyperparameters["reflections"]
+        return [*power(self.compute_matrix(self.data[0], columns), z, self)]
+
+
+def trailing(gates: GateList) -> int:
+    """The placeholders that keep the wires in order when `qml.adjoint` reverses the gates."""
+    count = gates.n_qubits + gates.work_qubits
+    return out_of_order(uses_of(gates, -1), range(count))
 
 
 def circuit_shape(num_wires: int, reflections: int | None = None, **work: Any) -> tuple[int, Shape]:

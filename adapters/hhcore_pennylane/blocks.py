@@ -1,6 +1,6 @@
 """A node of the DAG as one PennyLane operation."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,43 +9,34 @@ from pennylane.operation import Operation, Operator
 
 from hhcore.lowering.adapting import lower_node, node_matrix
 from hhcore.ops import Diagonal, Multiplexor, Op
-from hhcore_pennylane.gates import constant_ops
+from hhcore_pennylane.gates import constant_ops, out_of_order, placeholders
+from hhcore_pennylane.series import Phases, SelectRotation
 
 
-def block_op(node: Op, wires: Sequence[Hashable], basis: str) -> Operator:
-    """PennyLane's own operation for a node where it has one, and otherwise a `Block`."""
+def block_ops(
+    nodes: Iterable[tuple[Op, Any]], wires: Sequence[Hashable], held: int
+) -> list[Operator]:
+    """One operation for each node, keeping the first `held` wires in order.
+
+    A node comes with a tensor that stands for its phases or angles, or with None.
+    """
+    pairs = list(nodes)
+    uses = (qubit for node, _ in pairs for qubit in node.qubits)
+    ops = placeholders(wires[: out_of_order(uses, range(held))])
+    return ops + [_block_op(node, values, wires) for node, values in pairs]
+
+
+def _block_op(node: Op, values: Any, wires: Sequence[Hashable]) -> Operator:
+    own = [wires[k] for k in node.qubits]
     if isinstance(node, Diagonal):
-        if not wires:
-            return qml.GlobalPhase(-node.phases[0])
-        return qml.DiagonalQubitUnitary(np.exp(1j * node.phases), wires=wires)
+        phases = node.phases if values is None else values
+        return Phases(qml.math.exp(1j * phases), own) if own else qml.GlobalPhase(-phases[0])
     if isinstance(node, Multiplexor) and node.axis != "su2":
+        angles = node.angles if values is None else values
         if not node.controls:
-            return (qml.RY if node.axis == "y" else qml.RZ)(node.angles[0], wires=wires)
-        return qml.SelectPauliRot(node.angles, wires[:-1], wires[-1:], rot_axis=node.axis.upper())
-    return Block(wires, node=node, basis=basis)
-
-
-def traced_block_op(node: Op, values: Any, wires: Sequence[Hashable]) -> Operator:
-    """The same for a diagonal or a rotation multiplexor whose phases or angles are `values`."""
-    if not isinstance(node, Multiplexor):
-        return qml.DiagonalQubitUnitary(qml.math.exp(1j * values), wires=wires)
-    if not node.controls:
-        return (qml.RY if node.axis == "y" else qml.RZ)(values[..., 0], wires=wires)
-    return SelectRY(values, wires[:-1], wires[-1:], rot_axis="Y")
-
-
-class SelectRY(qml.SelectPauliRot):
-    """With a matrix, so that a simulator can backpropagate through it in one step."""
-
-    @staticmethod
-    def compute_matrix(angles: Any, **_: Any) -> Any:
-        identity = np.eye(qml.math.shape(angles)[-1])
-        half = angles[..., np.arange(2 * len(identity)) // 2, None] / 2
-        even, odd = (
-            qml.math.convert_like(np.kron(identity, part), angles)
-            for part in ([[1, 0], [0, 1]], [[0, -1], [1, 0]])
-        )
-        return qml.math.cos(half) * even + qml.math.sin(half) * odd + 0j
+            return (qml.RY if node.axis == "y" else qml.RZ)(angles[..., 0], own)
+        return SelectRotation(angles, own[:-1], own[-1:], rot_axis=node.axis.upper())
+    return Block(own, node=node)
 
 
 class Block(Operation):
@@ -54,8 +45,8 @@ class Block(Operation):
     num_params = 0
     grad_method = None
 
-    def __init__(self, wires: Any, *, node: Op, basis: str) -> None:
-        self._hyperparameters = {"node": node, "basis": basis}
+    def __init__(self, wires: Any, *, node: Op) -> None:
+        self._hyperparameters = {"node": node}
         super().__init__(wires=wires)
 
     @property
@@ -65,20 +56,21 @@ class Block(Operation):
 
     @property
     def hash(self) -> int:
-        # PennyLane hashes the text of the hyperparameters, which leaves out the angles, and it
-        # caches results by that hash.
-        return hash((super().hash, lower_node(self.node).angles.tobytes()))
+        """PennyLane caches results by this, and would take it from the node's short text."""
+        gates = lower_node(self.node)
+        columns = gates.kind, gates.target, gates.control, gates.angles
+        return hash((super().hash, gates.global_phase, *(part.tobytes() for part in columns)))
 
     @staticmethod
-    def compute_matrix(node: Op, basis: str) -> np.ndarray:
+    def compute_matrix(node: Op) -> np.ndarray:
         return node_matrix(node)
 
     @staticmethod
-    def compute_decomposition(wires: Any, node: Op, basis: str) -> list[Operator]:
-        return constant_ops(lower_node(node, basis), wires)
+    def compute_decomposition(wires: Any, node: Op) -> list[Operator]:
+        return constant_ops(lower_node(node, "rotations"), list(wires), len(wires))
 
     def adjoint(self) -> "Block":
-        return Block(self.wires, node=self.node.adjoint(), basis=self.hyperparameters["basis"])
+        return Block(self.wires, node=self.node.adjoint())
 
     def label(self, decimals: Any = None, base_label: Any = None, cache: Any = None) -> str:
         return str(base_label or self.node.label)

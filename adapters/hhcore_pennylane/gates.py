@@ -1,6 +1,7 @@
 """Elementary gates as PennyLane operations."""
 
-from collections.abc import Hashable, Iterator, Sequence
+import dataclasses
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ from pennylane.operation import Operator
 from pennylane.wires import Wires
 
 from hhcore import Gate, GateList
+from hhcore.lowering.lower import add_phases
 
 CLASSES: dict[int, Any] = {
     Gate.CNOT: qml.CNOT,
@@ -30,7 +32,11 @@ def gate_ops(
     as_matrices: bool = False,
     traced: dict[int, Any] | None = None,
 ) -> list[Operator]:
-    """One operation for each gate. `traced[j]`, where given, is the angle of gate j."""
+    """One operation for each gate. `traced[j]`, where given, is the angle of gate j.
+
+    Unless `as_matrices`, the gates must be in the basis of rotations: the adjoint method of
+    default.qubit miscounts the parameters that come before a constant `qml.Rot`.
+    """
     singles = [Wires([wire]) for wire in wires]
     matrices = _matrices(gates) if as_matrices else None
     ops = []
@@ -47,11 +53,55 @@ def gate_ops(
 
 
 def constant_ops(
-    gates: GateList, wires: Sequence[Hashable], *, as_matrices: bool = False
+    gates: GateList, wires: Sequence[Hashable], held: int, *, as_matrices: bool = False
 ) -> list[Operator]:
-    """`gate_ops`, and the global phase unless it is zero."""
-    ops = gate_ops(gates, wires, as_matrices=as_matrices)
+    """`gate_ops` that keep the first `held` wires in order, and the global phase unless it is 0."""
+    if not as_matrices:
+        gates = _within_one_turn(gates)
+    ops = placeholders(wires[: out_of_order(uses_of(gates), range(held))], as_matrices)
+    ops += gate_ops(gates, wires, as_matrices=as_matrices)
     return [*ops, qml.GlobalPhase(-gates.global_phase)] if gates.global_phase else ops
+
+
+def uses_of(gates: GateList, step: int = 1) -> Iterator[int]:
+    """The qubits of each gate in turn, from the last gate if `step` is -1."""
+    for control, target in zip(gates.control[::step], gates.target[::step], strict=True):
+        yield from (int(qubit) for qubit in (control, target) if qubit >= 0)
+
+
+def out_of_order(uses: Iterable[Hashable], wires: Sequence[Hashable]) -> int:
+    """How many of `wires` need a placeholder before `uses`, so that all appear, and in order.
+
+    A device without wires of its own takes them from the circuit, in the order of first use.
+
+    >>> out_of_order("abab", "ab"), out_of_order("ba", "ab"), out_of_order("a", "ab")
+    (0, 1, 2)
+    """
+    firsts: list[Hashable] = []
+    for wire in uses:
+        if len(firsts) == len(wires) and set(firsts) == set(wires):
+            break
+        if wire not in firsts:
+            firsts.append(wire)
+    for count in range(len(wires)):
+        rest = [wire for wire in firsts if wire not in wires[:count]]
+        if rest[: len(wires) - count] == list(wires[count:]):
+            return count
+    return len(wires)
+
+
+def placeholders(wires: Sequence[Hashable], as_matrices: bool = False) -> list[Operator]:
+    """An identity on each wire. Decomposing a `qml.Identity` would leave nothing."""
+    if as_matrices:
+        return [qml.QubitUnitary(np.eye(2, dtype=complex), [wire]) for wire in wires]
+    return [qml.RZ(0.0, [wire]) for wire in wires]
+
+
+def _within_one_turn(gates: GateList) -> GateList:
+    """PennyLane caches results by angles modulo 2 pi, though a whole turn is a factor of -1."""
+    turns = np.rint(gates.angles / (2 * np.pi) - 1e-6)  # Half turns all go the same way.
+    phase = add_phases([gates.global_phase, np.pi * (turns.sum() % 2)])
+    return dataclasses.replace(gates, angles=gates.angles - 2 * np.pi * turns, global_phase=phase)
 
 
 def _matrices(gates: GateList) -> dict[int, Iterator[np.ndarray]]:

@@ -1,5 +1,6 @@
 """From a DAG to PennyLane operations."""
 
+from collections.abc import Hashable, Sequence
 from typing import Any
 
 from pennylane.operation import Operator
@@ -8,8 +9,10 @@ from pennylane.wires import Wires
 from hhcore import CircuitDAG
 from hhcore.lowering.adapting import check_request, checked_labels
 from hhcore.support.errors import check_choice
-from hhcore_pennylane.blocks import block_op
+from hhcore_pennylane.blocks import block_ops
 from hhcore_pennylane.gates import constant_ops
+
+ONE_QUBIT = "rot", "unitary"
 
 
 def to_ops(
@@ -27,8 +30,10 @@ def to_ops(
     Args:
         wires: the data wires, the most significant first, then the work wires. By default 0, 1, ...
         level: "gates", or "blocks" for one operation for each node.
-        basis: "general", which has `qml.Rot`, or "rotations" for `qml.RX`, `RY` and `RZ`.
-        one_qubit: "rot" for those named gates, or "unitary" for 2 x 2 `qml.QubitUnitary`s.
+        basis: for `one_qubit="unitary"`: "general" for the fewest matrices, or "rotations" for one
+            for each rotation.
+        one_qubit: "rot" for `qml.RX`, `RY`, `RZ`, `X` and `H`, or "unitary" for 2 x 2
+            `qml.QubitUnitary`s.
 
     >>> import hhcore, pennylane as qml
     >>> ops = to_ops(hhcore.synthesize([[0, 1j], [1j, 0]]), ["a"])
@@ -37,10 +42,27 @@ def to_ops(
            [0.+1.j, 0.+0.j]])
     """
     check_request(dag, level, basis)
-    check_choice("one_qubit", one_qubit, ("rot", "unitary"))
     if wires is None:
         wires = range(dag.n_qubits + dag.work_qubits)
     names = checked_labels(dag, wires if isinstance(wires, list | tuple) else Wires(wires))
+    return dag_ops(dag, names, dag.n_qubits, level=level, basis=basis, one_qubit=one_qubit)
+
+
+def dag_ops(
+    dag: CircuitDAG,
+    wires: Sequence[Hashable],
+    held: int,
+    *,
+    level: str = "gates",
+    basis: str = "general",
+    one_qubit: str = "rot",
+) -> list[Operator]:
+    """`to_ops`, keeping the first `held` wires in order."""
+    check_choice("one_qubit", one_qubit, ONE_QUBIT)
+    as_matrices = one_qubit == "unitary"
+    basis = basis if as_matrices else "rotations"
+    check_request(dag, level, basis)
+    checked_labels(dag, wires)
     if level == "blocks":
-        return [block_op(op, [names[k] for k in op.qubits], basis) for op in dag.ops]
-    return constant_ops(dag.lower(basis=basis), names, as_matrices=one_qubit == "unitary")
+        return block_ops(((op, None) for op in dag.ops), wires, held)
+    return constant_ops(dag.lower(basis=basis), wires, held, as_matrices=as_matrices)

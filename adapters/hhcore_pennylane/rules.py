@@ -12,9 +12,10 @@ from pennylane.decomposition import DecompositionRule
 import hhcore
 from hhcore.differentiable.template import Shape, template
 from hhcore.synthesis.options import Options
-from hhcore_pennylane.ansatz import HouseholderAnsatz, circuit_shape
+from hhcore_pennylane.ansatz import HouseholderAnsatz, circuit_shape, trailing
 from hhcore_pennylane.decomposing import differentiable_ops, unitary_ops
-from hhcore_pennylane.gates import CLASSES
+from hhcore_pennylane.gates import CLASSES, out_of_order, uses_of
+from hhcore_pennylane.traced import GlobalPhase
 from hhcore_pennylane.unitary import HouseholderUnitary
 
 
@@ -33,14 +34,15 @@ def make_qubit_unitary_rule(*, differentiable: bool = False, **options: Any) -> 
 
     def resources(num_wires: int) -> dict[Any, int]:
         if differentiable:
-            return _traced_resources(Shape(num_wires, None, work, settings.work_state))
-        return _dense_resources(num_wires, settings)
+            gates = template(Shape(num_wires, None, work, settings.work_state)).gates
+            return dict(_resources(gates, num_wires))
+        return _dense_resources(num_wires, num_wires, settings)
 
     def emit(u: Any, wires: list[Any]) -> None:
         if differentiable:
-            differentiable_ops(u, wires, settings)
+            differentiable_ops(u, wires, len(wires) - work, settings)
         else:
-            unitary_ops(u, wires, settings, basis="rotations")
+            unitary_ops(u, wires, len(wires) - work, settings)
 
     @qml.register_resources(resources, work_wires={settings.work_state: work}, exact=differentiable)
     def householder(u: Any, wires: Any, **_: Any) -> None:
@@ -53,21 +55,18 @@ def make_qubit_unitary_rule(*, differentiable: bool = False, **options: Any) -> 
     return householder
 
 
-def _resources(gates: hhcore.GateList) -> Counter[Any]:
-    return Counter([*(CLASSES[kind] for kind in gates.kind.tolist()), qml.GlobalPhase])
-
-
-def _traced_resources(shape: Shape) -> dict[Any, int]:
-    return dict(_resources(template(shape).gates))
+def _resources(gates: hhcore.GateList, held: int, phase: type = GlobalPhase) -> Counter[Any]:
+    placeholders = [qml.RZ] * out_of_order(uses_of(gates), range(held))
+    return Counter([*placeholders, *map(CLASSES.get, gates.kind.tolist()), phase])
 
 
 @functools.lru_cache(maxsize=32)
-def _dense_resources(n: int, options: Options) -> dict[Any, int]:
+def _dense_resources(n: int, held: int, options: Options) -> dict[Any, int]:
     parts = np.random.default_rng(0).normal(size=(2, 2**n, 2**n))
     dag = hhcore.synthesize(
         np.linalg.qr(parts[0] + 1j * parts[1])[0], **dataclasses.asdict(options)
     )
-    counts = _resources(dag.lower(basis="rotations"))
+    counts = _resources(dag.lower(basis="rotations"), held, qml.GlobalPhase)
     # The graph must know a way down from every kind of gate that another matrix may bring.
     kinds = [qml.PauliX, qml.RY, qml.RZ, *([qml.CNOT, qml.RX, qml.Hadamard] if n > 1 else [])]
     return dict(counts | Counter(kinds))
@@ -75,16 +74,17 @@ def _dense_resources(n: int, options: Options) -> dict[Any, int]:
 
 def _unitary_resources(num_wires: int, options: tuple[Any, ...]) -> dict[Any, int]:
     settings = Options(**dict(options))
-    return _dense_resources(num_wires - settings.work_qubits, settings)
+    return _dense_resources(num_wires - settings.work_qubits, num_wires, settings)
 
 
 @qml.register_resources(_unitary_resources, exact=False)
 def _unitary_rule(u: Any, wires: Any, **options: Any) -> None:
-    unitary_ops(u, list(wires), Options(**options), basis="rotations")
+    unitary_ops(u, list(wires), len(wires), Options(**options))
 
 
 def _ansatz_resources(num_wires: int, options: tuple[Any, ...]) -> dict[Any, int]:
-    return _traced_resources(circuit_shape(num_wires, **dict(options))[1])
+    gates = template(circuit_shape(num_wires, **dict(options))[1]).gates
+    return dict(_resources(gates, num_wires) + Counter({qml.RZ: trailing(gates)}))
 
 
 @qml.register_resources(_ansatz_resources)

@@ -8,9 +8,10 @@ from pennylane.wires import Wires
 
 from hhcore.support.errors import InputError
 from hhcore.synthesis.options import Options
+from hhcore_pennylane.hashing import HashedByValue
 
 
-class Template(Operation):
+class Template(HashedByValue, Operation):
     """An operation whose wires are the data wires and then `work_qubits` work wires."""
 
     num_params = 1

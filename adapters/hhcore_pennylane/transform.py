@@ -1,17 +1,20 @@
 """The transform that decomposes the matrices in existing circuits."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterator
 from typing import Any
 
+import numpy as np
 import pennylane as qml
 from pennylane.operation import Operator
 from pennylane.tape import QuantumScript
 from pennylane.wires import Wires
 
-from hhcore.lowering.adapting import LEVELS, MOST_CONTROLLED_QUBITS
+from hhcore.lowering.adapting import BASES, LEVELS, MOST_CONTROLLED_QUBITS
 from hhcore.support.errors import InputError, check_choice
 from hhcore.synthesis.options import Options
 from hhcore_pennylane.decomposing import is_constant, unitary_ops
+from hhcore_pennylane.gates import out_of_order, placeholders
+from hhcore_pennylane.operations import ONE_QUBIT
 from hhcore_pennylane.unitary import HouseholderUnitary
 
 
@@ -38,6 +41,8 @@ def decompose_unitaries(
         raise InputError("name the wires in work_wires=, in place of work_qubits=")
     Options(**options)
     check_choice("level", level, LEVELS)
+    check_choice("basis", basis, BASES)
+    check_choice("one_qubit", one_qubit, ONE_QUBIT)
     output = {"level": level, "basis": basis, "one_qubit": one_qubit}
     work = [] if work_wires is None else Wires(work_wires).tolist()
 
@@ -47,6 +52,8 @@ def decompose_unitaries(
             return [op]
         if isinstance(op, qml.ops.Conditional):
             return [qml.ops.Conditional(op.meas_val, part) for part in decompose(op.base, busy)]
+        if isinstance(op, qml.ops.Pow) and (same := _as_matrix(op)):
+            return decompose(same, busy)
         own = root.hyperparameters if isinstance(root, HouseholderUnitary) else {}
         if op is not root and not _takes_whole(op, root):
             return _through_wrapper(op, decompose(op.base, busy))
@@ -57,17 +64,55 @@ def decompose_unitaries(
             wires += [wire for wire in work if wire not in busy]
             settings = Options(**{**options, **own}, work_qubits=len(wires) - len(op.wires))
         matrix = op.data[0] if op is root else op.matrix()
-        return unitary_ops(matrix, wires, settings, **output)
+        return unitary_ops(matrix, wires, 0, settings, **output)
 
     with qml.QueuingManager.stop_recording():
-        ops = [part for op in tape.operations for part in decompose(op, op.wires)]
-    return [tape.copy(operations=ops)], lambda results: results[0]
+        groups = [decompose(op, op.wires) for op in tape.operations]
+        groups = list(_in_order(tape, groups, one_qubit == "unitary" and level == "gates"))
+    ops = [part for group in groups for part in group]
+    decomposed = tape.copy(operations=ops, trainable_params=_trainable(tape, groups))
+    return [decomposed], lambda results: results[0]
+
+
+def _in_order(
+    tape: QuantumScript, groups: list[list[Operator]], as_matrices: bool
+) -> Iterator[list[Operator]]:
+    """What replaces each operation, with placeholders so that the tape's wires keep their order."""
+    seen: set[Hashable] = set()
+    for op, parts in zip(tape.operations, groups, strict=True):
+        uses = [wire for part in parts for wire in part.wires if wire not in seen]
+        # A work wire comes after all wires that the tape would have met before it.
+        order = op.wires if set(uses) <= set(op.wires) else tape.wires
+        new = [wire for wire in order if wire not in seen]
+        yield [*placeholders(new[: out_of_order(uses, new)], as_matrices), *parts]
+        seen.update(new, uses)
+
+
+def _trainable(tape: QuantumScript, groups: list[list[Operator]]) -> list[int]:
+    """The parameters that were trainable, and the angles that a trainable matrix has become."""
+    before = iter(np.isin(np.arange(len(tape.par_info)), tape.trainable_params).tolist())
+    after: list[bool] = []
+    for op, parts in zip(tape.operations, groups, strict=True):
+        own = [next(before) for _ in op.data]
+        if parts and parts[-1] is op:
+            after += [False] * (len(parts) - 1) + own
+        else:
+            after += [any(own) and qml.math.requires_grad(x) for part in parts for x in part.data]
+    return [index for index, trainable in enumerate([*after, *before]) if trainable]
 
 
 def _matrix_inside(op: Operator) -> Operator | None:
     while isinstance(op, qml.ops.Adjoint | qml.ops.Controlled | qml.ops.Conditional | qml.ops.Pow):
         op = op.base
     return op if isinstance(op, qml.QubitUnitary | HouseholderUnitary) else None
+
+
+def _as_matrix(op: qml.ops.Pow) -> Operator | None:
+    """A power of a matrix as a matrix, through which gradients flow if the exponent is whole."""
+    base = op.base
+    if isinstance(base, qml.QubitUnitary) and not is_constant(base.data[0]):
+        base = HouseholderUnitary(base.data[0], base.wires)
+    return base.pow(op.z)[0] if isinstance(base, HouseholderUnitary) else None
 
 
 def _takes_whole(op: Operator, root: Operator) -> bool:

@@ -2,13 +2,15 @@
 
 from typing import Any, ClassVar
 
+import numpy as np
 import pennylane as qml
+import scipy.linalg
 import scipy.sparse
 from pennylane.operation import Operator
 
 from hhcore.support.errors import InputError
 from hhcore.synthesis.options import Options
-from hhcore_pennylane.decomposing import unitary_ops
+from hhcore_pennylane.decomposing import is_constant, unitary_ops
 from hhcore_pennylane.templates import Template, beside_work_wires
 
 
@@ -56,11 +58,33 @@ class HouseholderUnitary(Template):
 
     @staticmethod
     def compute_decomposition(u: Any, wires: Any, **options: Any) -> list[Operator]:
-        return unitary_ops(u, list(wires), Options(**options))
+        return unitary_ops(u, list(wires), len(wires), Options(**options))
 
     def adjoint(self) -> "HouseholderUnitary":
-        inverse = qml.math.conj(qml.math.swapaxes(self.data[0], -1, -2))
-        return HouseholderUnitary(inverse, self.wires, **self.hyperparameters)
+        return HouseholderUnitary(_inverse(self.data[0]), self.wires, **self.hyperparameters)
+
+    def pow(self, z: float) -> list["HouseholderUnitary"]:
+        if self.hyperparameters.get("project") and is_constant(self.data[0]):
+            return power(self.options.check(self.data[0]).matrix, z, self)
+        return power(self.data[0], z, self)
 
     def label(self, decimals: Any = None, base_label: Any = None, cache: Any = None) -> str:
         return str(super().label(decimals, base_label or "Householder", cache))
+
+
+def power(u: Any, z: float, template: Template) -> list[HouseholderUnitary]:
+    """u^z, as `qml.QubitUnitary` defines it, with the template's wires and options."""
+    if qml.math.ndim(z) == 0 and not qml.math.is_abstract(z) and z == int(z):
+        base = u if z >= 0 else _inverse(u)
+        matrix = qml.math.convert_like(np.eye(qml.math.shape(u)[-1]), u) + 0 * u
+        for digit in f"{abs(int(z)):b}":
+            matrix = matrix @ matrix @ base if digit == "1" else matrix @ matrix
+    elif qml.math.requires_grad(u) or qml.math.is_abstract(u) or qml.math.ndim(z):
+        raise qml.exceptions.PowUndefinedError("no gradient flows through a fractional power")
+    else:
+        matrix = scipy.linalg.fractional_matrix_power(qml.math.unwrap([u])[0], z)
+    return [HouseholderUnitary(matrix, template.wires, **template.options.changed())]
+
+
+def _inverse(u: Any) -> Any:
+    return qml.math.conj(qml.math.swapaxes(u, -1, -2))

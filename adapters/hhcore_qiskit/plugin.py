@@ -3,30 +3,24 @@
 from typing import Any
 
 from qiskit.converters import circuit_to_dag
-from qiskit.transpiler.passes.synthesis.plugin import UnitarySynthesisPlugin
+from qiskit.transpiler.passes.synthesis.default_unitary_synth_plugin import DefaultUnitarySynthesis
 
 import hhcore
 from hhcore.support.errors import InputError
 from hhcore_qiskit.circuits import to_circuit
 
 
-class HouseholderSynthesis(UnitarySynthesisPlugin):
+class HouseholderSynthesis(DefaultUnitarySynthesis):
     """`unitary_synthesis_plugin_config` takes the options of `hhcore.synthesize`."""
-
-    #: Qiskit also calls a plugin on two-qubit blocks after routing, where the result must suit the
-    #: device. Its own synthesis is optimal there.
-    min_qubits = 3
-    max_qubits = None
-    supported_bases = None
-    supports_basis_gates = False
-    supports_coupling_map = False
-    supports_natural_direction = False
-    supports_pulse_optimize = False
-    supports_gate_lengths = False
-    supports_gate_errors = False
 
     def run(self, unitary: Any, **options: Any) -> Any:
         config = {**(options.get("config") or {}), "overwrite": False}
         if config.get("work_qubits"):
             raise InputError("Qiskit gives a synthesis plugin no work qubits")
+        if len(unitary) <= 4:
+            # Qiskit also calls a plugin on the blocks that it collects, where the result must suit
+            # the device. Its own synthesis is optimal there, but fails without a basis.
+            if options.get("basis_gates"):
+                return super().run(unitary, **options)
+            config["method"] = "zxz"
         return circuit_to_dag(to_circuit(hhcore.synthesize(unitary, **config)))

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from hhcore.differentiable.angles import unit_lower_rows
-from hhcore.differentiable.circuits import TracedGates, reflection_gates, unitary_gates
+from hhcore.differentiable.circuits import TracedGates, reflection_circuit, unitary_circuit
 from hhcore.differentiable.template import Shape
 from hhcore.qr.factorize import factorize
 from hhcore.support.arrays import Array, Real
@@ -51,8 +51,8 @@ def ansatz_gates(weights: Tensor, columns: int, shape: Shape) -> TracedGates:
     library = library_of(weights)
     library.when_known(_check_finite, weights)
     if shape.dense:
-        return reflection_gates(*_unpack(library, weights, shape.n, columns), shape)
-    return unitary_gates(ansatz_matrix(weights, shape.n, columns), shape, atol=None)
+        return reflection_circuit(*_unpack(library, weights, shape.n, columns), shape).gates()
+    return unitary_circuit(ansatz_matrix(weights, shape.n, columns), shape, atol=None).gates()
 
 
 def weights_from(u: Any, reflections: int | None, atol: float) -> Real:

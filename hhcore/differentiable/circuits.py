@@ -3,12 +3,19 @@
 import dataclasses
 import functools
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 import scipy.linalg
 
 from hhcore.differentiable.angles import factor, reflection_numbers
-from hhcore.differentiable.template import Shape, numbered_nodes, template
+from hhcore.differentiable.template import (
+    Shape,
+    Template,
+    numbered_nodes,
+    series_template,
+    template,
+)
 from hhcore.differentiable.twist import best_twist, twist_size
 from hhcore.inputs.checked import check_input
 from hhcore.lowering.gate_list import GateList
@@ -19,30 +26,26 @@ from hhcore.support.arrays import Array, Integers
 from hhcore.support.libraries import Library, Tensor, library_of
 
 
+class TracedGates(NamedTuple):
+    """Gate `places[j]` has the angle `angles[..., j]`. The others are constant."""
+
+    gates: GateList
+    places: Integers
+    angles: Tensor
+    #: None if it is always zero.
+    global_phase: Tensor | None
+
+
 @dataclasses.dataclass(frozen=True)
-class TracedGates:
+class TracedCircuit:
     """The circuit of a shape, and its numbers."""
 
     shape: Shape
     numbers: Tensor
 
-    @property
-    def gates(self) -> GateList:
-        """Gate `places[j]` has the angle `angles[..., j]`. The others are constant."""
-        return template(self.shape).gates
-
-    @property
-    def places(self) -> Integers:
-        return template(self.shape).places
-
-    @property
-    def angles(self) -> Tensor:
-        _, _, sources, scales = template(self.shape)
-        return self.numbers[..., sources] * library_of(self.numbers).constant(scales)
-
-    @property
-    def global_phase(self) -> Tensor:
-        return self.gates.global_phase + self.mean_phase
+    def gates(self) -> TracedGates:
+        found = template(self.shape)
+        return _filled(found, self.numbers, found.gates.global_phase + self.mean_phase)
 
     @property
     def mean_phase(self) -> Tensor:
@@ -64,7 +67,19 @@ class TracedGates:
             yield op, self.numbers[..., sources] @ library.constant(walsh)
 
 
-def unitary_gates(u: Tensor, shape: Shape, atol: float | None) -> TracedGates:
+def series_gates(axis: str | None, values: Tensor) -> TracedGates:
+    """The gates of a rotation multiplexor with these angles, or with no axis of a diagonal."""
+    terms = walsh_terms(library_of(values), library_of(values).widened(values))
+    found = series_template(axis, values.shape[-1])
+    return _filled(found, terms, None if axis else terms[..., 0])
+
+
+def _filled(found: Template, numbers: Tensor, phase: Tensor | None) -> TracedGates:
+    angles = numbers[..., found.sources] * library_of(numbers).constant(found.scales)
+    return TracedGates(found.gates, found.places, angles, phase)
+
+
+def unitary_circuit(u: Tensor, shape: Shape, atol: float | None) -> TracedCircuit:
     """The circuit for a unitary, or a batch of them, that is checked unless `atol` is None."""
     library = library_of(u)
     if atol is not None:
@@ -79,7 +94,7 @@ def unitary_gates(u: Tensor, shape: Shape, atol: float | None) -> TracedGates:
     return _fill(library, shape, angles, vectors, phases)
 
 
-def reflection_gates(vectors: Tensor, phases: Tensor, shape: Shape) -> TracedGates:
+def reflection_circuit(vectors: Tensor, phases: Tensor, shape: Shape) -> TracedCircuit:
     """The circuit for H_0 H_1 ... diag(exp(i phases)), with one reflector in each row."""
     library = library_of(vectors)
 
@@ -94,11 +109,11 @@ def reflection_gates(vectors: Tensor, phases: Tensor, shape: Shape) -> TracedGat
 
 def _fill(
     library: Library, shape: Shape, twist_angles: Tensor, vectors: Tensor, phases: Tensor
-) -> TracedGates:
+) -> TracedCircuit:
     if isinstance(twist_angles, np.ndarray):
         twist_angles = library.constant(twist_angles)
     parts = [walsh_terms(library, phases), reflection_numbers(library, vectors, shape.supports)]
-    return TracedGates(shape, library.xp.concatenate([twist_angles, *parts], axis=-1))
+    return TracedCircuit(shape, library.xp.concatenate([twist_angles, *parts], axis=-1))
 
 
 def _dagger(library: Library, matrices: Tensor) -> Tensor:

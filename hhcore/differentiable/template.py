@@ -2,6 +2,7 @@
 
 import dataclasses
 import functools
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -12,10 +13,12 @@ from hhcore.dag.reflection import inverse_ops
 from hhcore.differentiable.twist import twist_ops, twist_size
 from hhcore.lowering.adapting import OPERATION_BYTES
 from hhcore.lowering.gate_list import GateList
-from hhcore.ops import Diagonal, Op, XLayer
+from hhcore.ops import Diagonal, Multiplexor, Op, XLayer
 from hhcore.ops.base import Form
 from hhcore.support.arrays import Integers, Real, qubits_for
 from hhcore.support.memory import check_fits
+
+_SERIES = {"y": Form.RY_SERIES, "z": Form.RZ_SERIES}
 
 
 class Template(NamedTuple):
@@ -53,11 +56,22 @@ class Shape:
 
 @functools.lru_cache(maxsize=8)
 def template(shape: Shape) -> Template:
+    check_fits(shape.count * OPERATION_BYTES, f"the differentiable circuit on {shape.n} qubits")
+    return _template(functools.partial(_circuit, shape), shape.count)
+
+
+@functools.lru_cache(maxsize=64)
+def series_template(axis: str | None, size: int) -> Template:
+    """That of an RY or RZ multiplexor, or with no axis of a diagonal, from its Walsh terms."""
+    qubits = tuple(range(qubits_for(size) + bool(axis)))
+    node, form = (Multiplexor, _SERIES[axis]) if axis else (Diagonal, Form.PHASE_SERIES)
+    return _template(lambda terms: CircuitDAG(len(qubits), [node._of(form, qubits, terms)]), size)
+
+
+def _template(circuit: Callable[[Real], CircuitDAG], count: int) -> Template:
     """Each angle is a constant or a multiple of one number, so three lowerings find the map."""
-    count = shape.count
-    check_fits(count * OPERATION_BYTES, f"the differentiable circuit on {shape.n} qubits")
     zero, one, ramp = (
-        _circuit(shape, numbers).lower(basis="rotations")
+        circuit(numbers).lower(basis="rotations")
         for numbers in (np.zeros(count), np.ones(count), np.arange(float(count)))
     )
     places = np.flatnonzero(one.angles[:, 0] != zero.angles[:, 0])

@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import urllib.request
 from typing import Any
 
 import numpy as np
@@ -17,17 +18,29 @@ _CHUNK_ROWS = 4096
 
 def to_zarr(qr: HouseholderQR, store: Any) -> None:
     zarr = require("zarr", extra="distributed")
-    local = isinstance(store, str | os.PathLike) and "://" not in str(store)
-    if local:
-        store = os.path.abspath(store)  # Workers have their own working folders.
-        if os.path.lexists(store):
-            raise InputError(f"{store} exists already; remove it or choose another name")
+    local = _local_path(store)
+    if local and os.path.lexists(local):
+        raise InputError(f"{local} exists already; remove it or choose another name")
     try:
-        _write(zarr, zarr.open_group(store, mode="w-", zarr_format=3), qr)
+        _write(zarr, zarr.open_group(local or store, mode="w-", zarr_format=3), qr)
     except BaseException:
         if local:
-            shutil.rmtree(store, ignore_errors=True)
+            shutil.rmtree(local, ignore_errors=True)
         raise
+
+
+def _local_path(store: Any) -> str | None:
+    """The absolute path of a store on this machine: workers have their own working folders."""
+    if not isinstance(store, str | os.PathLike):
+        return None
+    protocol, url, _ = (path := os.fspath(store)).partition("://")
+    if not url:
+        return str(os.path.abspath(path))
+    if protocol.lower() not in ("file", "local"):
+        return None
+    host, slash, rest = path[len(protocol + url) :].partition("/")
+    start = "" if host == "localhost" else host  # As in fsspec, any other is a relative path.
+    return os.path.abspath(os.path.expanduser(urllib.request.url2pathname(start + slash + rest)))
 
 
 def _write(zarr: Any, group: Any, qr: HouseholderQR) -> None:
@@ -61,7 +74,7 @@ def _write(zarr: Any, group: Any, qr: HouseholderQR) -> None:
 
 def from_zarr(store: Any) -> HouseholderQR:
     zarr = require("zarr", extra="distributed")
-    group = zarr.open_group(os.fspath(store) if isinstance(store, os.PathLike) else store, mode="r")
+    group = zarr.open_group(_local_path(store) or store, mode="r")
     if group.attrs.get("format") != FORMAT:
         raise InputError("this Zarr group holds no factors from hhcore, or was left unfinished")
     if (version := group.attrs.get("version")) != VERSION:

@@ -72,3 +72,12 @@ def test_cirqs_compiler_takes_the_output(level):
 def test_bad_qubits(qubits):
     with pytest.raises(hhcore.InputError, match="qubits"):
         to_circuit(hhcore.synthesize(haar(2)), qubits)
+
+
+@pytest.mark.parametrize("level", ["gates", "blocks"])
+def test_noisy_simulation_works_and_the_phase_stays_exact(level):
+    circuit = to_circuit(hhcore.synthesize(haar(2), method="zxz"), level=level)
+    assert error(cirq.unitary(circuit), haar(2)) < EXACT
+    simulator = cirq.DensityMatrixSimulator(noise=cirq.depolarize(1e-4))
+    state = simulator.simulate(circuit).final_density_matrix
+    assert 0.99 < (haar(2)[:, 0].conj() @ state @ haar(2)[:, 0]).real < 0.9999

@@ -106,3 +106,22 @@ def test_work_qubits_come_from_the_context(state, kind):
 def test_mistakes_show_at_once(u, options):
     with pytest.raises(hhcore.InputError):
         HouseholderGate(u, **options)
+
+
+@pytest.mark.parametrize("version", ["2.0", "3.0"])
+@pytest.mark.parametrize("u", [haar(2), np.eye(4), [[1j]]], ids=["dense", "identity", "phase"])
+def test_in_qasm_a_condition_holds_for_the_whole_gate_and_no_further(u, version):
+    a, b, c = cirq.LineQubit.range(3)
+    gate = HouseholderGate(u)
+    op = gate.on(*[a, b][: gate.num_qubits()]).with_classical_controls("m")
+    text = cirq.Circuit(cirq.measure(c, key="m"), op, cirq.Moment(cirq.S(a))).to_qasm(
+        version=version
+    )
+    lines = [line for line in text.partition("measure")[2].splitlines()[1:] if ";" in line]
+    assert lines[-1] == "s q[0];"
+    assert {line.count("if (") for line in lines[:-1]} == {1}
+
+
+def test_decomposing_keeps_an_idle_qubit():
+    op = HouseholderGate(np.kron(X, np.eye(2))).on(*cirq.LineQubit.range(2))
+    assert error(cirq.unitary(cirq.Circuit(cirq.decompose(op))), np.kron(X, np.eye(2))) < EXACT

@@ -27,7 +27,7 @@ def test_hard_matrices(name):
     "options", [{}, {"basis": "rotations"}, {"one_qubit": "unitary"}, {"level": "blocks"}]
 )
 def test_options_on_any_labels(options, method):
-    wires = ["b", 7, "a" if "level" in options else ("a", 1)]  # SelectPauliRot takes no tuples.
+    wires = ["b", 7, ("a", 1)]
     ops = to_ops(hhcore.synthesize(haar(3), method=method), wires, **options)
     assert error(matrix(ops, wires), haar(3)) < EXACT
     if "one_qubit" in options:
@@ -38,7 +38,8 @@ def test_blocks_are_pennylanes_own_where_it_has_them():
     dag = hhcore.synthesize(haar(3), method="rotation")
     ops = to_ops(dag, level="blocks")
     assert len(ops) == len(dag)
-    assert {op.name for op in ops} == {"SelectPauliRot", "DiagonalQubitUnitary", "RY", "Block"}
+    for kind in qml.SelectPauliRot, qml.DiagonalQubitUnitary, qml.RY:
+        assert any(isinstance(op, kind) for op in ops)
 
 
 def test_other_blocks_are_valid_operations():

@@ -46,3 +46,14 @@ def test_faults_never_pass_for_factors(fault, tmp_path):
         (store / "zarr.json").write_text(json.dumps(group))
     with pytest.raises(hhcore.InputError, match=fault):
         HouseholderQR.from_zarr(store).to_matrix()
+
+
+@pytest.mark.parametrize("start", ["file://", "file://localhost", "local://"])
+def test_a_url_on_this_machine_is_a_folder_like_any_other(start, tmp_path):
+    folder = tmp_path / "new folder" / "qr"
+    url = start + folder.as_uri().removeprefix("file://")
+    hhcore.factorize(haar(2)).to_zarr(url)
+    with pytest.raises(hhcore.InputError, match="exists already"):
+        hhcore.factorize(haar(1)).to_zarr(url)
+    for store in url, folder:
+        assert error(HouseholderQR.from_zarr(store).to_matrix(), haar(2)) < 1e-14
