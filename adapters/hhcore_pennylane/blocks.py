@@ -9,7 +9,7 @@ from pennylane.operation import Operation, Operator
 
 from hhcore.lowering.adapting import lower_node, node_matrix
 from hhcore.ops import Diagonal, Multiplexor, Op
-from hhcore_pennylane.gates import constant_ops, out_of_order, placeholders
+from hhcore_pennylane.gates import GlobalPhase, constant_ops, out_of_order, placeholders
 from hhcore_pennylane.series import Phases, SelectRotation
 
 
@@ -21,7 +21,7 @@ def block_ops(
     A node comes with a tensor that stands for its phases or angles, or with None.
     """
     pairs = list(nodes)
-    uses = (qubit for node, _ in pairs for qubit in node.qubits)
+    uses = (qubit for node, _ in pairs for qubit in node.qubits or (0,))
     ops = placeholders(wires[: out_of_order(uses, range(held))])
     return ops + [_block_op(node, values, wires) for node, values in pairs]
 
@@ -30,7 +30,7 @@ def _block_op(node: Op, values: Any, wires: Sequence[Hashable]) -> Operator:
     own = [wires[k] for k in node.qubits]
     if isinstance(node, Diagonal):
         phases = node.phases if values is None else values
-        return Phases(qml.math.exp(1j * phases), own) if own else qml.GlobalPhase(-phases[0])
+        return Phases(qml.math.exp(1j * phases), own) if own else GlobalPhase(-phases[0], wires[:1])
     if isinstance(node, Multiplexor) and node.axis != "su2":
         angles = node.angles if values is None else values
         if not node.controls:

@@ -15,7 +15,7 @@ from hhcore.support.errors import InputError
 from hhcore.synthesis.options import Options
 from hhcore_pennylane.blocks import block_ops
 from hhcore_pennylane.operations import dag_ops
-from hhcore_pennylane.traced import GlobalPhase, marked, traced_ops
+from hhcore_pennylane.traced import marked, traced_ops
 
 
 def is_constant(u: Any) -> bool:
@@ -48,5 +48,4 @@ def differentiable_ops(
     if level == "gates":
         return traced_ops(circuit.gates(), wires, held, like=u)
     nodes = ((op, None if values is None else marked(values, u)) for op, values in circuit.nodes())
-    ops = block_ops(nodes, wires, held)
-    return [*ops, GlobalPhase(marked(-circuit.mean_phase, u), wires=[wires[0]])]
+    return block_ops(nodes, wires, held)

@@ -25,14 +25,29 @@ CLASSES: dict[int, Any] = {
 _ANGLES = {kind: 3 if kind == Gate.ROT else int(Gate.RX <= kind <= Gate.RZ) for kind in CLASSES}
 
 
+class GlobalPhase(qml.GlobalPhase):
+    """It keeps the name, by which devices and gate sets know it.
+
+    `qml.metric_tensor` needs it to be on a wire, and `param_shift_hessian` then needs a frequency.
+    """
+
+    @property
+    def parameter_frequencies(self) -> list[tuple[int]]:
+        return [(1,)]
+
+    def adjoint(self) -> "GlobalPhase":
+        return GlobalPhase(-self.data[0], self.wires)
+
+
 def gate_ops(
     gates: GateList,
     wires: Sequence[Hashable],
     *,
     as_matrices: bool = False,
     traced: dict[int, Any] | None = None,
+    part: range | None = None,
 ) -> list[Operator]:
-    """One operation for each gate. `traced[j]`, where given, is the angle of gate j.
+    """One operation for each gate, or each in `part`. `traced[j]`, if given, is gate j's angle.
 
     Unless `as_matrices`, the gates must be in the basis of rotations: the adjoint method of
     default.qubit miscounts the parameters that come before a constant `qml.Rot`.
@@ -41,6 +56,8 @@ def gate_ops(
     matrices = _matrices(gates) if as_matrices else None
     ops = []
     for j, (kind, target, control, *angles) in enumerate(gates):
+        if part is not None and j not in part:
+            continue
         if control >= 0:
             ops.append(CLASSES[kind](wires=[wires[control], wires[target]]))
         elif traced and j in traced:
@@ -60,7 +77,7 @@ def constant_ops(
         gates = _within_one_turn(gates)
     ops = placeholders(wires[: out_of_order(uses_of(gates), range(held))], as_matrices)
     ops += gate_ops(gates, wires, as_matrices=as_matrices)
-    return [*ops, qml.GlobalPhase(-gates.global_phase)] if gates.global_phase else ops
+    return [*ops, GlobalPhase(-gates.global_phase, wires[:1])] if gates.global_phase else ops
 
 
 def uses_of(gates: GateList, step: int = 1) -> Iterator[int]:

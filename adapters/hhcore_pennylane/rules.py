@@ -14,8 +14,7 @@ from hhcore.differentiable.template import Shape, template
 from hhcore.synthesis.options import Options
 from hhcore_pennylane.ansatz import HouseholderAnsatz, circuit_shape, trailing
 from hhcore_pennylane.decomposing import differentiable_ops, unitary_ops
-from hhcore_pennylane.gates import CLASSES, out_of_order, uses_of
-from hhcore_pennylane.traced import GlobalPhase
+from hhcore_pennylane.gates import CLASSES, GlobalPhase, out_of_order, uses_of
 from hhcore_pennylane.unitary import HouseholderUnitary
 
 
@@ -55,9 +54,9 @@ def make_qubit_unitary_rule(*, differentiable: bool = False, **options: Any) -> 
     return householder
 
 
-def _resources(gates: hhcore.GateList, held: int, phase: type = GlobalPhase) -> Counter[Any]:
+def _resources(gates: hhcore.GateList, held: int) -> Counter[Any]:
     placeholders = [qml.RZ] * out_of_order(uses_of(gates), range(held))
-    return Counter([*placeholders, *map(CLASSES.get, gates.kind.tolist()), phase])
+    return Counter([*placeholders, *map(CLASSES.get, gates.kind.tolist()), GlobalPhase])
 
 
 @functools.lru_cache(maxsize=32)
@@ -66,7 +65,7 @@ def _dense_resources(n: int, held: int, options: Options) -> dict[Any, int]:
     dag = hhcore.synthesize(
         np.linalg.qr(parts[0] + 1j * parts[1])[0], **dataclasses.asdict(options)
     )
-    counts = _resources(dag.lower(basis="rotations"), held, qml.GlobalPhase)
+    counts = _resources(dag.lower(basis="rotations"), held)
     # The graph must know a way down from every kind of gate that another matrix may bring.
     kinds = [qml.PauliX, qml.RY, qml.RZ, *([qml.CNOT, qml.RX, qml.Hadamard] if n > 1 else [])]
     return dict(counts | Counter(kinds))

@@ -28,7 +28,7 @@ class Phases(HashedByValue, qml.DiagonalQubitUnitary):
 
     def _controlled(self, control: Any) -> "Phases":
         both = qml.math.concatenate([self.data[0] * 0 + 1, self.data[0]], axis=-1)
-        return Phases(both, [*control, *self.wires])
+        return Phases(both, qml.wires.Wires(control) + self.wires)
 
     def pow(self, z: float) -> list["Phases"]:
         return [Phases(self.data[0] ** z, self.wires)]

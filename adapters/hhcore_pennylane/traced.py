@@ -1,5 +1,6 @@
 """Gates whose angles are tensors, as PennyLane operations."""
 
+import itertools
 from collections.abc import Hashable, Sequence
 from typing import Any
 
@@ -7,21 +8,7 @@ import pennylane as qml
 from pennylane.operation import Operator
 
 from hhcore.differentiable.circuits import TracedGates
-from hhcore_pennylane.gates import gate_ops, out_of_order, placeholders, uses_of
-
-
-class GlobalPhase(qml.GlobalPhase):
-    """A trainable global phase. It keeps the name, by which devices and gate sets know it.
-
-    `qml.metric_tensor` needs it to be on a wire, and `param_shift_hessian` then needs a frequency.
-    """
-
-    @property
-    def parameter_frequencies(self) -> list[tuple[int]]:
-        return [(1,)]
-
-    def adjoint(self) -> "GlobalPhase":
-        return GlobalPhase(-self.data[0], self.wires)
+from hhcore_pennylane.gates import GlobalPhase, gate_ops, out_of_order, placeholders, uses_of
 
 
 def traced_ops(
@@ -31,12 +18,17 @@ def traced_ops(
     # One split into columns is far cheaper to differentiate than an index for each gate.
     columns = qml.math.unstack(qml.math.moveaxis(circuit.angles, -1, 0))
     angles = (marked(column, like) for column in columns)
-    ops = placeholders(wires[: out_of_order(uses_of(circuit.gates), range(held))])
     traced = dict(zip(circuit.places.tolist(), angles, strict=True))
-    ops += gate_ops(circuit.gates, wires, traced=traced)
+    gates = circuit.gates
+    ops = placeholders(wires[: out_of_order(uses_of(gates), range(held))])
     if circuit.global_phase is None:
-        return ops
-    return [*ops, GlobalPhase(marked(-circuit.global_phase, like), wires=[wires[0]])]
+        return ops + gate_ops(gates, wires, traced=traced)
+    # `qml.metric_tensor` is wrong if a phase shares a layer with a rotation on another wire. So the
+    # phase goes between two trainable rotations on one wire, which every such circuit has.
+    cut = next(j for i, j in itertools.pairwise(traced) if gates.target[i] == gates.target[j])
+    ops += gate_ops(gates, wires, traced=traced, part=range(cut))
+    ops.append(GlobalPhase(marked(-circuit.global_phase, like), [wires[gates.target[cut]]]))
+    return ops + gate_ops(gates, wires, traced=traced, part=range(cut, len(gates)))
 
 
 def marked(values: Any, like: Any) -> Any:

@@ -20,7 +20,7 @@ from hhcore.differentiable.twist import best_twist, twist_size
 from hhcore.inputs.checked import check_input
 from hhcore.lowering.gate_list import GateList
 from hhcore.maths.walsh import walsh_terms
-from hhcore.ops import Diagonal, Op
+from hhcore.ops import Op
 from hhcore.ops.angles import AngleOp
 from hhcore.support.arrays import Array, Integers
 from hhcore.support.libraries import Library, Tensor, library_of
@@ -53,7 +53,7 @@ class TracedCircuit:
         return self.numbers[..., twist_size(self.shape.n)]
 
     def nodes(self) -> Iterator[tuple[Op, Tensor | None]]:
-        """Each node, and the angles or phases that it stands for. They leave out `mean_phase`."""
+        """Each node, and the angles or phases that it stands for."""
         library = library_of(self.numbers)
         for op in numbered_nodes(self.shape):
             if not isinstance(op, AngleOp):
@@ -61,8 +61,6 @@ class TracedCircuit:
                 continue
             terms = op._signed_terms()
             walsh = np.sign(terms)[:, None] * scipy.linalg.hadamard(len(terms))
-            if isinstance(op, Diagonal):
-                walsh[0] = 0
             sources = np.rint(abs(terms)).astype(int) - 1
             yield op, self.numbers[..., sources] @ library.constant(walsh)
 

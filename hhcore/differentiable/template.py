@@ -65,7 +65,12 @@ def series_template(axis: str | None, size: int) -> Template:
     """That of an RY or RZ multiplexor, or with no axis of a diagonal, from its Walsh terms."""
     qubits = tuple(range(qubits_for(size) + bool(axis)))
     node, form = (Multiplexor, _SERIES[axis]) if axis else (Diagonal, Form.PHASE_SERIES)
-    return _template(lambda terms: CircuitDAG(len(qubits), [node._of(form, qubits, terms)]), size)
+    copies = 1 if size > 2 or axis else 2  # A global phase needs two rotations to go between.
+
+    def circuit(terms: Real) -> CircuitDAG:
+        return CircuitDAG(len(qubits), [node._of(form, qubits, terms / copies)] * copies)
+
+    return _template(circuit, size)
 
 
 def _template(circuit: Callable[[Real], CircuitDAG], count: int) -> Template:

@@ -174,7 +174,7 @@ def test_gradient_transforms_agree(seed):
     assert error(found, plain(X0)) < 1e-5
 
 
-@pytest.mark.parametrize("seed", seeds(6))
+@pytest.mark.parametrize("seed", [148, *seeds(6)])
 def test_metric_tensors_agree(seed):
     case = Case([3, seed], most_trained=1)
     case.device, case.declared = "default.qubit", [*case.wires, "aux"]
