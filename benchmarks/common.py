@@ -11,7 +11,7 @@ import matplotlib.figure
 import numpy as np
 import scipy.linalg
 
-from hhcore.support.arrays import Array
+from hhcore.runtime.arrays import Array
 
 
 def haar(n: int, seed: int = 0) -> Array:

@@ -9,8 +9,8 @@ import hhcore
 from benchmarks import families
 from benchmarks.common import figure, haar, race, table
 from benchmarks.peers import PEERS, peer_cnots, with_cirq, with_pennylane, with_qiskit
-from hhcore.support.arrays import Array, qubits_for
-from hhcore.synthesis.options import METHODS
+from hhcore.runtime.arrays import Array, qubits_for
+from hhcore.synthesis.methods import METHODS
 
 ZEROED: dict[str, Any] = {"work_qubits": 1, "work_state": "zeroed"}
 WORK: dict[str, dict[str, Any]] = {
@@ -53,7 +53,7 @@ def dense_shares() -> Iterator[list[object]]:
 
 def trade_off(n: int = 7) -> None:
     u = haar(n)
-    options = {f'"{method}"': {"method": method} for method in METHODS[:3]}
+    options = {f'"{method}"': {"method": method} for method in list(METHODS)[:3]}
     options['"householder", zeroed work qubit'] = ZEROED
     jobs = [functools.partial(lowered, **each) for each in options.values()]
     times = race([*jobs, with_qiskit, with_cirq, with_pennylane], u, 3)

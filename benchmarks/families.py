@@ -6,7 +6,7 @@ import numpy as np
 import scipy.linalg
 
 from benchmarks.common import haar
-from hhcore.support.arrays import Array
+from hhcore.runtime.arrays import Array
 
 
 def state(n: int, seed: int = 0) -> Array:

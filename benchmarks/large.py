@@ -16,7 +16,7 @@ import numpy as np
 import scipy.fft
 
 import hhcore
-from hhcore.support.arrays import Array
+from hhcore.runtime.arrays import Array
 
 STAGES = "check and factorization", "passes", "angles and gates"
 

@@ -8,7 +8,7 @@ import qiskit
 from qiskit.circuit.library import Isometry, StatePreparation
 from qiskit.synthesis import qs_decomposition
 
-from hhcore.support.arrays import Array, qubits_for
+from hhcore.runtime.arrays import Array, qubits_for
 
 PEERS = "Qiskit", "Cirq", "PennyLane"
 

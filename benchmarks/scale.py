@@ -14,7 +14,7 @@ from benchmarks.common import figure, race, table
 from benchmarks.large import STAGES, dense_unitary
 from benchmarks.peers import with_qiskit
 from benchmarks.speed import in_place, zgemm, zgeqrf
-from hhcore.support.arrays import Array
+from hhcore.runtime.arrays import Array
 
 
 def second_thread() -> Iterator[list[object]]:

@@ -16,7 +16,7 @@ import hhcore_pennylane
 from benchmarks.common import haar, race, table
 from benchmarks.families import state
 from benchmarks.peers import with_cirq, with_pennylane, with_qiskit
-from hhcore.support.arrays import Array
+from hhcore.runtime.arrays import Array
 
 FIRST_CALL = """
 import hhcore, numpy as np

@@ -22,7 +22,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import hhcore
-from hhcore.synthesis.options import METHODS
+from hhcore.synthesis.methods import METHODS
 
 
 def clifford(n, rng):

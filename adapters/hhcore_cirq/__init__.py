@@ -1,6 +1,6 @@
 """hhcore in Cirq: circuits, a gate, a hook for `cirq.decompose`, and a transformer."""
 
-from hhcore.support.errors import require
+from hhcore.adapting import require
 
 require("cirq", extra="cirq")
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import cirq
 import numpy as np
 
-from hhcore.lowering.adapting import lower_node, node_matrix
+from hhcore.adapting import lower_node, node_matrix
 from hhcore.ops import Multiplexor, Op
 from hhcore_cirq.operations import on_every_qubit, to_operations, with_entangler
 from hhcore_cirq.qasm import statements

@@ -5,10 +5,9 @@ from collections.abc import Iterable
 import cirq
 import numpy as np
 
-from hhcore import CircuitDAG, GateList
-from hhcore.lowering.adapting import check_request, checked_labels
+from hhcore import CircuitDAG, GateList, InputError
+from hhcore.adapting import check_request, checked_labels
 from hhcore.ops import Diagonal, Op
-from hhcore.support.errors import InputError
 from hhcore_cirq.blocks import BlockGate
 from hhcore_cirq.operations import check_output, to_operations, with_entangler
 

@@ -1,5 +1,6 @@
 """A Cirq gate for any unitary."""
 
+import copyreg
 import dataclasses
 import functools
 import numbers
@@ -11,11 +12,8 @@ import numpy as np
 import scipy.linalg
 
 import hhcore
-from hhcore.lowering.adapting import check_request
-from hhcore.support.arrays import Complex, dagger, frozen, qubits_for
-from hhcore.support.errors import InputError
-from hhcore.support.tolerances import ROUNDING
-from hhcore.synthesis.options import Options
+from hhcore import InputError
+from hhcore.adapting import ROUNDING, Complex, Options, check_request, dagger, frozen, qubits_for
 from hhcore_cirq.operations import check_output, on_every_qubit, to_operations, with_entangler
 from hhcore_cirq.qasm import statements
 
@@ -85,25 +83,26 @@ class HouseholderGate(cirq.Gate):
         if exponent == 1:
             return self
         if exponent == -1:
-            return HouseholderGate(dagger(self._matrix), **self._arguments())
+            return HouseholderGate(dagger(self._matrix), **self.options)
         # A Schur form has orthonormal eigenvectors even where eigenvalues repeat.
         triangle, vectors = scipy.linalg.schur(self._matrix, output="complex")
         phases = np.angle(triangle.diagonal())
         phases[phases < ROUNDING * len(phases) - np.pi] = np.pi  # -1 is exp(i pi), as in Cirq.
         power = vectors * np.exp(1j * float(exponent) * phases) @ dagger(vectors)
-        return HouseholderGate(power, **self._arguments())
+        return HouseholderGate(power, **self.options)
 
-    def _arguments(self) -> dict[str, Any]:
-        """The keyword arguments that differ from their defaults."""
+    @property
+    def options(self) -> dict[str, Any]:
+        """The keyword arguments of this gate that differ from their defaults."""
         output = {"basis": (self._basis, "general"), "entangler": (self._entangler, "cnot")}
         changed = {name: value for name, (value, default) in output.items() if value != default}
         return changed | self._options.changed()
 
     def _value_equality_values_(self) -> tuple[Any, ...]:
-        return self._matrix.tobytes(), *sorted(self._arguments().items())
+        return self._matrix.tobytes(), *sorted(self.options.items())
 
     def _value_equality_approximate_values_(self) -> tuple[Any, ...]:
-        return frozen(self._matrix), *sorted(self._arguments().items())
+        return frozen(self._matrix), *sorted(self.options.items())
 
     def _circuit_diagram_info_(self, args: cirq.CircuitDiagramInfoArgs) -> list[str]:
         return ["Householder", *(f"#{k + 2}" for k in range(self.num_qubits() - 1))][
@@ -114,7 +113,7 @@ class HouseholderGate(cirq.Gate):
         """QASM has declared its qubits by now, so this circuit uses no work qubit."""
         plain = self
         if self._options.work_qubits:
-            plain = HouseholderGate(self._matrix, **{**self._arguments(), "work_qubits": 0})
+            plain = HouseholderGate(self._matrix, **{**self.options, "work_qubits": 0})
         return statements(to_operations(plain._gates, qubits), args)
 
     @classmethod
@@ -123,22 +122,34 @@ class HouseholderGate(cirq.Gate):
 
     def _json_dict_(self) -> dict[str, Any]:
         matrix = {"real": self._matrix.real.tolist(), "imag": self._matrix.imag.tolist()}
-        return {**matrix, "options": self._arguments()}
+        return {**matrix, "options": self.options}
 
     @classmethod
     def _from_json_dict_(cls, real: Any, imag: Any, options: Any, **_: Any) -> "HouseholderGate":
         return cls(np.array(real) + 1j * np.array(imag), **options)
 
-    def __getstate__(self) -> dict[str, Any]:
-        kept = "_matrix", "_options", "_basis", "_entangler"
-        return {name: getattr(self, name) for name in kept}
+    def __reduce__(self) -> tuple[Any, ...]:
+        """`cirq.value_equality` would replace a `__getstate__`, and pickle the whole circuit."""
+        state = _uncached(vars(self)) | {"_options": self._options.changed()}
+        return copyreg.__newobj__, (type(self),), state  # type: ignore[attr-defined]
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(_uncached(state))
+        if isinstance(state["_options"], dict):  # Release 0.1 stored the object.
+            self._options = Options(**state["_options"])
 
     def __str__(self) -> str:
         return "Householder"
 
     def __repr__(self) -> str:
-        arguments = "".join(f", {name}={value!r}" for name, value in self._arguments().items())
+        arguments = "".join(f", {name}={value!r}" for name, value in self.options.items())
         return f"hhcore_cirq.HouseholderGate(np.array({self._matrix.tolist()!r}){arguments})"
+
+
+def _uncached(state: dict[str, Any]) -> dict[str, Any]:
+    """A gate's attributes, less those that it or Cirq computes again on demand."""
+    cached = "dag", "_gates", "_method_cache_"
+    return {name: value for name, value in state.items() if not name.startswith(cached)}
 
 
 def json_resolver(cirq_type: str) -> type[HouseholderGate] | None:

@@ -6,7 +6,7 @@ from typing import Any
 
 import cirq
 
-from hhcore.lowering.adapting import MOST_CONTROLLED_QUBITS
+from hhcore.adapting import MOST_CONTROLLED_QUBITS
 from hhcore_cirq.gate import HouseholderGate
 
 
@@ -52,7 +52,7 @@ def decomposer(
             part.controlled_by(*controls, control_values=controlled.control_values)
             for part in again(base)
         ]
-    own = base.gate._arguments() if isinstance(base.gate, HouseholderGate) else {}
+    own = base.gate.options if isinstance(base.gate, HouseholderGate) else {}
     gate = HouseholderGate(cirq.unitary(op), **{**options, **own})
     if gate == op.gate:  # It may hold its decomposition already.
         gate = op.gate

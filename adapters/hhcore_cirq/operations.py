@@ -7,8 +7,7 @@ from collections.abc import Sequence
 import cirq
 
 from hhcore import Gate, GateList
-from hhcore.lowering.lower import BASES, add_phases
-from hhcore.support.errors import check_choice
+from hhcore.adapting import BASES, add_phases, check_choice
 
 _FIXED = {Gate.CNOT: cirq.CNOT, Gate.CZ: cirq.CZ, Gate.X: cirq.X, Gate.H: cirq.H}
 _ROTATIONS = {Gate.RX: cirq.rx, Gate.RY: cirq.ry, Gate.RZ: cirq.rz}

@@ -1,6 +1,6 @@
 """hhcore in PennyLane: operations, differentiable templates, a transform and a graph rule."""
 
-from hhcore.support.errors import require
+from hhcore.adapting import require
 
 require("pennylane", extra="pennylane")
 

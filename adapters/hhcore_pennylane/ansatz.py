@@ -5,13 +5,8 @@ from typing import Any, ClassVar
 import pennylane as qml
 from pennylane.operation import Operator
 
-from hhcore import GateList
-from hhcore.differentiable import ansatz
-from hhcore.differentiable.template import Shape
-from hhcore.support.arrays import Real, qubits_for
-from hhcore.support.errors import InputError
-from hhcore.support.tolerances import DEFAULT_ATOL
-from hhcore.synthesis.options import Options
+from hhcore import GateList, InputError
+from hhcore.adapting import DEFAULT_ATOL, Options, Real, Shape, ansatz, qubits_for
 from hhcore_pennylane.gates import out_of_order, placeholders, uses_of
 from hhcore_pennylane.templates import Template, beside_work_wires
 from hhcore_pennylane.traced import traced_ops

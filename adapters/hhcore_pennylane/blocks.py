@@ -7,7 +7,7 @@ import numpy as np
 import pennylane as qml
 from pennylane.operation import Operation, Operator
 
-from hhcore.lowering.adapting import lower_node, node_matrix
+from hhcore.adapting import lower_node, node_matrix
 from hhcore.ops import Diagonal, Multiplexor, Op
 from hhcore_pennylane.gates import GlobalPhase, constant_ops, out_of_order, placeholders
 from hhcore_pennylane.series import Phases, SelectRotation

@@ -9,10 +9,8 @@ import scipy.sparse
 from pennylane.operation import Operator
 
 import hhcore
-from hhcore.differentiable.circuits import unitary_circuit
-from hhcore.differentiable.template import Shape
-from hhcore.support.errors import InputError
-from hhcore.synthesis.options import Options
+from hhcore import InputError
+from hhcore.adapting import Options, Shape, unitary_circuit
 from hhcore_pennylane.blocks import block_ops
 from hhcore_pennylane.operations import dag_ops
 from hhcore_pennylane.traced import marked, traced_ops

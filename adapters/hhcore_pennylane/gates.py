@@ -10,7 +10,7 @@ from pennylane.operation import Operator
 from pennylane.wires import Wires
 
 from hhcore import Gate, GateList
-from hhcore.lowering.lower import add_phases
+from hhcore.adapting import add_phases
 
 CLASSES: dict[int, Any] = {
     Gate.CNOT: qml.CNOT,

@@ -7,8 +7,7 @@ from pennylane.operation import Operator
 from pennylane.wires import Wires
 
 from hhcore import CircuitDAG
-from hhcore.lowering.adapting import check_request, checked_labels
-from hhcore.support.errors import check_choice
+from hhcore.adapting import check_choice, check_request, checked_labels
 from hhcore_pennylane.blocks import block_ops
 from hhcore_pennylane.gates import constant_ops
 

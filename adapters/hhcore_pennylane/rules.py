@@ -10,8 +10,7 @@ import pennylane as qml
 from pennylane.decomposition import DecompositionRule
 
 import hhcore
-from hhcore.differentiable.template import Shape, template
-from hhcore.synthesis.options import Options
+from hhcore.adapting import Options, Shape, template
 from hhcore_pennylane.ansatz import HouseholderAnsatz, circuit_shape, trailing
 from hhcore_pennylane.decomposing import differentiable_ops, unitary_ops
 from hhcore_pennylane.gates import CLASSES, GlobalPhase, out_of_order, uses_of

@@ -12,7 +12,7 @@ import numpy as np
 import pennylane as qml
 from pennylane.operation import Operator
 
-from hhcore.differentiable.circuits import series_gates
+from hhcore.adapting import series_gates
 from hhcore_pennylane.hashing import HashedByValue
 from hhcore_pennylane.traced import traced_ops
 

@@ -6,8 +6,8 @@ import pennylane as qml
 from pennylane.operation import Operation
 from pennylane.wires import Wires
 
-from hhcore.support.errors import InputError
-from hhcore.synthesis.options import Options
+from hhcore import InputError
+from hhcore.adapting import Options
 from hhcore_pennylane.hashing import HashedByValue
 
 

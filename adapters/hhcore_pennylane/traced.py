@@ -7,7 +7,7 @@ from typing import Any
 import pennylane as qml
 from pennylane.operation import Operator
 
-from hhcore.differentiable.circuits import TracedGates
+from hhcore.adapting import TracedGates
 from hhcore_pennylane.gates import GlobalPhase, gate_ops, out_of_order, placeholders, uses_of
 
 

@@ -9,9 +9,8 @@ from pennylane.operation import Operator
 from pennylane.tape import QuantumScript
 from pennylane.wires import Wires
 
-from hhcore.lowering.adapting import BASES, LEVELS, MOST_CONTROLLED_QUBITS
-from hhcore.support.errors import InputError, check_choice
-from hhcore.synthesis.options import Options
+from hhcore import InputError
+from hhcore.adapting import BASES, LEVELS, MOST_CONTROLLED_QUBITS, Options, check_choice
 from hhcore_pennylane.decomposing import is_constant, unitary_ops
 from hhcore_pennylane.gates import out_of_order, placeholders
 from hhcore_pennylane.operations import ONE_QUBIT

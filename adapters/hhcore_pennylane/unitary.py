@@ -8,8 +8,8 @@ import scipy.linalg
 import scipy.sparse
 from pennylane.operation import Operator
 
-from hhcore.support.errors import InputError
-from hhcore.synthesis.options import Options
+from hhcore import InputError
+from hhcore.adapting import Options
 from hhcore_pennylane.decomposing import is_constant, unitary_ops
 from hhcore_pennylane.templates import Template, beside_work_wires
 

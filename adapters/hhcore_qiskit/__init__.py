@@ -1,6 +1,6 @@
 """hhcore in Qiskit: circuits, and the plugin behind `unitary_synthesis_method="householder"`."""
 
-from hhcore.support.errors import require
+from hhcore.adapting import require
 
 require("qiskit", extra="qiskit")
 

@@ -3,8 +3,7 @@
 from qiskit import QuantumCircuit
 
 from hhcore import CircuitDAG, Gate
-from hhcore.lowering.adapting import check_request
-from hhcore.lowering.lower import add_phases
+from hhcore.adapting import add_phases, check_request
 
 
 def to_circuit(dag: CircuitDAG, *, basis: str = "general") -> QuantumCircuit:

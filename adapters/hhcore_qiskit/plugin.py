@@ -6,7 +6,7 @@ from qiskit.converters import circuit_to_dag
 from qiskit.transpiler.passes.synthesis.default_unitary_synth_plugin import DefaultUnitarySynthesis
 
 import hhcore
-from hhcore.support.errors import InputError
+from hhcore import InputError
 from hhcore_qiskit.circuits import to_circuit
 
 

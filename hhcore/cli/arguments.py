@@ -4,10 +4,11 @@ import argparse
 from typing import NoReturn
 
 import hhcore
-from hhcore.lowering.lower import BASES
 from hhcore.ops.dg import WORK_STATES
-from hhcore.support.tolerances import DEFAULT_ATOL
-from hhcore.synthesis.options import METHODS
+from hhcore.ops.lower import BASES
+from hhcore.runtime.tolerances import DEFAULT_ATOL
+from hhcore.synthesis.methods import METHODS
+from hhcore.synthesis.options import Options
 
 #: The formats of output, by the suffix that picks each.
 FORMATS = {
@@ -82,7 +83,7 @@ def _add_input(command: argparse.ArgumentParser, saved: str) -> None:
 def _add_circuit(command: argparse.ArgumentParser) -> None:
     add = command.add_argument_group("circuit").add_argument
     methods = "householder (default) is fastest; auto has the fewest CNOTs"
-    add("--method", choices=METHODS, default=METHODS[0], help=methods)
+    add("--method", choices=list(METHODS), default=Options.method, help=methods)
     add("--work-qubits", type=int, default=0, metavar="K", help="spare qubits; one saves CNOTs")
     state = "whether those are in any state (default) or in |0>"
     add("--work-state", choices=WORK_STATES, default=WORK_STATES[0], help=state)

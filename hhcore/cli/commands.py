@@ -10,10 +10,10 @@ from typing import Any
 import hhcore
 from hhcore.cli.arguments import FORMATS
 from hhcore.cli.source import Result, circuit_from
-from hhcore.formats.qasm import qasm
+from hhcore.gates.qasm import qasm
 from hhcore.inspection.tables import Table
-from hhcore.support.errors import InputError, require
-from hhcore.support.files import replacing, write_or_join
+from hhcore.runtime.errors import InputError, require
+from hhcore.runtime.files import replacing, write_or_join
 
 _PICTURES = "png", "svg", "pdf"
 

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 from hhcore.cli.arguments import parser
 from hhcore.cli.commands import inspect, synth
-from hhcore.support.errors import InputError
+from hhcore.runtime.errors import InputError
 
 _FLAGS = {"pad=True": "--pad", "project=True": "--project", "raise atol=": "raise --atol"}
 

@@ -11,12 +11,13 @@ import numpy as np
 
 import hhcore
 from hhcore import CircuitDAG
-from hhcore.formats.archive import is_saved_dag, load_from
-from hhcore.lowering.verify import rounding_of
-from hhcore.readers.read import buffered, read_matrix
-from hhcore.support.arrays import Array
-from hhcore.support.errors import InputError, check_count
-from hhcore.support.memory import check_fits
+from hhcore.dag.loading import load_from
+from hhcore.dag.verify import rounding_of
+from hhcore.formats.archive import is_saved_dag
+from hhcore.formats.matrices.read import buffered, read_matrix
+from hhcore.runtime.arrays import Array
+from hhcore.runtime.errors import InputError, check_count
+from hhcore.runtime.memory import check_fits
 from hhcore.synthesis.options import Options
 from hhcore.synthesis.synthesize import synthesize_checked
 

@@ -1,1 +1,1 @@
-"""Third stage: the circuit as a DAG of nodes from `hhcore.ops`."""
+"""`CircuitDAG`: the graph of nodes from `hhcore.ops`, in which a reflection is one block."""

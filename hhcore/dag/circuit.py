@@ -1,35 +1,35 @@
-"""The circuit DAG.
-
-Its methods that lead to a later stage (`lower`, `stream` and the like) import that stage when
-they are called, so that importing goes one way.
-"""
+"""The circuit DAG: the graph, and thin methods over lowering, files and inspection."""
 
 import copy
 import math
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import AbstractContextManager
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from hhcore.dag.content import Content
-from hhcore.dag.reflection import Block, inverse_ops
-from hhcore.dag.wiring import depth, from_graph, to_graph
+from hhcore.dag.reflection import Block
+from hhcore.formats.archive import save
+from hhcore.gates.gate_list import GateList
+from hhcore.gates.qasm import qasm
+from hhcore.gates.tables import Counts
 from hhcore.inputs.convert import as_states
-from hhcore.maths.gates import Counts
+from hhcore.inspection.diagram import diagram, notebook_html
+from hhcore.inspection.export import dot, graphml
+from hhcore.inspection.tables import Table, report, summary
 from hhcore.ops import DG, Op
 from hhcore.ops.dg import WORK_STATES
-from hhcore.support.arrays import Complex, Qubits
-from hhcore.support.errors import InputError, check_choice, check_count
-from hhcore.support.files import PathLike, write_or_join
-from hhcore.support.memory import check_fits
-from hhcore.support.threads import limited
+from hhcore.ops.lower import lower, stream
+from hhcore.ops.sequence import inverse_ops
+from hhcore.ops.wiring import depth, from_graph, to_graph
+from hhcore.runtime.arrays import Complex
+from hhcore.runtime.errors import InputError, check_choice, check_count
+from hhcore.runtime.files import PathLike, write_or_join
+from hhcore.runtime.memory import check_fits
+from hhcore.runtime.threads import limited
 
 if TYPE_CHECKING:
     import networkx as nx
-
-    from hhcore.inspection.tables import Table
-    from hhcore.lowering.gate_list import GateList
 
 #: A `GateList` names a qubit in one signed byte.
 _MOST_QUBITS = 127
@@ -128,11 +128,11 @@ class CircuitDAG:
 
     def with_ops(self, ops: Iterable[Op]) -> "CircuitDAG":
         """A DAG on the same qubits with other nodes: what a pass returns."""
-        return self._with_nodes(self._checked(ops))
+        return self.derive(nodes=self._checked(ops))
 
     def adjoint(self) -> "CircuitDAG":
         """The inverse circuit."""
-        return self._with_nodes(inverse_ops(self.ops))._derive(_columns=1 << self._n_qubits)
+        return self.derive(nodes=inverse_ops(self.ops), columns=1 << self._n_qubits)
 
     def __len__(self) -> int:
         return self._current().size()[0]
@@ -148,9 +148,9 @@ class CircuitDAG:
     def apply(self, state: Any) -> Complex:
         """The circuit applied to a state of the data qubits, or to each column of a matrix."""
         states = as_states(state, self._n_qubits)
-        with self._limited():
+        with limited(self._threads):
             for op in self.ops:
-                op._act(states.reshape(len(states), -1), op.data_qubits, self._n_qubits)
+                op.act(states.reshape(len(states), -1), op.data_qubits, self._n_qubits)
         return states
 
     def to_matrix(self) -> Complex:
@@ -158,26 +158,22 @@ class CircuitDAG:
         check_fits(24 << 2 * self._n_qubits, "the matrix", "`apply` takes one state")
         return self.apply(np.eye(1 << self._n_qubits))
 
-    def lower(self, *, basis: str = "general", progress: bool = False) -> "GateList":
+    def lower(self, *, basis: str = "general", progress: bool = False) -> GateList:
         """Every elementary gate, as CNOTs and one-qubit gates.
 
         With `basis="rotations"` the one-qubit gates are RX, RY, RZ, X and H. The default also
         has the general gate ROT, and so needs fewer.
         """
-        from hhcore.lowering.lower import lower
-
         return lower(self, basis, progress)
 
     def stream(
         self, *, basis: str = "general", max_gates: int = 1 << 20, progress: bool = False
-    ) -> Iterator["GateList"]:
+    ) -> Iterator[GateList]:
         """The gates of `lower`, in successive lists of whole nodes, in bounded memory.
 
         A list has at most `max_gates` gates, unless one node alone has more. The circuit's global
         phase is the sum of the lists' phases.
         """
-        from hhcore.lowering.lower import stream
-
         return stream(self, basis, max_gates, progress)
 
     def to_qasm(
@@ -189,50 +185,43 @@ class CircuitDAG:
         progress: bool = False,
     ) -> str | None:
         """OpenQASM 3 or 2: streamed to `path` in bounded memory, or else returned."""
-        from hhcore.formats.qasm import qasm
-
         chunks = self.stream(basis=basis, progress=progress)
         return write_or_join(path, qasm(chunks, self._n_qubits, self._work_qubits, version))
 
     def save(self, path: PathLike, *, progress: bool = False) -> None:
         """Write the nodes with all their angles, for `hhcore.load`."""
-        from hhcore.formats.archive import save
+        facts = {
+            "n_qubits": self._n_qubits,
+            "work_qubits": self._work_qubits,
+            "work_state": self._work_state,
+            "n_columns": self._columns,
+            "method": self._method,
+            "history": [record._asdict() for record in self._history],
+        }
+        with limited(self._threads):
+            save(self.ops, facts, path, progress)
 
-        save(self, path, progress)
-
-    def summary(self) -> "Table":
+    def summary(self) -> Table:
         """The nodes, depth and gates of each kind of node, and in total."""
-        from hhcore.inspection.tables import summary
-
         return summary(self)
 
-    def report(self) -> "Table":
+    def report(self) -> Table:
         """`history` as a table: what each pass changed in nodes and CNOTs, and its time."""
-        from hhcore.inspection.tables import report
-
-        return report(self)
+        return report(self._history)
 
     def diagram(self, *, window: tuple[int, int] | None = None, width: int = 100) -> str:
         """The nodes from `window[0]` to `window[1]`, by default the first 150, as text."""
-        from hhcore.inspection.diagram import diagram
-
         return diagram(self, window, width)
 
     def to_graphml(self, path: PathLike | None = None) -> str | None:
         """The graph, without angles, as GraphML: written to `path`, or else returned."""
-        from hhcore.inspection.export import graphml
-
         return write_or_join(path, graphml(self))
 
     def to_dot(self, path: PathLike | None = None) -> str | None:
         """The same for Graphviz."""
-        from hhcore.inspection.export import dot
-
         return write_or_join(path, dot(self))
 
     def _repr_html_(self) -> str:
-        from hhcore.inspection.diagram import notebook_html
-
         return notebook_html(self)
 
     def __repr__(self) -> str:
@@ -241,29 +230,37 @@ class CircuitDAG:
         size = f"{len(self)} nodes, {self.counts().cnot} CNOTs"
         return f"<CircuitDAG: {self._n_qubits} qubits{work}{method}, {size}>"
 
-    def _limited(self) -> AbstractContextManager[None]:
-        """Angles are computed late, under the `threads=` that the DAG was made with."""
-        return limited(self._threads)
+    @property
+    def threads(self) -> int | None:
+        """Internal: angles are computed late, under the `threads=` that the DAG was made with."""
+        return self._threads
 
-    def _blocks(self) -> Sequence[Block]:
-        """The nodes, with each reflection as one block."""
+    def blocks(self) -> Sequence[Block]:
+        """Internal: the nodes, with each reflection as one block."""
         return self._current().blocks()
 
-    def _derive(self, blocks: Sequence[Block] | None = None, **changes: Any) -> "CircuitDAG":
-        """A new DAG with other attributes, or other blocks, whose reflections are grouped."""
+    def derive(
+        self,
+        blocks: Sequence[Block] | None = None,
+        *,
+        nodes: Sequence[Op] | None = None,
+        **changes: Any,
+    ) -> "CircuitDAG":
+        """Internal: a copy with other contents, which are not checked.
+
+        Args:
+            blocks: in which all reflections are grouped.
+            nodes: among which they are still to be found.
+            changes: `method`, `columns`, `threads` or `history`.
+        """
         content = self._current() if blocks is None else Content(blocks, matched=True)
         dag = copy.copy(self)
-        vars(dag).update({"_content": content, "_graph": None, **changes})
+        vars(dag).update(
+            {f"_{name}": value for name, value in changes.items()},
+            _content=content if nodes is None else content.changed_to(nodes),
+            _graph=None,
+        )
         return dag
-
-    def _with_nodes(self, ops: Sequence[Op]) -> "CircuitDAG":
-        """`with_ops` for nodes that are known to fit."""
-        return self._derive(_content=self._current().changed_to(ops))
-
-    def _dg(self, qubits: Qubits, phase: float = math.pi) -> DG:
-        """A D_G that may use this DAG's work qubit."""
-        work_qubit = self._n_qubits if self._work_qubits else None
-        return DG(qubits, phase=phase, work_qubit=work_qubit, work_state=self._work_state)
 
     def _current(self) -> Content:
         if self._graph is not None:
@@ -285,3 +282,9 @@ class CircuitDAG:
                 if op.work_state == "zeroed" and not zeroed:
                     raise InputError(f"{op!r} needs a zeroed work qubit, which the DAG lacks")
         return result
+
+
+def center_for(dag: CircuitDAG, phase: float = math.pi) -> DG:
+    """A D_G on all data qubits of a DAG, which may use its work qubit."""
+    work_qubit = dag.n_qubits if dag.work_qubits else None
+    return DG(range(dag.n_qubits), phase=phase, work_qubit=work_qubit, work_state=dag.work_state)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from hhcore.dag.matching import find_reflections
 from hhcore.dag.reflection import Block, flatten, size_of
-from hhcore.maths.gates import Counts
+from hhcore.gates.tables import Counts
 from hhcore.ops import Op
 
 

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 
 from hhcore.dag.reflection import Block, Mirrored
-from hhcore.dag.wiring import Frontier
 from hhcore.ops import DG, Op
+from hhcore.ops.wiring import Frontier
 
 
 def find_reflections(ops: Sequence[Op]) -> list[Block]:

@@ -8,12 +8,13 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from hhcore.maths.gates import Counts
-from hhcore.maths.small_values import negligible
-from hhcore.maths.support_scan import scan_support
+from hhcore.dag.support import scan_support
+from hhcore.gates.tables import Counts
 from hhcore.ops import DG, Op
-from hhcore.support.arrays import Array, Complex
-from hhcore.support.tolerances import ROUNDING
+from hhcore.ops.sequence import inverse_ops
+from hhcore.runtime.arrays import Array, Complex
+from hhcore.runtime.small_values import negligible
+from hhcore.runtime.tolerances import ROUNDING
 
 
 class Support(NamedTuple):
@@ -75,17 +76,13 @@ class Mirrored(Reflection):
         qubits = self.center.data_qubits
         state = np.eye(1 << len(qubits), 1, dtype=np.complex128)
         for op in inverse_ops(self._unprepare):
-            op._act(state, tuple(map(qubits.index, op.qubits)), len(qubits))
+            op.act(state, tuple(map(qubits.index, op.qubits)), len(qubits))
         state[negligible(state[:, 0], 4 * ROUNDING)] = 0
         return state[:, 0] / math.sqrt(np.vdot(state, state).real)
 
 
 #: A DAG is a sequence of these.
 Block: TypeAlias = Op | Reflection
-
-
-def inverse_ops(ops: Sequence[Op]) -> list[Op]:
-    return [op.adjoint() for op in reversed(ops)]
 
 
 def flatten(blocks: Iterable[Block]) -> list[Op]:
@@ -99,7 +96,7 @@ def size_of(blocks: Iterable[Block]) -> tuple[int, Counts]:
         if isinstance(block, Reflection):
             size, (a, b, c, d) = block.size()
         else:
-            size, (a, b, c, d) = 1, block._counts
+            size, (a, b, c, d) = 1, block.counts()
         nodes, cnot, one_qubit = nodes + size, cnot + a, one_qubit + b
         rotations, cliffords = rotations + c, cliffords + d
     return nodes, Counts(cnot, one_qubit, rotations, cliffords)

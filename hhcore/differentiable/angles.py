@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hhcore.maths.walsh import walsh_terms
+from hhcore.ops.walsh import walsh_terms
 from hhcore.qr.functional import Head, factor_panels
-from hhcore.support.arrays import qubits_for
-from hhcore.support.libraries import Library, Tensor
+from hhcore.runtime.arrays import qubits_for
+from hhcore.runtime.libraries import Library, Tensor
 
 
 class Factors(NamedTuple):

@@ -14,9 +14,9 @@ from hhcore.differentiable.angles import unit_lower_rows
 from hhcore.differentiable.circuits import TracedGates, reflection_circuit, unitary_circuit
 from hhcore.differentiable.template import Shape
 from hhcore.qr.factorize import factorize
-from hhcore.support.arrays import Array, Real
-from hhcore.support.errors import InputError, check_count
-from hhcore.support.libraries import Library, Tensor, library_of
+from hhcore.runtime.arrays import Array, Real
+from hhcore.runtime.errors import InputError, check_count
+from hhcore.runtime.libraries import Library, Tensor, library_of
 
 
 def column_count(n: int, reflections: int | None) -> int:

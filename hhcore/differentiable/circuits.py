@@ -17,13 +17,13 @@ from hhcore.differentiable.template import (
     template,
 )
 from hhcore.differentiable.twist import best_twist, twist_size
+from hhcore.gates.gate_list import GateList
 from hhcore.inputs.checked import check_input
-from hhcore.lowering.gate_list import GateList
-from hhcore.maths.walsh import walsh_terms
 from hhcore.ops import Op
 from hhcore.ops.angles import AngleOp
-from hhcore.support.arrays import Array, Integers
-from hhcore.support.libraries import Library, Tensor, library_of
+from hhcore.ops.walsh import walsh_terms
+from hhcore.runtime.arrays import Array, Integers
+from hhcore.runtime.libraries import Library, Tensor, library_of
 
 
 class TracedGates(NamedTuple):
@@ -59,7 +59,7 @@ class TracedCircuit:
             if not isinstance(op, AngleOp):
                 yield op, None
                 continue
-            terms = op._signed_terms()
+            terms = op.encoding.signed_terms()
             walsh = np.sign(terms)[:, None] * scipy.linalg.hadamard(len(terms))
             sources = np.rint(abs(terms)).astype(int) - 1
             yield op, self.numbers[..., sources] @ library.constant(walsh)

@@ -7,16 +7,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hhcore.dag.circuit import CircuitDAG
-from hhcore.dag.ladders import rotation_rungs
-from hhcore.dag.reflection import inverse_ops
+from hhcore.dag.circuit import CircuitDAG, center_for
 from hhcore.differentiable.twist import twist_ops, twist_size
-from hhcore.lowering.adapting import OPERATION_BYTES
-from hhcore.lowering.gate_list import GateList
+from hhcore.gates.gate_list import GateList
 from hhcore.ops import Diagonal, Multiplexor, Op, XLayer
 from hhcore.ops.base import Form
-from hhcore.support.arrays import Integers, Real, qubits_for
-from hhcore.support.memory import check_fits
+from hhcore.ops.lower import OPERATION_BYTES
+from hhcore.ops.sequence import inverse_ops
+from hhcore.reflections.rungs import rotation_rungs
+from hhcore.runtime.arrays import Integers, Real, qubits_for
+from hhcore.runtime.memory import check_fits
 
 _SERIES = {"y": Form.RY_SERIES, "z": Form.RZ_SERIES}
 
@@ -68,7 +68,7 @@ def series_template(axis: str | None, size: int) -> Template:
     copies = 1 if size > 2 or axis else 2  # A global phase needs two rotations to go between.
 
     def circuit(terms: Real) -> CircuitDAG:
-        return CircuitDAG(len(qubits), [node._of(form, qubits, terms / copies)] * copies)
+        return CircuitDAG(len(qubits), [node.encoded(form, qubits, terms / copies)] * copies)
 
     return _template(circuit, size)
 
@@ -97,9 +97,9 @@ def _circuit(shape: Shape, numbers: Real) -> CircuitDAG:
     body: list[Op] = [XLayer(qubits)]
     for i, width in enumerate(source.widths):
         diagonal, *rungs = rotation_rungs(qubits, 1 << width, source, i)
-        body += diagonal, *rungs, dag._dg(qubits), *inverse_ops(rungs)
-    body += Diagonal._of(Form.PHASE_SERIES, qubits, last), XLayer(qubits)
-    twist, leading = twist_ops(n, angles), Diagonal._of(Form.PHASE_SERIES, qubits, first)
+        body += diagonal, *rungs, center_for(dag), *inverse_ops(rungs)
+    body += Diagonal.encoded(Form.PHASE_SERIES, qubits, last), XLayer(qubits)
+    twist, leading = twist_ops(n, angles), Diagonal.encoded(Form.PHASE_SERIES, qubits, first)
     if shape.dense:
         return dag.with_ops([leading, *inverse_ops(twist), *body, *twist])
     return dag.with_ops([*twist, leading, *body])

@@ -10,11 +10,11 @@ from collections.abc import Callable
 import numpy as np
 
 from hhcore.dag.circuit import CircuitDAG
-from hhcore.maths.gates import as_table, cnot
+from hhcore.gates.tables import as_table, cnot
 from hhcore.ops import Multiplexor, Op, Subcircuit
-from hhcore.support.arrays import Array, Complex, Real
-from hhcore.support.errors import InputError
-from hhcore.support.libraries import Library, Tensor
+from hhcore.runtime.arrays import Array, Complex, Real
+from hhcore.runtime.errors import InputError
+from hhcore.runtime.libraries import Library, Tensor
 
 _CHOICES = 3
 _AXES = "zyzy"  # The layers of rotations. A chain of CNOTs follows the second.
@@ -31,7 +31,7 @@ def twist_ops(n: int, angles: Real) -> list[Op]:
         for qubit in range(n)
     ]
     chain = as_table([cnot(qubit, qubit + 1) for qubit in range(n - 1)])
-    ops.insert(2 * n, Subcircuit._of("CNOTs", tuple(range(n)), chain))
+    ops.insert(2 * n, Subcircuit.encoded("CNOTs", tuple(range(n)), chain))
     return ops
 
 

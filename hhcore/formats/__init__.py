@@ -1,1 +1,1 @@
-"""Circuits as files: OpenQASM, and hhcore's own format."""
+"""Files: matrices coming in, and saved circuits."""

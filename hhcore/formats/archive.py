@@ -2,41 +2,32 @@
 
 import json
 import zipfile
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import IO, Any
 
 import numpy as np
 
-from hhcore.dag.circuit import CircuitDAG, PassRecord
+from hhcore.formats.matrices.arrays import read_npy
 from hhcore.formats.records import from_record, numbers_of, to_record
-from hhcore.readers.arrays import read_npy, reading
-from hhcore.support.arrays import Array
-from hhcore.support.errors import InputError
-from hhcore.support.files import PathLike, replacing
-from hhcore.support.memory import check_fits
-from hhcore.support.progress import tracked
+from hhcore.ops import Op
+from hhcore.runtime.arrays import Array
+from hhcore.runtime.errors import InputError, check_version, reading
+from hhcore.runtime.files import PathLike, replacing
+from hhcore.runtime.memory import check_fits
+from hhcore.runtime.progress import tracked
 
 FORMAT, VERSION = "hhcore-dag", 1
 _HEADER = "header.json"
 
 
-def save(dag: CircuitDAG, path: PathLike, progress: bool) -> None:
-    ops, labels = dag.ops, dict[str, int]()
+def save(ops: Sequence[Op], facts: dict[str, Any], path: PathLike, progress: bool) -> None:
+    """`facts` are the fields of the header that describe the circuit."""
+    labels = dict[str, int]()
     nodes = np.array([to_record(op, labels) for op in ops], dtype=np.int64).reshape(-1, 4)
-    header = {
-        "format": FORMAT,
-        "version": VERSION,
-        "n_qubits": dag.n_qubits,
-        "work_qubits": dag.work_qubits,
-        "work_state": dag.work_state,
-        "n_columns": dag.n_columns,
-        "method": dag.method,
-        "history": [record._asdict() for record in dag.history],
-        "labels": list(labels),
-    }
+    header = {"format": FORMAT, "version": VERSION, **facts, "labels": list(labels)}
     qubits = np.fromiter((qubit for op in ops for qubit in op.qubits), dtype=np.uint8)
     numbers = map(numbers_of, tracked(ops, nodes[:, 3], "saving", progress))
-    with dag._limited(), replacing(path) as file, zipfile.ZipFile(file, "w") as archive:
+    with replacing(path) as file, zipfile.ZipFile(file, "w") as archive:
         archive.writestr(zipfile.ZipInfo(_HEADER), json.dumps(header, indent=1))
         _write(archive, "nodes", "<i8", nodes.shape, [nodes])
         _write(archive, "qubits", "|u1", qubits.shape, [qubits])
@@ -53,12 +44,6 @@ def _write(
             member.write(part.astype(dtype, copy=False).tobytes())
 
 
-def load(path: PathLike) -> CircuitDAG:
-    """The DAG that `CircuitDAG.save` wrote, with this or any earlier release."""
-    with open(path, "rb") as file:
-        return load_from(file)
-
-
 def is_saved_dag(file: IO[bytes]) -> bool:
     """The header is the first member, so its name is at a fixed place."""
     start = file.read(30 + len(_HEADER))
@@ -66,7 +51,8 @@ def is_saved_dag(file: IO[bytes]) -> bool:
     return start.startswith(b"PK") and start.endswith(_HEADER.encode())
 
 
-def load_from(file: IO[bytes]) -> CircuitDAG:
+def read_archive(file: IO[bytes]) -> tuple[dict[str, Any], list[Op]]:
+    """The header and the nodes."""
     if file.read(2) not in (b"PK", b"P", b""):
         raise InputError("this is not a saved circuit: it is not a zip file")
     with reading("saved circuit"), zipfile.ZipFile(file) as archive:
@@ -89,12 +75,7 @@ def load_from(file: IO[bytes]) -> CircuitDAG:
             wires, values = qubits[q : q + width].tolist(), numbers[x : x + size]
             ops.append(from_record(kind, flags, wires, values, header["labels"]))
             q, x = q + width, x + size
-        work = {name: header[name] for name in ("work_qubits", "work_state")}
-        return CircuitDAG(header["n_qubits"], ops, **work)._derive(
-            _columns=int(header["n_columns"]),
-            _method=header["method"],
-            _history=tuple(PassRecord(**record) for record in header["history"]),
-        )
+    return header, ops
 
 
 def _read_header(archive: zipfile.ZipFile) -> dict[str, Any]:
@@ -104,9 +85,5 @@ def _read_header(archive: zipfile.ZipFile) -> dict[str, Any]:
         header = json.loads(archive.read(_HEADER))
     if header.get("format") != FORMAT:
         raise InputError("this zip file is not a saved circuit")
-    if header["version"] != VERSION:
-        raise InputError(
-            f"the circuit was saved in format version {header['version']}, and this hhcore reads "
-            f"version {VERSION}. Open it with a newer release"
-        )
+    check_version("the circuit", header["version"], VERSION)
     return header

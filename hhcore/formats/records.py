@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from hhcore.maths.gates import CZ, Gate
+from hhcore.gates.tables import CZ, Gate
 from hhcore.ops import DG, Diagonal, Multiplexor, Op, Subcircuit, XLayer
 from hhcore.ops.angles import AngleOp
 from hhcore.ops.base import Form, checked_qubits
-from hhcore.support.arrays import Array, Real, qubits_for
+from hhcore.runtime.arrays import Array, Real, qubits_for
 
 #: The first four kinds. These numbers are part of the format.
 _FORMS = Form.RY_SERIES, Form.RZ_SERIES, Form.CHAIN, Form.PHASE_SERIES
@@ -17,19 +17,19 @@ _WORK_STATES = None, "borrowed", "zeroed"
 def to_record(op: Op, labels: dict[str, int]) -> tuple[int, int, int, int]:
     """The kind, the flags, and how many qubits and numbers the node has. It adds to `labels`."""
     if isinstance(op, AngleOp):
-        return _FORMS.index(op._form), op._inverted + 2 * op._sparse, len(op.qubits), op._size
+        kept = op.encoding
+        return _FORMS.index(kept.form), kept.inverted + 2 * kept.sparse, len(op.qubits), kept.size
     if isinstance(op, DG):
         return _DG, _WORK_STATES.index(op.work_state), len(op.qubits), 1
     if isinstance(op, Subcircuit):
-        return _SUBCIRCUIT, labels.setdefault(op.label, len(labels)), len(op.qubits), op._table.size
+        label = labels.setdefault(op.label, len(labels))
+        return _SUBCIRCUIT, label, len(op.qubits), len(numbers_of(op))
     return _X_LAYER, 0, len(op.qubits), 0
 
 
 def numbers_of(op: Op) -> Real:
-    if isinstance(op, AngleOp):
-        return op._numbers()
-    if isinstance(op, Subcircuit):
-        return op._table
+    if isinstance(op, AngleOp | Subcircuit):
+        return op.recipe(False).numbers
     return np.array([op.phase] if isinstance(op, DG) else [])
 
 
@@ -43,14 +43,14 @@ def from_record(kind: int, flags: int, wires: list[int], numbers: Array, labels:
             return DG(qubits[:-1], phase=numbers[0], work_qubit=qubits[-1], work_state=state)
         return DG(qubits, phase=numbers[0])
     if kind == _SUBCIRCUIT and _is_table(table := numbers.reshape(-1, 6), len(qubits)):
-        return Subcircuit._of(str(labels[flags]), qubits, table)
+        return Subcircuit.encoded(str(labels[flags]), qubits, table)
     if kind < len(_FORMS) and size and flags < 4:
         form, inverted, sparse = _FORMS[kind], bool(flags & 1), bool(flags & 2)
         controls = len(qubits) - (form is not Form.PHASE_SERIES)
         is_chain = not sparse and size % 2 == 0 and qubits_for(size // 2) == controls
         if is_chain if form is Form.CHAIN else qubits_for(size) <= controls:
             node = Diagonal if form is Form.PHASE_SERIES else Multiplexor
-            return node._of(form, qubits, numbers, inverted, sparse)
+            return node.encoded(form, qubits, numbers, inverted, sparse)
     raise ValueError(f"a node of kind {kind} cannot have {len(qubits)} qubits and these numbers")
 
 

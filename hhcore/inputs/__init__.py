@@ -1,1 +1,1 @@
-"""First stage: from whatever the caller has to a checked array."""
+"""From whatever the caller has to a checked array."""

@@ -4,10 +4,10 @@ from typing import Any, NamedTuple
 
 from hhcore.inputs.checks import check_defect, check_finite, check_shape
 from hhcore.inputs.convert import as_columns, can_overwrite, padded, working_copy
-from hhcore.maths.orthonormal import make_orthonormal, measure_defect
-from hhcore.support.arrays import Array
-from hhcore.support.errors import check_tolerance
-from hhcore.support.tolerances import CLEAN
+from hhcore.inputs.orthonormal import make_orthonormal, measure_defect
+from hhcore.runtime.arrays import Array
+from hhcore.runtime.errors import check_tolerance
+from hhcore.runtime.tolerances import CLEAN
 
 
 class Checked(NamedTuple):

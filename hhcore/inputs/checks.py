@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from hhcore.support.arrays import Array, qubits_for
-from hhcore.support.errors import InputError
+from hhcore.runtime.arrays import Array, qubits_for
+from hhcore.runtime.errors import InputError
 
 
 def check_shape(shape: tuple[int, ...], pad: bool = False) -> None:

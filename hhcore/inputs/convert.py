@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from hhcore.support.arrays import Array, Complex, qubits_for
-from hhcore.support.errors import InputError
-from hhcore.support.libraries import library_of
-from hhcore.support.memory import check_array_fits
+from hhcore.runtime.arrays import Array, Complex, qubits_for
+from hhcore.runtime.errors import InputError
+from hhcore.runtime.libraries import library_of
+from hhcore.runtime.memory import check_array_fits
 
 
 def as_array(value: Any) -> Array:

@@ -3,12 +3,12 @@
 import numpy as np
 
 from hhcore.inputs.checks import check_defect
-from hhcore.maths.orthonormal import NEAR, newton_schulz_steps
-from hhcore.support.arrays import Array
-from hhcore.support.errors import InputError, check_tolerance
-from hhcore.support.libraries import Library, Tensor
-from hhcore.support.norms import estimate_norm
-from hhcore.support.tolerances import CLEAN
+from hhcore.inputs.orthonormal import NEAR, newton_schulz_steps
+from hhcore.runtime.arrays import Array
+from hhcore.runtime.errors import InputError, check_tolerance
+from hhcore.runtime.libraries import Library, Tensor
+from hhcore.runtime.norms import estimate_norm
+from hhcore.runtime.tolerances import CLEAN
 
 
 def check_remote(library: Library, u: Tensor, *, atol: float, project: bool) -> Tensor | None:

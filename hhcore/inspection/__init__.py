@@ -1,1 +1,1 @@
-"""Looking at a DAG: tables, a text diagram, pictures and graph files."""
+"""Tables, a text diagram, pictures and graph files of a sequence of nodes."""

@@ -1,20 +1,24 @@
 """A DAG in the formats of graph tools. They hold its shape, not its angles."""
 
 from collections.abc import Iterator
+from typing import TYPE_CHECKING
 
-import networkx as nx
+from hhcore.ops.sequence import Circuit
+from hhcore.ops.wiring import to_graph
+from hhcore.runtime.arrays import Qubits
 
-from hhcore.dag.circuit import CircuitDAG
-from hhcore.dag.wiring import to_graph
-from hhcore.support.arrays import Qubits
+if TYPE_CHECKING:
+    import networkx as nx
 
 
-def graphml(dag: CircuitDAG) -> Iterator[str]:
+def graphml(dag: Circuit) -> Iterator[str]:
+    import networkx as nx  # Slow to import, and synthesis alone does not need it.
+
     yield '<?xml version="1.0" encoding="utf-8"?>\n'
     yield from (line + "\n" for line in nx.generate_graphml(_plain_graph(dag)))
 
 
-def dot(dag: CircuitDAG) -> Iterator[str]:
+def dot(dag: Circuit) -> Iterator[str]:
     graph = _plain_graph(dag)
     yield "digraph circuit {\n  rankdir=LR;\n  node [shape=box];\n"
     for key, node in graph.nodes(data=True):
@@ -24,7 +28,7 @@ def dot(dag: CircuitDAG) -> Iterator[str]:
     yield "}\n"
 
 
-def _plain_graph(dag: CircuitDAG) -> nx.DiGraph:
+def _plain_graph(dag: Circuit) -> "nx.DiGraph":
     """The graph with only text and numbers as attributes."""
     graph = to_graph(dag.ops)
     for _, node in graph.nodes(data=True):

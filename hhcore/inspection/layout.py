@@ -2,9 +2,9 @@
 
 from typing import NamedTuple
 
-from hhcore.dag.circuit import CircuitDAG
 from hhcore.ops import Multiplexor, Op
-from hhcore.support.errors import InputError
+from hhcore.ops.sequence import Circuit
+from hhcore.runtime.errors import InputError
 
 #: More nodes than this are not readable at once, so the rest wait for a window.
 _DEFAULT_WINDOW = 150
@@ -18,7 +18,7 @@ class Layout(NamedTuple):
     note: str
 
 
-def lay_out(dag: CircuitDAG, window: tuple[int, int] | None) -> Layout:
+def lay_out(dag: Circuit, window: tuple[int, int] | None) -> Layout:
     ops = dag.ops
     start, stop = (0, _DEFAULT_WINDOW) if window is None else window
     shown = range(len(ops))[start:stop]

@@ -4,10 +4,10 @@ import itertools
 from collections.abc import Sequence
 from typing import Any
 
-from hhcore.dag.circuit import CircuitDAG
 from hhcore.inspection.layout import Layout, body_of, lay_out
 from hhcore.ops import DG, Op, XLayer
-from hhcore.support.errors import InputError, check_count, require
+from hhcore.ops.sequence import Circuit
+from hhcore.runtime.errors import InputError, check_count, require
 
 #: Light tints of a palette that the colour-blind can tell apart, and the name of each kind.
 _STYLES = {
@@ -24,8 +24,8 @@ _INK = "#222222"
 
 
 def draw(
-    dag: CircuitDAG,
-    after: CircuitDAG | None = None,
+    dag: Circuit,
+    after: Circuit | None = None,
     *,
     window: tuple[int, int] | None = None,
     fold: int = 32,

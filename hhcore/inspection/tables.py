@@ -4,10 +4,10 @@ import dataclasses
 import html
 from collections.abc import Sequence
 
-from hhcore.dag.circuit import CircuitDAG
-from hhcore.dag.reflection import size_of
-from hhcore.dag.wiring import depth
+from hhcore.gates.tables import Counts
 from hhcore.ops import Op
+from hhcore.ops.sequence import Circuit
+from hhcore.ops.wiring import depth
 
 KINDS = "multiplexor", "diagonal", "dg", "x_layer", "subcircuit"
 _MEASURES = "nodes", "depth", "cnot", "one_qubit", "rotations"
@@ -46,7 +46,7 @@ class Table:
         return f"<table><tr>{'</tr><tr>'.join(lines)}</tr></table>"
 
 
-def summary(dag: CircuitDAG) -> Table:
+def summary(dag: Circuit) -> Table:
     ops = dag.ops
     present = {op.kind for op in ops}
     rows: list[tuple[str | int, ...]]
@@ -54,14 +54,15 @@ def summary(dag: CircuitDAG) -> Table:
     return Table(("kind", *_MEASURES), (*rows, ("total", *_measure(ops, None))))
 
 
-def report(dag: CircuitDAG) -> Table:
+def report(history: tuple[tuple[str | int | float, ...], ...]) -> Table:
     header = "pass", "nodes_before", "nodes_after", "cnots_before", "cnots_after", "seconds"
-    return Table(header, dag.history)
+    return Table(header, history)
 
 
-def compare(before: CircuitDAG, after: CircuitDAG) -> Table:
+def compare(before: Circuit, after: Circuit) -> Table:
     """The nodes of each kind, the depth and the gates of two DAGs, side by side.
 
+    >>> from hhcore import CircuitDAG
     >>> from hhcore.ops import XLayer
     >>> compare(CircuitDAG(1, [XLayer([0])] * 2), CircuitDAG(1))["x_layer nodes"]
     {'before': 2, 'after': 0, 'change': '-100%'}
@@ -84,5 +85,6 @@ def _change(old: int, new: int) -> str:
 
 
 def _measure(ops: Sequence[Op], kind: str | None) -> tuple[int, ...]:
-    nodes, counts = size_of(op for op in ops if kind in (None, op.kind))
-    return nodes, depth(ops, kind), counts.cnot, counts.one_qubit, counts.rotations
+    each = [op.counts() for op in ops if kind in (None, op.kind)]
+    counts = Counts(*map(sum, zip(*each, strict=True)))
+    return len(each), depth(ops, kind), counts.cnot, counts.one_qubit, counts.rotations

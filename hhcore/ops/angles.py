@@ -9,10 +9,10 @@ from typing import NamedTuple, Protocol, Self
 
 import numpy as np
 
-from hhcore.maths.gates import Counts
-from hhcore.maths.walsh import count_dense, count_gates
+from hhcore.gates.tables import Counts
 from hhcore.ops.base import Form, Op, Recipe
-from hhcore.support.arrays import Qubits, Real
+from hhcore.ops.walsh import count_dense, count_gates
+from hhcore.runtime.arrays import Qubits, Real
 
 
 class Rows(Protocol):
@@ -27,6 +27,36 @@ class Deferred(NamedTuple):
     stop: int
 
 
+class Encoding(NamedTuple):
+    """How a node keeps its angles. The flags are those of a `Recipe`."""
+
+    form: Form
+    stored: Real | Deferred
+    inverted: bool
+    sparse: bool
+
+    @property
+    def size(self) -> int:
+        return _size(self.stored)
+
+    def numbers(self) -> Real:
+        return _numbers(self.stored)
+
+    def signed_terms(self) -> Real:
+        """The Walsh terms, with the sign of an adjoint."""
+        return self.numbers() * (-1.0 if self.inverted else 1.0)
+
+
+def _size(stored: Real | Deferred) -> int:
+    return stored.stop - stored.start if isinstance(stored, Deferred) else len(stored)
+
+
+def _numbers(stored: Real | Deferred) -> Real:
+    if isinstance(stored, Deferred):
+        return stored.source.row(stored.row)[stored.start : stored.stop]
+    return stored
+
+
 class AngleOp(Op):
     """The storage and the counts that multiplexors and diagonals share."""
 
@@ -37,7 +67,7 @@ class AngleOp(Op):
     _stored: Real | Deferred
 
     @classmethod
-    def _of(
+    def encoded(
         cls,
         form: Form,
         qubits: Qubits,
@@ -45,7 +75,7 @@ class AngleOp(Op):
         inverted: bool = False,
         sparse: bool = False,
     ) -> Self:
-        """Make a node from its own kind of numbers, unchecked."""
+        """Internal: make a node from its own kind of numbers, unchecked."""
         op = object.__new__(cls)
         op._fill(form, qubits, stored, inverted, sparse)
         return op
@@ -56,24 +86,14 @@ class AngleOp(Op):
         self._form, self._qubits, self._stored = form, qubits, stored
         self._inverted, self._sparse = inverted, sparse
         if sparse:
-            self._counts = _sparse_counts(form, self._numbers() != 0)
+            self._counts = _sparse_counts(form, _numbers(stored) != 0)
         else:
-            self._counts = dense_counts(form, self._size)
+            self._counts = dense_counts(form, _size(stored))
 
     @property
-    def _size(self) -> int:
-        stored = self._stored
-        return stored.stop - stored.start if isinstance(stored, Deferred) else len(stored)
-
-    def _numbers(self) -> Real:
-        stored = self._stored
-        if isinstance(stored, Deferred):
-            return stored.source.row(stored.row)[stored.start : stored.stop]
-        return stored
-
-    def _signed_terms(self) -> Real:
-        """The Walsh terms, with the sign of an adjoint."""
-        return self._numbers() * (-1.0 if self._inverted else 1.0)
+    def encoding(self) -> Encoding:
+        """Internal: what `encoded` takes, less the qubits."""
+        return Encoding(self._form, self._stored, self._inverted, self._sparse)
 
     def adjoint(self) -> Self:
         op = object.__new__(type(self))
@@ -81,8 +101,8 @@ class AngleOp(Op):
         op._inverted, op._sparse, op._counts = not self._inverted, self._sparse, self._counts
         return op
 
-    def _recipe(self, rotations: bool) -> Recipe:
-        numbers, phase = self._numbers(), 0.0
+    def recipe(self, rotations: bool) -> Recipe:
+        numbers, phase = _numbers(self._stored), 0.0
         if self._form is Form.PHASE_SERIES:
             phase = -numbers[0] if self._inverted else numbers[0]
         return Recipe(self._form, numbers, phase, self._inverted, self._sparse)
@@ -113,3 +133,10 @@ def _series_spans(form: Form, size: int) -> list[tuple[int, int]]:
 def _rotation_counts(parts: list[tuple[int, int]]) -> Counts:
     rotations = sum(part[1] for part in parts)
     return Counts(sum(part[0] for part in parts), rotations, rotations)
+
+
+class NoAngles:
+    """The source for nodes that are made only to be counted."""
+
+    def row(self, index: int) -> Real:
+        raise LookupError("these nodes are only for counting")

@@ -8,19 +8,19 @@ from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 
-from hhcore.maths.gates import Counts
-from hhcore.support.arrays import Complex, Qubits, Real
-from hhcore.support.errors import InputError
+from hhcore.gates.tables import Counts
+from hhcore.runtime.arrays import Complex, Qubits, Real
+from hhcore.runtime.errors import InputError
 
 
 class Form(enum.IntEnum):
     """How the numbers of a `Recipe` spell a circuit."""
 
-    TABLE = 0  # a flattened gate table; see maths.gates
-    RY_SERIES = 1  # Walsh terms; see maths.walsh
+    TABLE = 0  # a flattened gate table; see gates.tables
+    RY_SERIES = 1  # Walsh terms; see walsh
     RZ_SERIES = 2
     PHASE_SERIES = 3
-    CHAIN = 4  # links; see maths.su2
+    CHAIN = 4  # links; see chains
 
 
 class Recipe(NamedTuple):
@@ -75,16 +75,20 @@ class Op:  # Not an ABC, which would make each isinstance several times slower.
         """The unitary on `data_qubits`, in their order."""
         count = len(self.data_qubits)
         matrix = np.eye(1 << count, dtype=np.complex128)
-        self._act(matrix, tuple(range(count)), count)
+        self.act(matrix, tuple(range(count)), count)
         return matrix
 
     @abc.abstractmethod
-    def _act(self, states: Complex, qubits: Qubits, n: int) -> None:
-        """Apply the node in place to columns of n qubits, with its data qubits at `qubits`."""
+    def act(self, states: Complex, qubits: Qubits, n: int) -> None:
+        """Internal: apply it in place to columns of n qubits, with its data qubits at `qubits`."""
 
     @abc.abstractmethod
-    def _recipe(self, rotations: bool) -> Recipe:
-        """The node for lowering, in the general basis or as rotations."""
+    def recipe(self, rotations: bool) -> Recipe:
+        """Internal: the node for lowering, in the general basis or as rotations."""
+
+    def moved_to(self, qubits: Qubits) -> Self:
+        """Internal: the same node with `qubits` in the places of its own."""
+        return self if qubits == self._qubits else self._copy(_qubits=qubits)
 
     def _copy(self, **changes: Any) -> Self:
         """A copy with some slots changed."""
@@ -99,7 +103,7 @@ class Op:  # Not an ABC, which would make each isinstance several times slower.
             return NotImplemented
         if (self.kind, self._qubits, self._counts) != (other.kind, other._qubits, other._counts):
             return False
-        mine, theirs = self._recipe(False), other._recipe(False)
+        mine, theirs = self.recipe(False), other.recipe(False)
         return (mine.form, *mine[2:]) == (theirs.form, *theirs[2:]) and np.array_equal(
             mine.numbers, theirs.numbers
         )

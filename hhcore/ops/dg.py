@@ -6,10 +6,10 @@ from typing import Self
 
 import numpy as np
 
-from hhcore.maths.zero_phase import Circuit, uses_work_qubit, zero_phase_circuit
 from hhcore.ops.base import Form, Op, Recipe, checked_angles, checked_qubits
-from hhcore.support.arrays import Complex, Qubits
-from hhcore.support.errors import InputError, check_choice
+from hhcore.ops.zero_phase import Tables, uses_work_qubit, zero_phase_circuit
+from hhcore.runtime.arrays import Complex, Qubits
+from hhcore.runtime.errors import InputError, check_choice
 
 WORK_STATES = ("borrowed", "zeroed")
 
@@ -73,14 +73,14 @@ class DG(Op):
     def adjoint(self) -> Self:
         return self if abs(self._phase) == math.pi else self._copy(_phase=-self._phase)
 
-    def _act(self, states: Complex, qubits: Qubits, n: int) -> None:
+    def act(self, states: Complex, qubits: Qubits, n: int) -> None:
         zeros = tuple(0 if qubit in qubits else slice(None) for qubit in range(n))
         factor = -1 if abs(self._phase) == math.pi else np.exp(1j * self._phase)
         states.reshape((2,) * n + (-1,))[zeros] *= factor
 
-    def _recipe(self, rotations: bool) -> Recipe:
+    def recipe(self, rotations: bool) -> Recipe:
         circuit = self._circuit()
         return Recipe(Form.TABLE, circuit.tables[rotations], circuit.global_phases[rotations])
 
-    def _circuit(self) -> Circuit:
+    def _circuit(self) -> Tables:
         return zero_phase_circuit(len(self.data_qubits), self._phase, self._work_state)

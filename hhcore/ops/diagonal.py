@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from hhcore.maths.walsh import series_of, sum_series
 from hhcore.ops.angles import AngleOp
 from hhcore.ops.base import Form, checked_angles, checked_qubits
-from hhcore.support.arrays import Complex, Qubits, Real, frozen, spread
-from hhcore.support.errors import InputError
+from hhcore.ops.walsh import series_of, sum_series
+from hhcore.runtime.arrays import Complex, Qubits, Real, frozen, spread
+from hhcore.runtime.errors import InputError
 
 
 class Diagonal(AngleOp):
@@ -37,7 +37,7 @@ class Diagonal(AngleOp):
 
     @property
     def phases(self) -> Real:
-        return frozen(sum_series(self._signed_terms(), 1 << len(self._qubits)))
+        return frozen(sum_series(self.encoding.signed_terms(), 1 << len(self._qubits)))
 
-    def _act(self, states: Complex, qubits: Qubits, n: int) -> None:
+    def act(self, states: Complex, qubits: Qubits, n: int) -> None:
         states *= spread(np.exp(1j * self.phases), qubits, n)[:, None]

@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from hhcore.maths.simulate import apply_blocks
-from hhcore.maths.su2 import chain_action
-from hhcore.maths.walsh import series_of, sum_series
+from hhcore.gates.simulate import apply_blocks
 from hhcore.ops.angles import AngleOp
 from hhcore.ops.base import Form, checked_angles, checked_qubits
-from hhcore.support.arrays import Complex, Qubits, Real, dagger, frozen, qubits_for, spread
-from hhcore.support.errors import InputError, check_choice
+from hhcore.ops.chains import chain_action
+from hhcore.ops.walsh import series_of, sum_series
+from hhcore.runtime.arrays import Complex, Qubits, Real, dagger, frozen, qubits_for, spread
+from hhcore.runtime.errors import InputError, check_choice
 
 _FORMS = {"y": Form.RY_SERIES, "z": Form.RZ_SERIES, "su2": Form.CHAIN}
 _AXES = {form: axis for axis, form in _FORMS.items()}
@@ -80,8 +80,8 @@ class Multiplexor(AngleOp):
     @property
     def angles(self) -> Real:
         if self._form is Form.CHAIN:
-            return frozen(self._numbers().reshape(-1, 2))
-        return frozen(sum_series(self._signed_terms(), 1 << len(self.controls)))
+            return frozen(self.encoding.numbers().reshape(-1, 2))
+        return frozen(sum_series(self.encoding.signed_terms(), 1 << len(self.controls)))
 
     @property
     def matrices(self) -> Complex:
@@ -90,7 +90,7 @@ class Multiplexor(AngleOp):
 
     def _blocks(self) -> Complex:
         if self._form is Form.CHAIN:
-            blocks = chain_action(self._numbers())
+            blocks = chain_action(self.encoding.numbers())
             return np.ascontiguousarray(dagger(blocks)) if self._inverted else blocks
         half = self.angles / 2
         cos, sin = np.cos(half) + 0j, np.sin(half)
@@ -98,7 +98,7 @@ class Multiplexor(AngleOp):
             return np.stack([cos, -sin, sin, cos], axis=1).reshape(-1, 2, 2)
         return np.stack([cos - 1j * sin, 0 * sin, 0 * sin, cos + 1j * sin], 1).reshape(-1, 2, 2)
 
-    def _act(self, states: Complex, qubits: Qubits, n: int) -> None:
+    def act(self, states: Complex, qubits: Qubits, n: int) -> None:
         blocks = self._blocks()
         choice = spread(np.arange(len(blocks)), qubits[:-1], n)
         apply_blocks(states, blocks, choice, 1 << (n - 1 - qubits[-1]))

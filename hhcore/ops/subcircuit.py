@@ -4,10 +4,10 @@ from typing import Self
 
 import numpy as np
 
-from hhcore.maths.gates import Counts, count_kinds, invert_table, split_rot
-from hhcore.maths.simulate import apply_gates
+from hhcore.gates.simulate import apply_gates
+from hhcore.gates.tables import Counts, count_kinds, invert_table, split_rot
 from hhcore.ops.base import Form, Op, Recipe
-from hhcore.support.arrays import Complex, Qubits, Real
+from hhcore.runtime.arrays import Complex, Qubits, Real
 
 
 class Subcircuit(Op):
@@ -22,8 +22,8 @@ class Subcircuit(Op):
     _table: Real
 
     @classmethod
-    def _of(cls, label: str, qubits: Qubits, table: Real, counts: Counts | None = None) -> Self:
-        """`table` numbers its qubits by their places in `qubits`."""
+    def encoded(cls, label: str, qubits: Qubits, table: Real, counts: Counts | None = None) -> Self:
+        """Internal: `table` numbers its qubits by their places in `qubits`."""
         op = object.__new__(cls)
         op._label, op._qubits, op._table = label, qubits, table
         op._counts = counts or count_kinds(table[:, 0])
@@ -34,12 +34,12 @@ class Subcircuit(Op):
         return self._label
 
     def adjoint(self) -> Self:
-        return self._of(self._label, self._qubits, invert_table(self._table), self._counts)
+        return self.encoded(self._label, self._qubits, invert_table(self._table), self._counts)
 
-    def _act(self, states: Complex, qubits: Qubits, n: int) -> None:
+    def act(self, states: Complex, qubits: Qubits, n: int) -> None:
         table, places = self._table, np.array([*qubits, -1], dtype=np.int8)
         target, control = places[table[:, 1].astype(int)], places[table[:, 2].astype(int)]
         apply_gates(states, table[:, 0].astype(np.uint8), target, control, table[:, 3:].copy())
 
-    def _recipe(self, rotations: bool) -> Recipe:
+    def recipe(self, rotations: bool) -> Recipe:
         return Recipe(Form.TABLE, (split_rot(self._table) if rotations else self._table).ravel())

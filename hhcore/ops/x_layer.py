@@ -5,9 +5,9 @@ from typing import Self
 
 import numpy as np
 
-from hhcore.maths.gates import Counts, X, as_table, gate
+from hhcore.gates.tables import Counts, X, as_table, gate
 from hhcore.ops.base import Form, Op, Recipe, checked_qubits
-from hhcore.support.arrays import Complex, Qubits, mask_of
+from hhcore.runtime.arrays import Complex, Qubits, mask_of
 
 
 class XLayer(Op):
@@ -32,8 +32,8 @@ class XLayer(Op):
     def adjoint(self) -> Self:
         return self
 
-    def _act(self, states: Complex, qubits: Qubits, n: int) -> None:
+    def act(self, states: Complex, qubits: Qubits, n: int) -> None:
         states[...] = states[np.arange(len(states)) ^ mask_of(qubits, n)]
 
-    def _recipe(self, rotations: bool) -> Recipe:
+    def recipe(self, rotations: bool) -> Recipe:
         return Recipe(Form.TABLE, as_table([gate(X, k) for k in range(len(self._qubits))]).ravel())

@@ -1,4 +1,4 @@
-"""Fourth stage: passes. Each takes a `CircuitDAG` and returns a new one with the same unitary."""
+"""Passes. Each takes a `CircuitDAG` and returns a new one with the same unitary."""
 
 from hhcore.passes.cancel_x import cancel_x
 from hhcore.passes.carry_frames import carry_frames, merge_multiplexors

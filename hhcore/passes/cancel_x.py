@@ -1,8 +1,8 @@
 """The pass that cancels X gates."""
 
 from hhcore.dag.circuit import CircuitDAG
-from hhcore.dag.wiring import Frontier
 from hhcore.ops import XLayer
+from hhcore.ops.wiring import Frontier
 
 
 def cancel_x(dag: CircuitDAG) -> CircuitDAG:
@@ -20,4 +20,4 @@ def cancel_x(dag: CircuitDAG) -> CircuitDAG:
                 remaining.difference_update(shared)
         if remaining:
             circuit.add(op if len(remaining) == len(op.qubits) else XLayer(remaining))
-    return dag._with_nodes(circuit.ops())
+    return dag.derive(nodes=circuit.ops())

@@ -14,24 +14,20 @@ import functools
 import numpy as np
 
 from hhcore.dag.circuit import CircuitDAG
-from hhcore.dag.ladders import LastRow, PaperReflection, block_diagonal_nodes, su2_rungs
 from hhcore.dag.reflection import Block, Mirrored, Reflection
-from hhcore.maths.cosine_sine import block_diagonal_circuit
-from hhcore.maths.frames import (
-    absorb_reflection,
-    advance_frame,
-    diagonal_frame,
-    frame_blocks,
-)
-from hhcore.maths.ladder import ladder_links, su2_ladder
 from hhcore.ops import XLayer
 from hhcore.ops.angles import Deferred
-from hhcore.passes.plan import follow_cheapest_plan
-from hhcore.passes.runs import Cube, Run, rewrite_runs
-from hhcore.passes.sweep import Sweep
-from hhcore.support.arrays import Integers, Real, qubits_for
-from hhcore.support.errors import check_count
-from hhcore.support.threads import run_split
+from hhcore.ops.block_diagonal import block_diagonal_circuit, block_diagonal_nodes
+from hhcore.reflections.frames import absorb_reflection, advance_frame, diagonal_frame, frame_blocks
+from hhcore.reflections.ladder import ladder_links, su2_ladder
+from hhcore.reflections.paper import LastRow, PaperReflection
+from hhcore.reflections.plan import follow_cheapest_plan
+from hhcore.reflections.rungs import su2_rungs
+from hhcore.reflections.runs import Cube, Run, rewrite_runs
+from hhcore.reflections.sweep import Sweep
+from hhcore.runtime.arrays import Integers, Real, qubits_for
+from hhcore.runtime.errors import check_count
+from hhcore.runtime.threads import run_split
 
 #: A frame on b qubits takes b 2^b times the work of reading the reflectors. The seventh qubit
 #: would save under 0.5% of the CNOTs up to 15 qubits, and take longer than the factorization.

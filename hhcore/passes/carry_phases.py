@@ -6,17 +6,17 @@ It is `carry_frames` with 1 x 1 blocks: the frame is a diagonal, and M is the D 
 import numpy as np
 
 from hhcore.dag.circuit import CircuitDAG
-from hhcore.dag.ladders import rotation_rungs
 from hhcore.dag.reflection import Block, Mirrored
-from hhcore.maths.ladder import ladder_links, rotation_ladder
-from hhcore.maths.walsh import series_of, sum_series
 from hhcore.ops import Diagonal
 from hhcore.ops.angles import Deferred
 from hhcore.ops.base import Form
-from hhcore.passes.plan import follow_cheapest_plan
-from hhcore.passes.runs import Run, rewrite_runs
-from hhcore.passes.sweep import Sweep
-from hhcore.support.arrays import Real
+from hhcore.ops.walsh import series_of, sum_series
+from hhcore.reflections.ladder import ladder_links, rotation_ladder
+from hhcore.reflections.plan import follow_cheapest_plan
+from hhcore.reflections.rungs import rotation_rungs
+from hhcore.reflections.runs import Run, rewrite_runs
+from hhcore.reflections.sweep import Sweep
+from hhcore.runtime.arrays import Real
 
 
 def carry_phases(dag: CircuitDAG) -> CircuitDAG:
@@ -50,7 +50,7 @@ class _PhaseSweep(Sweep):
             diagonal, *rungs = rotation_rungs(qubits, m, self, i)
             nodes += diagonal, Mirrored(rungs, self.run.reflections[i].center)
         stored = Deferred(self, len(self.supports), 0, 1 << len(qubits))
-        return [*nodes, Diagonal._of(Form.PHASE_SERIES, qubits, stored)]
+        return [*nodes, Diagonal.encoded(Form.PHASE_SERIES, qubits, stored)]
 
     def open(self) -> Real:
         return self.run.cube.phases(self.run.diagonal)

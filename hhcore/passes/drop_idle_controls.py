@@ -3,14 +3,14 @@
 import numpy as np
 
 from hhcore.dag.circuit import CircuitDAG
-from hhcore.maths.small_values import negligible
-from hhcore.maths.walsh import series_of, unwrap_phases
 from hhcore.ops import Diagonal
 from hhcore.ops.angles import AngleOp
 from hhcore.ops.base import Form
-from hhcore.support.arrays import Real, embedding, qubits_of
-from hhcore.support.errors import check_tolerance
-from hhcore.support.tolerances import PASS_DROP_TOL
+from hhcore.ops.walsh import series_of, unwrap_phases
+from hhcore.runtime.arrays import Real, embedding, qubits_of
+from hhcore.runtime.errors import check_tolerance
+from hhcore.runtime.small_values import negligible
+from hhcore.runtime.tolerances import PASS_DROP_TOL
 
 
 def drop_idle_controls(dag: CircuitDAG, *, drop_tol: float = PASS_DROP_TOL) -> CircuitDAG:
@@ -19,20 +19,20 @@ def drop_idle_controls(dag: CircuitDAG, *, drop_tol: float = PASS_DROP_TOL) -> C
     The unitary moves by at most `drop_tol`.
     """
     check_tolerance("drop_tol", drop_tol)
-    blocks = list(dag._blocks())
+    blocks = list(dag.blocks())
     chosen = {
         index: block
         for index, block in enumerate(blocks)
-        if isinstance(block, AngleOp) and block._form is not Form.CHAIN
+        if isinstance(block, AngleOp) and block.encoding.form is not Form.CHAIN
     }
     share = drop_tol / max(len(chosen), 1)
     for index, op in chosen.items():
-        forms = [op._signed_terms()]
+        forms = [op.encoding.signed_terms()]
         if isinstance(op, Diagonal):
             forms.append(series_of(unwrap_phases(op.phases)))
         options = [op, *(_pruned(op, terms, share) for terms in forms if abs(terms).min() <= share)]
         blocks[index] = min(options, key=lambda node: (node.counts(), len(node.qubits)))
-    return dag._derive([b for b in blocks if not isinstance(b, AngleOp) or not _is_identity(b)])
+    return dag.derive([b for b in blocks if not isinstance(b, AngleOp) or not _is_identity(b)])
 
 
 def _pruned(op: AngleOp, terms: Real, tolerance: float) -> AngleOp:
@@ -41,8 +41,10 @@ def _pruned(op: AngleOp, terms: Real, tolerance: float) -> AngleOp:
     padded[: len(terms)] = np.where(negligible(terms, tolerance, order=1), 0, terms)
     places = qubits_of(int(np.bitwise_or.reduce(np.flatnonzero(padded))), len(controls))
     qubits = (*(controls[place] for place in places), *op.qubits[len(controls) :])
-    return op._of(op._form, qubits, padded[embedding(places, len(controls))], sparse=True)
+    return op.encoded(
+        op.encoding.form, qubits, padded[embedding(places, len(controls))], sparse=True
+    )
 
 
 def _is_identity(op: AngleOp) -> bool:
-    return op._sparse and not op._numbers().any()
+    return op.encoding.sparse and not op.encoding.numbers().any()

@@ -6,15 +6,15 @@ from collections.abc import Callable
 import numpy as np
 
 from hhcore.dag.circuit import CircuitDAG
-from hhcore.dag.ladders import LastRow, PaperReflection
 from hhcore.dag.reflection import Block, Reflection, cnots_of
-from hhcore.maths.small_values import negligible
 from hhcore.ops import Diagonal
-from hhcore.passes.runs import stretches
-from hhcore.support.arrays import Array, Complex, qubits_for, spread
-from hhcore.support.errors import check_tolerance
-from hhcore.support.progress import tracked
-from hhcore.support.tolerances import PASS_DROP_TOL
+from hhcore.reflections.paper import LastRow, PaperReflection
+from hhcore.reflections.runs import stretches
+from hhcore.runtime.arrays import Array, Complex, qubits_for, spread
+from hhcore.runtime.errors import check_tolerance
+from hhcore.runtime.progress import tracked
+from hhcore.runtime.small_values import negligible
+from hhcore.runtime.tolerances import PASS_DROP_TOL
 
 
 def drop_trivial_reflections(dag: CircuitDAG, *, drop_tol: float = PASS_DROP_TOL) -> CircuitDAG:
@@ -23,7 +23,7 @@ def drop_trivial_reflections(dag: CircuitDAG, *, drop_tol: float = PASS_DROP_TOL
     The unitary moves by at most `drop_tol`.
     """
     check_tolerance("drop_tol", drop_tol)
-    blocks, cache = list(dag._blocks()), LastRow()
+    blocks, cache = list(dag.blocks()), LastRow()
     dusty = [
         index
         for index, block in enumerate(tracked(blocks, [1] * len(blocks), "reading reflectors"))
@@ -31,7 +31,7 @@ def drop_trivial_reflections(dag: CircuitDAG, *, drop_tol: float = PASS_DROP_TOL
     ]
     for index in dusty:  # A reflection moves twice as far as its vector.
         blocks[index] = _cleaned(blocks[index], drop_tol / 2 / len(dusty), cache)
-    return dag._derive([block for stretch in stretches(blocks) for block in _folded(stretch)])
+    return dag.derive([block for stretch in stretches(blocks) for block in _folded(stretch)])
 
 
 def _cleaned(reflection: Block, tolerance: float, cache: LastRow) -> Reflection:

@@ -3,11 +3,11 @@
 import numpy as np
 
 from hhcore.dag.circuit import CircuitDAG
-from hhcore.dag.wiring import Frontier
 from hhcore.ops import Diagonal
 from hhcore.ops.angles import Deferred
 from hhcore.ops.base import Form
-from hhcore.support.arrays import Integers, Qubits, Real, embedding
+from hhcore.ops.wiring import Frontier
+from hhcore.runtime.arrays import Integers, Qubits, Real, embedding
 
 
 def merge_diagonals(dag: CircuitDAG) -> CircuitDAG:
@@ -19,7 +19,7 @@ def merge_diagonals(dag: CircuitDAG) -> CircuitDAG:
     for op in dag.ops:
         if not (isinstance(op, Diagonal) and _merge_into(circuit, op)):
             circuit.add(op)
-    return dag._with_nodes(circuit.ops())
+    return dag.derive(nodes=circuit.ops())
 
 
 def _merge_into(circuit: Frontier, op: Diagonal) -> bool:
@@ -43,10 +43,12 @@ def _merge_into(circuit: Frontier, op: Diagonal) -> bool:
 def _product(wide: Diagonal, narrow: Diagonal) -> Diagonal | None:
     """One diagonal for both, unless it would cost more than the two."""
     total = _Sum(wide.qubits, [wide, narrow])
-    if wide._sparse or narrow._sparse:
-        product = Diagonal._of(Form.PHASE_SERIES, wide.qubits, total.row(0), sparse=True)
+    if wide.encoding.sparse or narrow.encoding.sparse:
+        product = Diagonal.encoded(Form.PHASE_SERIES, wide.qubits, total.row(0), sparse=True)
     else:
-        product = Diagonal._of(Form.PHASE_SERIES, wide.qubits, Deferred(total, 0, 0, total.size))
+        product = Diagonal.encoded(
+            Form.PHASE_SERIES, wide.qubits, Deferred(total, 0, 0, total.size)
+        )
     return product if product.counts().cnot <= wide.counts().cnot + narrow.counts().cnot else None
 
 
@@ -57,25 +59,25 @@ class _Sum:
         self._qubits = qubits
         self.size = max(self._extent(part) for part in parts)
         # Earlier sums are opened, so that a long run of diagonals does not nest.
-        self._parts: list[Diagonal] = []
+        self.parts: list[Diagonal] = []
         for part in parts:
-            source = part._stored.source if isinstance(part._stored, Deferred) else None
-            opened = isinstance(source, _Sum) and not part._inverted
-            self._parts += source._parts if opened else [part]  # type: ignore[union-attr]
+            _, stored, inverted, _ = part.encoding
+            source = stored.source if isinstance(stored, Deferred) and not inverted else None
+            self.parts += source.parts if isinstance(source, _Sum) else [part]
 
     def row(self, index: int) -> Real:
         terms = np.zeros(self.size)
-        for part in self._parts:
-            terms[self._places(part)] += part._signed_terms()
+        for part in self.parts:
+            terms[self._places(part)] += part.encoding.signed_terms()
         return terms
 
     def _places(self, part: Diagonal) -> slice | Integers:
         """Where the part's terms go."""
         if part.qubits == self._qubits[len(self._qubits) - len(part.qubits) :]:
-            return slice(part._size)
+            return slice(part.encoding.size)
         within = [self._qubits.index(qubit) for qubit in part.qubits]
-        return embedding(within, len(self._qubits))[: part._size]
+        return embedding(within, len(self._qubits))[: part.encoding.size]
 
     def _extent(self, part: Diagonal) -> int:
         places = self._places(part)
-        return part._size if isinstance(places, slice) else int(places.max()) + 1
+        return part.encoding.size if isinstance(places, slice) else int(places.max()) + 1

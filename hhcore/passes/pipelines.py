@@ -3,7 +3,7 @@
 import functools
 import time
 from collections.abc import Callable, Iterable
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 from hhcore.dag.circuit import CircuitDAG, PassRecord
 from hhcore.passes.cancel_x import cancel_x
@@ -13,12 +13,26 @@ from hhcore.passes.drop_idle_controls import drop_idle_controls
 from hhcore.passes.drop_trivial_reflections import drop_trivial_reflections
 from hhcore.passes.merge_diagonals import merge_diagonals
 from hhcore.passes.shorten_preparations import shorten_preparations
-from hhcore.support.errors import InputError, check_choice
-from hhcore.support.tolerances import DROP_TOL
+from hhcore.runtime.errors import InputError, check_choice
+from hhcore.runtime.threads import limited
+from hhcore.runtime.tolerances import DROP_TOL
 
 Pass: TypeAlias = Callable[[CircuitDAG], CircuitDAG]
 
-REFLECTION_METHODS = ("householder", "rotation")
+
+class _Multiplexors(NamedTuple):
+    """What differs between the circuits with SU(2) and with rotation multiplexors."""
+
+    rotations: bool
+    carry: Pass
+    #: The paper's weaker form of `carry`.
+    merge: Pass
+
+
+_BY_METHOD = {
+    "householder": _Multiplexors(False, carry_frames, merge_multiplexors),
+    "rotation": _Multiplexors(True, carry_phases, merge_diagonals),
+}
 
 
 def default(method: str = "householder", *, drop_tol: float = DROP_TOL) -> list[Pass]:
@@ -26,13 +40,13 @@ def default(method: str = "householder", *, drop_tol: float = DROP_TOL) -> list[
 
     Together they move the unitary by less than `drop_tol`.
     """
-    check_choice("method", method, REFLECTION_METHODS)
-    rotations, share = method == "rotation", drop_tol / 4
+    check_choice("method", method, _BY_METHOD)
+    (rotations, carry, _), share = _BY_METHOD[method], drop_tol / 4
     return [
         functools.partial(drop_trivial_reflections, drop_tol=share),
         functools.partial(shorten_preparations, rotations=rotations, drop_tol=share),
         functools.partial(drop_idle_controls, drop_tol=share),
-        carry_phases if rotations else carry_frames,
+        carry,
         merge_diagonals,
         cancel_x,
     ]
@@ -40,8 +54,8 @@ def default(method: str = "householder", *, drop_tol: float = DROP_TOL) -> list[
 
 def paper(method: str = "householder") -> list[Pass]:
     """The passes that give the paper's final circuit, with SU(2) or with rotation multiplexors."""
-    check_choice("method", method, REFLECTION_METHODS)
-    return [merge_multiplexors if method == "householder" else merge_diagonals, cancel_x]
+    check_choice("method", method, _BY_METHOD)
+    return [_BY_METHOD[method].merge, cancel_x]
 
 
 def optimize(dag: CircuitDAG, passes: Iterable[Pass] | None = None) -> CircuitDAG:
@@ -52,17 +66,17 @@ def optimize(dag: CircuitDAG, passes: Iterable[Pass] | None = None) -> CircuitDA
     """
     if not isinstance(dag, CircuitDAG):
         raise InputError(f"optimize takes a CircuitDAG, not {type(dag).__name__}")
-    dag = dag._derive()
+    dag = dag.derive()
     for step in default() if passes is None else passes:
         name = getattr(getattr(step, "func", step), "__name__", type(step).__name__)
         nodes, cnots, history = len(dag), dag.counts().cnot, dag.history
         start = time.perf_counter()
-        with dag._limited():
+        with limited(dag.threads):
             result = step(dag)
         seconds = time.perf_counter() - start
         if not isinstance(result, CircuitDAG):
             raise InputError(f"the pass {name} returned {type(result).__name__}, not a CircuitDAG")
-        dag = result._derive()
+        dag = result.derive()
         record = PassRecord(name, nodes, len(dag), cnots, dag.counts().cnot, seconds)
-        dag = dag._derive(_history=(*history, record))
+        dag = dag.derive(history=(*history, record))
     return dag

@@ -1,10 +1,10 @@
 """The pass that gives reflectors with structure a shorter P."""
 
 from hhcore.dag.circuit import CircuitDAG
-from hhcore.dag.preparation import unprepare
 from hhcore.dag.reflection import Block, Mirrored, Reflection
-from hhcore.support.errors import check_tolerance
-from hhcore.support.tolerances import PASS_DROP_TOL
+from hhcore.reflections.preparation import unprepare
+from hhcore.runtime.errors import check_tolerance
+from hhcore.runtime.tolerances import PASS_DROP_TOL
 
 #: These nodes hold their angles. Beyond this many in all, only those are kept that beat a frame.
 _MOST_CNOTS_HELD = 1 << 22
@@ -20,7 +20,7 @@ def shorten_preparations(
         drop_tol: how far the unitary may move.
     """
     check_tolerance("drop_tol", drop_tol)
-    blocks = list(dag._blocks())
+    blocks = list(dag.blocks())
     chosen = {
         index: block
         for index, block in enumerate(blocks)
@@ -28,7 +28,7 @@ def shorten_preparations(
     }
     for index, reflection in chosen.items():
         blocks[index] = _shortened(reflection, rotations, drop_tol / 2 / len(chosen), len(chosen))
-    return dag._derive(blocks)
+    return dag.derive(blocks)
 
 
 def _has_structure(reflection: Reflection) -> bool:

@@ -1,1 +1,1 @@
-"""Second stage: the Householder QR factorization of a matrix with orthonormal columns."""
+"""The paper's factorization: Householder QR of a matrix with orthonormal columns."""

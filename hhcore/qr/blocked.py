@@ -13,7 +13,7 @@ row is ever swapped, and the columns of the unit lower factor are the reflectors
 from collections.abc import Iterable
 from typing import Protocol
 
-from hhcore.support.progress import tracked
+from hhcore.runtime.progress import tracked
 
 
 class Blocks(Protocol):

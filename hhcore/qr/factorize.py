@@ -8,12 +8,12 @@ from hhcore.inputs.remote import check_remote
 from hhcore.qr import on_device
 from hhcore.qr.factors import HouseholderQR
 from hhcore.qr.in_memory import factor_in_place
-from hhcore.support.arrays import Array
-from hhcore.support.errors import InputError
-from hhcore.support.libraries import library_of
-from hhcore.support.progress import showing
-from hhcore.support.threads import limited
-from hhcore.support.tolerances import DEFAULT_ATOL
+from hhcore.runtime.arrays import Array
+from hhcore.runtime.errors import InputError
+from hhcore.runtime.libraries import library_of
+from hhcore.runtime.progress import showing
+from hhcore.runtime.threads import limited
+from hhcore.runtime.tolerances import DEFAULT_ATOL
 
 
 def factorize(
@@ -53,7 +53,7 @@ def factorize(
             qr = _on_device(u, overwrite, atol, project) or factor_checked(
                 check_input(u, overwrite=overwrite, atol=atol, project=project, pad=pad).matrix
             )
-    qr._threads = threads
+    qr.threads = threads
     return qr
 
 

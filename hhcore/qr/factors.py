@@ -5,7 +5,9 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from hhcore.support.arrays import Array, dagger, frozen, qubits_for
+from hhcore.qr.stored import read_factors, write_factors
+from hhcore.runtime.arrays import Array, dagger, frozen, qubits_for
+from hhcore.runtime.errors import reading
 
 #: Reflectors are read this many at a time, as a column of a C-ordered array is slow to read alone.
 PANEL = 64
@@ -28,9 +30,11 @@ class HouseholderQR:
     columns of the product. Reflector i is zero above row i. Made by `hhcore.factorize`.
     """
 
+    #: Internal: the `threads=` of the factorization, which later stages keep to.
+    threads: int | None = None
+
     def __init__(self, packed: Packed, pivots: Array) -> None:
         self._packed, self._pivots = packed, pivots
-        self._threads: int | None = None
         self._panel: tuple[int, Array | None] = (-1, None)
         self._diagonal = -pivots / np.abs(pivots)
         if self.shape[0] == self.shape[1]:
@@ -80,16 +84,14 @@ class HouseholderQR:
 
     def to_zarr(self, store: Any) -> None:
         """Write the factors to a new Zarr store. Those on a cluster are written by its workers."""
-        from hhcore.formats.zarr_factors import to_zarr
-
-        to_zarr(self, store)
+        write_factors(store, self._packed, self._pivots, PANEL)
 
     @staticmethod
     def from_zarr(store: Any) -> "HouseholderQR":
         """Stored factors, which are read a panel at a time as they are needed."""
-        from hhcore.formats.zarr_factors import from_zarr
-
-        return from_zarr(store)
+        packed, pivots = read_factors(store)
+        with reading("Zarr store"):
+            return HouseholderQR(packed, pivots)
 
     def _read_panel(self, start: int) -> Array:
         """The reflectors from `start` on, one in each row."""

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from hhcore.qr.blocked import factor_blocks
-from hhcore.support.libraries import Library, Tensor
+from hhcore.runtime.libraries import Library, Tensor
 
 
 class Head(NamedTuple):

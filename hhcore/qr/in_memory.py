@@ -2,8 +2,8 @@
 
 from hhcore.qr.blocked import factor_blocks
 from hhcore.qr.unblocked import eliminate
-from hhcore.support import blas
-from hhcore.support.arrays import Array
+from hhcore.runtime import blas
+from hhcore.runtime.arrays import Array
 
 #: Columns in a panel: enough for GEMM to reach its full rate.
 _PANEL = 256

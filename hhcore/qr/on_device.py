@@ -7,9 +7,9 @@ import numpy as np
 from hhcore.qr.factors import HouseholderQR
 from hhcore.qr.functional import Head, Panel, factor_panels
 from hhcore.qr.in_memory import factor_in_place
-from hhcore.support.arrays import Array
-from hhcore.support.libraries import Library, Tensor
-from hhcore.support.threads import limited
+from hhcore.runtime.arrays import Array
+from hhcore.runtime.libraries import Library, Tensor
+from hhcore.runtime.threads import limited
 
 #: Columns in a panel, and so the size of the blocks that visit the host.
 WIDTH = 512

@@ -15,9 +15,9 @@ from hhcore.qr.blocked import factor_blocks, step_sizes
 from hhcore.qr.factors import HouseholderQR
 from hhcore.qr.in_memory import factor_in_place
 from hhcore.qr.owners import Place, tile_owners
-from hhcore.support.arrays import Array, qubits_for
-from hhcore.support.libraries import Tensor
-from hhcore.support.progress import tracked
+from hhcore.runtime.arrays import Array, qubits_for
+from hhcore.runtime.libraries import Tensor
+from hhcore.runtime.progress import tracked
 
 #: A lazy tile.
 Delayed: TypeAlias = Any

@@ -1,8 +1,8 @@
 """The factorization, one column at a time: the paper's ZUNQR2."""
 
-from hhcore.support.arrays import Array
-from hhcore.support.compiled import kernel
-from hhcore.support.tolerances import TINY
+from hhcore.runtime.arrays import Array
+from hhcore.runtime.compiled import kernel
+from hhcore.runtime.tolerances import TINY
 
 
 @kernel

@@ -1,1 +1,1 @@
-"""The stages in one call, and the choice between constructions."""
+"""The options, the table of methods, and the choice between constructions."""

@@ -1,30 +1,18 @@
 """The size of a circuit, and its memory, before any work."""
 
 import dataclasses
-import functools
 
-import numpy as np
-
+from hhcore.constructions.base import Size
 from hhcore.dag.circuit import CircuitDAG
-from hhcore.dag.ladders import block_diagonal_nodes, rotation_rungs, su2_rungs
-from hhcore.dag.reflection import size_of
-from hhcore.lowering.adapting import OPERATION_BYTES
-from hhcore.lowering.lower import GATE_BYTES, gate_count
-from hhcore.maths.gates import Counts
-from hhcore.ops import Op, XLayer
-from hhcore.ops.angles import Deferred
-from hhcore.passes.carry_frames import frame_sizes
-from hhcore.support.arrays import Real
-from hhcore.support.errors import InputError, check_count
-from hhcore.support.memory import in_units
-from hhcore.synthesis import zxz
+from hhcore.ops.lower import GATE_BYTES, OPERATION_BYTES, gate_count
+from hhcore.runtime.errors import InputError, check_count
+from hhcore.runtime.memory import in_units
+from hhcore.synthesis.choose import dense_cost
+from hhcore.synthesis.methods import METHODS
 from hhcore.synthesis.options import Options
-from hhcore.synthesis.recursion import dense_counts
 
-#: Reflections that stand in for all. Their cost is close to linear in their index.
-_SAMPLES = 256
-#: Python, the libraries, the caches of angles and one chunk of gates; and one node. As measured.
-_BASE_BYTES, _NODE_BYTES = 420 << 20, 330
+#: Python, the libraries, the caches of angles and one chunk of gates, as measured.
+_BASE_BYTES = 420 << 20
 _MOST_QUBITS = 40
 
 
@@ -76,21 +64,7 @@ def estimate(
     if k > 1 << n:
         raise InputError(f"{n} qubits have at most {1 << n} columns, not {k}")
     empty = CircuitDAG(n, work_qubits=work_qubits, work_state=work_state)
-    if k == 1 or n == 1:
-        rungs = rotation_rungs if method == "rotation" else su2_rungs
-        _, counts = size_of(rungs(tuple(range(n)), 1 << n, _NoAngles(), 0))
-        if k == 2 and method != "rotation":
-            counts = Counts(0, 1, 3)
-        held = 6 * 16 << n  # A state's working copies.
-    elif zxz.takes(1 << n, k) and (
-        method == "zxz" or (method == "auto" and zxz.fits_beside_a_rival(k << n))
-    ):
-        counts, held = dense_counts(n, half=k < 1 << n), zxz.BYTES_PER_ENTRY * k << n
-    else:
-        sizes = [0] if method == "rotation" else frame_sizes(n)
-        options = [_reflections(empty, k, b) for b in sizes]
-        nodes, *totals = min(options, key=lambda option: option[1]).round().astype(object)
-        counts, held = Counts(*map(int, totals)), int(nodes) * _NODE_BYTES
+    counts, held = dense_cost(METHODS[method], Size(empty, k))
     matrix, gates = 16 * k << n, gate_count(counts, "general")
     stream = matrix + held + _BASE_BYTES
     return Estimate(
@@ -102,31 +76,3 @@ def estimate(
         lower_bytes=stream + gates * GATE_BYTES,
         framework_bytes=stream + gates * OPERATION_BYTES,
     )
-
-
-class _NoAngles:
-    def row(self, index: int) -> Real:
-        raise LookupError("these nodes are only for counting")
-
-
-def _reflections(empty: CircuitDAG, columns: int, b: int) -> Real:
-    """The nodes and the counts with a frame on b qubits, where 0 stands for rotations."""
-    n, source = empty.n_qubits, _NoAngles()
-    qubits, size = tuple(range(n)), 1 << n
-
-    def measure(ops: list[Op]) -> Real:
-        nodes, counts = size_of(ops)
-        return np.array([nodes, *counts], dtype=np.float64)
-
-    def reflection(i: int) -> Real:
-        m = -(i - size >> b) << b
-        rungs = (su2_rungs if b else rotation_rungs)(qubits, m, source, 0)
-        return measure([*rungs, center, *rungs[max(b, 1) :]])
-
-    center, count = empty._dg(qubits), min(columns, size - (1 << b))
-    samples = min(count, _SAMPLES)
-    closing = block_diagonal_nodes(qubits, b, functools.partial(Deferred, source, 0))
-    total = measure([XLayer(qubits), *closing, XLayer(qubits)])
-    for j in range(samples):
-        total += reflection((2 * j + 1) * count // (2 * samples)) * count / samples
-    return total

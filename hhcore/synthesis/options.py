@@ -5,10 +5,10 @@ from typing import Any
 
 from hhcore.inputs.checked import Checked, check_input
 from hhcore.ops.dg import WORK_STATES
-from hhcore.support.errors import InputError, check_choice, check_count, check_tolerance
-from hhcore.support.tolerances import CLEAN, DEFAULT_ATOL, DROP_TOL
+from hhcore.runtime.errors import InputError, check_choice, check_count, check_tolerance
+from hhcore.runtime.tolerances import CLEAN, DEFAULT_ATOL, DROP_TOL
+from hhcore.synthesis.methods import METHODS
 
-METHODS = ("householder", "rotation", "zxz", "auto")
 _MOST_WORK_QUBITS = 64
 
 

@@ -1,18 +1,19 @@
 """From a matrix to its optimised circuit."""
 
+import functools
 from typing import Any
 
+from hhcore.constructions.base import Task
 from hhcore.dag.circuit import CircuitDAG
 from hhcore.inputs.checked import Checked
 from hhcore.qr.factorize import factorize, is_distributed
-from hhcore.support.arrays import qubits_for
-from hhcore.support.errors import InputError
-from hhcore.support.progress import showing
-from hhcore.support.threads import limited
-from hhcore.support.tolerances import DEFAULT_ATOL
-from hhcore.synthesis.construct import construct
-from hhcore.synthesis.householder import qr_circuit
-from hhcore.synthesis.job import Job
+from hhcore.runtime.arrays import qubits_for
+from hhcore.runtime.errors import InputError
+from hhcore.runtime.progress import showing
+from hhcore.runtime.threads import limited
+from hhcore.runtime.tolerances import DEFAULT_ATOL
+from hhcore.synthesis.choose import choose
+from hhcore.synthesis.methods import METHODS
 from hhcore.synthesis.options import Options
 
 
@@ -58,8 +59,8 @@ def synthesize(
     if is_distributed(u):
         return _synthesize_distributed(u, options, threads, progress)
     with limited(threads):
-        # "zxz" may yet be refused for lack of memory, and a refusal leaves u as it was.
-        checked = options.check(u, overwrite=overwrite and method != "zxz")
+        # A refusal for lack of memory, which comes later, must leave u as it was.
+        checked = options.check(u, overwrite=overwrite and not METHODS[method].may_refuse)
     return synthesize_checked(checked, options, threads, progress)
 
 
@@ -67,28 +68,33 @@ def synthesize_checked(
     checked: Checked, options: Options, threads: int | None, progress: bool
 ) -> CircuitDAG:
     """The rest of `synthesize`. It overwrites the checked matrix."""
-    n, columns = qubits_for(checked.matrix.shape[0]), checked.matrix.shape[1]
-    job = _job(n, options, checked.defect)
+    method, (rows, columns) = METHODS[options.method], checked.matrix.shape
     with limited(threads), showing(progress):
-        dag = construct(checked.matrix, tuple(range(n)), job)
-    picked = dag.method or ("householder" if options.method == "auto" else options.method)
-    return dag._derive(_method=picked, _columns=columns, _threads=threads)
+        dag = choose(method, _task(checked, qubits_for(rows), options))
+    return dag.derive(method=dag.method or method.label, columns=columns, threads=threads)
 
 
 def _synthesize_distributed(
     u: Any, options: Options, threads: int | None, progress: bool
 ) -> CircuitDAG:
     """Only the reflections of QR can be found without holding the matrix."""
-    if options.method == "zxz":
-        raise InputError('method="zxz" needs the matrix on one machine: pass u.compute()')
+    method = METHODS[options.method]
+    if method.may_refuse:
+        raise InputError(
+            f'method="{options.method}" needs the matrix on one machine: pass u.compute()'
+        )
     qr = factorize(
         u, atol=options.atol, project=options.project, pad=options.pad, progress=progress
     )
     with limited(threads), showing(progress):
-        dag = qr_circuit(qr, tuple(range(qr.n_qubits)), _job(qr.n_qubits, options, 0))
-    return dag._derive(_columns=qr.shape[1], _threads=threads)
+        dag = method.last_resort.from_factors(qr, _task(Checked(u, 0), qr.n_qubits, options))
+    return dag.derive(columns=qr.shape[1], threads=threads)
 
 
-def _job(n: int, options: Options, defect: float) -> Job:
-    empty = CircuitDAG(n, work_qubits=options.work_qubits, work_state=options.work_state)
-    return Job(options.method, empty, options.tolerance(defect))
+def _task(checked: Checked, n: int, options: Options) -> Task:
+    return Task(
+        matrix=checked.matrix,
+        empty=CircuitDAG(n, work_qubits=options.work_qubits, work_state=options.work_state),
+        tolerance=options.tolerance(checked.defect),
+        solve=functools.partial(choose, METHODS[options.method]),
+    )

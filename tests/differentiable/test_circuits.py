@@ -9,7 +9,7 @@ from hhcore.differentiable import ansatz, twist
 from hhcore.differentiable.angles import factor
 from hhcore.differentiable.circuits import unitary_circuit
 from hhcore.differentiable.template import Shape
-from hhcore.support.libraries import Library
+from hhcore.runtime.libraries import Library
 
 
 def matrix(traced):

@@ -8,7 +8,7 @@ import pytest
 from helpers import WORK, assert_implements, error, haar, random_dag, random_state
 
 import hhcore
-from hhcore.synthesis.options import METHODS
+from hhcore.synthesis.methods import METHODS
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
 

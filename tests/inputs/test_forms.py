@@ -11,7 +11,7 @@ from helpers import assert_implements, haar, qft, random_state, run_gates
 from qiskit.quantum_info import Operator
 
 import hhcore
-from hhcore.synthesis.options import METHODS
+from hhcore.synthesis.methods import METHODS
 
 REAL = np.kron(np.eye(2), scipy.linalg.hadamard(4) / 2)[[3, 1, 4, 0, 5, 2, 7, 6]]
 COMPLEX = REAL * [1, 1j, 1, -1j, 1, 1, 1j, -1]

@@ -7,7 +7,7 @@ from helpers import PASSES, WORK, assert_consistent, error, haar, random_dag
 import hhcore
 from hhcore import passes
 from hhcore.ops import DG, Diagonal, Multiplexor, XLayer
-from hhcore.passes import sweep
+from hhcore.reflections import sweep
 
 
 def raw(n, **work):

@@ -7,7 +7,7 @@ from helpers import error, haar, random_state
 
 import hhcore
 from hhcore.qr import on_device
-from hhcore.support import libraries
+from hhcore.runtime import libraries
 
 U = haar(9)
 WIDTH = 192

@@ -5,12 +5,12 @@ import hhcore
 import hhcore_cirq
 import hhcore_pennylane
 import hhcore_qiskit
-from hhcore.support import memory
-from hhcore.synthesis.options import METHODS
+from hhcore.runtime import memory
+from hhcore.synthesis.methods import METHODS
 
 
 @pytest.mark.parametrize("work", WORK)
-@pytest.mark.parametrize("method", METHODS[:3])
+@pytest.mark.parametrize("method", list(METHODS)[:3])
 @pytest.mark.parametrize(("n", "k"), [(3, 8), (6, 64), (6, 32), (8, 5)])
 def test_it_predicts_the_counts(n, k, method, work):
     counts = hhcore.synthesize(haar(n)[:, :k], method=method, **work).counts()

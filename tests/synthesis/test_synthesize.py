@@ -3,7 +3,7 @@ import pytest
 from helpers import WORK, assert_consistent, assert_implements, haar, hard_unitaries, random_state
 
 import hhcore
-from hhcore.synthesis.options import METHODS
+from hhcore.synthesis.methods import METHODS
 
 
 @pytest.mark.parametrize("method", METHODS)

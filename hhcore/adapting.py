@@ -1,0 +1,94 @@
+"""The one internal module that adapters may import: what they need beyond the public API."""
+
+from collections.abc import Hashable, Iterable
+from typing import TypeVar
+
+import numpy as np
+
+from hhcore.dag.circuit import CircuitDAG
+from hhcore.differentiable import ansatz
+from hhcore.differentiable.circuits import TracedGates, series_gates, unitary_circuit
+from hhcore.differentiable.template import Shape, template
+from hhcore.gates.gate_list import GateList
+from hhcore.gates.tables import add_phases
+from hhcore.ops import DG, Op
+from hhcore.ops.lower import BASES, OPERATION_BYTES, STREAM_INSTEAD, gate_count
+from hhcore.runtime.arrays import Complex, Real, dagger, frozen, qubits_for
+from hhcore.runtime.errors import InputError, check_choice, require
+from hhcore.runtime.memory import check_fits
+from hhcore.runtime.tolerances import DEFAULT_ATOL, ROUNDING
+from hhcore.synthesis.options import Options
+
+__all__ = [
+    "BASES",
+    "DEFAULT_ATOL",
+    "LEVELS",
+    "MOST_CONTROLLED_QUBITS",
+    "ROUNDING",
+    "Complex",
+    "Options",
+    "Real",
+    "Shape",
+    "TracedGates",
+    "add_phases",
+    "ansatz",
+    "check_choice",
+    "check_request",
+    "checked_labels",
+    "dagger",
+    "frozen",
+    "lower_node",
+    "node_matrix",
+    "qubits_for",
+    "require",
+    "series_gates",
+    "template",
+    "unitary_circuit",
+]
+
+Label = TypeVar("Label", bound=Hashable)
+
+LEVELS = ("gates", "blocks")
+
+
+#: A controlled matrix is synthesized whole up to this size, 256 MB. Beyond it each gate of the
+#: uncontrolled circuit gets the controls.
+MOST_CONTROLLED_QUBITS = 12
+
+
+def check_request(dag: CircuitDAG, level: str, basis: str) -> None:
+    """Refuse to translate what is not a DAG or cannot fit in memory, or in an unknown way."""
+    if not isinstance(dag, CircuitDAG):
+        raise InputError(f"expected a CircuitDAG from hhcore.synthesize, not {type(dag).__name__}")
+    check_choice("level", level, LEVELS)
+    check_choice("basis", basis, BASES)
+    count = len(dag) if level == "blocks" else gate_count(dag.counts(), basis)
+    check_fits(count * OPERATION_BYTES, f"a circuit of {count} operations", STREAM_INSTEAD)
+
+
+def checked_labels(dag: CircuitDAG, labels: Iterable[Label]) -> list[Label]:
+    """A framework's names for the data qubits and then the work qubits."""
+    result = list(labels)
+    if len(result) != dag.n_qubits + dag.work_qubits:
+        work = f" and {dag.work_qubits} work" if dag.work_qubits else ""
+        raise InputError(f"the circuit has {dag.n_qubits} data{work} qubits, but got {len(result)}")
+    if len(set(result)) != len(result):
+        raise InputError(f"the qubits must be distinct, got {result}")
+    return result
+
+
+def lower_node(op: Op, basis: str = "general") -> GateList:
+    """The gates of one node, on qubits numbered by their places in `op.qubits`."""
+    n, work = len(op.data_qubits), len(op.qubits) - len(op.data_qubits)
+    state = op.work_state if isinstance(op, DG) else None
+    local = op.moved_to(tuple(range(n + work)))
+    return CircuitDAG(n, [local], work_qubits=work, work_state=state or "borrowed").lower(
+        basis=basis
+    )
+
+
+def node_matrix(op: Op) -> Complex:
+    """The unitary of a node's gates on all of `op.qubits`, also where a zeroed work qubit is 1."""
+    if op.qubits == op.data_qubits:
+        return op.to_matrix()
+    return lower_node(op).apply(np.eye(1 << len(op.qubits)))

@@ -1,0 +1,118 @@
+"""The shape of every construction: it is given a `Task`, and may offer a `Plan`."""
+
+import dataclasses
+import math
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+from hhcore.dag.circuit import CircuitDAG
+from hhcore.dag.reflection import Block
+from hhcore.gates.tables import Counts, add_phases
+from hhcore.ops import Diagonal
+from hhcore.ops.sequence import renumbered
+from hhcore.runtime.arrays import Array, Qubits
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class Task:
+    """A matrix to be made into a circuit on qubits 0 to n - 1."""
+
+    #: 2^n rows, with orthonormal columns.
+    matrix: Array
+    #: A DAG with no nodes, on the task's qubits and any work qubit.
+    empty: CircuitDAG
+    #: How far the circuit may still move from the matrix.
+    tolerance: float
+    #: Gives the circuit for another task, by the method in force.
+    solve: Callable[["Task"], CircuitDAG]
+    #: The CNOTs of the best plan so far.
+    limit: float = math.inf
+    #: Whether the matrix may be overwritten, as nothing will read it again.
+    expendable: bool = False
+
+    @property
+    def n(self) -> int:
+        return self.empty.n_qubits
+
+    @property
+    def columns(self) -> int:
+        return int(self.matrix.shape[1])
+
+    def after(self, error: float, parts: int = 1) -> "Task":
+        """The task for each of some parts, once a step has moved the matrix by `error`."""
+        return dataclasses.replace(self, tolerance=(self.tolerance - error) / parts)
+
+    def hand_back(self, matrix: Array, qubits: Qubits) -> CircuitDAG:
+        """A circuit for a part, which may be overwritten, on some qubits in ascending order."""
+        work = {"work_qubits": min(self.empty.work_qubits, 1), "work_state": self.empty.work_state}
+        empty = CircuitDAG(len(qubits), **work)  # type: ignore[arg-type]
+        part = self.solve(dataclasses.replace(self, matrix=matrix, empty=empty, limit=math.inf))
+        nodes = renumbered(part.ops, (*qubits, self.n))
+        return self.empty.derive(nodes=nodes, method=part.method, history=part.history)
+
+    def circuit(self, blocks: Sequence[Block], method: str | None, phase: float = 0) -> CircuitDAG:
+        """The blocks and a global phase as a DAG. `method` is what `dag.method` will say."""
+        phases = [Diagonal((), [phase])] if phase else []
+        return self.empty.derive([*phases, *blocks], method=method)
+
+    def join(self, parts: Sequence[CircuitDAG]) -> CircuitDAG:
+        """The circuits one after another, with one global phase."""
+        ops = [op for part in parts for op in part.ops]
+        phase = add_phases(op.phases[0] for op in ops if isinstance(op, Diagonal) and not op.qubits)
+        methods = {name for part in parts if part.method for name in part.method.split("+")}
+        joined = self.circuit([], "+".join(sorted(methods)) or None, phase)
+        return joined.derive(
+            nodes=[*joined.ops, *(op for op in ops if op.qubits)],
+            history=tuple(record for part in parts for record in part.history),
+        )
+
+
+class Plan(NamedTuple):
+    """A circuit that has been counted, and will be built if it is the shortest."""
+
+    #: The most CNOTs that it will have.
+    cnots: int
+    #: Gives the circuit, or None if it turns out that there is none.
+    build: Callable[[], CircuitDAG | None]
+
+    @classmethod
+    def of(cls, dag: CircuitDAG) -> "Plan":
+        """For a circuit that had to be built to be counted."""
+        return cls(dag.counts().cnot, lambda: dag)
+
+
+class Size(NamedTuple):
+    """All that is known of a dense input before it exists."""
+
+    #: As in a `Task`.
+    empty: CircuitDAG
+    columns: int
+
+    @property
+    def n(self) -> int:
+        return self.empty.n_qubits
+
+
+class Cost(NamedTuple):
+    counts: Counts
+    #: The bytes that are held beside the matrix.
+    memory: int = 0
+
+
+class Construction:
+    """One way to make a circuit. A method is a list of these: see `synthesis.methods`."""
+
+    #: For messages.
+    name: str
+    #: Whether its plan is taken without asking the constructions after it.
+    final = False
+    #: Whether its circuits come from numerical work that can go wrong, and so are simulated.
+    checked = False
+
+    def plan(self, task: Task) -> Plan | None:
+        """None, and soon, for a task that is not this construction's."""
+        raise NotImplementedError
+
+    def dense(self, size: Size) -> Cost | None:
+        """What a dense input takes, or None if it would get no plan."""
+        return None

@@ -1,0 +1,39 @@
+"""The size of the circuit of a dense matrix, from a sample of its reflections."""
+
+import functools
+
+import numpy as np
+
+from hhcore.dag.circuit import CircuitDAG, center_for
+from hhcore.dag.reflection import size_of
+from hhcore.ops import Op, XLayer
+from hhcore.ops.angles import Deferred, NoAngles
+from hhcore.ops.block_diagonal import block_diagonal_nodes
+from hhcore.reflections.rungs import rotation_rungs, su2_rungs
+from hhcore.runtime.arrays import Real
+
+#: Reflections that stand in for all. Their cost is close to linear in their index.
+_SAMPLES = 256
+
+
+def dense_size(empty: CircuitDAG, columns: int, b: int) -> Real:
+    """The nodes and the counts with a frame on b qubits, where 0 stands for rotations."""
+    n, source = empty.n_qubits, NoAngles()
+    qubits, size = tuple(range(n)), 1 << n
+
+    def measure(ops: list[Op]) -> Real:
+        nodes, counts = size_of(ops)
+        return np.array([nodes, *counts], dtype=np.float64)
+
+    def reflection(i: int) -> Real:
+        m = -(i - size >> b) << b
+        rungs = (su2_rungs if b else rotation_rungs)(qubits, m, source, 0)
+        return measure([*rungs, center, *rungs[max(b, 1) :]])
+
+    center, count = center_for(empty), min(columns, size - (1 << b))
+    samples = min(count, _SAMPLES)
+    closing = block_diagonal_nodes(qubits, b, functools.partial(Deferred, source, 0))
+    total = measure([XLayer(qubits), *closing, XLayer(qubits)])
+    for j in range(samples):
+        total += reflection((2 * j + 1) * count // (2 * samples)) * count / samples
+    return total

@@ -1,0 +1,44 @@
+"""A state as the P of a reflection: at most 2^n - n - 1 CNOTs."""
+
+import dataclasses
+
+import numpy as np
+
+from hhcore.constructions.base import Construction, Cost, Plan, Size, Task
+from hhcore.dag.reflection import size_of
+from hhcore.ops.angles import NoAngles
+from hhcore.ops.sequence import inverse_ops
+from hhcore.passes.drop_idle_controls import drop_idle_controls
+from hhcore.reflections.preparation import unprepare
+from hhcore.reflections.rungs import rotation_rungs, su2_rungs
+from hhcore.runtime.small_values import negligible
+
+#: The working copies of a state, as measured.
+_BYTES_PER_ENTRY = 96
+
+
+@dataclasses.dataclass(frozen=True)
+class Ladder(Construction):
+    #: What `dag.method` will say.
+    method: str = "householder"
+    #: Use only RY and RZ multiplexors.
+    rotations: bool = False
+    name = "ladder"
+
+    def plan(self, task: Task) -> Plan | None:
+        if task.columns > 1:
+            return None
+        state, tolerance = task.matrix[:, 0], task.tolerance
+        state = np.where(negligible(state, min(tolerance / 4, 0.5)), 0j, state)
+        qubits = tuple(range(task.n))
+        found = unprepare(state, qubits, rotations=self.rotations, tolerance=tolerance / 2)
+        assert found
+        dag = task.circuit(inverse_ops(found.ops), self.method, found.phase)
+        return Plan.of(drop_idle_controls(dag, drop_tol=tolerance / 4))
+
+    def dense(self, size: Size) -> Cost | None:
+        if size.columns > 1:
+            return None
+        rungs = rotation_rungs if self.rotations else su2_rungs
+        _, counts = size_of(rungs(tuple(range(size.n)), 1 << size.n, NoAngles(), 0))
+        return Cost(counts, _BYTES_PER_ENTRY << size.n)

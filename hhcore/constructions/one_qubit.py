@@ -1,0 +1,46 @@
+"""A one-qubit unitary as one gate, and a 1 x 1 matrix as a phase."""
+
+import cmath
+import dataclasses
+
+from hhcore.constructions.base import Construction, Cost, Plan, Size, Task
+from hhcore.gates.tables import ROT, Counts, as_table, rot_angles
+from hhcore.ops import Multiplexor, Op, Subcircuit
+from hhcore.runtime.arrays import Array
+
+
+@dataclasses.dataclass(frozen=True)
+class OneQubit(Construction):
+    #: Give RY and RZ nodes, in place of one general gate.
+    rotations: bool = False
+    name, final = "one gate", True
+
+    def plan(self, task: Task) -> Plan | None:
+        if task.n == 0:
+            return Plan.of(task.circuit([], None, cmath.phase(task.matrix[0, 0])))
+        if task.matrix.shape != (2, 2):
+            return None
+        ops, phase = one_qubit_nodes(
+            task.matrix, 0, rotations=self.rotations, tolerance=task.tolerance
+        )
+        return Plan.of(task.circuit(ops, None, phase))
+
+    def dense(self, size: Size) -> Cost | None:
+        if (size.n, size.columns) != (1, 2):
+            return None
+        return Cost(Counts(0, 3 if self.rotations else 1, 3))
+
+
+def one_qubit_nodes(
+    u: Array, qubit: int, *, rotations: bool = False, tolerance: float = 0
+) -> tuple[list[Op], float]:
+    """The nodes, none if u is a phase, and the global phase."""
+    (a, b), (c, d) = u.tolist()
+    if abs(a - d) + abs(c) <= tolerance:
+        return [], cmath.phase(a)
+    phase = cmath.phase(a * d - b * c) / 2
+    angles = rot_angles(a * cmath.exp(-1j * phase), c * cmath.exp(-1j * phase))
+    if rotations:
+        pairs = zip("zyz", angles, strict=True)
+        return [Multiplexor(axis, [], qubit, [angle]) for axis, angle in pairs if angle], phase
+    return [Subcircuit.encoded("U", (qubit,), as_table([(ROT, 0, -1, *angles)]))], phase

@@ -1,0 +1,108 @@
+"""Splitting a matrix into a tensor product, over any partition of its qubits.
+
+Read the matrix as a polynomial f with one variable for each bit of its row and column index. Two
+variables are in different factors just if f f_ij = f_i f_j, where subscripts are derivatives. One
+random point decides this for all pairs.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hhcore.inputs.orthonormal import make_orthonormal, measure_defect
+from hhcore.runtime.arrays import Array, Complex, Qubits, embedding, mask_of, qubits_for
+from hhcore.runtime.blas import product
+from hhcore.runtime.norms import estimate_norm
+
+
+class Factor(NamedTuple):
+    qubits: Qubits
+    matrix: Array
+
+
+def tensor_factors(u: Array, tolerance: float) -> tuple[list[Factor], float]:
+    """The finest factors whose product is within `tolerance` of u, and how far it is.
+
+    An isometry's columns belong to its last qubits, so a factor on the others is a state.
+    """
+    n, inputs = map(qubits_for, u.shape)
+    groups = _groups(u, tolerance) if n > 1 and u.shape[1] == 1 << inputs else []
+    if len(groups) > 1:
+        pivot = int(np.abs(u[:, 0]).argmax())
+        factors, rows, columns = list[Factor](), list[int](), list[int]()
+        for group in groups:
+            own = [qubit - (n - inputs) for qubit in group if qubit >= n - inputs]
+            part = u[
+                np.ix_(pivot & ~mask_of(group, n) | embedding(group, n), embedding(own, inputs))
+            ]
+            part /= np.linalg.norm(part) / np.sqrt(part.shape[1])
+            if factors:  # The first keeps the phase.
+                part /= u[pivot, 0] / abs(u[pivot, 0])
+            if (defect := measure_defect(part)) > 0.5:
+                return [Factor(tuple(range(n)), u)], 0.0
+            make_orthonormal(part, defect)
+            factors.append(Factor(group, part))
+            rows, columns = [*rows, *group], [*columns, *own]
+        places = embedding(rows, n), embedding(columns, inputs)
+
+        def difference(x: Array, adjoint: bool = False) -> Array:
+            result = product(u, x, adjoint=adjoint).astype(np.result_type(u, x))
+            result[places[adjoint]] -= _apply(factors, x[places[not adjoint]], adjoint)
+            return result
+
+        error = estimate_norm(difference, lambda x: difference(x, True), u.shape[1], tolerance / 16)
+        if error <= tolerance:
+            return factors, error
+    return [Factor(tuple(range(n)), u)], 0.0
+
+
+def _apply(factors: list[Factor], vectors: Array, adjoint: bool) -> Array:
+    """Each factor acts on the leading index, which then moves to the end."""
+    count = vectors.shape[1]
+    for _, matrix in factors:
+        vectors = product(matrix, vectors.reshape(matrix.shape[not adjoint], -1), adjoint=adjoint).T
+    return vectors.reshape(count, -1).T
+
+
+def _groups(u: Array, tolerance: float) -> list[Qubits]:
+    n, inputs = map(qubits_for, u.shape)
+    noise = 4 * tolerance / np.sqrt(len(u))
+    turns = np.exp(2j * np.pi * np.random.default_rng(0).random(n + inputs))
+    bases = np.array([[[1, turn], [1, -turn]] for turn in turns]) / np.sqrt(2)
+    left, right = bases[:n], bases[n:]
+    linked = _links_within(_turn(u[:, :1], left)[0], noise)
+    if inputs and len(_components(linked)) > 1:  # Most often one column has settled it.
+        bits, own = 1 << np.arange(n)[::-1], slice(n - inputs, n)
+        points = _turn(np.arange(u.shape[1])[:, None] == [0, *bits[own]], right.swapaxes(1, 2))
+        images = _turn(product(u, points.T), left)
+        first_row = _turn(np.eye(len(u), 1), left.swapaxes(1, 2))
+        row = _turn(product(u, first_row.conj().T, adjoint=True).conj(), right)[0]
+        linked |= _links_within(images[0], noise)
+        linked[own, own] |= _links_within(row, noise)
+        linked[own] |= _links(row[0], images[1:, :1], images[:1, bits], images[1:, bits], noise)
+    return _components(linked)
+
+
+def _turn(vectors: Array, bases: Complex) -> Complex:
+    """Apply one 2 x 2 matrix to each qubit of some columns, and return them as rows."""
+    count = vectors.shape[1]
+    for (a, b), (c, d) in bases:
+        upper, lower = vectors.reshape(2, -1)
+        vectors = np.stack([a * upper + b * lower, c * upper + d * lower], axis=1)
+    return vectors.reshape(count, -1)
+
+
+def _links_within(vector: Complex, noise: float) -> Array:
+    bits = 1 << np.arange(qubits_for(len(vector)))[::-1]
+    return _links(vector[0], vector[bits, None], vector[bits], vector[bits[:, None] | bits], noise)
+
+
+def _links(f: complex, f_i: Complex, f_j: Complex, f_ij: Complex, noise: float) -> Array:
+    return abs(f * f_ij - f_i * f_j) > noise * (abs(f) + abs(f_i) + abs(f_j) + abs(f_ij))
+
+
+def _components(linked: Array) -> list[Qubits]:
+    reached = linked | linked.T | np.eye(len(linked), dtype=bool)
+    for _ in range(qubits_for(len(linked))):
+        reached = reached @ reached
+    return sorted({tuple(np.flatnonzero(row).tolist()) for row in reached})

@@ -1,0 +1,97 @@
+"""Shorter recursions for a unitary that only reads some of its qubits, its controls."""
+
+import functools
+from collections.abc import Callable
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from hhcore.constructions.one_qubit import one_qubit_nodes
+from hhcore.constructions.shannon.level import split_pair, unitary_eigen
+from hhcore.constructions.shannon.recursion import Recursion, dense_counts, multiplexors
+from hhcore.ops import Diagonal, Op
+from hhcore.ops.block_diagonal import block_diagonal_circuit, block_diagonal_nodes
+from hhcore.runtime.arrays import Array, Complex, Qubits, Real, dagger, embedding, qubits_for
+
+#: Nodes and a global phase.
+Built: TypeAlias = tuple[list[Op], float]
+
+
+class Route(NamedTuple):
+    """Nodes that have been counted but not built."""
+
+    cnots: int
+    build: Callable[[], Built]
+
+
+def controlled_route(u: Array, tolerance: float) -> Route | None:
+    """The cheapest route that uses the controls of u, if it has any."""
+    n, size = qubits_for(len(u)), len(u)
+    controls = tuple(qubit for qubit in range(n) if _is_control(u, qubit, tolerance / 2 / n))
+    if not controls:
+        return None
+    qubits = (*controls, *(qubit for qubit in range(n) if qubit not in controls))
+    c, b = len(controls), n - len(controls)
+    places = embedding(qubits, n).reshape(1 << c, 1 << b)
+    blocks = u[places[:, :, None], places[:, None, :]].astype(np.complex128)
+    if not b:
+        return Route(size - 2, lambda: ([Diagonal(qubits, np.angle(blocks.ravel()))], 0.0))
+    each = max(dense_counts(b).cnot - 1, 0)
+    chains = ((1 << b) - 1) * (size // 2 - 1) + size - 2
+    routes = [Route(chains, functools.partial(_chains, blocks, qubits))]
+    if b > 1:
+        halved = functools.partial(_halved, blocks, qubits, 2 * tolerance)
+        routes.append(Route(c * size // 2 + (each << c) + 1, halved))
+    if found := _common_eigenvectors(blocks, tolerance / 2):
+        around = functools.partial(_around_diagonal, *found, qubits, 2 * tolerance)
+        routes.append(Route(size - (1 << b) + 2 * each + (b > 1), around))
+    return min(routes, key=lambda route: route.cnots)
+
+
+def _is_control(u: Array, qubit: int, tolerance: float) -> bool:
+    parts = u.reshape(1 << qubit, 2, -1, 1 << qubit, 2, len(u) >> qubit + 1)
+    lower = parts[:, 1, :, :, 0]  # In a unitary, the upper part has the same norm.
+    return bool(np.linalg.norm(lower[..., 0, 0]) <= tolerance >= np.linalg.norm(lower))
+
+
+def _chains(blocks: Complex, qubits: Qubits) -> Built:
+    """For many controls and small blocks: one-qubit multiplexors on the targets."""
+    angles, b = block_diagonal_circuit(blocks), qubits_for(blocks.shape[1])
+    return block_diagonal_nodes(qubits, b, lambda start, stop: angles[start:stop]), 0.0
+
+
+def _halved(blocks: Complex, qubits: Qubits, tolerance: float) -> Built:
+    """Each control takes one level with two children, in place of four."""
+    recursion = Recursion(blocks[None], qubits)
+    while recursion.unitaries.shape[1] > 1:
+        zero, one = np.split(recursion.unitaries, 2, axis=1)
+        w, angles, v = split_pair(zero, one)
+        recursion.refine([w, v], [multiplexors(angles.reshape(len(w), -1), recursion.wires)])
+    recursion.unitaries = recursion.unitaries[:, 0]
+    return recursion.finish(tolerance)
+
+
+def _common_eigenvectors(blocks: Complex, tolerance: float) -> tuple[Complex, Real, Complex] | None:
+    """W, phases and V with blocks[x] = V diag(exp(i phases[x])) W, as for a controlled gate."""
+    quotients = blocks @ dagger(blocks[0])
+    centred = quotients - quotients[:, :1, :1] * np.eye(blocks.shape[1])
+    v = unitary_eigen(quotients[np.linalg.norm(centred, axis=(1, 2)).argmax()])[1]
+    turned = dagger(v) @ quotients @ v
+    if np.linalg.norm(np.triu(turned, 1), axis=(1, 2)).max() > tolerance / 2:
+        return None
+    values = turned.diagonal(0, 1, 2)
+    phases = np.angle(values * np.exp(1e-3j)) - 1e-3  # All of -1 must fall on one side of the cut.
+    mean = phases.mean(axis=0)  # The terms on the targets alone go into W.
+    return np.exp(1j * mean)[:, None] * (dagger(v) @ blocks[0]), phases - mean, v
+
+
+def _around_diagonal(
+    w: Complex, phases: Real, v: Complex, qubits: Qubits, tolerance: float
+) -> Built:
+    diagonal = Diagonal(qubits, phases.ravel())
+    if len(w) == 2:
+        (before, first), (after, second) = (one_qubit_nodes(m, qubits[-1]) for m in (w, v))
+        return [*before, diagonal, *after], first + second
+    recursion = Recursion(w[None], qubits)
+    recursion.refine([w[None], v[None]], [[diagonal]], used=qubits_for(len(phases)))
+    return recursion.finish(tolerance)

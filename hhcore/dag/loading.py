@@ -1,0 +1,25 @@
+"""Opening a saved DAG."""
+
+from typing import IO
+
+from hhcore.dag.circuit import CircuitDAG, PassRecord
+from hhcore.formats.archive import read_archive
+from hhcore.runtime.errors import reading
+from hhcore.runtime.files import PathLike
+
+
+def load(path: PathLike) -> CircuitDAG:
+    """The DAG that `CircuitDAG.save` wrote, with this or any earlier release."""
+    with open(path, "rb") as file:
+        return load_from(file)
+
+
+def load_from(file: IO[bytes]) -> CircuitDAG:
+    header, ops = read_archive(file)
+    with reading("saved circuit"):
+        work = {name: header[name] for name in ("work_qubits", "work_state")}
+        return CircuitDAG(header["n_qubits"], ops, **work).derive(
+            columns=int(header["n_columns"]),
+            method=header["method"],
+            history=tuple(PassRecord(**record) for record in header["history"]),
+        )

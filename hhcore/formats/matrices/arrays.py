@@ -1,0 +1,101 @@
+"""The formats that have a header: .npy, .npz, .mat and Matrix Market."""
+
+import io
+import math
+import zipfile
+from collections.abc import Collection
+from typing import IO, Any
+
+import numpy as np
+import scipy  # It loads scipy.io and scipy.sparse at first use.
+
+from hhcore.inputs.convert import as_array
+from hhcore.runtime.arrays import Array
+from hhcore.runtime.errors import InputError, reading
+from hhcore.runtime.memory import check_array_fits
+
+_NOT_NUMBERS = {"char", "cell", "struct", "object", "function", "opaque", "unknown"}
+
+
+def pick(names: Collection[str], key: str | None) -> str:
+    """The name of the matrix in a file that may hold several."""
+    if key in names or (key is None and len(names) == 1):
+        return key or next(iter(names))
+    if not names:
+        raise InputError("the file holds no array of numbers")
+    found = "holds several arrays" if key is None else f"has no array {key!r}"
+    raise InputError(f"the file {found}; pick one of {', '.join(names)} with --key")
+
+
+def read_npy(file: IO[bytes], entry_bytes: int = 16) -> Array:
+    with reading(".npy data"):
+        major, _ = np.lib.format.read_magic(file)
+        formats = np.lib.format
+        header = formats.read_array_header_1_0 if major == 1 else formats.read_array_header_2_0
+        shape, _, dtype = header(file)
+        if dtype.hasobject:
+            raise InputError("the array holds pickled objects, which are never read")
+        check_array_fits(shape, max(dtype.itemsize, entry_bytes))
+        file.seek(0)
+        return formats.read_array(file, allow_pickle=False)
+
+
+def read_npz(file: IO[bytes], key: str | None) -> Array:
+    with reading("zip file"), zipfile.ZipFile(file) as archive:
+        if "header.json" in archive.namelist():
+            raise InputError("this is a saved circuit, not a matrix; `hhcore inspect` opens it")
+        names = [name[:-4] for name in archive.namelist() if name.endswith(".npy")]
+        if not names:
+            raise InputError("the zip file holds no .npy array; save a spreadsheet as CSV")
+        if key is not None or not {"format", "shape", "data"} <= set(names):
+            return read_npy(archive.open(pick(names, key) + ".npy"))
+        for name in names:  # scipy.sparse.save_npz wrote it. This checks the sizes.
+            read_npy(archive.open(name + ".npy"))
+        file.seek(0)
+        return _dense(scipy.sparse.load_npz(file))
+
+
+def read_mat(file: IO[bytes], key: str | None) -> Array:
+    with reading(".mat file"):
+        found = {n: shape for n, shape, kind in scipy.io.whosmat(file) if kind not in _NOT_NUMBERS}
+        large = [name for name, shape in found.items() if math.prod(shape) > 1]
+        name = pick(large if large and key is None else found, key)
+        check_array_fits(found[name])
+        file.seek(0)
+        return _dense(scipy.io.loadmat(file, variable_names=[name])[name])
+
+
+def read_matrix_market(text: str) -> Array:
+    lines = [line.strip() for line in text.split("\n") if line.strip()]
+    data = "\n".join(["%%MatrixMarket" + lines[0][14:].lower(), *lines[1:], ""]).encode()
+    with reading("Matrix Market file"):
+        rows, columns, entries, layout, field, _ = scipy.io.mminfo(io.BytesIO(data))
+        check_array_fits((rows, columns))
+        check_array_fits((entries,), 32)
+        if not rows * columns:
+            return np.empty((rows, columns))
+        _check_market_lines(text, layout, field)
+        return _dense(scipy.io.mmread(io.BytesIO(data)))
+
+
+def _check_market_lines(text: str, layout: str, field: str) -> None:
+    """scipy ignores the rest of a line, and so would read 0,5 as 0."""
+    width = {"complex": 2, "pattern": 0}.get(field, 1) + 2 * (layout == "coordinate")
+    lines = ((n, line.split()) for n, line in enumerate(text.split("\n"), 1))
+    body = ((n, cells) for n, cells in lines if cells and not cells[0].startswith("%"))
+    next(body)  # the sizes
+    for number, cells in body:
+        try:
+            fits = len([*map(int if field == "integer" else float, cells)]) == width
+        except ValueError:
+            fits = False
+        if not fits:
+            raise InputError(
+                f"line {number}: expected {width} numbers, got {' '.join(cells)[:40]!r}"
+            )
+
+
+def _dense(matrix: Any) -> Array:
+    if hasattr(matrix, "check_format"):  # Indices out of range would be written to.
+        matrix.check_format(full_check=True)
+    return as_array(matrix)

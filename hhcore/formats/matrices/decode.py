@@ -1,0 +1,39 @@
+"""From bytes to plain text."""
+
+import codecs
+
+from hhcore.runtime.errors import InputError
+
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+#: What word processors and spreadsheets put in place of ASCII.
+_PLAIN = {
+    **dict.fromkeys("\u2212\u2013\u2010\u2011", "-"),
+    **dict.fromkeys("\u00a0\u2009\u202f\u2007\u3000", " "),
+    **dict.fromkeys("\u201c\u201d", '"'),
+    **dict.fromkeys("\ufeff\u200b\u200e\u200f", ""),
+    **{chr(code): chr(code - 0xFEE0) for code in range(0xFF01, 0xFF5F)},  # full width
+}
+
+
+def decode(data: bytes) -> str:
+    """Numbers are ASCII in every code page, so only a title could depend on which one it is."""
+    encoding = next((name for mark, name in _MARKS.items() if data.startswith(mark)), "utf-8")
+    head = data[:200]
+    if encoding == "utf-8" and head.count(0) > len(head) / 3:  # UTF-16 without its mark
+        encoding = "utf-16-be" if head[::2].count(0) > head[1::2].count(0) else "utf-16-le"
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError:
+        text = data.decode("cp1252" if encoding == "utf-8" else encoding, errors="replace")
+    text = text.rstrip("\0")
+    if "\0" in text or data.startswith(b"\x80"):
+        raise InputError(
+            "this is neither text nor a .npy, .npz or .mat file (and pickles are never read)"
+        )
+    text = text if text.isascii() else text.translate(str.maketrans(_PLAIN))
+    return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")

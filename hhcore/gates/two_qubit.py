@@ -1,0 +1,156 @@
+"""Circuits with the fewest CNOTs for a stack of two-qubit unitaries.
+
+Each is L exp(i (a XX + b YY + c ZZ)) R, with one-qubit gates L and R. In the magic basis those are
+real orthogonal matrices and the middle is diagonal. A circuit for the middle is exact up to
+one-qubit gates after it, so L is taken as whatever the other gates leave.
+"""
+
+import cmath
+import itertools
+from typing import Any
+
+import numpy as np
+
+from hhcore.gates.tables import ROT, RX, RY, RZ, Row, as_table, cnot, gate, rot_angles
+from hhcore.runtime.arrays import Array, Complex, Real, dagger
+from hhcore.runtime.small_values import negligible
+from hhcore.runtime.tolerances import ROUNDING
+
+_MAGIC = np.array([[1, 1j, 0, 0], [0, 0, 1j, 1], [0, 0, 1j, -1], [1, -1j, 0, 0]]) / np.sqrt(2)
+#: The diagonals of XX, YY and ZZ in the magic basis.
+_SIGNS = np.array([[1, -1, 1, -1], [-1, 1, 1, -1], [1, 1, -1, -1]])
+_ZZ = np.array([1, -1, -1, 1])
+_ORDERS = np.array([(0, *order) for order in itertools.permutations((1, 2, 3))])
+_PAULIS: dict[int, Any] = {RX: [[0, 1], [1, 0]], RY: [[0, -1j], [1j, 0]], RZ: [[1, 0], [0, -1]]}
+
+#: Where the trace condition is weaker than this, its rounding would cost a CNOT.
+_WEAK = 0.02
+
+#: The middle for each number of CNOTs, and the gate on qubit 0 that must come before it.
+_MIDDLES: list[list[Row]] = [
+    [],
+    [cnot(0, 1)],
+    [cnot(0, 1), gate(RX, 0), gate(RZ, 1), cnot(0, 1)],
+    [cnot(1, 0), gate(RZ, 0), gate(RY, 1), cnot(0, 1), gate(RY, 1), cnot(1, 0)],
+]
+_BEFORE = np.eye(2), np.array([[1, 1], [1, -1]]) / np.sqrt(2), np.eye(2), np.diag([1, 1j])
+
+
+def pass_diagonals_on(u: Complex) -> Complex:
+    """Move a factor exp(i t ZZ) from each gate into the next, so that it needs only two CNOTs.
+
+    That is when tr(m m^T) is real, for m in the magic basis with determinant 1 (Shende, Markov and
+    Bullock). Whatever lies between the gates must commute with diagonals.
+    """
+    m = _magic(u)
+    sums = (m**2).reshape(-1, 2, 2, 2, 2).sum(axis=(2, 4)).reshape(-1, 4)
+    turns = [0.0]
+    for k, (pp, pm, mp, mm) in enumerate(sums[:-1].tolist()):
+        z = cmath.exp(2j * turns[-1])
+        w = pp * z + pm / z - (mp * z + mm / z).conjugate()
+        if abs(w) < _WEAK:
+            w = _weak_condition(m[k] * np.exp(1j * turns[-1] * _SIGNS[2]))
+        turns.append(cmath.phase(w if w.real >= 0 else -w) / 2 if w else 0.0)
+    diagonals = np.exp(1j * np.outer([*turns, 0.0], _ZZ))
+    return diagonals[1:, :, None].conj() * u * diagonals[:-1, None, :]
+
+
+def _weak_condition(m: Complex) -> complex:
+    """The same w from products of sines, which keep their digits where the trace cancels."""
+    (vectors,), (phases,) = _real_eigenvectors((m @ m.T)[None])
+    coordinates = _SIGNS @ phases / 4
+    sines, others = np.sin(coordinates), np.sin(coordinates[[[1, 2], [0, 2], [0, 1]]]).prod(axis=1)
+    if abs(sines).min() <= 4 * ROUNDING:
+        return 0
+    weights = _SIGNS @ (_SIGNS[2] @ vectors**2) / 4
+    return complex(weights @ (np.cos(coordinates) * others), sines.prod())
+
+
+def two_qubit_circuits(u: Complex, tolerance: float) -> tuple[list[Real], Real]:
+    """A gate table and a global phase for each unitary.
+
+    A CNOT is saved where that moves a gate little: by `tolerance` in the root of all squares.
+    """
+    m = _magic(u)
+    vectors, phases = _real_eigenvectors(m.swapaxes(1, 2) @ m)
+    choices = phases[:, _ORDERS] @ _SIGNS.T / 8
+    choices -= np.pi / 2 * np.rint(choices / (np.pi / 2))  # A quarter turn is a product of Paulis.
+    rows, best = np.arange(len(u)), (abs(choices) @ [0, 2, 1]).argmin(axis=1)  # |a| >= |c| >= |b|
+    a, b, c = choices[rows, best].T
+    vectors = np.take_along_axis(vectors, _ORDERS[best, None, :], axis=2)
+    vectors[:, :, 0] *= np.sign(np.linalg.det(vectors))[:, None]
+    right = _MAGIC @ vectors.swapaxes(1, 2) @ dagger(_MAGIC)
+
+    cnots = np.where(negligible(b, tolerance / 2), 2, 3)
+    cnots[negligible(np.pi / 4 - abs(a) + abs(b) + abs(c), tolerance / 2)] = 1
+    cnots[negligible(abs(a) + abs(b) + abs(c), tolerance / 2)] = 0
+    angles = {2: [-2 * a, -2 * c], 3: [np.pi / 2 - 2 * c, 2 * b - np.pi / 2, np.pi / 2 - 2 * a]}
+    tables: dict[int, Real] = {}
+    global_phases = np.empty(len(u))
+    for count in np.unique(cnots).tolist():
+        these = np.flatnonzero(cnots == count)
+        middle = np.tile(as_table(_MIDDLES[count]), (len(these), 1, 1))
+        for j, values in zip(
+            np.flatnonzero(middle[0, :, 2] < 0), angles.get(count, []), strict=True
+        ):
+            middle[:, j, 3] = values[these]
+        before = np.kron(_BEFORE[count], np.eye(2)) @ right[these] if count else np.eye(4)
+        parts, phase = _local_gates(u[these] @ dagger(_apply(middle, before)))
+        if count:
+            first, more = _local_gates(before)
+            parts, phase = np.concatenate([first, middle, parts], axis=1), phase + more
+        tables.update(zip(these.tolist(), parts, strict=True))
+        global_phases[these] = phase
+    return [tables[row] for row in range(len(u))], global_phases
+
+
+def _magic(u: Complex) -> Complex:
+    return dagger(_MAGIC) @ u @ _MAGIC / (np.linalg.det(u) ** 0.25)[:, None, None]
+
+
+def _real_eigenvectors(symmetric: Complex) -> tuple[Real, Real]:
+    """The real eigenvectors and the eigenphases, with sum 0, of symmetric matrices in SU(4).
+
+    They are those of the real part of any multiple, unless that brings two eigenvalues together.
+    There are six pairs, so of seven evenly spaced multiples one keeps all of them well apart.
+    """
+    vectors, phases = np.empty(symmetric.shape), np.empty(symmetric.shape[:2])
+    errors = np.full(len(symmetric), np.inf)
+    for attempt in range(7):
+        these = np.flatnonzero(errors > 2 * ROUNDING)
+        if not len(these):
+            break
+        found = np.linalg.eigh((symmetric[these] * np.exp(1j + 3j * np.pi * attempt / 7)).real)[1]
+        diagonal = found.swapaxes(1, 2) @ symmetric[these] @ found
+        error = abs(np.triu(diagonal, 1)).max(axis=(1, 2))
+        better = error < errors[these]
+        these = these[better]
+        vectors[these], errors[these] = found[better], error[better]
+        phases[these] = np.angle(diagonal.diagonal(0, 1, 2)[better])
+    phases[:, 0] -= 2 * np.pi * np.rint(phases.sum(axis=1) / (2 * np.pi))
+    return vectors, phases
+
+
+def _apply(tables: Real, matrices: Array) -> Complex:
+    """Tables that differ only in their angles, applied to one matrix each."""
+    for j, (kind, target, control) in enumerate(tables[0, :, :3].astype(int).tolist()):
+        if control >= 0:
+            matrices = matrices[:, [0, 1, 3, 2] if target else [0, 3, 2, 1]]
+            continue
+        pauli = np.kron(np.eye(2), _PAULIS[kind]) if target else np.kron(_PAULIS[kind], np.eye(2))
+        half = tables[:, j, 3, None, None] / 2
+        matrices = np.cos(half) * matrices - 1j * np.sin(half) * (pauli @ matrices)
+    return matrices
+
+
+def _local_gates(u: Array) -> tuple[Real, Real]:
+    """Two ROTs and a phase for each tensor product."""
+    outer = u.reshape(-1, 2, 2, 2, 2).swapaxes(2, 3).reshape(-1, 4, 4)
+    second = outer[np.arange(len(u)), abs(outer).sum(axis=2).argmax(axis=1)]
+    second /= np.sqrt(second[:, 0] * second[:, 3] - second[:, 1] * second[:, 2])[:, None]
+    first = (outer * second.conj()[:, None]).sum(axis=2) / 2
+    phases = np.angle(first[:, 0] * first[:, 3] - first[:, 1] * first[:, 2]) / 2
+    gates = np.stack([first * np.exp(-1j * phases)[:, None], second], axis=1)
+    tables = np.tile(as_table([gate(ROT, 0), gate(ROT, 1)]), (len(u), 1, 1))
+    tables[..., 3:] = np.stack(rot_angles(gates[..., 0], gates[..., 2]), axis=-1)
+    return tables, phases

@@ -1,0 +1,53 @@
+"""How far a matrix is from having orthonormal columns, and the nearest one that has."""
+
+import math
+
+import numpy as np
+import scipy.linalg
+
+from hhcore.runtime.arrays import Array
+from hhcore.runtime.blas import WORK_PER_CALL, product
+from hhcore.runtime.errors import InputError
+from hhcore.runtime.memory import check_fits
+from hhcore.runtime.norms import estimate_norm
+from hhcore.runtime.tolerances import CLEAN, ROUNDING
+
+#: Below this defect a few matrix products beat an SVD.
+NEAR = 0.01
+
+
+def measure_defect(matrix: Array, clean: float = CLEAN) -> float:
+    """||U^H U - I|| at O(N^2) cost. It is infinite if the matrix holds NaN or infinity."""
+
+    def excess(vectors: Array) -> Array:
+        return product(matrix, product(matrix, vectors), adjoint=True) - vectors
+
+    return estimate_norm(excess, excess, matrix.shape[1], clean)
+
+
+def make_orthonormal(matrix: Array, defect: float) -> None:
+    """Replace a contiguous matrix by its polar factor, unless its defect is only rounding.
+
+    The factorization trusts its input, and would make a defect several times larger.
+    """
+    if defect > NEAR:
+        scaled = matrix / max(np.abs(matrix).max(), np.finfo(float).tiny)
+        left, values, right = scipy.linalg.svd(scaled, full_matrices=False, lapack_driver="gesvd")
+        if values[-1] <= len(matrix) * ROUNDING * values[0]:
+            raise InputError("the matrix is singular, so no unitary or state is nearest to it")
+        matrix[...] = product(left, right)
+        return
+    for _ in range(newton_schulz_steps(defect)):
+        check_fits(2 * matrix.nbytes, f"removing a defect of {defect:.1g}")
+        excess = -np.eye(matrix.shape[1], dtype=matrix.dtype, order="F")
+        width = max(WORK_PER_CALL // matrix.size, 16)
+        for span in (slice(k, k + width) for k in range(0, len(excess), width)):
+            excess[:, span] += product(matrix, matrix[:, span], adjoint=True)
+        height = max(WORK_PER_CALL // excess.size, 16)
+        for rows in (matrix[k : k + height] for k in range(0, len(matrix), height)):
+            rows -= product(np.ascontiguousarray(rows), excess) / 2
+
+
+def newton_schulz_steps(defect: float) -> int:
+    """How many steps U - U (U^H U - I) / 2 remove a small defect. Each squares it."""
+    return math.ceil(math.log2(math.log(ROUNDING) / math.log(2 * defect))) if defect > CLEAN else 0

@@ -1,1 +1,0 @@
-"""Fifth stage: from nodes to elementary gates in flat arrays."""

@@ -1,1 +1,0 @@
-"""Circuit identities as functions on plain arrays, one to a file. Nothing here knows of a DAG."""

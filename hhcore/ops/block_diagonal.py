@@ -1,0 +1,96 @@
+"""The cosine-sine decomposition of a stack of unitaries, and block-diagonal circuits from it."""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from hhcore.ops.angles import Deferred
+from hhcore.ops.base import Form, Op
+from hhcore.ops.chains import chain_for
+from hhcore.ops.diagonal import Diagonal
+from hhcore.ops.multiplexor import Multiplexor
+from hhcore.ops.walsh import series_of
+from hhcore.runtime.arrays import Complex, Qubits, Real, dagger, qubits_for
+
+
+def polar(matrices: Complex) -> tuple[Complex, Complex]:
+    """The factors S (positive) and W (unitary) of each matrix S W."""
+    left, values, right = np.linalg.svd(matrices, full_matrices=False)
+    return (left * values[..., None, :]) @ dagger(left), left @ right
+
+
+def cosine_sine(u: Complex) -> tuple[Complex, Real, Complex]:
+    """Write each u as diag(L0, L1) [[C, -S], [S, C]] diag(R0, R1); return L, the angles and R."""
+    h = u.shape[-1] // 2
+    l0, angles, right = upper_cosine_sine(u)
+    sin, cos = np.sin(angles)[:, None], np.cos(angles)[:, None]
+    l1 = u[:, h:, :h] @ dagger(right[:, 0]) * sin + u[:, h:, h:] @ dagger(right[:, 1]) * cos
+    return np.stack([l0, l1], axis=1), angles, right
+
+
+def upper_cosine_sine(u: Complex) -> tuple[Complex, Real, Complex]:
+    """L0, the angles and R, which the upper half of the rows decides.
+
+    The positive polar factors of the two upper blocks commute, and their difference has the
+    eigenvalues sin - cos, which separate two angles as well as the angles themselves do. So
+    this is stable at repeated and extreme angles, and needs only routines that take stacks.
+    """
+    h = u.shape[-1] // 2
+    cosines, w0 = polar(u[:, :h, :h])
+    sines, w1 = polar(u[:, :h, h:])
+    differences, l0 = np.linalg.eigh(sines - cosines)
+    angles = np.arcsin(differences / np.sqrt(2)) + np.pi / 4
+    return l0, angles, np.stack([dagger(l0) @ w0, -dagger(l0) @ w1], axis=1)
+
+
+def target_bits(b: int) -> list[int]:
+    """The target of each multiplexor in `block_diagonal_circuit`, counted from the last qubit.
+
+    >>> target_bits(3)
+    [0, 1, 0, 2, 0, 1, 0]
+    """
+    return [(j & -j).bit_length() - 1 for j in range(1, 1 << b)]
+
+
+def block_diagonal_circuit(blocks: Complex) -> Real:
+    """The angles of a circuit for a block-diagonal unitary with B x B blocks.
+
+    It is B - 1 chains, each controlled by all other qubits, then a diagonal. Each chain's
+    leftover diagonal moves into the next. The result holds N angles for each of these B parts.
+    """
+    size = blocks.shape[0] * blocks.shape[1]
+    carried = np.ones(size, dtype=np.complex128)
+    parts = []
+    targets = target_bits(qubits_for(blocks.shape[1]))
+    for bit, gates in zip(targets, _multiplexors(blocks), strict=True):
+        by_target = carried.reshape(-1, 2, 1 << bit).swapaxes(1, 2)
+        links, leftover = chain_for(gates * by_target.reshape(-1, 1, 2))
+        carried = leftover.reshape(by_target.shape).swapaxes(1, 2).flatten()
+        parts.append(links)
+    return np.concatenate([*parts, series_of(np.angle(carried))])
+
+
+def _multiplexors(blocks: Complex) -> Iterator[Complex]:
+    """The 2 x 2 blocks of each one-qubit multiplexor, in the order in which they act."""
+    half = blocks.shape[1] // 2
+    if half == 1:
+        yield blocks
+        return
+    left, angles, right = cosine_sine(blocks)
+    cos, sin = np.cos(angles).ravel(), np.sin(angles).ravel()
+    yield from _multiplexors(right.reshape(-1, half, half))
+    yield np.stack([cos, -sin, sin, cos], axis=1).reshape(-1, 2, 2).astype(np.complex128)
+    yield from _multiplexors(left.reshape(-1, half, half))
+
+
+def block_diagonal_nodes(
+    qubits: Qubits, b: int, part: Callable[[int, int], Real | Deferred]
+) -> list[Op]:
+    """The nodes for `block_diagonal_circuit`, whose angles `part(start, stop)` gives."""
+    size, nodes = 1 << len(qubits), list[Op]()
+    for j, bit in enumerate(target_bits(b)):
+        target = qubits[-1 - bit]
+        wires = (*(qubit for qubit in qubits if qubit != target), target)
+        nodes.append(Multiplexor.encoded(Form.CHAIN, wires, part(j * size, (j + 1) * size)))
+    last = part(len(nodes) * size, (len(nodes) + 1) * size)
+    return [*nodes, Diagonal.encoded(Form.PHASE_SERIES, qubits, last)]

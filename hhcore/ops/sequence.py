@@ -1,0 +1,36 @@
+"""Nodes in time order: what lowering, files and pictures need to know of a DAG."""
+
+import functools
+from collections.abc import Iterable, Sequence
+from typing import Protocol
+
+from hhcore.gates.tables import Counts
+from hhcore.ops.base import Op
+
+
+class Circuit(Protocol):
+    @property
+    def n_qubits(self) -> int: ...
+
+    @property
+    def work_qubits(self) -> int: ...
+
+    @property
+    def threads(self) -> int | None: ...
+
+    @property
+    def ops(self) -> tuple[Op, ...]: ...
+
+    def counts(self) -> Counts: ...
+
+    def __len__(self) -> int: ...
+
+
+def inverse_ops(ops: Sequence[Op]) -> list[Op]:
+    return [op.adjoint() for op in reversed(ops)]
+
+
+def renumbered(ops: Iterable[Op], qubits: Sequence[int]) -> list[Op]:
+    """The nodes with `qubits[k]` in the place of qubit k, which must keep the qubits' order."""
+    places = functools.cache(lambda own: tuple(qubits[k] for k in own))  # Nodes share their tuples.
+    return [op.moved_to(places(op.qubits)) for op in ops]

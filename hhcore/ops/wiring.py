@@ -1,0 +1,88 @@
+"""The edges of the DAG: which node follows which on each qubit."""
+
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING
+
+from hhcore.ops.base import Op
+from hhcore.runtime.errors import InputError
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+
+class Frontier:
+    """A circuit that grows in time order, and knows each new node's predecessors in the graph.
+
+    A pass feeds it nodes one by one, and may replace or remove the predecessors that it finds.
+    """
+
+    def __init__(self, ops: Iterable[Op] = ()) -> None:
+        self.nodes: list[Op | None] = list(ops)
+
+    def add(self, op: Op) -> None:
+        self.nodes.append(op)
+
+    def ending(self, qubits: Iterable[int]) -> dict[int, set[int]]:
+        """The nodes that now end these wires, each with the wires that it ends."""
+        wanted, found = set(qubits), {}
+        for index in reversed(range(len(self.nodes))):
+            if not wanted:
+                break
+            if (op := self.nodes[index]) and (shared := wanted.intersection(op.qubits)):
+                found[index] = shared
+                wanted -= shared
+        return found
+
+    def replace(self, index: int, op: Op | None) -> None:
+        """Put `op`, or nothing, in a node's place."""
+        self.nodes[index] = op
+        while self.nodes and self.nodes[-1] is None:
+            self.nodes.pop()
+
+    def __getitem__(self, index: int) -> Op:
+        op = self.nodes[index]
+        assert op is not None
+        return op
+
+    def ops(self) -> list[Op]:
+        return [op for op in self.nodes if op is not None]
+
+
+def to_graph(ops: Sequence[Op]) -> "nx.DiGraph":
+    """Node k holds `ops[k]`. One edge joins each pair of neighbours, and names their qubits."""
+    import networkx as nx  # Slow to import, and synthesis alone does not need it.
+
+    graph: nx.DiGraph = nx.DiGraph()
+    frontier = Frontier()
+    for index, op in enumerate(ops):
+        graph.add_node(index, op=op)
+        for earlier, qubits in frontier.ending(op.qubits).items():
+            graph.add_edge(earlier, index, qubits=tuple(sorted(qubits)))
+        frontier.add(op)
+    return graph
+
+
+def from_graph(graph: "nx.DiGraph") -> list[Op]:
+    """The nodes in time order. Where the edges leave that open, in the order they were added."""
+    import networkx as nx
+
+    position = {key: index for index, key in enumerate(graph)}
+    keys = list(graph)
+    if any(position[first] >= position[second] for first, second in graph.edges):
+        try:
+            keys = list(nx.lexicographical_topological_sort(graph, key=position.__getitem__))
+        except nx.NetworkXUnfeasible as error:
+            raise InputError(f"the graph has a cycle: {nx.find_cycle(graph)}") from error
+    for key in keys:
+        if not isinstance(graph.nodes[key].get("op"), Op):
+            raise InputError(f'node {key!r} of the graph has no "op" from hhcore.ops')
+    return [graph.nodes[key]["op"] for key in keys]
+
+
+def depth(ops: Iterable[Op], kind: str | None = None) -> int:
+    """The most nodes, or nodes of one kind, on any path through the graph."""
+    reached: dict[int, int] = {}
+    for op in ops:
+        level = max((reached.get(qubit, 0) for qubit in op.qubits), default=0)
+        reached.update(dict.fromkeys(op.qubits, level + (kind in (None, op.kind))))
+    return max(reached.values(), default=0)

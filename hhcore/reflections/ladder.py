@@ -1,0 +1,85 @@
+"""Ladders of multiplexors that take a state to |0...0>, one qubit at a time, the last one first.
+
+A state has m leading entries that may be nonzero, for any m. A rung halves m, rounding up, and
+has one link or Walsh term for each entry that it leaves. Its angles follow the previous rung's.
+"""
+
+import math
+
+import numpy as np
+
+from hhcore.gates.su2 import abs2, scaled
+from hhcore.ops.chains import block_matrices, demultiplex
+from hhcore.ops.walsh import fit_series, power_of_two_above
+from hhcore.runtime.arrays import Complex, Real
+from hhcore.runtime.compiled import helper, kernel
+from hhcore.runtime.tolerances import TINY
+
+
+def rung_sizes(m: int) -> list[int]:
+    """The size of each rung of the ladder for m entries.
+
+    >>> rung_sizes(11)
+    [6, 3, 2, 1]
+    """
+    return [-(-m >> level) for level in range(1, (m - 1).bit_length() + 1)]
+
+
+def ladder_links(m: int) -> int:
+    """The sum of `rung_sizes(m)`."""
+    return m - 1 - (m - 1).bit_count() + (m - 1).bit_length()
+
+
+@kernel
+def su2_rung(state: Complex, m: int, links: Real) -> Complex:
+    """Clear the last qubit with a chain, and return its blocks. What is left leads `state`."""
+    size = (m + 1) // 2
+    pairs = np.empty((power_of_two_above(size), 2), dtype=np.complex128)
+    for i in range(size):
+        x, y = state[2 * i], state[2 * i + 1] if 2 * i + 1 < m else 0j
+        norm = math.sqrt(abs2(x) + abs2(y))
+        if norm > TINY:
+            pairs[i, 0], pairs[i, 1] = scaled(x.conjugate(), 1 / norm), scaled(y, -1 / norm)
+        else:
+            pairs[i, 0], pairs[i, 1] = 1, 0
+    demultiplex(pairs, size, links)
+    blocks = block_matrices(pairs, size)
+    for i in range(size):
+        x, y = state[2 * i], state[2 * i + 1] if 2 * i + 1 < m else 0j
+        state[i] = blocks[i, 0, 0] * x + blocks[i, 0, 1] * y
+    return blocks
+
+
+def su2_ladder(state: Complex, m: int, links: Real) -> None:
+    """All rungs. `state[0]` is left holding the phase that remains."""
+    start = 0
+    while m > 1:
+        su2_rung(state, m, links[start:])
+        m = (m + 1) // 2
+        start += 2 * m
+
+
+@kernel
+def rotation_ladder(state: Complex, frame: Real, terms: Real) -> None:
+    """The Walsh terms of D, then of each RY rung of Y, where exp(i frame) D Y prepares `state`."""
+    m = len(state)
+    weights = np.empty(m)
+    for i in range(m):
+        weights[i] = abs2(state[i])
+        terms[i] = wrap(math.atan2(state[i].imag, state[i].real) - frame[i]) if weights[i] else 0.0
+    fit_series(terms[:m])
+    start = m
+    while m > 1:
+        size = (m + 1) // 2
+        for i in range(size):
+            x, y = weights[2 * i], weights[2 * i + 1] if 2 * i + 1 < m else 0.0
+            terms[start + i] = 2 * math.atan2(math.sqrt(y), math.sqrt(x))
+            weights[i] = x + y
+        fit_series(terms[start : start + size])
+        start, m = start + size, size
+
+
+@helper
+def wrap(angle: float) -> float:
+    """The same angle, between -pi and pi."""
+    return angle - 2 * math.pi * np.rint(angle / (2 * math.pi))

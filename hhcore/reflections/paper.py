@@ -1,0 +1,111 @@
+"""From the factorization to the paper's circuit."""
+
+import functools
+from collections.abc import Callable
+
+import numpy as np
+
+from hhcore.dag.circuit import CircuitDAG, center_for
+from hhcore.dag.reflection import Block, Reflection, size_of
+from hhcore.gates.tables import Counts
+from hhcore.ops import DG, Diagonal, Op, XLayer
+from hhcore.ops.angles import NoAngles, Rows
+from hhcore.ops.sequence import inverse_ops
+from hhcore.qr.factors import HouseholderQR
+from hhcore.reflections.ladder import rotation_ladder
+from hhcore.reflections.rungs import rotation_rungs
+from hhcore.runtime.arrays import Array, Qubits, Real, qubits_for
+from hhcore.runtime.errors import InputError
+
+
+def build_dag(
+    qr: HouseholderQR, *, work_qubits: int = 0, work_state: str = "borrowed"
+) -> CircuitDAG:
+    """The paper's circuit before any optimisation: D, then P D_G P^H for each reflector.
+
+    P is D Y on the fewest qubits that hold the reflector, and an X layer on the others. Y is a
+    ladder of RY multiplexors. No angle is computed until a node is asked for it.
+
+    >>> import hhcore
+    >>> [op.label for op in build_dag(hhcore.factorize([[0, 1], [1, 0]])).ops]
+    ['D', 'D', 'RY', 'D_G', 'RY', 'D']
+    """
+    if not isinstance(qr, HouseholderQR):
+        raise InputError(
+            f"build_dag takes the result of factorize, not {type(qr).__name__}; "
+            "synthesize takes a matrix"
+        )
+    empty = CircuitDAG(qr.n_qubits, work_qubits=work_qubits, work_state=work_state)
+    return empty.derive(paper_blocks(qr, empty), columns=qr.shape[1], threads=qr.threads)
+
+
+def paper_blocks(qr: HouseholderQR, dag: CircuitDAG) -> list[Block]:
+    """The paper's circuit, which may use the DAG's work qubit."""
+    blocks: list[Block] = [leading_diagonal(qr.diagonal, qr.n_qubits)]
+    if qr.n_reflectors:
+        center, cache = center_for(dag), LastRow()
+        for i in reversed(range(qr.n_reflectors)):
+            vector = functools.partial(qr.reflector, i)
+            blocks.append(PaperReflection(center, vector, qubits_for(qr.shape[0] - i), cache))
+    return blocks
+
+
+def leading_diagonal(entries: Array, n: int) -> Diagonal:
+    """A diagonal that starts with `entries`, on the fewest of the last of n qubits."""
+    width = qubits_for(len(entries))
+    phases = np.zeros(1 << width)
+    phases[: len(entries)] = np.angle(entries)
+    return Diagonal(range(n - width, n), phases)
+
+
+class LastRow:
+    """Holds the row computed last. The nodes of one reflection are read together."""
+
+    def __init__(self) -> None:
+        self._held: tuple[Callable[[], Real], Real] | None = None
+
+    def get(self, compute: Callable[[], Real]) -> Real:
+        held = self._held
+        if held is None or held[0] != compute:
+            held = self._held = compute, compute()
+        return held[1]
+
+
+class PaperReflection(Reflection):
+    """The paper's circuit: P is D Y on the last `width` qubits, and X on the others.
+
+    So the vector must be zero outside its last 2^width entries.
+    """
+
+    def __init__(self, center: DG, vector: Callable[[], Array], width: int, cache: LastRow) -> None:
+        super().__init__(center, vector)
+        self._width = width
+        self._cache = cache
+
+    def ops(self) -> list[Op]:
+        unprepare = _unprepare(self.center.data_qubits, self._width, self)
+        return [*unprepare, self.center, *inverse_ops(unprepare)]
+
+    def size(self) -> tuple[int, Counts]:
+        return _paper_size(self.center.counts(), len(self.center.data_qubits), self._width)
+
+    def row(self, index: int) -> Real:
+        return self._cache.get(self._compute)
+
+    def _compute(self) -> Real:
+        size = 1 << self._width
+        terms = np.empty(2 * size - 1)
+        rotation_ladder(self.vector()[-size:], np.zeros(size), terms)
+        return terms
+
+
+def _unprepare(qubits: Qubits, width: int, source: Rows) -> list[Op]:
+    layer: list[Op] = [XLayer(qubits[: len(qubits) - width])] if width < len(qubits) else []
+    return layer + rotation_rungs(qubits, 1 << width, source, 0)
+
+
+@functools.cache
+def _paper_size(center: Counts, n: int, width: int) -> tuple[int, Counts]:
+    """All reflections of one width have the same size."""
+    nodes, side = size_of(_unprepare(tuple(range(n)), width, NoAngles()))
+    return 2 * nodes + 1, Counts(*(2 * a + b for a, b in zip(side, center, strict=True)))

@@ -1,0 +1,95 @@
+"""Short circuits that take a given state to |0...0>."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from hhcore.dag.reflection import cnots_of
+from hhcore.ops import Multiplexor, Op, Subcircuit, XLayer
+from hhcore.reflections.ladder import su2_rung
+from hhcore.reflections.sparse_state import merge_entries
+from hhcore.runtime.arrays import Complex, Qubits, qubits_for
+from hhcore.runtime.tolerances import ROUNDING, TINY
+
+
+class Unpreparation(NamedTuple):
+    """Nodes that take the state to exp(i phase) |0...0>."""
+
+    ops: list[Op]
+    phase: float
+
+
+def unprepare(
+    state: Complex, qubits: Qubits, *, rotations: bool, tolerance: float, limit: float = math.inf
+) -> Unpreparation | None:
+    """The cheaper of a ladder without idle controls and the merging of sparse entries.
+
+    It is None if both take more than `limit` CNOTs.
+    """
+    nonzeros, best = np.count_nonzero(state), None
+    if 2 * nonzeros <= len(state) and (found := merge_entries(state, min(limit, len(state)))):
+        best = Unpreparation([Subcircuit.encoded("sparse", qubits, found[0])], found[1])
+        limit = cnots_of(best.ops) - 1
+        if nonzeros <= 2:  # Nothing is cheaper.
+            return best
+    return _ladder(state, qubits, rotations, tolerance, limit) or best
+
+
+def _ladder(
+    state: Complex, qubits: Qubits, rotations: bool, tolerance: float, limit: float
+) -> Unpreparation | None:
+    """What each rung fails to clear is orthogonal to the rest, so their errors add in squares."""
+    ops: list[Op] = []
+    first, last = np.flatnonzero(state)[[0, -1]]
+    if first > len(state) - 1 - last:  # Rungs leave out the zeros at the end.
+        ops, state = [XLayer(qubits)], state[::-1]
+    share = max(tolerance / math.sqrt(max(len(qubits), 1)), ROUNDING)
+    for level in reversed(range(len(qubits))):
+        a, b = (part.reshape((2,) * level).copy() for part in state.reshape(-1, 2).T)
+        if np.linalg.norm(b) > share:
+            x, y = _without_idle_controls(a, b, share)
+            wires = [qubit for qubit, size in zip(qubits, x.shape, strict=False) if size == 2]
+            make = _rotation_rung if rotations else _su2_rung
+            for op in make(x.ravel(), y.ravel(), wires, qubits[level]):
+                blocks = np.resize(op.matrices, (x.size, 4)).T.reshape(4, *x.shape)
+                a, b = blocks[0] * a + blocks[1] * b, blocks[2] * a + blocks[3] * b
+                ops.append(op)
+            if cnots_of(ops) > limit:
+                return None
+        state = a.ravel()
+    return Unpreparation(ops, float(np.angle(state[0])))
+
+
+def _without_idle_controls(a: Complex, b: Complex, tolerance: float) -> tuple[Complex, Complex]:
+    """The pairs (a, b), with length 1 on each axis along which they are all parallel."""
+    x, y = a, b
+    for axis in range(a.ndim):
+        zero, one = ((slice(None),) * axis + (slice(k, k + 1),) for k in (0, 1))
+        if np.linalg.norm(x[zero] * y[one] - x[one] * y[zero]) > 2 * tolerance:
+            continue
+        norms = np.hypot(abs(x), abs(y))
+        first = norms[zero] >= norms[one]
+        p, q, norms = (np.where(first, part[zero], part[one]) for part in (x, y, norms))
+        if np.linalg.norm((a * q - b * p) / np.maximum(norms, TINY)) <= tolerance:
+            x, y = p, q
+    return x, y
+
+
+def _su2_rung(x: Complex, y: Complex, controls: list[int], target: int) -> list[Multiplexor]:
+    size = int(np.flatnonzero(abs(x) + abs(y))[-1]) + 1
+    links = np.empty(2 * size)
+    su2_rung(np.stack([x, y], axis=1).ravel(), 2 * size, links)
+    controls = controls[len(controls) - qubits_for(size) :]
+    return [Multiplexor("su2", controls, target, links.reshape(-1, 2))]
+
+
+def _rotation_rung(x: Complex, y: Complex, controls: list[int], target: int) -> list[Multiplexor]:
+    """RY takes either sign, so RZ turns by at most a quarter, and not at all for a real state."""
+    phases = np.where((x != 0) & (y != 0), np.angle(y) - np.angle(x), 0)
+    half_turns = np.rint(phases / np.pi)
+    phases -= np.pi * half_turns
+    tilt = Multiplexor("y", controls, target, -2 * np.arctan2(abs(y) * (-1) ** half_turns, abs(x)))
+    if abs(phases).max() <= ROUNDING:
+        return [tilt]
+    return [Multiplexor("z", controls, target, -phases), tilt]

@@ -1,0 +1,46 @@
+"""Ladders of multiplexors as nodes, whose angles are computed when they are asked for."""
+
+import functools
+
+from hhcore.ops import Diagonal, Multiplexor, Op
+from hhcore.ops.angles import Deferred, Rows
+from hhcore.ops.base import Form
+from hhcore.reflections.ladder import rung_sizes
+from hhcore.runtime.arrays import Qubits, qubits_for
+
+
+def su2_rungs(qubits: Qubits, m: int, source: Rows, row: int) -> list[Op]:
+    """The nodes for a row from `su2_ladder`. They take a state of m entries to |0>."""
+    ops: list[Op] = []
+    start = 0
+    for level, size in enumerate(rung_sizes(m)):
+        stored = Deferred(source, row, start, start + 2 * size)
+        ops.append(Multiplexor.encoded(Form.CHAIN, _rung_qubits(qubits, size, level), stored))
+        start += 2 * size
+    return ops
+
+
+def rotation_rungs(qubits: Qubits, m: int, source: Rows, row: int) -> list[Op]:
+    """The nodes D^H, Y^H for a row from `rotation_ladder`."""
+    support = qubits[len(qubits) - qubits_for(m) :]
+    ops: list[Op] = [
+        Diagonal.encoded(Form.PHASE_SERIES, support, Deferred(source, row, 0, m), True)
+    ]
+    start = m
+    for level, size in enumerate(rung_sizes(m)):
+        stored = Deferred(source, row, start, start + size)
+        ops.append(
+            Multiplexor.encoded(Form.RY_SERIES, _rung_qubits(qubits, size, level), stored, True)
+        )
+        start += size
+    return ops
+
+
+@functools.lru_cache(maxsize=1024)
+def _span(qubits: Qubits, start: int, stop: int) -> Qubits:
+    return qubits[start:stop]  # cached, so that nodes share their tuples
+
+
+def _rung_qubits(qubits: Qubits, size: int, level: int) -> Qubits:
+    stop = len(qubits) - level
+    return _span(qubits, stop - 1 - qubits_for(size), stop)

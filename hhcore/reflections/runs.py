@@ -1,0 +1,166 @@
+"""Runs of reflections: what the passes that carry a frame rewrite."""
+
+import functools
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from hhcore.dag.circuit import CircuitDAG
+from hhcore.dag.reflection import Block, Reflection, cnots_of
+from hhcore.ops import Diagonal, XLayer
+from hhcore.reflections.paper import LastRow, PaperReflection
+from hhcore.runtime.arrays import (
+    Complex,
+    Integers,
+    Qubits,
+    Real,
+    embedding,
+    mask_of,
+    qubits_of,
+    spread,
+)
+
+
+class Cube:
+    """The smallest subcube of basis states that holds a reflector, with its order reversed.
+
+    X gates on `flipped` bring the other qubits to 0, and reverse the order of the states of
+    `qubits`. So a reflector that starts with zeros comes to end with them.
+    """
+
+    def __init__(self, reflection: Reflection) -> None:
+        self._register = register = reflection.center.data_qubits
+        self._varying = varying = reflection.support.varying
+        self._flips = varying | reflection.support.first
+        self._places = qubits_of(varying, len(register))
+        self.qubits: Qubits = tuple(register[k] for k in self._places)
+
+    @property
+    def flipped(self) -> Qubits:
+        return tuple(self._register[k] for k in qubits_of(self._flips, len(self._register)))
+
+    @property
+    def is_everything(self) -> bool:
+        return self.qubits == self._register
+
+    def holds(self, reflection: Reflection) -> bool:
+        support = reflection.support
+        return not (support.varying | (support.first ^ self._flips)) & ~self._varying
+
+    def vector(self, reflection: Reflection) -> Complex:
+        """The reflector, in this cube's order."""
+        return reflection.vector()[self._indices]
+
+    def phases(self, diagonal: Diagonal | None) -> Real:
+        """The phases of a diagonal on some of `qubits`, or of none, in this cube's order."""
+        if diagonal is None:
+            return np.zeros(1 << len(self.qubits))
+        places = [self.qubits.index(qubit) for qubit in diagonal.qubits]
+        return spread(diagonal.phases, places, len(self.qubits))[::-1].copy()
+
+    def supports(self, reflections: Sequence[Reflection]) -> Integers:
+        """For each reflector, how many leading entries may be nonzero."""
+        firsts = np.array([reflection.support.first for reflection in reflections])
+        return (1 << len(self.qubits)) - np.searchsorted(self._indices[::-1], firsts)
+
+    @functools.cached_property
+    def _indices(self) -> Integers:
+        return embedding(self._places, len(self._register)) ^ self._flips
+
+
+class Run(NamedTuple):
+    """A diagonal on the cube's qubits, or none, and then reflections that the cube holds."""
+
+    cube: Cube
+    diagonal: Diagonal | None
+    reflections: Sequence[Reflection]
+
+
+def rewrite_runs(dag: CircuitDAG, rewrite: Callable[[Run], list[Block]]) -> CircuitDAG:
+    """Replace each run by what `rewrite` makes of it, and leave the other nodes alone.
+
+    Diagonals and X layers among the reflections are first moved to the front, which changes the
+    reflectors. A stretch that needed this is replaced only if it comes out cheaper.
+    """
+    result: list[Block] = []
+    for stretch in stretches(dag.blocks()):
+        reflections = [block for block in stretch if isinstance(block, Reflection)]
+        others, first = len(stretch) - len(reflections), stretch[0]
+        if not reflections:
+            result += stretch
+        elif others == 0 or (others == 1 and isinstance(first, Diagonal)):
+            result += _rewrite(first if isinstance(first, Diagonal) else None, reflections, rewrite)
+        else:
+            layer, diagonal, moved = _move_to_front(stretch, reflections[0].center.data_qubits)
+            rewritten = [*layer, *_rewrite(diagonal, moved, rewrite)]
+            result += rewritten if cnots_of(rewritten) < cnots_of(stretch) else stretch
+    return dag.derive(result)
+
+
+def _rewrite(
+    diagonal: Diagonal | None, reflections: list[Reflection], rewrite: Callable[[Run], list[Block]]
+) -> list[Block]:
+    """Split into runs from the end, where QR puts the widest reflector."""
+    parts: list[list[Block]] = []
+    stop = len(reflections)
+    while stop:
+        cube, start = Cube(reflections[stop - 1]), stop - 1
+        while start and cube.holds(reflections[start - 1]):
+            start -= 1
+        takes = not start and diagonal is not None and set(diagonal.qubits) <= set(cube.qubits)
+        parts.append(rewrite(Run(cube, diagonal if takes else None, reflections[start:stop])))
+        stop = start
+    if diagonal is not None and not takes:
+        parts.append([diagonal])
+    return [block for part in reversed(parts) for block in part]
+
+
+def stretches(blocks: Sequence[Block]) -> Iterator[list[Block]]:
+    """Cut the blocks into stretches.
+
+    One that has reflections has them all on one register, and otherwise only diagonals and X
+    layers within that register.
+    """
+    current: list[Block] = []
+    register: Qubits | None = None
+    for block in blocks:
+        if isinstance(block, Reflection):
+            if block.center.data_qubits != register:
+                register, cut = block.center.data_qubits, len(current)
+                while cut and _moves_through(current[cut - 1], register):
+                    cut -= 1
+                if cut:
+                    yield current[:cut]
+                current = current[cut:]
+        elif register is not None and not _moves_through(block, register):
+            yield current
+            current, register = [], None
+        current.append(block)
+    if current:
+        yield current
+
+
+def _moves_through(block: Block, register: Qubits) -> bool:
+    return isinstance(block, Diagonal | XLayer) and set(block.qubits) <= set(register)
+
+
+def _move_to_front(
+    stretch: list[Block], register: Qubits
+) -> tuple[list[Block], Diagonal, list[Reflection]]:
+    """The same unitary as an X layer, a diagonal, and reflections."""
+    n, cache = len(register), LastRow()
+    states, phases, flips = np.arange(1 << n), np.zeros(1 << n), 0
+    moved: list[Reflection] = []
+    for block in reversed(stretch):  # What has been passed is diag(exp(i phases)) X^flips.
+        if isinstance(block, Reflection):
+            vector = np.exp(1j * phases) * block.vector()[states ^ flips]
+            moved.append(PaperReflection(block.center, vector.copy, n, cache))
+            continue
+        places = [register.index(qubit) for qubit in block.qubits]
+        if isinstance(block, Diagonal):
+            phases += spread(block.phases, places, n)[states ^ flips]
+        else:
+            flips ^= mask_of(places, n)
+    layer: list[Block] = [XLayer(register[k] for k in qubits_of(flips, n))] if flips else []
+    return layer, Diagonal(register, phases), moved[::-1]

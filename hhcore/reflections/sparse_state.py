@@ -1,0 +1,83 @@
+"""Taking a state with s nonzero entries to |0...0> in O(n s) CNOTs (after Gleinig and Hoefler).
+
+Each step picks two entries that about log s qubits tell from all others, makes them differ in one
+bit by CNOTs, and merges them by a controlled half turn.
+"""
+
+import cmath
+import math
+
+import numpy as np
+
+from hhcore.gates.controlled import controlled_rz, controlled_z, rz_plan
+from hhcore.gates.tables import RY, RZ, Row, X, as_table, cnot, fuse, gate, inverse, without_x
+from hhcore.runtime.arrays import Complex, Integers, Real, qubits_for, qubits_of
+
+#: Steps after which their mean cost is trusted to tell that the limit will be passed.
+_TRIAL_STEPS = 32
+#: Entries that are looked at to choose a qubit.
+_SAMPLE = 256
+
+
+def merge_entries(state: Complex, limit: float) -> tuple[Real, float] | None:
+    """A gate table and the phase that it leaves on |0...0>, unless it takes over `limit` CNOTs."""
+    n, indices = qubits_for(len(state)), np.flatnonzero(state)
+    amplitudes, steps = state[indices], len(indices) - 1
+    rows: list[Row] = []
+    cnots = 0
+    for step in range(1, steps + 1):
+        pair, target, controls = _pick_pair(indices, n)
+        bit = 1 << (n - 1 - target)
+        low, high = sorted(pair, key=lambda k: indices[k] & bit)
+        others = int(indices[low] ^ indices[high]) ^ bit
+        cnots += others.bit_count() + (1 if len(controls) == 1 else rz_plan(len(controls))[0])
+        if cnots > limit or (step >= _TRIAL_STEPS and 0.8 * cnots / step * steps > limit):
+            return None
+        rows += [cnot(target, qubit) for qubit in qubits_of(others, n)]
+        indices[indices & bit != 0] ^= others
+        zeros = [gate(X, qubit) for qubit in controls if not indices[low] >> (n - 1 - qubit) & 1]
+        turn, amplitudes[low] = _half_turn(controls, target, amplitudes[low], amplitudes[high])
+        rows += [*zeros, *turn, *zeros]
+        indices, amplitudes = np.delete(indices, high), np.delete(amplitudes, high)
+    rows += [gate(X, qubit) for qubit in qubits_of(int(indices[0]), n)]
+    table, quarter_turns = fuse(as_table(without_x(rows)), n, True)
+    return table, cmath.phase(amplitudes[0]) - quarter_turns * math.pi / 2
+
+
+def _pick_pair(indices: Integers, n: int) -> tuple[tuple[int, int], int, list[int]]:
+    """Two places in `indices`, a qubit on which they differ, and the controls that they need."""
+    first, qubits, rest = _isolate(indices, np.arange(len(indices)), n)
+    second, more, _ = _isolate(indices, rest, n)
+    return (first, second), qubits[-1], qubits[:-1] + more
+
+
+def _isolate(indices: Integers, places: Integers, n: int) -> tuple[int, list[int], Integers]:
+    """Keep the smaller side of the most uneven split until one place is left.
+
+    Returns it, the qubits that were used, and the other side of the last split.
+    """
+    qubits, rest = [], places[:0]
+    shifts = np.arange(n)[::-1]
+    while len(places) > 1:
+        values = indices[places]
+        ones = (values[:_SAMPLE, None] >> shifts & 1).sum(axis=0)
+        smaller = np.minimum(ones, len(values[:_SAMPLE]) - ones)
+        qubit = int(np.where(smaller, smaller, _SAMPLE).argmin())
+        side = values >> shifts[qubit] & 1 == 1
+        places, rest = sorted([places[side], places[~side]], key=len)
+        qubits.append(qubit)
+    return int(places[0]), qubits, rest
+
+
+def _half_turn(
+    controls: list[int], target: int, a: complex, b: complex
+) -> tuple[list[Row], complex]:
+    """Gates that take (a, b) to (c, 0) where all controls are 1, and c."""
+    tilt = [
+        gate(RZ, target, cmath.phase(a) - cmath.phase(b)),
+        gate(RY, target, -math.atan2(abs(b), abs(a))),
+    ]
+    merged = cmath.rect(math.hypot(abs(a), abs(b)), cmath.phase(a))
+    if len(controls) == 1:
+        return [*tilt, *controlled_z(controls[0], target), *inverse(tilt)], merged
+    return [*tilt, *controlled_rz(controls, target, math.pi), *inverse(tilt)], -1j * merged

@@ -1,0 +1,216 @@
+"""The little that differs between numpy, autograd, JAX, PyTorch, CuPy and Dask.
+
+Code that is generic in the array library calls functions that all of them spell alike on
+`library.xp`, and comes here for the rest. No library is imported before one of its arrays is seen.
+"""
+
+import importlib
+from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from hhcore.runtime.arrays import Array
+from hhcore.runtime.errors import InputError
+
+#: An array of any of the libraries.
+Tensor: TypeAlias = Any
+
+
+class Library:
+    """numpy's own answers, which the other libraries override."""
+
+    module = "numpy"
+    linalg = "scipy.linalg"
+
+    def __init__(self, like: Tensor = None) -> None:
+        self.xp: Any = importlib.import_module(self.module)
+        self._like = like
+
+    def constant(self, array: Array) -> Tensor:
+        """A numpy array in a form that combines with this library's arrays, on their device."""
+        return array
+
+    def widened(self, tensor: Tensor) -> Tensor:
+        """In double precision, if the library has it and does not promote by itself."""
+        return tensor
+
+    def detached(self, tensor: Tensor) -> Tensor:
+        """The same values, with no gradient flowing through them."""
+        return tensor
+
+    def to_host(self, tensor: Tensor) -> Array | None:
+        """The values, or None while they are being traced and so are not known."""
+        return np.asarray(self.detached(tensor))
+
+    def fetched(self, tensor: Tensor) -> Array:
+        """`to_host`, where the values must be known."""
+        values = self.to_host(tensor)
+        if values is None:
+            raise InputError("the values of a traced array are not known yet")
+        return values
+
+    def when_known(self, check: Callable[[Array], None], tensor: Tensor) -> None:
+        """Run `check` on the values: now, or else when the traced function runs."""
+        check(self.fetched(tensor))
+
+    def has_device(self, tensor: Tensor) -> bool:
+        """Whether this is a dense array on which the library can do heavy work itself."""
+        return False
+
+    def in_double(self) -> AbstractContextManager[Any]:
+        """Within the block, the library has double precision."""
+        return nullcontext()
+
+    def is_writable(self, tensor: Tensor) -> bool:
+        """Whether it is safe to work in the array's own memory."""
+        return True
+
+    def copied(self, tensor: Tensor) -> Tensor:
+        """The same values, for `subtract_product` to change."""
+        return tensor
+
+    def solve_lower(self, triangle: Tensor, b: Tensor, unit: bool) -> Tensor:
+        """L^-1 b, where L is the lower triangle, with ones on its diagonal if `unit`."""
+        solve = importlib.import_module(self.linalg).solve_triangular
+        return solve(triangle, b, lower=True, unit_diagonal=unit)
+
+    @staticmethod
+    def subtract_product(c: Tensor, a: Tensor, b: Tensor) -> Tensor:
+        """c - a b, in the memory of c if the library can."""
+        return c - a @ b
+
+
+class _Autograd(Library):
+    module = "autograd.numpy"
+
+    def detached(self, tensor: Tensor) -> Tensor:
+        return np.asarray(importlib.import_module("autograd.tracer").getval(tensor))
+
+
+class _CuPy(Library):
+    module = "cupy"
+    linalg = "cupyx.scipy.linalg"
+
+    def constant(self, array: Array) -> Tensor:
+        with self._like.device:
+            return self.xp.asarray(array)
+
+    def to_host(self, tensor: Tensor) -> Array:
+        return np.asarray(tensor.get())
+
+    def widened(self, tensor: Tensor) -> Tensor:
+        return tensor.astype(np.result_type(tensor.dtype, float), copy=False)
+
+    def has_device(self, tensor: Tensor) -> bool:
+        return True
+
+    def in_double(self) -> AbstractContextManager[Any]:
+        return self._like.device  # CuPy computes on whichever device is current.
+
+    def copied(self, tensor: Tensor) -> Tensor:
+        return tensor.copy()
+
+    @staticmethod
+    def subtract_product(c: Tensor, a: Tensor, b: Tensor) -> Tensor:
+        c -= a @ b
+        return c
+
+
+class _Dask(Library):
+    module = "dask.array"
+
+
+class _Torch(Library):
+    module = "torch"
+
+    def constant(self, array: Array) -> Tensor:
+        return self.xp.tensor(np.array(array), device=self._like.device)
+
+    def widened(self, tensor: Tensor) -> Tensor:
+        return tensor.to(self.xp.complex128 if tensor.is_complex() else self.xp.float64)
+
+    def detached(self, tensor: Tensor) -> Tensor:
+        return tensor.detach()
+
+    def to_host(self, tensor: Tensor) -> Array:
+        dense = tensor.to_dense()
+        return np.asarray(
+            (dense.float() if dense.dtype == self.xp.bfloat16 else dense).numpy(force=True)
+        )
+
+    def has_device(self, tensor: Tensor) -> bool:
+        return bool(tensor.layout == self.xp.strided and tensor.device.type != "mps")  # no doubles
+
+    def is_writable(self, tensor: Tensor) -> bool:
+        return bool(tensor.is_contiguous() and not (tensor.requires_grad or tensor.is_conj()))
+
+    def copied(self, tensor: Tensor) -> Tensor:
+        # Rows that are a power of two apart would fight over the same cache lines.
+        rows, columns = tensor.shape
+        return tensor.new_empty(rows, columns + 8)[:, :columns].copy_(tensor)
+
+    def solve_lower(self, triangle: Tensor, b: Tensor, unit: bool) -> Tensor:
+        return self.xp.linalg.solve_triangular(triangle, b, upper=False, unitriangular=unit)
+
+    @staticmethod
+    def subtract_product(c: Tensor, a: Tensor, b: Tensor) -> Tensor:
+        return c.addmm_(a, b, alpha=-1)
+
+
+class _Jax(Library):
+    module = "jax.numpy"
+    linalg = "jax.scipy.linalg"
+
+    def __init__(self, like: Tensor) -> None:
+        super().__init__(like)
+        self._jax = importlib.import_module("jax")
+
+    def constant(self, array: Array) -> Tensor:
+        return self.xp.asarray(array)
+
+    def detached(self, tensor: Tensor) -> Tensor:
+        return self._jax.lax.stop_gradient(tensor)
+
+    def widened(self, tensor: Tensor) -> Tensor:
+        return tensor.astype(complex if self.xp.iscomplexobj(tensor) else float)
+
+    def has_device(self, tensor: Tensor) -> bool:
+        return True
+
+    def in_double(self) -> AbstractContextManager[Any]:
+        home = self._jax if hasattr(self._jax, "enable_x64") else self._jax.experimental
+        context: AbstractContextManager[Any] = home.enable_x64(True)
+        return context
+
+    def to_host(self, tensor: Tensor) -> Array | None:
+        try:
+            traced = isinstance(tensor, self._jax.core.Tracer)
+            return np.asarray(self.detached(tensor) if traced else tensor)
+        except self._jax.errors.TracerArrayConversionError:
+            return None
+
+    def when_known(self, check: Callable[[Array], None], tensor: Tensor) -> None:
+        if (values := self.to_host(tensor)) is not None:
+            check(values)
+        else:
+            self._jax.debug.callback(lambda known: check(np.asarray(known)), self.detached(tensor))
+
+
+_BY_PACKAGE = {
+    "autograd": _Autograd,
+    "pennylane": _Autograd,
+    "cupy": _CuPy,
+    "dask": _Dask,
+    "torch": _Torch,
+    "jax": _Jax,
+    "jaxlib": _Jax,
+}
+
+
+def library_of(tensor: Tensor) -> Library:
+    for kind in type(tensor).__mro__:
+        if library := _BY_PACKAGE.get(kind.__module__.partition(".")[0]):
+            return library(tensor)
+    return Library()

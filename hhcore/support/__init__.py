@@ -1,1 +1,0 @@
-"""What every stage shares: errors, tolerances, array types, compilation and threads."""

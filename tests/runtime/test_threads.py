@@ -1,0 +1,59 @@
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+import threadpoolctl
+from helpers import haar
+
+import hhcore
+from hhcore.reflections import sweep
+from hhcore.runtime import blas, threads
+from hhcore.synthesis.methods import METHODS
+
+
+def blas_threads():
+    return [pool["num_threads"] for pool in threadpoolctl.threadpool_info()]
+
+
+def test_calls_from_several_threads_agree_with_calls_from_one():
+    def angles(k):
+        options = {"method": list(METHODS)[k % 4], "threads": (None, 1, 2)[k % 3]}
+        return hhcore.synthesize(haar(5, k % 2), **options).lower().angles
+
+    expected, before = [angles(k) for k in range(24)], blas_threads()
+    with ThreadPoolExecutor(6) as pool:
+        assert all(map(np.array_equal, pool.map(angles, range(24)), expected))
+    assert blas_threads() == before
+
+
+def test_threads_can_share_one_dag(monkeypatch):
+    expected = hhcore.synthesize(haar(6)).lower().angles
+    monkeypatch.setattr(sweep, "_CACHE_BYTES", 20_000)
+    monkeypatch.setattr(sweep, "_BATCH_ENTRIES", 256)
+    dag = hhcore.synthesize(haar(6))
+    with ThreadPoolExecutor(4) as pool:
+        assert all(
+            np.array_equal(g.angles, expected) for g in pool.map(hhcore.CircuitDAG.lower, [dag] * 4)
+        )
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda u: hhcore.synthesize(u, threads=1),
+        lambda u: hhcore.optimize(hhcore.build_dag(hhcore.factorize(u, threads=1))),
+    ],
+)
+def test_threads_limits_blas_and_the_kernels_of_later_stages(make, monkeypatch):
+    seen, routine, u = set(), blas._routine, haar(9)
+    monkeypatch.setattr(
+        blas, "_routine", lambda name: seen.update(seen or blas_threads()) or routine(name)
+    )
+    monkeypatch.setattr(threads, "ThreadPoolExecutor", None)
+    assert len(make(u).lower()) > 400_000
+    assert seen == {1}
+
+
+def test_threads_must_be_positive():
+    with pytest.raises(hhcore.InputError, match="threads"):
+        hhcore.synthesize(haar(1), threads=0)
