@@ -8,7 +8,7 @@ import platform
 
 import threadpoolctl
 
-PARTS = "speed", "dense", "counts", "scale", "gradients", "backends"
+PARTS = "speed", "dense", "counts", "fitting", "scale", "gradients", "backends"
 PACKAGES = "numpy", "scipy", "numba", "qiskit", "cirq-core", "pennylane"
 
 

@@ -54,7 +54,9 @@ def dense_shares() -> Iterator[list[object]]:
 def trade_off(n: int = 7) -> None:
     u = haar(n)
     options = {f'"{method}"': {"method": method} for method in list(METHODS)[:3]}
+    del options['"zxz"']  # It is effort 0.
     options['"householder", zeroed work qubit'] = ZEROED
+    options |= {f'"auto", effort {k}': {"method": "auto", "effort": k} for k in range(3)}
     jobs = [functools.partial(lowered, **each) for each in options.values()]
     times = race([*jobs, with_qiskit, with_cirq, with_pennylane], u, 3)
     cnots = [*(job(u).counts().cnot for job in jobs), *peer_cnots(u)]

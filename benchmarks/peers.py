@@ -60,3 +60,10 @@ def peer_cnots(u: Array) -> list[int | str]:
         except Exception:  # A peer that breaks on an input is a result.
             found.append("fails")
     return found
+
+
+def with_bqskit(u: Array) -> Any:
+    """It needs `pip install bqskit`. The time includes the start of its one worker."""
+    import bqskit
+
+    return bqskit.compile(bqskit.qis.UnitaryMatrix(u), num_workers=1, seed=0)

@@ -8,7 +8,7 @@ from hhcore.ops.dg import WORK_STATES
 from hhcore.ops.lower import BASES
 from hhcore.runtime.tolerances import DEFAULT_ATOL
 from hhcore.synthesis.methods import METHODS
-from hhcore.synthesis.options import Options
+from hhcore.synthesis.options import EFFORTS, Options
 
 #: The formats of output, by the suffix that picks each.
 FORMATS = {
@@ -84,6 +84,8 @@ def _add_circuit(command: argparse.ArgumentParser) -> None:
     add = command.add_argument_group("circuit").add_argument
     methods = "householder (default) is fastest; auto has the fewest CNOTs"
     add("--method", choices=list(METHODS), default=Options.method, help=methods)
+    efforts = "for auto: 0 is closed forms only, 1 (default) searches for seconds, 2 for minutes"
+    add("--effort", type=int, choices=EFFORTS, default=Options.effort, help=efforts)
     add("--work-qubits", type=int, default=0, metavar="K", help="spare qubits; one saves CNOTs")
     state = "whether those are in any state (default) or in |0>"
     add("--work-state", choices=WORK_STATES, default=WORK_STATES[0], help=state)

@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from hhcore.cli.arguments import parser
 from hhcore.cli.commands import inspect, synth
 from hhcore.runtime.errors import InputError
+from hhcore.runtime.threads import unfinished
 
 _FLAGS = {"pad=True": "--pad", "project=True": "--project", "raise atol=": "raise --atol"}
 
@@ -23,6 +24,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         return 0
     except KeyboardInterrupt:
         _say("error", "interrupted")
+        if unfinished():  # Python would wait for their calls of LAPACK.
+            sys.stderr.flush()
+            os._exit(130)
         return 130
     except BrokenPipeError:  # Python would complain again when it flushes on exit.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -23,6 +23,10 @@ class Task:
     empty: CircuitDAG
     #: How far the circuit may still move from the matrix.
     tolerance: float
+    #: As in `synthesize`.
+    effort: int
+    #: The cost of a dense input with so many qubits and columns, by the method in force.
+    estimate: Callable[[int, int], "Cost"]
     #: Gives the circuit for another task, by the method in force.
     solve: Callable[["Task"], CircuitDAG]
     #: The CNOTs of the best plan so far.
@@ -70,7 +74,7 @@ class Task:
 class Plan(NamedTuple):
     """A circuit that has been counted, and will be built if it is the shortest."""
 
-    #: The most CNOTs that it will have.
+    #: Structure may lower this, and a fit that resists may raise it.
     cnots: int
     #: Gives the circuit, or None if it turns out that there is none.
     build: Callable[[], CircuitDAG | None]
@@ -86,6 +90,7 @@ class Size(NamedTuple):
 
     #: As in a `Task`.
     empty: CircuitDAG
+    estimate: Callable[[int, int], "Cost"]
     columns: int
 
     @property
@@ -104,6 +109,9 @@ class Construction:
 
     #: For messages.
     name: str
+    #: The least effort at which it is asked. 0 is for closed forms, which compete by their plans.
+    #: The others follow one by one, each with the true count of the best circuit so far to beat.
+    effort = 0
     #: Whether its plan is taken without asking the constructions after it.
     final = False
     #: Whether its circuits come from numerical work that can go wrong, and so are simulated.

@@ -4,15 +4,19 @@ The circuit prepares the Schmidt coefficients on one half of the qubits, copies 
 and turns each half into its Schmidt basis.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 import scipy.linalg
 
-from hhcore.constructions.base import Construction, Plan, Task
-from hhcore.constructions.shannon.recursion import dense_counts
-from hhcore.gates.tables import as_table, cnot
+from hhcore.constructions.base import Construction, Cost, Plan, Size, Task
+from hhcore.gates.tables import Counts, as_table, cnot, total
 from hhcore.ops import Subcircuit
 from hhcore.runtime.arrays import qubits_for
 from hhcore.runtime.small_values import negligible
+
+#: The singular value decomposition and its workspace.
+_BYTES_PER_ENTRY = 96
 
 
 class Schmidt(Construction):
@@ -28,8 +32,7 @@ class Schmidt(Construction):
         matrix = task.matrix.reshape(1 << len(upper), -1)
         left, values, right = scipy.linalg.svd(matrix, full_matrices=False)
         k = qubits_for(max(int(np.sum(~negligible(values, tolerance / 4))), 2))
-        bases = _isometry_cnots(len(upper), k) + _isometry_cnots(len(lower), k)
-        if (1 << k) - 1 + bases >= task.limit:
+        if _cost(task.estimate, n, k).counts.cnot >= task.limit:
             return None
         copy = as_table([cnot(j, k + j) for j in range(k)])
         each, size = task.after(tolerance / 4, 3), 1 << k
@@ -41,9 +44,12 @@ class Schmidt(Construction):
         ]
         return Plan.of(task.join(parts).derive(method="schmidt"))
 
+    def dense(self, size: Size) -> Cost | None:
+        return _cost(size.estimate, size.n, size.n // 2) if size.columns == 1 < size.n - 2 else None
 
-def _isometry_cnots(n: int, k: int) -> int:
-    """About what 2^k dense columns take."""
-    if k == n or k == n - 1 > 1:
-        return dense_counts(n, half=k < n).cnot
-    return ((3 << n - 1) + 2 * n * n << k) + (2 << n)
+
+def _cost(estimate: Callable[[int, int], Cost], n: int, k: int) -> Cost:
+    """With 2^k coefficients, and dense bases."""
+    parts = estimate(k, 1), estimate(n // 2, 1 << k), estimate(n - n // 2, 1 << k)
+    counts = total([(k, Counts(cnot=1)), *((1, part.counts) for part in parts)])
+    return Cost(counts, (_BYTES_PER_ENTRY << n) + sum(part.memory for part in parts))

@@ -16,6 +16,8 @@ from hhcore.runtime.tolerances import CIRCUIT_ROUNDING, GATE_ROUNDING
 #: A matrix with at most this many entries, 7 qubits, is checked whole.
 _EXACT_ENTRIES = 1 << 14
 _STATES = 2
+#: Gates times amplitudes in one call of the simulator, between which Python sees Ctrl-C.
+_WORK_AT_ONCE = 1 << 27
 
 
 def rounding_of(dag: CircuitDAG) -> float:
@@ -67,7 +69,9 @@ def verify(dag: CircuitDAG, u: Any, *, states: int | None = None, progress: bool
     )
     expected[:, :free] = images.reshape(rows, free, -1)
     result = start.reshape(rows << work, -1)
-    for chunk in dag.stream(progress=progress):
+    for chunk in dag.stream(
+        max_gates=max(_WORK_AT_ONCE // result.size, 1 << 12), progress=progress
+    ):
         result = dataclasses.replace(chunk, work_qubits=work).apply(result)
     difference = result - expected.reshape(result.shape)
     return spectral_norm(difference) if exact else float(np.linalg.norm(difference, axis=0).max())

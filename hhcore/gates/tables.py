@@ -190,3 +190,9 @@ def without_x(rows: list[Row]) -> list[Row]:
             negate = RX < kind <= RZ and target in pending
             result.append((kind, target, control, -angle if negate else angle, 0.0, 0.0))
     return result + [gate(X, qubit) for qubit in sorted(pending)]
+
+
+def total(parts: Iterable[tuple[int, Counts]]) -> Counts:
+    """The sum of some counts, each taken a number of times."""
+    scaled = ([times * count for count in counts] for times, counts in parts)
+    return Counts(*map(sum, zip(*scaled, strict=True)))

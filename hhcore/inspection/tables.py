@@ -4,7 +4,7 @@ import dataclasses
 import html
 from collections.abc import Sequence
 
-from hhcore.gates.tables import Counts
+from hhcore.gates.tables import total
 from hhcore.ops import Op
 from hhcore.ops.sequence import Circuit
 from hhcore.ops.wiring import depth
@@ -86,5 +86,5 @@ def _change(old: int, new: int) -> str:
 
 def _measure(ops: Sequence[Op], kind: str | None) -> tuple[int, ...]:
     each = [op.counts() for op in ops if kind in (None, op.kind)]
-    counts = Counts(*map(sum, zip(*each, strict=True)))
+    counts = total((1, counts) for counts in each)
     return len(each), depth(ops, kind), counts.cnot, counts.one_qubit, counts.rotations

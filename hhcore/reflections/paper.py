@@ -7,7 +7,7 @@ import numpy as np
 
 from hhcore.dag.circuit import CircuitDAG, center_for
 from hhcore.dag.reflection import Block, Reflection, size_of
-from hhcore.gates.tables import Counts
+from hhcore.gates.tables import Counts, total
 from hhcore.ops import DG, Diagonal, Op, XLayer
 from hhcore.ops.angles import NoAngles, Rows
 from hhcore.ops.sequence import inverse_ops
@@ -108,4 +108,4 @@ def _unprepare(qubits: Qubits, width: int, source: Rows) -> list[Op]:
 def _paper_size(center: Counts, n: int, width: int) -> tuple[int, Counts]:
     """All reflections of one width have the same size."""
     nodes, side = size_of(_unprepare(tuple(range(n)), width, NoAngles()))
-    return 2 * nodes + 1, Counts(*(2 * a + b for a, b in zip(side, center, strict=True)))
+    return 2 * nodes + 1, total([(2, side), (1, center)])

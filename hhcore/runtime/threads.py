@@ -4,6 +4,7 @@ Plain Python threads around kernels that release the GIL are safe under `fork` a
 concurrent callers. Numba's own threading layers are each unsafe under one of the two.
 """
 
+import atexit
 import contextlib
 import contextvars
 import functools
@@ -11,17 +12,24 @@ import itertools
 import os
 import sys
 import threading
-from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
-from typing import Any
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from typing import Any, TypeVar
 
 import numpy as np
 
 from hhcore.runtime.arrays import Integers
 from hhcore.runtime.errors import check_count
+from hhcore.runtime.progress import tracked
 
 #: Starting a thread costs about as much as handling this many array entries.
 _WORK_PER_THREAD = 50_000
+#: Seconds between looks for Ctrl-C.
+_GLANCE = 0.1
+_WORKER = "hhcore worker"
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
 
 
 _most = contextvars.ContextVar[int | None]("threads", default=None)
@@ -29,8 +37,12 @@ _most = contextvars.ContextVar[int | None]("threads", default=None)
 
 def thread_count() -> int:
     """The number of cores that this process may use, or fewer within `limited`."""
+    return min(_cores(), _most.get() or _cores())
+
+
+def _cores() -> int:
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return min(cores or 1, _most.get() or cores or 1)
+    return cores or 1
 
 
 @functools.lru_cache(maxsize=1)
@@ -47,15 +59,23 @@ class _BlasLimit:
     def __init__(self) -> None:
         self._lock = threading.Lock()
         self._asked: list[int] = []
-        self._limiter: Any = None
+        self._least: int | None = None
+        self._limiters: list[Any] = []
 
     def change(self, how: Callable[[list[int], int], None], threads: int) -> None:
         with self._lock:
             how(self._asked, threads)
-            if self._limiter is not None:
-                self._limiter.restore_original_limits()
-            least = min([*self._asked, thread_count()])
-            self._limiter = _pools(len(sys.modules)).limit(limits=least) if self._asked else None
+            least = min(self._asked, default=None)
+            if least == self._least:
+                return
+            pools, self._least = _pools(len(sys.modules)), least
+            if least:  # A running call is never left without its limit.
+                self._limiters.append(pools.limit(limits=min(least, _cores())))
+            while self._limiters and not least:
+                self._limiters.pop().restore_original_limits()
+            # threadpoolctl heeds only the thread that set a limit, until that leaves such a block.
+            with pools.limit(limits=None):
+                pass
 
 
 _blas = _BlasLimit()
@@ -93,3 +113,57 @@ def run_split(work: Callable[[int, int], None], bounds: Integers) -> None:
         work(*first)
         for future in running:
             future.result()
+
+
+def in_background(
+    work: Callable[[Item], Result], items: Sequence[Item], name: str = ""
+) -> list[Result]:
+    """`work` for each item, on all threads, while this one waits and so sees Ctrl-C at once.
+
+    Each gets one thread of BLAS, so that no result depends on how many there are. After an
+    interrupt, those that are running finish unseen. With a `name` it may show a bar.
+    """
+    futures: list[Future[Result]] = [Future() for _ in items]
+    waiting = iter(list(zip(items, futures, strict=True)))
+
+    def serve() -> None:
+        for item, future in waiting:
+            if future.set_running_or_notify_cancel():
+                try:
+                    future.set_result(work(item))
+                except BaseException as error:
+                    future.set_exception(error)
+
+    count = min(thread_count(), len(items))
+    with limited(1):
+        try:
+            for _ in range(count):  # Python would wait for the threads of a pool before it exits.
+                threading.Thread(target=serve, name=_WORKER, daemon=True).start()
+            return [
+                _awaited(f) for f in (tracked(futures, [1] * len(items), name) if name else futures)
+            ]
+        finally:
+            for future in futures:
+                future.cancel()
+
+
+def _awaited(future: Future[Result]) -> Result:
+    while not wait([future], _GLANCE).done:  # On Windows a wait without end is deaf to Ctrl-C.
+        pass
+    return future.result()
+
+
+def unfinished() -> list[threading.Thread]:
+    """The threads of `in_background` that are still at work."""
+    return [thread for thread in threading.enumerate() if thread.name == _WORKER]
+
+
+@atexit.register
+def _finish() -> None:
+    """BLAS frees its memory at exit, under any thread that uses it.
+
+    After an interrupt that nothing caught, Python ends by the signal instead, and need not wait.
+    """
+    if hasattr(sys, "ps1") or not isinstance(getattr(sys, "last_value", None), KeyboardInterrupt):
+        for thread in unfinished():
+            thread.join()

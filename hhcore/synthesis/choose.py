@@ -1,6 +1,7 @@
 """The one place where constructions compete."""
 
 import dataclasses
+import functools
 import warnings
 
 import numpy as np
@@ -16,20 +17,29 @@ _SIMULATED_WHOLE = 32
 
 
 def choose(method: Method, task: Task) -> CircuitDAG:
-    """The circuit of the shortest plan that can be built. It may overwrite the matrix."""
+    """The shortest circuit that the method's constructions find. It may overwrite the matrix."""
     offers: list[tuple[Construction, Plan]] = []
-    for construction in (*method.constructions, method.last_resort):
+    for construction in method.up_to(0):
         limit = min([task.limit, *(plan.cnots for _, plan in offers)])
         expendable = construction is method.last_resort and not offers
         plan = construction.plan(dataclasses.replace(task, limit=limit, expendable=expendable))
         if plan is None:
             continue
-        if not construction.final:
+        if not (construction.final or expendable):
             offers.append((construction, plan))
         elif (dag := _built(construction, plan, task)) is not None:
             return dag
     offers.sort(key=lambda offer: offer[1].cnots)
-    return next(dag for offer in offers if (dag := _built(*offer, task)) is not None)
+    best = next(dag for offer in offers if (dag := _built(*offer, task)) is not None)
+    # Each search runs as it would at its own effort, so more effort never gives more CNOTs.
+    for construction in method.up_to(task.effort)[len(method.up_to(0)) :]:
+        limit = min(task.limit, best.counts().cnot)
+        own = dataclasses.replace(task, limit=limit, effort=construction.effort)
+        if (plan := construction.plan(own)) and plan.cnots < limit:
+            dag = _built(construction, plan, own)
+            if dag is not None and dag.counts().cnot < limit:
+                best = dag
+    return best
 
 
 def _built(construction: Construction, plan: Plan, task: Task) -> CircuitDAG | None:
@@ -50,10 +60,12 @@ def _built(construction: Construction, plan: Plan, task: Task) -> CircuitDAG | N
     return None
 
 
-def dense_cost(method: Method, size: Size) -> Cost:
-    """What `choose` will give for a dense input."""
-    costs = []
-    for construction in (*method.constructions, method.last_resort):
+@functools.lru_cache(maxsize=256)
+def dense_cost(method: Method, effort: int, work: tuple[int, str], n: int, columns: int) -> Cost:
+    """What `choose` will give for a dense input, with so many work qubits in such a state."""
+    empty = CircuitDAG(n, work_qubits=work[0], work_state=work[1])
+    size, costs = Size(empty, functools.partial(dense_cost, method, effort, work), columns), []
+    for construction in method.up_to(effort):
         if cost := construction.dense(size):
             if construction.final:
                 return cost

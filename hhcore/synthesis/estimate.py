@@ -2,8 +2,6 @@
 
 import dataclasses
 
-from hhcore.constructions.base import Size
-from hhcore.dag.circuit import CircuitDAG
 from hhcore.ops.lower import GATE_BYTES, OPERATION_BYTES, gate_count
 from hhcore.runtime.errors import InputError, check_count
 from hhcore.runtime.memory import in_units
@@ -45,6 +43,7 @@ def estimate(
     *,
     columns: int | None = None,
     method: str = "householder",
+    effort: int = 1,
     work_qubits: int = 0,
     work_state: str = "borrowed",
 ) -> Estimate:
@@ -56,15 +55,14 @@ def estimate(
     >>> estimate(6, method="zxz").cnot, estimate(10, columns=1).cnot
     (1783, 1013)
     """
-    Options(method=method, work_qubits=work_qubits, work_state=work_state)
+    Options(method=method, effort=effort, work_qubits=work_qubits, work_state=work_state)
     if check_count("n", n, 1) > _MOST_QUBITS:
         raise InputError(f"n counts qubits, and must be at most {_MOST_QUBITS}, not {n}")
     n = int(n)
     k = 1 << n if columns is None else check_count("columns", columns, 1)
     if k > 1 << n:
         raise InputError(f"{n} qubits have at most {1 << n} columns, not {k}")
-    empty = CircuitDAG(n, work_qubits=work_qubits, work_state=work_state)
-    counts, held = dense_cost(METHODS[method], Size(empty, k))
+    counts, held = dense_cost(METHODS[method], effort, (work_qubits, work_state), n, k)
     matrix, gates = 16 * k << n, gate_count(counts, "general")
     stream = matrix + held + _BASE_BYTES
     return Estimate(

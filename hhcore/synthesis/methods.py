@@ -1,24 +1,33 @@
 """Each `method` as a list of constructions. Of equally short plans, the earlier wins."""
 
+import math
 from typing import NamedTuple
 
 from hhcore.constructions.base import Construction
+from hhcore.constructions.columns import Columns
+from hhcore.constructions.fitted import Fitted, Reach, Searched
 from hhcore.constructions.householder import Householder
 from hhcore.constructions.ladder import Ladder
 from hhcore.constructions.one_qubit import OneQubit
 from hhcore.constructions.product import Product
 from hhcore.constructions.schmidt import Schmidt
 from hhcore.constructions.shannon import Shannon
+from hhcore.constructions.shannon.fitted_leaves import FittedLeaves
 
 
 class Method(NamedTuple):
     constructions: tuple[Construction, ...]
-    #: Asked last, and may overwrite the matrix if no other has a plan. It takes all but a state.
+    #: The last closed form. It takes all but a state, in place if no other has a plan.
     last_resort: Householder
     #: `dag.method`, for a circuit of one-qubit gates.
     label: str
     #: Whether it insists on a construction that needs the matrix in memory many times over.
     may_refuse: bool = False
+
+    def up_to(self, effort: int) -> list[Construction]:
+        """The constructions in the order in which they are asked."""
+        ordered = sorted((*self.constructions, self.last_resort), key=lambda c: c.effort)
+        return [construction for construction in ordered if construction.effort <= effort]
 
 
 _ALWAYS = Product(), OneQubit(), Ladder()
@@ -32,7 +41,21 @@ METHODS = {
     ),
     "zxz": Method((*_ALWAYS, Schmidt(), Shannon(final=True)), Householder(), "zxz", True),
     "auto": Method(
-        (*_ALWAYS, Schmidt(), Shannon(final=True, most_qubits=2), Shannon()),
+        (
+            *_ALWAYS,
+            Schmidt(),
+            Shannon(final=True, most_qubits=2),
+            Shannon(),
+            Columns(),
+            Searched(effort=1, qubits=3, reach=Reach(4, 13, 5000), glance=Reach(1, 8, 5000)),
+            Searched(effort=1, qubits=4, reach=Reach(3, 22, 2000)),
+            Fitted(effort=1, most_numbers=256, most_qubits=7),
+            Shannon(effort=1, leaves=FittedLeaves((1024, 64)), method="fitted+zxz"),
+            Searched(effort=2, qubits=3, reach=Reach(16, 13, 50_000), glance=Reach(16, 12, 50_000)),
+            Searched(effort=2, qubits=4, reach=Reach(16, 32, 30_000), glance=Reach(8, 24, 30_000)),
+            Fitted(effort=2, most_numbers=1024, most_qubits=8),
+            Shannon(effort=2, leaves=FittedLeaves((math.inf, math.inf, 4)), method="fitted+zxz"),
+        ),
         Householder(),
         "householder",
     ),

@@ -9,6 +9,7 @@ from hhcore.runtime.errors import InputError, check_choice, check_count, check_t
 from hhcore.runtime.tolerances import CLEAN, DEFAULT_ATOL, DROP_TOL
 from hhcore.synthesis.methods import METHODS
 
+EFFORTS = 0, 1, 2
 _MOST_WORK_QUBITS = 64
 
 
@@ -17,6 +18,7 @@ class Options:
     """Checked on creation, so that a lazy caller learns of a mistake at once."""
 
     method: str = "householder"
+    effort: int = 1
     work_qubits: int = 0
     work_state: str = "borrowed"
     atol: float = DEFAULT_ATOL
@@ -26,6 +28,7 @@ class Options:
 
     def __post_init__(self) -> None:
         check_choice("method", self.method, METHODS)
+        check_choice("effort", check_count("effort", self.effort), EFFORTS)
         if check_count("work_qubits", self.work_qubits) > _MOST_WORK_QUBITS:
             raise InputError(f"work_qubits must be at most {_MOST_WORK_QUBITS}; only one is used")
         check_choice("work_state", self.work_state, WORK_STATES)

@@ -12,7 +12,7 @@ from hhcore.runtime.errors import InputError
 from hhcore.runtime.progress import showing
 from hhcore.runtime.threads import limited
 from hhcore.runtime.tolerances import DEFAULT_ATOL
-from hhcore.synthesis.choose import choose
+from hhcore.synthesis.choose import choose, dense_cost
 from hhcore.synthesis.methods import METHODS
 from hhcore.synthesis.options import Options
 
@@ -21,6 +21,7 @@ def synthesize(
     u: Any,
     *,
     method: str = "householder",
+    effort: int = 1,
     work_qubits: int = 0,
     work_state: str = "borrowed",
     atol: float = DEFAULT_ATOL,
@@ -35,8 +36,10 @@ def synthesize(
 
     Args:
         u: 2^n rows with orthonormal columns, which are the images of basis states 0, 1, ...
-        method: "householder"; "rotation" for RY and RZ multiplexors only; "zxz" for the fewest
-            CNOTs on a dense matrix; or "auto" for whichever has the fewest on this input.
+        method: "householder"; "rotation" for RY and RZ multiplexors only; "zxz" for the
+            shortest closed form of a dense matrix; or "auto" for the fewest CNOTs on this input.
+        effort: what "auto" may use. 0: closed forms only. 1: numerical searches too, for up to a
+            few seconds. 2: wider searches, for up to minutes. More never gives more CNOTs.
         work_qubits: spare qubits after the n data qubits. One makes each D_G cheaper.
         work_state: "borrowed" if those may be in any state, "zeroed" if they start in |0>.
         atol, project, pad, overwrite, threads, progress: as in `factorize`.
@@ -49,6 +52,7 @@ def synthesize(
     """
     options = Options(
         method=method,
+        effort=effort,
         work_qubits=work_qubits,
         work_state=work_state,
         atol=atol,
@@ -92,9 +96,12 @@ def _synthesize_distributed(
 
 
 def _task(checked: Checked, n: int, options: Options) -> Task:
+    method, work = METHODS[options.method], (options.work_qubits, options.work_state)
     return Task(
         matrix=checked.matrix,
         empty=CircuitDAG(n, work_qubits=options.work_qubits, work_state=options.work_state),
         tolerance=options.tolerance(checked.defect),
-        solve=functools.partial(choose, METHODS[options.method]),
+        effort=options.effort,
+        estimate=functools.partial(dense_cost, method, options.effort, work),
+        solve=functools.partial(choose, method),
     )

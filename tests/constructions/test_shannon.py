@@ -5,7 +5,7 @@ from helpers import H, X, Y, Z, assert_consistent, assert_implements, controlled
 
 import hhcore
 from hhcore.constructions import shannon
-from hhcore.constructions.shannon import recursion
+from hhcore.constructions.shannon import leaves, recursion
 from hhcore.runtime import memory
 
 
@@ -77,16 +77,16 @@ def test_a_bad_result_falls_back_with_a_warning(monkeypatch, fault, method):
             raise np.linalg.LinAlgError("no convergence")
         return u * np.exp(1e-9j)
 
-    monkeypatch.setattr(recursion, "pass_diagonals_on", broken)
+    monkeypatch.setattr(leaves, "pass_diagonals_on", broken)
     with pytest.warns(RuntimeWarning, match="Householder"):
-        dag = hhcore.synthesize(haar(3), method=method)
+        dag = hhcore.synthesize(haar(3), method=method, effort=0)
     assert dag.method == "householder"
     assert_implements(dag, haar(3))
 
 
 def test_auto_builds_only_what_it_picks(monkeypatch):
     mixed = np.kron(haar(3), 2 / 32 - np.eye(32))
-    assert hhcore.synthesize(mixed, method="auto").method == "householder+zxz"
+    assert hhcore.synthesize(mixed, method="auto").method == "fitted+householder"
     monkeypatch.delattr(recursion.Recursion, "finish")
     assert hhcore.synthesize(2 / 32 - np.eye(32), method="auto").method == "householder"
 
@@ -95,4 +95,4 @@ def test_without_the_memory_zxz_is_refused_and_auto_avoids_it(monkeypatch):
     monkeypatch.setattr(shannon, "BYTES_PER_ENTRY", memory.memory_limit())
     with pytest.raises(hhcore.InputError, match="iB of memory"):
         hhcore.synthesize(haar(3), method="zxz")
-    assert hhcore.synthesize(haar(3), method="auto").method == "householder"
+    assert hhcore.synthesize(haar(3), method="auto", effort=0).method == "householder"

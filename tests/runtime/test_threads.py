@@ -12,7 +12,11 @@ from hhcore.synthesis.methods import METHODS
 
 
 def blas_threads():
-    return [pool["num_threads"] for pool in threadpoolctl.threadpool_info()]
+    return [
+        pool["num_threads"]
+        for pool in threadpoolctl.threadpool_info()
+        if pool["user_api"] == "blas"
+    ]
 
 
 def test_calls_from_several_threads_agree_with_calls_from_one():
@@ -57,3 +61,13 @@ def test_threads_limits_blas_and_the_kernels_of_later_stages(make, monkeypatch):
 def test_threads_must_be_positive():
     with pytest.raises(hhcore.InputError, match="threads"):
         hhcore.synthesize(haar(1), threads=0)
+
+
+def test_a_limit_holds_in_one_thread_after_another():
+    def limits():
+        with threads.limited(1):
+            return blas_threads()
+
+    assert set(limits()) == {1}
+    with ThreadPoolExecutor(1) as pool:
+        assert set(pool.submit(limits).result()) == {1}

@@ -2,19 +2,19 @@
 
 import functools
 from collections.abc import Callable
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
 import numpy as np
 
 from hhcore.constructions.one_qubit import one_qubit_nodes
+from hhcore.constructions.shannon.leaves import Leaves
 from hhcore.constructions.shannon.level import split_pair, unitary_eigen
-from hhcore.constructions.shannon.recursion import Recursion, dense_counts, multiplexors
-from hhcore.ops import Diagonal, Op
+from hhcore.constructions.shannon.recursion import Built, Recursion, chain_counts, multiplexors
+from hhcore.gates.tables import Counts
+from hhcore.ops import Diagonal
 from hhcore.ops.block_diagonal import block_diagonal_circuit, block_diagonal_nodes
 from hhcore.runtime.arrays import Array, Complex, Qubits, Real, dagger, embedding, qubits_for
-
-#: Nodes and a global phase.
-Built: TypeAlias = tuple[list[Op], float]
+from hhcore.runtime.threads import in_background
 
 
 class Route(NamedTuple):
@@ -24,7 +24,7 @@ class Route(NamedTuple):
     build: Callable[[], Built]
 
 
-def controlled_route(u: Array, tolerance: float) -> Route | None:
+def controlled_route(u: Array, leaves: Leaves, tolerance: float) -> Route | None:
     """The cheapest route that uses the controls of u, if it has any."""
     n, size = qubits_for(len(u)), len(u)
     controls = tuple(qubit for qubit in range(n) if _is_control(u, qubit, tolerance / 2 / n))
@@ -36,15 +36,15 @@ def controlled_route(u: Array, tolerance: float) -> Route | None:
     blocks = u[places[:, :, None], places[:, None, :]].astype(np.complex128)
     if not b:
         return Route(size - 2, lambda: ([Diagonal(qubits, np.angle(blocks.ravel()))], 0.0))
-    each = max(dense_counts(b).cnot - 1, 0)
     chains = ((1 << b) - 1) * (size // 2 - 1) + size - 2
     routes = [Route(chains, functools.partial(_chains, blocks, qubits))]
-    if b > 1:
-        halved = functools.partial(_halved, blocks, qubits, 2 * tolerance)
-        routes.append(Route(c * size // 2 + (each << c) + 1, halved))
-    if found := _common_eigenvectors(blocks, tolerance / 2):
-        around = functools.partial(_around_diagonal, *found, qubits, 2 * tolerance)
-        routes.append(Route(size - (1 << b) + 2 * each + (b > 1), around))
+    if b > 1 and (each := chain_counts(leaves, 1 << c, b)):
+        halved = functools.partial(_halved, blocks, qubits, leaves, 2 * tolerance)
+        routes.append(Route(c * size // 2 + each.cnot, halved))
+    both = chain_counts(leaves, 2, b) if b > 1 else Counts()
+    if both and (found := _common_eigenvectors(blocks, tolerance / 2)):
+        around = functools.partial(_around_diagonal, *found, qubits, leaves, 2 * tolerance)
+        routes.append(Route(size - (1 << b) + both.cnot, around))
     return min(routes, key=lambda route: route.cnots)
 
 
@@ -60,15 +60,15 @@ def _chains(blocks: Complex, qubits: Qubits) -> Built:
     return block_diagonal_nodes(qubits, b, lambda start, stop: angles[start:stop]), 0.0
 
 
-def _halved(blocks: Complex, qubits: Qubits, tolerance: float) -> Built:
+def _halved(blocks: Complex, qubits: Qubits, leaves: Leaves, tolerance: float) -> Built:
     """Each control takes one level with two children, in place of four."""
     recursion = Recursion(blocks[None], qubits)
     while recursion.unitaries.shape[1] > 1:
         zero, one = np.split(recursion.unitaries, 2, axis=1)
-        w, angles, v = split_pair(zero, one)
+        ((w, angles, v),) = in_background(lambda pair: split_pair(*pair), [(zero, one)])
         recursion.refine([w, v], [multiplexors(angles.reshape(len(w), -1), recursion.wires)])
     recursion.unitaries = recursion.unitaries[:, 0]
-    return recursion.finish(tolerance)
+    return recursion.finish(leaves, tolerance)
 
 
 def _common_eigenvectors(blocks: Complex, tolerance: float) -> tuple[Complex, Real, Complex] | None:
@@ -86,7 +86,7 @@ def _common_eigenvectors(blocks: Complex, tolerance: float) -> tuple[Complex, Re
 
 
 def _around_diagonal(
-    w: Complex, phases: Real, v: Complex, qubits: Qubits, tolerance: float
+    w: Complex, phases: Real, v: Complex, qubits: Qubits, leaves: Leaves, tolerance: float
 ) -> Built:
     diagonal = Diagonal(qubits, phases.ravel())
     if len(w) == 2:
@@ -94,4 +94,4 @@ def _around_diagonal(
         return [*before, diagonal, *after], first + second
     recursion = Recursion(w[None], qubits)
     recursion.refine([w[None], v[None]], [[diagonal]], used=qubits_for(len(phases)))
-    return recursion.finish(tolerance)
+    return recursion.finish(leaves, tolerance)

@@ -1,19 +1,28 @@
 """The block-ZXZ recursion as nodes, a whole level at a time."""
 
+from collections.abc import Callable
+from typing import TypeAlias
+
 import numpy as np
 
+from hhcore.constructions.shannon.leaves import Leaves
 from hhcore.constructions.shannon.level import split_half, split_unitaries
-from hhcore.gates.tables import RZ, Counts, H, add_phases, as_table, cnot, count_kinds, gate
-from hhcore.gates.two_qubit import pass_diagonals_on, two_qubit_circuits
+from hhcore.gates.tables import RZ, Counts, H, as_table, cnot, count_kinds, gate, total
 from hhcore.ops import Multiplexor, Op, Subcircuit
 from hhcore.ops.base import Form
 from hhcore.ops.walsh import walsh_terms
 from hhcore.runtime.arrays import Array, Complex, Qubits, Real, dagger
 from hhcore.runtime.libraries import Library
 from hhcore.runtime.progress import tracked
+from hhcore.runtime.threads import in_background
 
 #: Below about this size, LAPACK's time for each entry of a matrix stops falling.
 _SMALL_MATRIX = 256
+#: The entries of the matrices that a thread takes at once: some milliseconds of work.
+_PART_ENTRIES = 1 << 14
+
+#: Nodes and a global phase.
+Built: TypeAlias = tuple[list[Op], float]
 
 
 class Recursion:
@@ -39,18 +48,21 @@ class Recursion:
         """Those of a multiplexor on the first qubit."""
         return (*self.qubits[1:], self.qubits[0])
 
-    def finish(self, tolerance: float) -> tuple[list[Op], float]:
-        """The nodes and the global phase."""
-        if self.unitaries.shape[1] > self.unitaries.shape[2]:
-            children, (middle, closing) = split_half(self.unitaries)
+    def finish(self, leaves: Leaves, tolerance: float) -> Built:
+        """Split down to the leaves, and make those."""
+        half = self.unitaries.shape[1] > self.unitaries.shape[2]
+        width = leaves.width(len(self.unitaries) * (3 if half else 1), len(self.qubits) - half)
+        assert width
+        if half:
+            children, (middle, closing) = _split(split_half, self.unitaries)
             self.first.append(Subcircuit.encoded("H", self.qubits[:1], as_table([gate(H, 0)])))
             self.refine(
                 children, [multiplexors(middle, self.wires), _open(closing, self.wires, -1)]
             )
         # A level has the same number of entries as the last, in matrices of half the size.
-        levels = range(len(self.qubits), 2, -1)
+        levels = range(len(self.qubits), width, -1)
         for _ in tracked(levels, (2**k + _SMALL_MATRIX for k in levels), "block-ZXZ"):
-            children, (opening, middle, closing) = split_unitaries(self.unitaries)
+            children, (opening, middle, closing) = _split(split_unitaries, self.unitaries)
             wires = self.wires
             nodes = [
                 _open(opening, wires, 1),
@@ -60,34 +72,46 @@ class Recursion:
             self.refine(children, nodes)
         u = self.unitaries
         u = 1.5 * u - 0.5 * u @ dagger(u) @ u  # Rounding here would cost CNOTs.
-        tables, phases = two_qubit_circuits(pass_diagonals_on(u), tolerance)
-        counts = {
-            len(table): count_kinds(table[:, 0]) for table in {len(t): t for t in tables}.values()
-        }
+        made, phase = leaves.nodes(u, self.qubits, tolerance)
         ops = list(self.first)
-        for table, following in zip(tables, self.between, strict=True):
-            ops.append(Subcircuit.encoded("U4", self.qubits, table, counts[len(table)]))
-            ops += [following] if following else []
-        return ops, add_phases(phases.tolist())
+        for leaf, following in zip(made, self.between, strict=True):
+            ops += [*leaf, following] if following else leaf
+        return ops, phase
 
 
-def dense_counts(n: int, half: bool = False) -> Counts:
-    """The gates of a generic unitary, or of an isometry with half of its columns.
-
-    >>> [dense_counts(n).cnot for n in range(1, 7)]
-    [0, 3, 19, 95, 423, 1783]
-    """
-    if n < 3:
-        return Counts(3, 7, 15) if n == 2 else Counts(0, 1, 3)
-    child, children = dense_counts(n - 1), 3 if half else 4
-    rotations = (children - 1) << n - 1
-    passed_on = children - 1  # Each diagonal that is passed on saves a CNOT and a rotation.
-    return Counts(
-        children * child.cnot + rotations - (children - 2) - passed_on,
-        children * child.one_qubit + rotations + 2 - passed_on,
-        children * child.rotations + rotations - passed_on,
-        children * child.cliffords + 2,
+def _split(
+    split: Callable[[Complex], tuple[list[Complex], list[Real]]], stack: Complex
+) -> tuple[list[Complex], list[Real]]:
+    """One level, in parts for the threads. No call of LAPACK then keeps Ctrl-C waiting."""
+    if stack.size < _PART_ENTRIES:
+        return split(stack)
+    size = max(_PART_ENTRIES // stack[0].size, 1)
+    parts = in_background(split, [stack[k : k + size] for k in range(0, len(stack), size)])
+    children, angles = zip(*parts, strict=True)
+    return (
+        [np.concatenate(same) for same in zip(*children, strict=True)],
+        [np.concatenate(same) for same in zip(*angles, strict=True)],
     )
+
+
+def chain_counts(leaves: Leaves, count: int, n: int, half: bool = False) -> Counts | None:
+    """The gates of `count` generic unitaries in a chain, or of isometries with half their columns.
+
+    It is None if these leaves do not reach that far.
+
+    >>> from hhcore.constructions.shannon.leaves import TwoQubitLeaves
+    >>> [chain_counts(TwoQubitLeaves(), 1, n).cnot for n in range(2, 7)]
+    [3, 19, 95, 423, 1783]
+    """
+    width, parts = leaves.width(count * (3 if half else 1), n - half), []
+    if not width:
+        return None
+    for m in range(n, width, -1):
+        children = 3 if half and m == n else 4
+        rotations = children - 1 << m - 1
+        parts.append((count, Counts(rotations - (children - 2), rotations + 2, rotations, 2)))
+        count *= children
+    return total([*parts, (1, leaves.counts(count, width))])
 
 
 def multiplexors(angles: Real, wires: Qubits) -> list[Op]:

@@ -1,0 +1,72 @@
+"""Leaves of three or more qubits, fitted up to a diagonal."""
+
+import cmath
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from hhcore.constructions.shannon.leaves import TwoQubitLeaves
+from hhcore.constructions.shannon.recursion import Built, Recursion, chain_counts
+from hhcore.fitting.dense import dense_fit, least_links
+from hhcore.fitting.fit import Target, link_counts
+from hhcore.gates.tables import Counts, add_phases, total
+from hhcore.ops import Op, Subcircuit
+from hhcore.runtime.arrays import Complex, Qubits
+from hhcore.runtime.threads import in_background
+
+#: The chain is cut into runs for the threads, at one or two CNOTs a cut. A run has at least this
+#: many leaves, and otherwise as many as there are runs.
+_SHORTEST_RUN = 8
+
+
+class FittedLeaves(NamedTuple):
+    """Wider leaves give fewer CNOTs, and take longer."""
+
+    #: The most leaves to fit on 3 qubits, on 4, and so on.
+    most: tuple[float, ...]
+
+    def width(self, count: int, n: int) -> int | None:
+        widths = enumerate(self.most[: max(n - 2, 0)], 3)
+        return max((w for w, most in widths if count << 2 * (n - w) <= most), default=None)
+
+    def counts(self, count: int, width: int) -> Counts:
+        whole = len(_starts(count))
+        exact, loose = (
+            link_counts(width, least_links(width, 1 << width, d)) for d in (False, True)
+        )
+        return total([(whole, exact), (count - whole, loose)])
+
+    def nodes(self, u: Complex, qubits: Qubits, tolerance: float) -> tuple[list[list[Op]], float]:
+        starts = _starts(len(u))
+
+        def run(start: int) -> list[Built]:
+            part = u[start : start + starts.step]
+            return _fit_run(part, qubits, tolerance / len(u), np.random.default_rng(start))
+
+        made = [leaf for part in in_background(run, starts, "fitting") for leaf in part]
+        return [ops for ops, _ in made], add_phases(phase for _, phase in made)
+
+
+def _starts(count: int) -> range:
+    """Of the runs. They do not depend on the threads, and so neither does the circuit."""
+    return range(0, count, max(_SHORTEST_RUN, math.isqrt(count)))
+
+
+def _fit_run(u: Complex, qubits: Qubits, tolerance: float, rng: np.random.Generator) -> list[Built]:
+    """From the last leaf, as each leaves its diagonal to the one before it."""
+    closed = TwoQubitLeaves()
+    limit = chain_counts(closed, 1, len(qubits))
+    assert limit
+    made: list[Built] = []
+    carried = np.ones(u.shape[1], dtype=np.complex128)
+    for index in reversed(range(len(u))):
+        leaf = carried[:, None] * u[index]
+        fit = dense_fit(Target(leaf, tolerance, up_to_diagonal=index > 0), limit.cnot, rng)
+        if fit is None:
+            made.append(Recursion(leaf[None], qubits).finish(closed, tolerance))
+            carried = np.ones_like(carried)
+            continue
+        node, carried = Subcircuit.encoded("fit", qubits, fit.circuit.table()), fit.phases
+        made.append(([node], 0.0 if index else cmath.phase(carried[0])))
+    return made[::-1]

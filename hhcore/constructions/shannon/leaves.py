@@ -1,0 +1,45 @@
+"""Where the recursion stops: a chain of small unitaries, each of which may pass a diagonal on."""
+
+from typing import Protocol
+
+from hhcore.gates.tables import Counts, add_phases, count_kinds
+from hhcore.gates.two_qubit import pass_diagonals_on, two_qubit_circuits
+from hhcore.ops import Op, Subcircuit
+from hhcore.runtime.arrays import Complex, Qubits, Real
+from hhcore.runtime.threads import in_background
+
+#: So many two-qubit leaves do not keep Ctrl-C waiting.
+_QUICK = 1 << 14
+
+
+class Leaves(Protocol):
+    def width(self, count: int, n: int) -> int | None:
+        """The qubits of the leaves of `count` unitaries on n qubits, or None if it takes none."""
+
+    def counts(self, count: int, width: int) -> Counts:
+        """The gates of a chain of generic leaves."""
+
+    def nodes(self, u: Complex, qubits: Qubits, tolerance: float) -> tuple[list[list[Op]], float]:
+        """Those of each leaf in the stack u, and the global phase."""
+
+
+class TwoQubitLeaves:
+    """In closed form: two CNOTs each, and three for the last."""
+
+    def width(self, count: int, n: int) -> int:
+        return 2
+
+    def counts(self, count: int, width: int) -> Counts:
+        return Counts(2 * count + 1, 6 * count + 1, 14 * count + 1)
+
+    def nodes(self, u: Complex, qubits: Qubits, tolerance: float) -> tuple[list[list[Op]], float]:
+        def circuits(u: Complex) -> tuple[list[Real], Real]:
+            return two_qubit_circuits(pass_diagonals_on(u), tolerance)
+
+        ((tables, phases),) = in_background(circuits, [u]) if len(u) > _QUICK else [circuits(u)]
+        kinds = {len(table): table[:, 0] for table in tables}
+        counts = {size: count_kinds(column) for size, column in kinds.items()}
+        nodes: list[list[Op]] = [
+            [Subcircuit.encoded("U4", qubits, table, counts[len(table)])] for table in tables
+        ]
+        return nodes, add_phases(phases.tolist())

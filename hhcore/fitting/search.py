@@ -1,0 +1,80 @@
+"""Searches among patterns of links, for a target with structure. Budgets count steps of descent."""
+
+import itertools
+import math
+
+import numpy as np
+
+from hhcore.fitting.fit import Circuit, Fit, Link, Target, random_pairs
+from hhcore.runtime.progress import tracked
+from hhcore.runtime.tolerances import TINY
+
+#: Most patterns fail, and show it soon.
+_PATIENCE = 3
+#: A miss this much worse than the nearest takes its place, so that the search does not stick.
+_SLACK = 1.1
+
+
+def grown(target: Target, width: int, depth: int, rng: np.random.Generator) -> Fit | None:
+    """The first good fit, of at most `depth` links, in a beam search from the empty circuit."""
+    beam = [target.fit(Circuit.random(target.n, [], rng), _PATIENCE)]
+    counts = range(depth)
+    for count in tracked(counts, counts, "searching") if target.n > 3 else counts:
+        if beam[0].is_good:
+            break
+        children = [
+            target.fit(parent.circuit.with_link(at, link, random_pairs(2, rng)), _PATIENCE)
+            for parent, link in itertools.product(beam, _every_link(target.n))
+            for at in sorted({0, int(rng.integers(count + 1)), count})
+        ]
+        children.sort(key=lambda fit: fit.error)
+        # Equal errors most often mean one circuit in several forms.
+        kinds = itertools.groupby(children, lambda fit: round(math.log(fit.error + TINY), 2))
+        beam = [next(same) for _, same in itertools.islice(kinds, width)]
+    return beam[0] if beam[0].is_good else None
+
+
+def pruned(
+    target: Target, known: Fit | None, limit: int, budget: int, rng: np.random.Generator
+) -> Fit | None:
+    """Take links away, one at a time, until `budget` steps find no fit with fewer.
+
+    It starts from a `known` good fit, or else looks for one with fewer than `limit` links.
+    """
+    for count in reversed(range(len(known.circuit.links) if known else limit)):
+        shorter = _with_count(target, count, known, budget, rng)
+        if shorter is None:
+            break
+        known = shorter
+    return known
+
+
+def _with_count(
+    target: Target, count: int, known: Fit | None, budget: int, rng: np.random.Generator
+) -> Fit | None:
+    """Drop each link in turn. Then try new patterns, and move a link of the nearest miss."""
+    stop, nearest, every = target.steps + budget, None, _every_link(target.n)
+    starts = [known.circuit.without_link(at) for at in range(count + 1)] if known else []
+    # There is no sense in trying the few patterns of a short circuit over and over.
+    for turn in range(len(starts) + 8 * len(every) ** count):
+        if target.steps >= stop:
+            break
+        links = [every[k] for k in rng.integers(len(every), size=count).tolist()]
+        if starts:
+            start = starts.pop()
+        elif nearest is None or turn % 2 or not count:
+            start = Circuit.random(target.n, links, rng)
+        else:
+            source, place = rng.integers(count, size=2).tolist()
+            fewer = nearest.circuit.without_link(source)
+            start = fewer.with_link(place, links[0], random_pairs(2, rng))
+        fit = target.fit(start, _PATIENCE)
+        if fit.is_good:
+            return fit
+        if nearest is None or fit.error < _SLACK * nearest.error:
+            nearest = fit
+    return None
+
+
+def _every_link(n: int) -> list[Link]:
+    return list(itertools.combinations(range(n), 2))

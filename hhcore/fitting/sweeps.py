@@ -1,0 +1,144 @@
+"""One pass through a circuit of links, for its value or for its derivatives.
+
+`wires[g]` is the qubit of gate g, and `pairs[g]` the gate, as in `gates.su2`. The first n gates
+are one on each qubit. The others come two by two, each two after a CZ between their qubits.
+
+A gate moves by a small X and Y rotation just before it. A Z rotation there would pass through the
+CZ into earlier gates, so only the first n have one. Unlike Euler angles, these never lock.
+
+With W the circuit before it, a rotation about s moves the whole circuit V along V W^H s W. Such a
+Hermitian matrix is packed into real numbers: its first k columns from the diagonal down, less the
+part that only changes the free phases.
+"""
+
+import math
+
+import numpy as np
+
+from hhcore.gates.su2 import abs2, multiply, scaled
+from hhcore.runtime.arrays import Complex, Integers, Real
+from hhcore.runtime.compiled import helper
+from hhcore.runtime.kernel_blas import adjoint_product
+
+
+@helper
+def run(states: Complex, wires: Integers, pairs: Complex, n: int) -> None:
+    """Apply the circuit to each column."""
+    for g in range(len(wires)):
+        _apply(states, wires, pairs, n, g)
+
+
+@helper
+def _apply(states: Complex, wires: Integers, pairs: Complex, n: int, g: int) -> None:
+    """Gate g, and the CZ before it if it is the first of its two."""
+    bit, other = _bits(wires, n, g)
+    a, b = pairs[g, 0], pairs[g, 1]
+    for half in range(len(states) // 2):
+        x = half + (half & -bit)
+        c, d = -b.conjugate(), a.conjugate()
+        if x & other:
+            c, d = -c, -d
+        y = x + bit
+        for column in range(states.shape[1]):
+            upper, lower = states[x, column], states[y, column]
+            states[x, column], states[y, column] = a * upper + c * lower, b * upper + d * lower
+
+
+@helper
+def _bits(wires: Integers, n: int, g: int) -> tuple[int, int]:
+    """The bit of gate g's qubit, and that of the other qubit of a CZ just before it, or 0."""
+    top = 1 << n - 1
+    return top >> wires[g], top >> wires[g + 1] if g >= n and (g - n) % 2 == 0 else 0
+
+
+@helper
+def distance(image: Complex, target: Complex, up_to_diagonal: bool, phases: Complex) -> float:
+    """The squared Frobenius norm of image diag(phases) - target, for the best `phases`."""
+    rows, columns = target.shape
+    total = 0j
+    for c in range(columns):
+        phases[c] = 0
+        for r in range(rows):
+            phases[c] += image[r, c].conjugate() * target[r, c]
+        total += phases[c]
+    cost = 0.0
+    for c in range(columns):
+        z = phases[c] if up_to_diagonal else total
+        phases[c] = scaled(z, 1 / math.sqrt(abs2(z))) if abs2(z) > 0 else 1
+        for r in range(rows):
+            cost += abs2(image[r, c] * phases[c] - target[r, c])
+    return cost
+
+
+@helper
+def differentiate(
+    w: Complex,
+    wires: Integers,
+    pairs: Complex,
+    n: int,
+    columns: int,
+    up_to_diagonal: bool,
+    jacobian: Real,
+    s: Integers,
+) -> None:
+    """Run the circuit on the square matrix w, and write a packed row for each way to move."""
+    size = len(w)
+    upper, lower = (
+        np.empty((size // 2, size), np.complex128),
+        np.empty((size // 2, size), np.complex128),
+    )
+    m = np.empty((size, size), np.complex128)
+    for g in range(len(wires)):
+        bit, other = _bits(wires, n, g)
+        for half in range(size // 2):
+            x = half + (half & -bit)
+            sign = -1.0 if x & other else 1.0
+            for c in range(size):
+                upper[half, c], lower[half, c] = w[x, c], scaled(w[x + bit, c], sign)
+        _edges(upper, lower, columns, m, s)
+        pack(m, 1 + 0j, columns, up_to_diagonal, jacobian[2 * g])
+        pack(m, -1j, columns, up_to_diagonal, jacobian[2 * g + 1])
+        if g < n:  # Z is twice the projector on 0, less the identity, which is a phase.
+            _edges(upper, upper, columns, m, s)
+            for c in range(columns):
+                m[c, c] -= 0.5
+            pack(m, 1 + 0j, columns, up_to_diagonal, jacobian[2 * len(wires) + g])
+        _apply(w, wires, pairs, n, g)
+
+
+@helper
+def _edges(a: Complex, b: Complex, count: int, m: Complex, s: Integers) -> None:
+    """At least the first `count` rows and columns of a^H b."""
+    if 2 * count >= len(m):
+        adjoint_product(a, b, len(m), len(m), m, s)
+    else:
+        adjoint_product(a, b, len(m), count, m, s)
+        adjoint_product(a, b, count, len(m), m, s)
+
+
+@helper
+def pack(m: Complex, factor: complex, columns: int, up_to_diagonal: bool, row: Real) -> None:
+    """Pack factor m plus its adjoint. An entry whose mirror image is packed too counts twice."""
+    at, mean = columns, 0.0
+    for c in range(columns):
+        row[c] = 0.0 if up_to_diagonal else 2 * (factor * m[c, c]).real
+        mean += row[c] / columns
+        for r in range(c + 1, len(m)):
+            z = factor * m[r, c] + (factor * m[c, r]).conjugate()
+            weight = math.sqrt(2) if r < columns else 1.0
+            row[at], row[at + 1] = weight * z.real, weight * z.imag
+            at += 2
+    for c in range(columns):
+        row[c] -= mean
+
+
+@helper
+def move(pairs: Complex, step: Real, n: int, moved: Complex) -> None:
+    """Each gate after the rotation exp(-i (x X + y Y + z Z)), to first order in the step."""
+    for g in range(len(pairs)):
+        z = step[2 * len(pairs) + g] if g < n else 0.0
+        a, b = multiply(
+            pairs[g, 0], pairs[g, 1], complex(1, -z), complex(step[2 * g + 1], -step[2 * g])
+        )
+        scale = 1 / math.sqrt(abs2(a) + abs2(b))
+        moved[g, 0], moved[g, 1] = scaled(a, scale), scaled(b, scale)

@@ -1,0 +1,81 @@
+"""BLAS and LAPACK for use inside kernels, on C-ordered arrays.
+
+Numba offers neither a symmetric product nor a solve with a Cholesky factor. The routines are
+linked by name, since a kernel that holds an address cannot be cached.
+"""
+
+from typing import Any
+
+import llvmlite.binding
+import numpy as np
+from numba import types
+from numba.extending import get_cython_function_address
+
+from hhcore.runtime.arrays import Complex, Integers, Real
+from hhcore.runtime.compiled import helper
+
+
+def _linked(library: str, name: str, arguments: int) -> Any:
+    address = get_cython_function_address(f"scipy.linalg.cython_{library}", name)
+    llvmlite.binding.add_symbol(f"hhcore_{name}", address)
+    return types.ExternalFunction(f"hhcore_{name}", types.void(*[types.voidptr] * arguments))
+
+
+_zgemm, _dsyrk = _linked("blas", "zgemm", 13), _linked("blas", "dsyrk", 10)
+_dgemv, _dtrsv = _linked("blas", "dgemv", 11), _linked("blas", "dtrsv", 8)
+_dpotrf = _linked("lapack", "dpotrf", 5)
+
+# Fortran takes every argument by its address. Each letter and number is at the start of its array.
+_N, _T, _C, _L = (np.array([ord(letter)], dtype=np.uint8) for letter in "NTCL")
+_ONE, _ZERO = np.array([1.0, 0.0]), np.zeros(2)
+
+
+@helper
+def scratch() -> Integers:
+    """Room for the sizes that the functions below pass on."""
+    return np.empty(5, dtype=np.int32)
+
+
+@helper
+def adjoint_product(
+    a: Complex, b: Complex, rows: int, columns: int, c: Complex, s: Integers
+) -> None:
+    """The leading rows and columns of c become those of a^H b."""
+    s[0], s[1], s[2], s[3], s[4] = columns, rows, len(a), b.shape[1], a.shape[1]
+    at = s.ctypes.data
+    _zgemm(
+        _N.ctypes, _C.ctypes, at, at + 4, at + 8, _ONE.ctypes, b.ctypes, at + 12,
+        a.ctypes, at + 16, _ZERO.ctypes, c.ctypes, at + 12,
+    )  # fmt: skip
+
+
+@helper
+def gram(a: Real, c: Real, s: Integers) -> None:
+    """The upper triangle of c becomes that of a a^T."""
+    s[0], s[1] = a.shape
+    at = s.ctypes.data
+    _dsyrk(
+        _L.ctypes, _T.ctypes, at, at + 4, _ONE.ctypes, a.ctypes, at + 4, _ZERO.ctypes, c.ctypes, at
+    )
+
+
+@helper
+def cholesky(a: Real, s: Integers) -> bool:
+    """Factor a matrix from `gram` in place, and say whether it was positive definite."""
+    s[0] = len(a)
+    at = s.ctypes.data
+    _dpotrf(_L.ctypes, at, a.ctypes, at, at + 4)
+    return bool(s[1] == 0)
+
+
+@helper
+def solve_normal(factor: Real, a: Real, b: Real, x: Real, s: Integers) -> None:
+    """x becomes F^-1 a b, where `cholesky` has factored F."""
+    s[0], s[1], s[2] = len(a), len(b), 1
+    at = s.ctypes.data
+    _dgemv(
+        _T.ctypes, at + 4, at, _ONE.ctypes, a.ctypes, at + 4, b.ctypes, at + 8,
+        _ZERO.ctypes, x.ctypes, at + 8,
+    )  # fmt: skip
+    _dtrsv(_L.ctypes, _N.ctypes, _N.ctypes, at, factor.ctypes, at, x.ctypes, at + 8)
+    _dtrsv(_L.ctypes, _T.ctypes, _N.ctypes, at, factor.ctypes, at, x.ctypes, at + 8)
