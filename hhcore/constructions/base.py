@@ -2,15 +2,18 @@
 
 import dataclasses
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
 from hhcore.dag.circuit import CircuitDAG
 from hhcore.dag.reflection import Block
+from hhcore.dag.verify import error_bound
+from hhcore.gates.pieces import Piece, table_of
 from hhcore.gates.tables import Counts, add_phases
-from hhcore.ops import Diagonal
+from hhcore.ops import Diagonal, Subcircuit
 from hhcore.ops.sequence import renumbered
-from hhcore.runtime.arrays import Array, Qubits
+from hhcore.runtime.arrays import Array, Qubits, Real
+from hhcore.runtime.tolerances import CLEAN
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -33,10 +36,18 @@ class Task:
     limit: float = math.inf
     #: Whether the matrix may be overwritten, as nothing will read it again.
     expendable: bool = False
+    #: The best circuit so far, for a construction whose effort is above 0.
+    best: CircuitDAG | None = None
+    #: How many tasks have handed parts back on the way to this one.
+    depth: int = 0
 
     @property
     def n(self) -> int:
         return self.empty.n_qubits
+
+    @property
+    def is_square(self) -> bool:
+        return self.matrix.shape[0] == self.matrix.shape[1]
 
     @property
     def columns(self) -> int:
@@ -50,7 +61,8 @@ class Task:
         """A circuit for a part, which may be overwritten, on some qubits in ascending order."""
         work = {"work_qubits": min(self.empty.work_qubits, 1), "work_state": self.empty.work_state}
         empty = CircuitDAG(len(qubits), **work)  # type: ignore[arg-type]
-        part = self.solve(dataclasses.replace(self, matrix=matrix, empty=empty, limit=math.inf))
+        fresh = {"limit": math.inf, "expendable": False, "best": None, "depth": self.depth + 1}
+        part = self.solve(dataclasses.replace(self, matrix=matrix, empty=empty, **fresh))  # type: ignore[arg-type]
         nodes = renumbered(part.ops, (*qubits, self.n))
         return self.empty.derive(nodes=nodes, method=part.method, history=part.history)
 
@@ -58,6 +70,26 @@ class Task:
         """The blocks and a global phase as a DAG. `method` is what `dag.method` will say."""
         phases = [Diagonal((), [phase])] if phase else []
         return self.empty.derive([*phases, *blocks], method=method)
+
+    def from_table(self, table: Real, phase: float, method: str | None) -> CircuitDAG:
+        """A table of gates on all qubits as a DAG."""
+        node = Subcircuit.encoded(method or "U", tuple(range(self.n)), table)
+        return self.circuit([node] if len(table) else [], method, phase)
+
+    def from_pieces(self, pieces: Iterable[Piece], method: str | None) -> CircuitDAG:
+        """One- and two-qubit matrices as a DAG. It spends half of the tolerance."""
+        return self.from_table(*table_of(pieces, self.n, self.tolerance / 2), method)
+
+    def is_met_by(self, dag: CircuitDAG) -> bool:
+        """Whether a circuit is within the tolerance, but for rounding."""
+        allowed = self.tolerance + CLEAN
+        return error_bound(dag, self.matrix, allowed) <= allowed
+
+    def offer(self, dag: CircuitDAG | None) -> "Plan | None":
+        """The plan for a circuit that rests on a guess, if it beats the limit and proves right."""
+        if dag is None or dag.counts().cnot >= self.limit or not self.is_met_by(dag):
+            return None
+        return Plan.of(dag)
 
     def join(self, parts: Sequence[CircuitDAG]) -> CircuitDAG:
         """The circuits one after another, with one global phase."""
@@ -78,6 +110,8 @@ class Plan(NamedTuple):
     cnots: int
     #: Gives the circuit, or None if it turns out that there is none.
     build: Callable[[], CircuitDAG | None]
+    #: The fewest that structure can leave, if that is less than `cnots`.
+    fewest: int | None = None
 
     @classmethod
     def of(cls, dag: CircuitDAG) -> "Plan":

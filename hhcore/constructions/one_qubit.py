@@ -4,7 +4,7 @@ import cmath
 import dataclasses
 
 from hhcore.constructions.base import Construction, Cost, Plan, Size, Task
-from hhcore.gates.tables import ROT, Counts, as_table, rot_angles
+from hhcore.gates.tables import ROT, Counts, as_rot, as_table
 from hhcore.ops import Multiplexor, Op, Subcircuit
 from hhcore.runtime.arrays import Array
 
@@ -35,11 +35,10 @@ def one_qubit_nodes(
     u: Array, qubit: int, *, rotations: bool = False, tolerance: float = 0
 ) -> tuple[list[Op], float]:
     """The nodes, none if u is a phase, and the global phase."""
-    (a, b), (c, d) = u.tolist()
+    (a, _), (c, d) = u.tolist()
     if abs(a - d) + abs(c) <= tolerance:
         return [], cmath.phase(a)
-    phase = cmath.phase(a * d - b * c) / 2
-    angles = rot_angles(a * cmath.exp(-1j * phase), c * cmath.exp(-1j * phase))
+    angles, phase = as_rot(u)
     if rotations:
         pairs = zip("zyz", angles, strict=True)
         return [Multiplexor(axis, [], qubit, [angle]) for axis, angle in pairs if angle], phase

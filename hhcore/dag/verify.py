@@ -9,8 +9,10 @@ from hhcore.dag.circuit import CircuitDAG
 from hhcore.inputs.checks import check_finite, check_shape
 from hhcore.inputs.convert import as_columns, padded
 from hhcore.ops.lower import gate_count
+from hhcore.runtime.arrays import Array
+from hhcore.runtime.blas import product
 from hhcore.runtime.errors import InputError, check_count
-from hhcore.runtime.norms import spectral_norm
+from hhcore.runtime.norms import norm_bound, spectral_norm
 from hhcore.runtime.tolerances import CIRCUIT_ROUNDING, GATE_ROUNDING
 
 #: A matrix with at most this many entries, 7 qubits, is checked whole.
@@ -75,3 +77,16 @@ def verify(dag: CircuitDAG, u: Any, *, states: int | None = None, progress: bool
         result = dataclasses.replace(chunk, work_qubits=work).apply(result)
     difference = result - expected.reshape(result.shape)
     return spectral_norm(difference) if exact else float(np.linalg.norm(difference, axis=0).max())
+
+
+def error_bound(dag: CircuitDAG, u: Array, limit: float) -> float:
+    """An upper bound of the nodes' distance from u in the spectral norm, as in `norm_bound`."""
+    (rows, columns), inverse = u.shape, dag.adjoint()
+
+    def forward(x: Array) -> Array:
+        return dag.apply(np.pad(x, [(0, rows - columns), (0, 0)])) - product(u, x)
+
+    def adjoint(y: Array) -> Array:
+        return inverse.apply(y)[:columns] - product(u, y, adjoint=True)
+
+    return norm_bound(forward, adjoint, columns, limit)

@@ -8,7 +8,7 @@ import numpy as np
 
 from hhcore.fitting.descent import DAMPING, descend
 from hhcore.gates.su2 import multiply
-from hhcore.gates.tables import CNOT, ROT, Counts, rot_angles
+from hhcore.gates.tables import CNOT, ROT, Counts, rot_angles, su2_of
 from hhcore.runtime.arrays import Array, Complex, Integers, Real, qubits_for
 from hhcore.runtime.tolerances import ROUNDING
 
@@ -33,6 +33,21 @@ class Circuit(NamedTuple):
     @classmethod
     def random(cls, n: int, links: Sequence[Link], rng: np.random.Generator) -> "Circuit":
         return cls(n, tuple(links), random_pairs(n + 2 * len(links), rng))
+
+    @classmethod
+    def from_table(cls, n: int, table: Real) -> "Circuit":
+        """A table of CNOTs and one-qubit gates, up to a global phase."""
+        pairs, last, links = [(1 + 0j, 0j)] * n, list(range(n)), list[Link]()
+        for kind, target, control, *angles in table.tolist():
+            at = last[target := int(target)]
+            if control < 0:
+                pairs[at] = multiply(*su2_of(int(kind), *angles), *pairs[at])
+                continue
+            pairs[at] = multiply(_TURN[0], -_TURN[1], *pairs[at])
+            links.append((int(control), target))
+            last[int(control)], last[target] = len(pairs), len(pairs) + 1
+            pairs += (1 + 0j, 0j), _TURN
+        return cls(n, tuple(links), np.array(pairs, dtype=np.complex128))
 
     @property
     def wires(self) -> Integers:
@@ -83,19 +98,31 @@ class Fit(NamedTuple):
 class Target:
     """What to fit: a unitary, an isometry or a state. It counts the steps that are spent on it."""
 
-    def __init__(self, matrix: Array, tolerance: float, *, up_to_diagonal: bool = False) -> None:
+    def __init__(
+        self,
+        matrix: Array,
+        tolerance: float,
+        *,
+        up_to_diagonal: bool = False,
+        states: int | None = None,
+    ) -> None:
+        """With `states`, a unitary is fitted on so many random states: enough, if links are few."""
+        self._basis = np.eye(len(matrix), dtype=np.complex128)
+        if states is not None and states < matrix.shape[1] == len(matrix):
+            parts = np.random.default_rng(0).standard_normal((len(matrix), 2 * len(matrix)))
+            self._basis = np.ascontiguousarray(np.linalg.qr(parts.view(np.complex128))[0])
+            matrix = matrix @ self._basis[:, :states]
         self.matrix: Complex = np.array(matrix, dtype=np.complex128, order="C")
         self.tolerance, self.up_to_diagonal = tolerance, up_to_diagonal
         self.n, self.columns = qubits_for(len(matrix)), int(matrix.shape[1])
         self.steps = 0
-        self._basis = np.eye(len(matrix), dtype=np.complex128)
 
-    def fit(self, start: Circuit, patience: int = 12) -> Fit:
+    def fit(self, start: Circuit, patience: int = 12, most_steps: int | None = None) -> Fit:
         """Descend from `start`, until done or until `patience` steps have gained little."""
         wires, pairs = start.wires, start.pairs.copy()
         phases = np.empty(self.columns, dtype=np.complex128)
         rounding = ROUNDING * math.sqrt(len(wires) * self.columns)
-        errors, steps, damping = np.empty(_MOST_STEPS + 1), 0, DAMPING
+        errors, steps, damping = np.empty((most_steps or _MOST_STEPS) + 1), 0, DAMPING
         # A step forms the normal equations, and sweeps a square matrix.
         work = len(wires) * len(self.matrix) * self.columns * (len(wires) + len(self.matrix))
         stride = max(_WORK_PER_CALL // (work + 4 * len(wires) * self._basis.size), 1)

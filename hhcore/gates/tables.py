@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hhcore.gates.su2 import multiply
-from hhcore.runtime.arrays import Real
+from hhcore.runtime.arrays import Array, Real
 from hhcore.runtime.compiled import helper, kernel
 from hhcore.runtime.tolerances import ROUNDING
 
@@ -196,3 +196,10 @@ def total(parts: Iterable[tuple[int, Counts]]) -> Counts:
     """The sum of some counts, each taken a number of times."""
     scaled = ([times * count for count in counts] for times, counts in parts)
     return Counts(*map(sum, zip(*scaled, strict=True)))
+
+
+def as_rot(u: Array) -> tuple[tuple[float, float, float], float]:
+    """The angles of a ROT, and a global phase, for a 2 x 2 unitary."""
+    (a, b), (c, d) = u.tolist()
+    phase = cmath.phase(a * d - b * c) / 2
+    return rot_angles(a * cmath.exp(-1j * phase), c * cmath.exp(-1j * phase)), phase

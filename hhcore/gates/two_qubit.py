@@ -7,21 +7,21 @@ one-qubit gates after it, so L is taken as whatever the other gates leave.
 
 import cmath
 import itertools
-from typing import Any
+from collections.abc import Callable
 
 import numpy as np
 
+from hhcore.gates.paulis import PAULI_PAIRS
 from hhcore.gates.tables import ROT, RX, RY, RZ, Row, as_table, cnot, gate, rot_angles
-from hhcore.runtime.arrays import Array, Complex, Real, dagger
+from hhcore.runtime.arrays import Array, Complex, Integers, Real, dagger
 from hhcore.runtime.small_values import negligible
-from hhcore.runtime.tolerances import ROUNDING
+from hhcore.runtime.tolerances import DROP_TOL, ROUNDING
 
 _MAGIC = np.array([[1, 1j, 0, 0], [0, 0, 1j, 1], [0, 0, 1j, -1], [1, -1j, 0, 0]]) / np.sqrt(2)
 #: The diagonals of XX, YY and ZZ in the magic basis.
 _SIGNS = np.array([[1, -1, 1, -1], [-1, 1, 1, -1], [1, 1, -1, -1]])
 _ZZ = np.array([1, -1, -1, 1])
 _ORDERS = np.array([(0, *order) for order in itertools.permutations((1, 2, 3))])
-_PAULIS: dict[int, Any] = {RX: [[0, 1], [1, 0]], RY: [[0, -1j], [1j, 0]], RZ: [[1, 0], [0, -1]]}
 
 #: Where the trace condition is weaker than this, its rounding would cost a CNOT.
 _WEAK = 0.02
@@ -66,24 +66,42 @@ def _weak_condition(m: Complex) -> complex:
     return complex(weights @ (np.cos(coordinates) * others), sines.prod())
 
 
-def two_qubit_circuits(u: Complex, tolerance: float) -> tuple[list[Real], Real]:
-    """A gate table and a global phase for each unitary.
+def cnot_counts(u: Complex, tolerance: float) -> Integers:
+    """The CNOTs of each unitary, if each may move by about `tolerance`."""
+    return _cnots(_canonical(u)[0], lambda distances: abs(distances) <= tolerance)
 
-    A CNOT is saved where that moves a gate little: by `tolerance` in the root of all squares.
-    """
+
+def _canonical(u: Complex) -> tuple[Real, Complex]:
+    """The rows a, b and c, with |a| >= |c| >= |b|, and each R."""
     m = _magic(u)
     vectors, phases = _real_eigenvectors(m.swapaxes(1, 2) @ m)
     choices = phases[:, _ORDERS] @ _SIGNS.T / 8
     choices -= np.pi / 2 * np.rint(choices / (np.pi / 2))  # A quarter turn is a product of Paulis.
-    rows, best = np.arange(len(u)), (abs(choices) @ [0, 2, 1]).argmin(axis=1)  # |a| >= |c| >= |b|
-    a, b, c = choices[rows, best].T
+    rows, best = np.arange(len(u)), (abs(choices) @ [0, 2, 1]).argmin(axis=1)
     vectors = np.take_along_axis(vectors, _ORDERS[best, None, :], axis=2)
     vectors[:, :, 0] *= np.sign(np.linalg.det(vectors))[:, None]
-    right = _MAGIC @ vectors.swapaxes(1, 2) @ dagger(_MAGIC)
+    return choices[rows, best].T, _MAGIC @ vectors.swapaxes(1, 2) @ dagger(_MAGIC)
 
-    cnots = np.where(negligible(b, tolerance / 2), 2, 3)
-    cnots[negligible(np.pi / 4 - abs(a) + abs(b) + abs(c), tolerance / 2)] = 1
-    cnots[negligible(abs(a) + abs(b) + abs(c), tolerance / 2)] = 0
+
+def _cnots(coordinates: Real, are_small: Callable[[Real], Array]) -> Integers:
+    a, b, c = abs(coordinates)
+    cnots = np.where(are_small(b), 2, 3)
+    cnots[are_small(np.pi / 4 - a + b + c)] = 1
+    cnots[are_small(a + b + c)] = 0
+    return cnots
+
+
+def two_qubit_circuits(u: Complex, tolerance: float) -> tuple[list[Real], Real]:
+    """A gate table and a global phase for each unitary. Their errors add up to `tolerance` at most."""
+
+    def are_small(distances: Real) -> Array:
+        # There are three ways to save a CNOT, and L may double what each leaves out. Rounding,
+        # unlike a true angle, adds in squares.
+        rounding = negligible(distances, min(tolerance, DROP_TOL) / 2)
+        return rounding | negligible(distances, tolerance / (6 if len(u) > 1 else 2), order=1)
+
+    coordinates, right = _canonical(u)
+    (a, b, c), cnots = coordinates, _cnots(coordinates, are_small)
     angles = {2: [-2 * a, -2 * c], 3: [np.pi / 2 - 2 * c, 2 * b - np.pi / 2, np.pi / 2 - 2 * a]}
     tables: dict[int, Real] = {}
     global_phases = np.empty(len(u))
@@ -137,7 +155,7 @@ def _apply(tables: Real, matrices: Array) -> Complex:
         if control >= 0:
             matrices = matrices[:, [0, 1, 3, 2] if target else [0, 3, 2, 1]]
             continue
-        pauli = np.kron(np.eye(2), _PAULIS[kind]) if target else np.kron(_PAULIS[kind], np.eye(2))
+        pauli = PAULI_PAIRS[(kind - RX + 1) * (1 if target else 4)]
         half = tables[:, j, 3, None, None] / 2
         matrices = np.cos(half) * matrices - 1j * np.sin(half) * (pauli @ matrices)
     return matrices

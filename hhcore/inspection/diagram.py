@@ -5,13 +5,13 @@ import html
 from hhcore.inspection.layout import body_of, lay_out
 from hhcore.inspection.tables import summary
 from hhcore.ops import DG, Op, XLayer
-from hhcore.ops.sequence import Circuit
+from hhcore.ops.sequence import NodeList
 
 #: A notebook shows a diagram and a table only of a DAG that is quick to go through.
 _MOST_NODES_DISPLAYED = 50_000
 
 
-def diagram(dag: Circuit, window: tuple[int, int] | None, width: int) -> str:
+def diagram(dag: NodeList, window: tuple[int, int] | None, width: int) -> str:
     wires, columns, note = lay_out(dag, window)
     pad = max(map(len, wires), default=0) + 2
     margin = [line.ljust(pad) for wire in wires for line in (f"{wire}:", "")][:-1]
@@ -39,7 +39,7 @@ def _column(ops: list[Op], lines: int) -> list[str]:
     return [cell.center(size, " " if line % 2 else "─") for line, cell in enumerate(cells)]
 
 
-def notebook_html(dag: Circuit) -> str:
+def notebook_html(dag: NodeList) -> str:
     title = f"<code>{html.escape(repr(dag))}</code>"
     if len(dag) > _MOST_NODES_DISPLAYED:
         return title

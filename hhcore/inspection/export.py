@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from hhcore.ops.sequence import Circuit
+from hhcore.ops.sequence import NodeList
 from hhcore.ops.wiring import to_graph
 from hhcore.runtime.arrays import Qubits
 
@@ -11,14 +11,14 @@ if TYPE_CHECKING:
     import networkx as nx
 
 
-def graphml(dag: Circuit) -> Iterator[str]:
+def graphml(dag: NodeList) -> Iterator[str]:
     import networkx as nx  # Slow to import, and synthesis alone does not need it.
 
     yield '<?xml version="1.0" encoding="utf-8"?>\n'
     yield from (line + "\n" for line in nx.generate_graphml(_plain_graph(dag)))
 
 
-def dot(dag: Circuit) -> Iterator[str]:
+def dot(dag: NodeList) -> Iterator[str]:
     graph = _plain_graph(dag)
     yield "digraph circuit {\n  rankdir=LR;\n  node [shape=box];\n"
     for key, node in graph.nodes(data=True):
@@ -28,7 +28,7 @@ def dot(dag: Circuit) -> Iterator[str]:
     yield "}\n"
 
 
-def _plain_graph(dag: Circuit) -> "nx.DiGraph":
+def _plain_graph(dag: NodeList) -> "nx.DiGraph":
     """The graph with only text and numbers as attributes."""
     graph = to_graph(dag.ops)
     for _, node in graph.nodes(data=True):

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from hhcore.ops import Multiplexor, Op
-from hhcore.ops.sequence import Circuit
+from hhcore.ops.sequence import NodeList
 from hhcore.runtime.errors import InputError
 
 #: More nodes than this are not readable at once, so the rest wait for a window.
@@ -18,7 +18,7 @@ class Layout(NamedTuple):
     note: str
 
 
-def lay_out(dag: Circuit, window: tuple[int, int] | None) -> Layout:
+def lay_out(dag: NodeList, window: tuple[int, int] | None) -> Layout:
     ops = dag.ops
     start, stop = (0, _DEFAULT_WINDOW) if window is None else window
     shown = range(len(ops))[start:stop]

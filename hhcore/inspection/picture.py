@@ -6,7 +6,7 @@ from typing import Any
 
 from hhcore.inspection.layout import Layout, body_of, lay_out
 from hhcore.ops import DG, Op, XLayer
-from hhcore.ops.sequence import Circuit
+from hhcore.ops.sequence import NodeList
 from hhcore.runtime.errors import InputError, check_count, require
 
 #: Light tints of a palette that the colour-blind can tell apart, and the name of each kind.
@@ -24,8 +24,8 @@ _INK = "#222222"
 
 
 def draw(
-    dag: Circuit,
-    after: Circuit | None = None,
+    dag: NodeList,
+    after: NodeList | None = None,
     *,
     window: tuple[int, int] | None = None,
     fold: int = 32,

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from hhcore.gates.tables import total
 from hhcore.ops import Op
-from hhcore.ops.sequence import Circuit
+from hhcore.ops.sequence import NodeList
 from hhcore.ops.wiring import depth
 
 KINDS = "multiplexor", "diagonal", "dg", "x_layer", "subcircuit"
@@ -46,7 +46,7 @@ class Table:
         return f"<table><tr>{'</tr><tr>'.join(lines)}</tr></table>"
 
 
-def summary(dag: Circuit) -> Table:
+def summary(dag: NodeList) -> Table:
     ops = dag.ops
     present = {op.kind for op in ops}
     rows: list[tuple[str | int, ...]]
@@ -59,7 +59,7 @@ def report(history: tuple[tuple[str | int | float, ...], ...]) -> Table:
     return Table(header, history)
 
 
-def compare(before: Circuit, after: Circuit) -> Table:
+def compare(before: NodeList, after: NodeList) -> Table:
     """The nodes of each kind, the depth and the gates of two DAGs, side by side.
 
     >>> from hhcore import CircuitDAG

@@ -8,7 +8,7 @@ from hhcore.gates.gate_list import GateList
 from hhcore.gates.tables import Counts, add_phases
 from hhcore.ops.base import Op
 from hhcore.ops.emit import Output, emit_nodes
-from hhcore.ops.sequence import Circuit
+from hhcore.ops.sequence import NodeList
 from hhcore.runtime.arrays import Integers, Qubits
 from hhcore.runtime.errors import check_choice, check_count
 from hhcore.runtime.memory import check_fits
@@ -27,7 +27,7 @@ STREAM_INSTEAD = "dag.stream() and dag.to_qasm(path) give the gates in bounded m
 _CHUNK = 1 << 20
 
 
-def lower(dag: Circuit, basis: str, progress: bool) -> GateList:
+def lower(dag: NodeList, basis: str, progress: bool) -> GateList:
     check_choice("basis", basis, BASES)
     count = gate_count(dag.counts(), basis)
     check_fits(count * GATE_BYTES, f"a list of {count} gates", STREAM_INSTEAD)
@@ -35,7 +35,7 @@ def lower(dag: Circuit, basis: str, progress: bool) -> GateList:
     return _lower(dag, ops, _bounds(ops, basis), basis, progress)
 
 
-def stream(dag: Circuit, basis: str, max_gates: int, progress: bool) -> Iterator[GateList]:
+def stream(dag: NodeList, basis: str, max_gates: int, progress: bool) -> Iterator[GateList]:
     check_choice("basis", basis, BASES)
     check_count("max_gates", max_gates, 1)
     ops = dag.ops
@@ -58,7 +58,7 @@ def _bounds(ops: Sequence[Op], basis: str) -> Integers:
 
 
 def _tracked_chunks(
-    dag: Circuit, bounds: Integers, max_gates: int, progress: bool
+    dag: NodeList, bounds: Integers, max_gates: int, progress: bool
 ) -> Iterable[tuple[int, int]]:
     if not progress:
         return _chunks(bounds, max_gates)
@@ -77,7 +77,7 @@ def _chunks(bounds: Integers, max_gates: int) -> Iterator[tuple[int, int]]:
 
 
 def _lower(
-    dag: Circuit, ops: Sequence[Op], bounds: Integers, basis: str, progress: bool
+    dag: NodeList, ops: Sequence[Op], bounds: Integers, basis: str, progress: bool
 ) -> GateList:
     size = int(bounds[-1])
     kind, angles = np.empty(size, dtype=np.uint8), np.empty((size, 3))

@@ -8,7 +8,7 @@ from hhcore.gates.tables import Counts
 from hhcore.ops.base import Op
 
 
-class Circuit(Protocol):
+class NodeList(Protocol):
     @property
     def n_qubits(self) -> int: ...
 

@@ -39,7 +39,13 @@ class Subcircuit(Op):
     def act(self, states: Complex, qubits: Qubits, n: int) -> None:
         table, places = self._table, np.array([*qubits, -1], dtype=np.int8)
         target, control = places[table[:, 1].astype(int)], places[table[:, 2].astype(int)]
-        apply_gates(states, table[:, 0].astype(np.uint8), target, control, table[:, 3:].copy())
+        apply_gates(
+            states,
+            table[:, 0].astype(np.uint8),
+            target,
+            control,
+            np.ascontiguousarray(table[:, 3:]),
+        )
 
     def recipe(self, rotations: bool) -> Recipe:
         return Recipe(Form.TABLE, (split_rot(self._table) if rotations else self._table).ravel())

@@ -1,5 +1,6 @@
 """The spectral norm of an operator that is known only by its action."""
 
+import math
 from collections.abc import Callable
 from typing import Any, TypeAlias
 
@@ -18,6 +19,8 @@ _EXACT_COLUMNS = 32
 _PROBES = 8
 #: Steps of subspace iteration that sharpen the probes when their first verdict is not clean.
 _STEPS = 4
+#: Products that tighten a bound, and the size up to which one that is still in doubt is settled.
+_BOUND_STEPS, _MOST_EXACT_COLUMNS = 12, 1024
 
 
 def spectral_norm(matrix: Array) -> float:
@@ -41,3 +44,27 @@ def estimate_norm(forward: Action, adjoint: Action, columns: int, clean: float) 
             break
         probes = scipy.linalg.qr(images, mode="economic")[0]
     return norm
+
+
+def norm_bound(forward: Action, adjoint: Action, columns: int, limit: float) -> float:
+    """An upper bound of the norm, as tight as it takes to tell whether that is within `limit`.
+
+    After q products, the norm is below the q-th root of 8 times the longest probe, but for a chance
+    of 1e-8 (Halko, Martinsson and Tropp, lemma 4.1). It may be infinite if the norm is above the limit.
+    """
+    if columns > _EXACT_COLUMNS:
+        probes: Any = np.random.default_rng(0).standard_normal((columns, _PROBES))
+        logarithm = math.log(8)
+        for step in range(_BOUND_STEPS):
+            images = adjoint(probes) if step % 2 else forward(probes)
+            length = float(np.linalg.norm(images, axis=0).max())
+            if not length:
+                return 0.0
+            if not length <= limit * np.linalg.norm(probes, axis=0).max():
+                return math.inf
+            logarithm, probes = logarithm + math.log(length), images / length
+            if (bound := math.exp(logarithm / (step + 1))) <= limit / 8:
+                break
+        if bound <= limit or columns > _MOST_EXACT_COLUMNS:
+            return bound
+    return spectral_norm(forward(np.eye(columns)))

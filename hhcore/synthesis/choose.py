@@ -2,7 +2,10 @@
 
 import dataclasses
 import functools
+import logging
+import math
 import warnings
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,31 +18,81 @@ from hhcore.synthesis.methods import Method
 #: Up to this many rows a circuit is simulated on every column, and beyond on a random state.
 _SIMULATED_WHOLE = 32
 
+_log = logging.getLogger("hhcore")
+
+
+class Attempt(NamedTuple):
+    """What came of asking one construction. Each is logged at DEBUG level, as `record.attempt`."""
+
+    name: str
+    #: None if it had no plan, or none that beat the best so far.
+    cnots: int | None
+    is_chosen: bool
+    #: 0 for the input itself, 1 for the parts that were handed back, and so on.
+    depth: int
+
 
 def choose(method: Method, task: Task) -> CircuitDAG:
     """The shortest circuit that the method's constructions find. It may overwrite the matrix."""
-    offers: list[tuple[Construction, Plan]] = []
-    for construction in method.up_to(0):
-        limit = min([task.limit, *(plan.cnots for _, plan in offers)])
-        expendable = construction is method.last_resort and not offers
-        plan = construction.plan(dataclasses.replace(task, limit=limit, expendable=expendable))
-        if plan is None:
-            continue
-        if not (construction.final or expendable):
-            offers.append((construction, plan))
-        elif (dag := _built(construction, plan, task)) is not None:
-            return dag
-    offers.sort(key=lambda offer: offer[1].cnots)
-    best = next(dag for offer in offers if (dag := _built(*offer, task)) is not None)
-    # Each search runs as it would at its own effort, so more effort never gives more CNOTs.
-    for construction in method.up_to(task.effort)[len(method.up_to(0)) :]:
-        limit = min(task.limit, best.counts().cnot)
-        own = dataclasses.replace(task, limit=limit, effort=construction.effort)
-        if (plan := construction.plan(own)) and plan.cnots < limit:
-            dag = _built(construction, plan, own)
-            if dag is not None and dag.counts().cnot < limit:
-                best = dag
-    return best
+    contest = _Contest(task)
+    if not contest.closed_forms(method):
+        for construction in method.up_to(task.effort)[len(method.up_to(0)) :]:
+            contest.search(construction)
+    for index, (name, cnots) in enumerate(contest.counts):
+        attempt = Attempt(name, cnots, index == contest.winner, task.depth)
+        outcome = "nothing" if cnots is None else f"{cnots} CNOTs" + ", chosen" * attempt.is_chosen
+        where = "  " * task.depth, task.n, task.columns
+        _log.debug(
+            "%s%d qubits, %d columns: %s: %s", *where, name, outcome, extra={"attempt": attempt}
+        )
+    assert contest.best is not None
+    return contest.best
+
+
+class _Contest:
+    def __init__(self, task: Task) -> None:
+        self.task, self.winner = task, -1
+        self.best: CircuitDAG | None = None
+        #: Of each construction that was asked: as built, or else as planned.
+        self.counts: list[tuple[str, int | None]] = []
+
+    @property
+    def limit(self) -> float:
+        return math.inf if self.best is None else self.best.counts().cnot
+
+    def closed_forms(self, method: Method) -> bool:
+        """Build the shortest plan, and any that may turn out shorter. Says whether that is final."""
+        offers: list[tuple[int, Construction, Plan]] = []
+        for index, construction in enumerate(method.up_to(0)):
+            limit = min((plan.cnots for *_, plan in offers), default=math.inf)
+            expendable = construction is method.last_resort and not offers
+            plan = self._ask(construction, limit=limit, expendable=expendable)
+            if plan and not (construction.final or expendable):
+                offers.append((index, construction, plan))
+            elif plan and self._build(index, construction, plan):
+                return True
+        for index, construction, plan in sorted(offers, key=lambda offer: offer[2].cnots):
+            if (plan.cnots if plan.fewest is None else plan.fewest) < self.limit:
+                self._build(index, construction, plan)
+        return self.limit == 0
+
+    def search(self, construction: Construction) -> None:
+        """It runs as it would at its own effort, so more effort never gives more CNOTs."""
+        plan = self._ask(construction, limit=self.limit, effort=construction.effort, best=self.best)
+        if plan and plan.cnots < self.limit:
+            self._build(len(self.counts) - 1, construction, plan)
+
+    def _ask(self, construction: Construction, **changes: Any) -> Plan | None:
+        plan = construction.plan(dataclasses.replace(self.task, **changes))
+        self.counts.append((construction.name, plan.cnots if plan else None))
+        return plan
+
+    def _build(self, index: int, construction: Construction, plan: Plan) -> bool:
+        dag = _built(construction, plan, self.task)
+        self.counts[index] = construction.name, None if dag is None else dag.counts().cnot
+        if dag is not None and dag.counts().cnot < self.limit:
+            self.best, self.winner = dag, index
+        return dag is not None
 
 
 def _built(construction: Construction, plan: Plan, task: Task) -> CircuitDAG | None:

@@ -12,7 +12,6 @@ from hhcore.dag.circuit import CircuitDAG
 from hhcore.fitting.dense import counting_bound, dense_fit, freedom, least_links
 from hhcore.fitting.fit import Fit, Target, link_counts
 from hhcore.fitting.search import grown, pruned
-from hhcore.ops import Subcircuit
 from hhcore.runtime.arrays import Array
 from hhcore.runtime.threads import limited
 from hhcore.runtime.tolerances import CLEAN
@@ -99,5 +98,4 @@ def shows_structure(matrix: Array, tolerance: float) -> bool:
 def as_dag(task: Task, fit: Fit | None) -> CircuitDAG | None:
     if fit is None:
         return None
-    node = Subcircuit.encoded("fit", tuple(range(task.n)), fit.circuit.table())
-    return task.circuit([node], "fitted", cmath.phase(fit.phases[0]))
+    return task.from_table(fit.circuit.table(), cmath.phase(fit.phases[0]), "fitted")

@@ -11,7 +11,7 @@ import scipy.linalg
 
 from hhcore.runtime.arrays import Array, Complex, Real, dagger
 from hhcore.runtime.blas import product
-from hhcore.runtime.norms import estimate_norm
+from hhcore.runtime.norms import norm_bound
 
 #: Vectors that the range finder takes beyond the rank.
 _SPARE = 8
@@ -70,5 +70,5 @@ def _from_range(u: Array, global_phase: float, basis: Array, tolerance: float) -
         change = (np.exp(1j * sign * phases) - 1)[:, None] * (dagger(vectors) @ x)
         return product(u, x, adjoint=sign < 0) - factor**sign * (x + vectors @ change)
 
-    error = estimate_norm(difference, lambda x: difference(x, -1), len(u), tolerance / 16)
+    error = norm_bound(difference, lambda x: difference(x, -1), len(u), tolerance)
     return LowRank(global_phase, np.ascontiguousarray(vectors.T), phases, error)

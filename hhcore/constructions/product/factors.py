@@ -12,7 +12,7 @@ import numpy as np
 from hhcore.inputs.orthonormal import make_orthonormal, measure_defect
 from hhcore.runtime.arrays import Array, Complex, Qubits, embedding, mask_of, qubits_for
 from hhcore.runtime.blas import product
-from hhcore.runtime.norms import estimate_norm
+from hhcore.runtime.norms import norm_bound
 
 
 class Factor(NamedTuple):
@@ -50,7 +50,7 @@ def tensor_factors(u: Array, tolerance: float) -> tuple[list[Factor], float]:
             result[places[adjoint]] -= _apply(factors, x[places[not adjoint]], adjoint)
             return result
 
-        error = estimate_norm(difference, lambda x: difference(x, True), u.shape[1], tolerance / 16)
+        error = norm_bound(difference, lambda x: difference(x, True), u.shape[1], tolerance)
         if error <= tolerance:
             return factors, error
     return [Factor(tuple(range(n)), u)], 0.0

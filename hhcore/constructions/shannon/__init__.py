@@ -40,10 +40,13 @@ class Shannon(Construction):
         check_fits(
             BYTES_PER_ENTRY * columns << n, 'method="zxz"', "The default method needs far less"
         )
-        square = task.columns == len(u)
-        route = controlled_route(u, self.leaves, tolerance / 4) if square and n > 2 else None
+        route = (
+            controlled_route(u, self.leaves, tolerance / 4) if task.is_square and n > 2 else None
+        )
+        fewest = 0
         if route is None and (counts := chain_counts(self.leaves, 1, n, columns < len(u))):
             route = Route(counts.cnot, lambda: self._whole(_filled(u, columns), tolerance / 2))
+            fewest = counts.cnot // 5  # The open multiplexors, which nothing shortens, take more.
         if route is None:
             return None
 
@@ -51,7 +54,7 @@ class Shannon(Construction):
             ops, phase = route.build()
             return drop_idle_controls(task.circuit(ops, self.method, phase), drop_tol=tolerance / 4)
 
-        return Plan(route.cnots, build)
+        return Plan(route.cnots, build, fewest)
 
     def dense(self, size: Size) -> Cost | None:
         n, columns = size.n, self._columns(size.n, size.columns)

@@ -1,0 +1,66 @@
+"""A Clifford operator, from its tableau: the Pauli strings into which it turns each X and Z."""
+
+import dataclasses
+import itertools
+import math
+
+import numpy as np
+
+from hhcore.constructions.base import Construction, Plan, Task
+from hhcore.constructions.clifford.reduction import reduce_tableau
+from hhcore.gates.paulis import PAULIS, applied, probe, rotation
+from hhcore.gates.pieces import Piece, inverse_pieces, local_pieces, run_pieces, with_swaps
+from hhcore.runtime.arrays import Array, embedding, qubits_for
+from hhcore.runtime.blas import product
+from hhcore.runtime.tolerances import CLEAN
+
+#: By their codes in a tableau.
+_PAULIS = PAULIS[[0, 1, 3, 2]]
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class Clifford(Construction):
+    effort: int = 0
+    #: The tableaux that the search keeps at each step.
+    width: int = 1
+    name = "Clifford"
+
+    def plan(self, task: Task) -> Plan | None:
+        n, u = task.n, task.matrix
+        tableau = tableau_of(u, task.tolerance) if task.is_square and n > 2 else None
+        if tableau is None:
+            return None
+        moves, ends = reduce_tableau(tableau, self.width)
+        undoing: list[Piece] = [
+            ((j, k), rotation(np.kron(_PAULIS[p], _PAULIS[q]), math.pi / 2)) for j, k, p, q in moves
+        ]
+        rows = embedding(ends, n)
+        rest = local_pieces(lambda x: run_pieces(undoing, product(u, x))[rows], n)
+        pieces = [
+            ((ends.index(j), ends.index(k)), gate) for (j, k), gate in inverse_pieces(undoing)
+        ]
+        return task.offer(task.from_pieces(with_swaps([*rest, *pieces], ends, CLEAN), "clifford"))
+
+
+def tableau_of(u: Array, tolerance: float) -> Array | None:
+    """Entry [i, s, j] is the Pauli on qubit j in the image of X or Z on qubit i. It takes O(n N^2).
+
+    A Pauli is coded as 1 for its X and 2 for its Z. Signs are left out.
+    """
+    n, slack = qubits_for(len(u)), 4 * tolerance + CLEAN
+    moduli = abs(u[:, 0])
+    if np.minimum(moduli, moduli.max() - moduli).max() > slack:
+        return None
+    indices, bits = np.arange(len(u)), 1 << np.arange(n)[::-1]
+    # A string shows its X on the state 0, its Z on the even superposition, and itself on any other.
+    states = np.column_stack([indices == 0, np.ones(len(u)), probe(len(u))])
+    before, tableau = product(u, states, adjoint=True), np.empty((n, 2, n), dtype=np.uint8)
+    for qubit, s in itertools.product(range(n), range(2)):
+        images = product(u, applied(_PAULIS[1 + s], [qubit], before))
+        x = int(abs(images[:, 0]).argmax())
+        has_z = (images[bits, 1] * images[0, 1].conjugate()).real < 0
+        expected = states[indices ^ x, 2] * (-1.0) ** np.bitwise_count(indices & bits @ has_z)
+        if np.linalg.norm(images[:, 2] - expected * np.vdot(expected, images[:, 2])) > slack:
+            return None
+        tableau[qubit, s] = (bits & x > 0) + 2 * has_z
+    return tableau

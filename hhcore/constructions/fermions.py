@@ -1,0 +1,87 @@
+"""Free fermions: n (n - 1) CNOTs on a line, however long the evolution (Kökcü and others).
+
+Qubit k has the Majorana operators S...S A and S...S B, with a string of S on the qubits before it,
+where S, A and B are the Paulis in cyclic order. A unitary that maps these 2n operators linearly to
+themselves is a rotation of 2n dimensions. Givens rotations between neighbours take that apart, and
+each is a gate on one qubit or two.
+"""
+
+import math
+
+import numpy as np
+
+from hhcore.constructions.base import Construction, Plan, Task
+from hhcore.dag.circuit import CircuitDAG
+from hhcore.gates.paulis import PAULIS, applied, probe, rotation
+from hhcore.gates.pieces import Piece, inverse_pieces, local_pieces, run_pieces
+from hhcore.runtime.arrays import Complex, Real, dagger
+from hhcore.runtime.blas import product
+from hhcore.runtime.tolerances import CLEAN
+
+#: The Paulis S, A and B: with Z as the string, as in chemistry, then X as in an Ising chain, and Y.
+_FRAMES = PAULIS[[3, 1, 2]], PAULIS[[1, 2, 3]], PAULIS[[2, 3, 1]]
+
+
+class Fermions(Construction):
+    name = "free fermions"
+
+    def plan(self, task: Task) -> Plan | None:
+        if not task.is_square or task.n < 3:
+            return None
+        u, state = task.matrix, probe(len(task.matrix))
+        image = product(u, state[:, None])[:, 0]
+        for frame in _FRAMES:
+            before, after = (_majoranas(frame, x, task.n) for x in (state, image))
+            for count in 1, 2 * task.n:  # Most matrices fail at the first operator.
+                images = product(u, before[:, :count])
+                turn = (dagger(after) @ images).real  # Over the reals, `after` is orthonormal.
+                if np.linalg.norm(images - after @ turn, axis=0).max() > 4 * task.tolerance + CLEAN:
+                    break
+            else:
+                return task.offer(
+                    _circuit(task, _givens(turn, frame, task.tolerance / 4 + CLEAN / 4))
+                )
+        return None
+
+
+def _majoranas(frame: Complex, state: Complex, n: int) -> Complex:
+    """Each operator applied to the state, as a column."""
+    columns = []
+    for qubit in range(n):
+        columns += [applied(pauli, [qubit], state) for pauli in frame[1:]]
+        state = applied(frame[0], [qubit], state)
+    return np.column_stack(columns)
+
+
+def _givens(turn: Real, frame: Complex, tolerance: float) -> list[Piece]:
+    """Gates that, after the unitary, leave only one-qubit gates.
+
+    The five rotations that clear two rows of two columns act on one pair of qubits, and together
+    take two CNOTs.
+    """
+    n, pieces = len(turn) // 2, list[Piece]()
+
+    def clear(row: int, column: int) -> None:
+        nonlocal tolerance
+        above, entry = turn[row - 1 : row + 1, column].tolist()
+        if abs(entry) <= tolerance / 4:  # A sign is a product of Paulis, and can stay.
+            tolerance -= abs(entry)
+            return
+        angle, qubit = math.atan2(entry, above), (row - 1) // 2
+        cos, sin = math.cos(angle), math.sin(angle)
+        turn[row - 1 : row + 1] = np.array([[cos, sin], [-sin, cos]]) @ turn[row - 1 : row + 1]
+        if row % 2:
+            pieces.append(((qubit,), rotation(frame[0], -angle)))
+        else:
+            pieces.append(((qubit, qubit + 1), rotation(np.kron(frame[1], frame[1]), -angle)))
+
+    for column in range(0, 2 * n, 2):
+        for top in range(2 * n - 4, column - 1, -2):
+            for row, offset in (3, 0), (2, 0), (1, 0), (3, 1), (2, 1):
+                clear(top + row, column + offset)
+    return pieces
+
+
+def _circuit(task: Task, undoing: list[Piece]) -> CircuitDAG:
+    rest = local_pieces(lambda x: run_pieces(undoing, product(task.matrix, x)), task.n)
+    return task.from_pieces([*rest, *inverse_pieces(undoing)], "fermions")

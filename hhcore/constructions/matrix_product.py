@@ -1,0 +1,50 @@
+"""A state with little entanglement across each cut of the line: a matrix product state.
+
+From the first qubit on, an isometry squeezes the qubits so far into as few as the cut's Schmidt rank
+needs. The circuit is those isometries, the last first. Smooth functions have small ranks, once
+their small Schmidt coefficients are dropped.
+"""
+
+import cmath
+import math
+
+import numpy as np
+import scipy.linalg
+
+from hhcore.constructions.base import Construction, Plan, Task
+from hhcore.runtime.arrays import Array, Qubits, qubits_for
+from hhcore.runtime.small_values import negligible
+
+#: With wider isometries the Schmidt split does as well.
+_MOST_QUBITS = 6
+#: The share of the tolerance that goes to dropping coefficients.
+_DROPPED = 0.9
+
+
+class MatrixProduct(Construction):
+    name, effort = "matrix product state", 1
+
+    def plan(self, task: Task) -> Plan | None:
+        if task.columns > 1 or not 4 <= task.n <= task.limit:
+            return None
+        rest, links = task.matrix.reshape(1, -1), list[tuple[Array, Qubits]]()
+        squares = (_DROPPED * min(task.tolerance, 1)) ** 2  # What is dropped adds in squares.
+        for qubit in range(task.n):
+            rest = rest.reshape(2 * len(rest), -1)
+            if (width := qubits_for(len(rest))) > _MOST_QUBITS:
+                return None
+            left, values, right = scipy.linalg.svd(rest, full_matrices=False)
+            share = math.sqrt(max(squares, 0) / max(task.n - 2 - qubit, 1))
+            rank = max(int(np.sum(~negligible(values, share))), 1)
+            if qubits_for(rank) < width:
+                squares -= float(values[rank:] @ values[rank:])
+                rest = values[:rank, None] * right[:rank]
+                isometry = np.pad(left[:, :rank], [(0, (1 << width) - len(left)), (0, 0)])
+                links.append((isometry, tuple(range(qubit + 1 - width, qubit + 1))))
+        cnots = sum(task.estimate(len(qubits), u.shape[1]).counts.cnot for u, qubits in links)
+        if cnots >= task.limit or any(len(qubits) == task.n for _, qubits in links):
+            return None
+        each = task.after(_DROPPED * task.tolerance, 2 * len(links))
+        parts = [each.hand_back(np.ascontiguousarray(u), qubits) for u, qubits in reversed(links)]
+        phase = task.circuit([], None, cmath.phase(rest[0, 0]))
+        return task.offer(task.join([phase, *parts]).derive(method="mps"))

@@ -1,0 +1,102 @@
+"""Taking two-qubit gates off both ends of a unitary, until none helps."""
+
+import functools
+
+import numpy as np
+import scipy  # It loads scipy.optimize at first use.
+
+from hhcore.constructions.peeled.moves import Move, survey
+from hhcore.gates.paulis import applied
+from hhcore.gates.pieces import Piece
+from hhcore.runtime.arrays import Array, Complex, Real, dagger, embedding, qubits_for
+from hhcore.runtime.threads import in_background
+
+#: A move on other qubits goes along with the best one, if its score is this share of the best's.
+_ALONG = 0.6
+
+
+class Peeling:
+    """The unitary is `before`, then the `core` and the `free` one-qubit gates, then `after`."""
+
+    def __init__(self, u: Array, floor: float) -> None:
+        self.core: Complex = u.astype(np.complex128)
+        self.floor = floor
+        #: The qubits of the core's columns, and of its rows.
+        self.inputs, self.outputs = (list(range(qubits_for(len(u)))) for _ in range(2))
+        self.before: list[Piece] = []
+        self.after: list[Piece] = []
+        #: The output of each input that has left the core, and its gate.
+        self.free: dict[int, tuple[int, Complex]] = {}
+
+    def run(self, most_moves: int, rng: np.random.Generator | None) -> None:
+        """With `rng`, the scores of the moves are shaken. In the end the core's rows are put in order."""
+        while (n := len(self.inputs)) > 2:
+            sides = [dagger(self.core), self.core]
+            look = functools.partial(survey, n=n, floor=self.floor)
+            (_, early), (reach, late) = in_background(look, sides) if n > 5 else map(look, sides)
+            if self._shed(reach):
+                continue
+            moves = [
+                (move.score * (rng.uniform(0.5, 1) if rng else 1), side, move)
+                for side, found in enumerate([early, late])
+                for move in found
+            ]
+            if not moves or len(self.before) + len(self.after) >= most_moves:
+                self._align(reach)
+                return
+            moves.sort(key=lambda entry: -round(entry[0], 6))
+            used = set[int]()
+            for score, side, move in moves:
+                if (
+                    side == moves[0][1]
+                    and score >= _ALONG * moves[0][0]
+                    and used.isdisjoint(move.qubits)
+                ):
+                    self._take(move, side)
+                    used.update(move.qubits)
+
+    def _take(self, move: Move, is_late: int) -> None:
+        if is_late:
+            self.core = applied(move.gate, move.qubits, self.core)
+            self.after.insert(0, (tuple(self.outputs[k] for k in move.qubits), dagger(move.gate)))
+        else:
+            self.core = dagger(applied(move.gate, move.qubits, dagger(self.core)))
+            self.before.append((tuple(self.inputs[k] for k in move.qubits), move.gate))
+
+    def _shed(self, reach: Real) -> bool:
+        """Take out of the core each input that reaches one output only."""
+        alone = np.flatnonzero((reach > self.floor).sum(axis=1) == 1)
+        pairs = [(self.inputs[i], self.outputs[int(reach[i].argmax())]) for i in alone.tolist()]
+        for source, end in pairs:
+            n, i, j = len(self.inputs), self.inputs.index(source), self.outputs.index(end)
+            parts = np.moveaxis(self.core.reshape((2,) * 2 * n), (j, n + i), (0, 1)).reshape(4, -1)
+            left, _, right = np.linalg.svd(
+                np.linalg.eigh(parts @ dagger(parts))[1][:, -1].reshape(2, 2)
+            )
+            gate = left @ right
+            core = (gate.conj().ravel() @ parts / 2).reshape(1 << n - 1, -1)
+            self.core, self.free[source] = (
+                1.5 * core - 0.5 * core @ dagger(core) @ core,
+                (end, gate),
+            )
+            del self.inputs[i], self.outputs[j]
+        return bool(pairs)
+
+    def _align(self, reach: Real) -> None:
+        """Each input goes with the output that it reaches most, or if in doubt with itself."""
+        same = np.equal.outer(self.inputs, self.outputs)
+        _, order = scipy.optimize.linear_sum_assignment(reach + same / 8, maximize=True)
+        self.core = self.core[embedding(order.tolist(), len(order))]
+        self.outputs = [self.outputs[k] for k in order]
+
+    def ends(self) -> list[int]:
+        """The output that goes with each input."""
+        found = dict(zip(self.inputs, self.outputs, strict=True))
+        found |= {source: end for source, (end, _) in self.free.items()}
+        return [found[source] for source in range(len(found))]
+
+    def rest(self) -> list[Piece]:
+        """All that follows the core, on the qubits where each began."""
+        ends = self.ends()
+        free: list[Piece] = [((source,), gate) for source, (_, gate) in self.free.items()]
+        return free + [(tuple(map(ends.index, qubits)), gate) for qubits, gate in self.after]

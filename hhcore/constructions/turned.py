@@ -1,0 +1,104 @@
+"""A sparse matrix seen through one-qubit gates: a diagonal, a multiplexor or a permutation.
+
+A qubit whose axis the matrix conserves is turned to that axis. The others are turned, one at a time
+and on each side, to make the sum of the entries' fourth powers largest.
+"""
+
+import math
+
+import numpy as np
+
+from hhcore.constructions.base import Construction, Plan, Task
+from hhcore.gates.paulis import PAULIS, along, applied, probe
+from hhcore.runtime.arrays import Array, Complex, Real, dagger, qubits_for
+from hhcore.runtime.blas import product
+from hhcore.runtime.tolerances import CLEAN, ROUNDING
+
+#: A sweep over the qubits reads the whole matrix 2n times. Beyond this size none is made.
+_MOST_QUBITS_SWEPT = 10
+_MOST_SWEEPS = 12
+
+
+class Turned(Construction):
+    name, effort = "turned axes", 1
+
+    def plan(self, task: Task) -> Plan | None:
+        u, n, slack = task.matrix, task.n, 4 * task.tolerance + CLEAN
+        if not task.is_square or not 2 < n <= task.limit:
+            return None
+        axes = _conserved_axes(u, n, slack)
+        options = [axes] if axes else []
+        if len(axes) < n <= _MOST_QUBITS_SWEPT:
+            options.append(
+                axes | _sparsest_axes(_turned(u, axes), sorted(set(range(n)) - set(axes)))
+            )
+        # Sweeps may add a few zeros by chance, and spoil what the other qubits had.
+        best, most = None, np.count_nonzero(abs(u) > slack) if options else 0
+        for option in options:
+            turned = _turned(u, option)
+            if 1.5 * (count := np.count_nonzero(abs(turned) > slack)) <= most:
+                best, most = (option, turned), count
+        if best is None:
+            return None
+        before, after = (
+            [((qubit,), _to_z(both[side])) for qubit, both in best[0].items()] for side in (0, 1)
+        )
+        middle = task.hand_back(np.ascontiguousarray(best[1]), tuple(range(n)))
+        return Plan.of(
+            task.join([task.from_pieces(before, None), middle, task.from_pieces(after, "turned")])
+        )
+
+
+def _conserved_axes(u: Array, n: int, slack: float) -> dict[int, Real]:
+    """For each qubit that has them, the axes a and b for which u takes a's Pauli to b's."""
+    state, axes = probe(len(u)), {}
+    states = [applied(pauli, [qubit], state) for qubit in range(n) for pauli in PAULIS[1:]]
+    image, *images = product(u, np.column_stack([state, *states])).T
+    for qubit in range(n):
+        rows = [
+            *images[3 * qubit : 3 * qubit + 3],
+            *(-applied(p, [qubit], image) for p in PAULIS[1:]),
+        ]
+        left, values, _ = np.linalg.svd(np.array(rows).view(np.float64), full_matrices=False)
+        if values[-1] <= slack:
+            axes[qubit] = left[:, -1].reshape(2, 3) * math.sqrt(2)
+    return axes
+
+
+def _sparsest_axes(u: Array, qubits: list[int]) -> dict[int, Real]:
+    """Jacobi's method. The best axis of one qubit is the main axis of the pairs' Bloch vectors."""
+    n, entries = qubits_for(len(u)), u.reshape(-1).astype(np.complex128)
+    frames = {place: PAULIS[0] for qubit in qubits for place in (n + qubit, qubit)}
+    for sweep in range(_MOST_SWEEPS):
+        moved = False
+        for place, frame in frames.items():
+            x, y = entries.reshape(1 << place, 2, -1).swapaxes(0, 1).reshape(2, -1)
+            cross = 2 * x.conj() * y
+            bloch = np.array([cross.real, cross.imag, (x.conj() * x - y.conj() * y).real])
+            values, vectors = np.linalg.eigh(spread := bloch @ bloch.T)
+            if np.linalg.norm(spread[2] - values[2] * np.eye(3)[2]) > 8 * ROUNDING * values[2]:
+                gate, moved = _to_z(vectors[:, 2]), True
+                entries, frames[place] = applied(gate, [place], entries), gate @ frame
+        # The sum is 2 for a Haar matrix, and N for a permutation.
+        if not moved or (sweep and np.sum(abs(entries) ** 4) < min(len(u) / 2, 4)):
+            break
+    found = {
+        place: (PAULIS[1:].conj() * (dagger(frame) @ PAULIS[3] @ frame)).sum(axis=(1, 2)).real / 2
+        for place, frame in frames.items()
+    }
+    return {qubit: np.array([found[n + qubit] * [1, -1, 1], found[qubit]]) for qubit in qubits}
+
+
+def _to_z(axis: Real) -> Complex:
+    """The half turn that exchanges Z and the line of the axis. For X it is the Hadamard."""
+    if math.hypot(*axis[:2]) <= ROUNDING:
+        return PAULIS[0]
+    middle = axis * math.copysign(1, axis @ [1e-3, 1e-6, 1]) / np.linalg.norm(axis) + [0, 0, 1]
+    return along(middle / np.linalg.norm(middle))
+
+
+def _turned(u: Array, axes: dict[int, Real]) -> Array:
+    n, entries = qubits_for(len(u)), u.reshape(-1)
+    for qubit, (before, after) in axes.items():
+        entries = applied(_to_z(after), [qubit], applied(_to_z(before).T, [n + qubit], entries))
+    return entries.reshape(u.shape)

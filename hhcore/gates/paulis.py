@@ -1,0 +1,42 @@
+"""Pauli matrices, and one- and two-qubit matrices acting on columns."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from hhcore.runtime.arrays import Array, Complex, Real
+
+#: I, X, Y and Z.
+PAULIS: Complex = np.array(
+    [[[1, 0], [0, 1]], [[0, 1], [1, 0]], [[0, -1j], [1j, 0]], [[1, 0], [0, -1]]]
+)
+#: Entry 4 a + b is Pauli a on the first qubit and Pauli b on the second.
+PAULI_PAIRS: Complex = np.array([np.kron(first, second) for first in PAULIS for second in PAULIS])
+SWAP: Complex = np.eye(4, dtype=np.complex128)[[0, 2, 1, 3]]
+
+
+def along(axis: Real) -> Complex:
+    """The Pauli operator of a unit vector."""
+    return np.asarray(np.tensordot(axis, PAULIS[1:], 1))
+
+
+def rotation(pauli: Complex, angle: float) -> Complex:
+    """exp(-i angle pauli / 2)."""
+    return math.cos(angle / 2) * np.eye(len(pauli)) - 1j * math.sin(angle / 2) * pauli
+
+
+def applied(gate: Array, qubits: Sequence[int], states: Array) -> Complex:
+    """A small matrix on some qubits of a state, or of each column."""
+    if len(qubits) == 1:
+        return np.asarray(gate @ states.reshape(1 << qubits[0], 2, -1)).reshape(states.shape)
+    count = len(qubits)
+    tensor = np.moveaxis(states.reshape((2,) * (max(qubits) + 1) + (-1,)), qubits, range(count))
+    result = (gate @ tensor.reshape(len(gate), -1)).reshape(tensor.shape)
+    return np.moveaxis(result, range(count), qubits).reshape(states.shape)
+
+
+def probe(size: int) -> Complex:
+    """A random state, the same at every call. What holds on it holds, almost surely, on all."""
+    state = np.random.default_rng(0).standard_normal(2 * size).view(np.complex128)
+    return state / np.linalg.norm(state)
