@@ -8,7 +8,17 @@ import platform
 
 import threadpoolctl
 
-PARTS = "speed", "dense", "counts", "fitting", "scale", "gradients", "backends"
+PARTS = (
+    "speed",
+    "dense",
+    "counts",
+    "fitting",
+    "matrices",
+    "structure",
+    "scale",
+    "gradients",
+    "backends",
+)
 PACKAGES = "numpy", "scipy", "numba", "qiskit", "cirq-core", "pennylane"
 
 

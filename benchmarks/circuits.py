@@ -26,7 +26,9 @@ def _written(n: int, text: str) -> QuantumCircuit:
 def _evolved(n: int, terms: list[tuple[str, list[int], float]], steps: int) -> QuantumCircuit:
     circuit = QuantumCircuit(n)
     for term in terms * steps:
-        circuit.append(library.PauliEvolutionGate(SparsePauliOp.from_sparse_list([term], n)), range(n))
+        circuit.append(
+            library.PauliEvolutionGate(SparsePauliOp.from_sparse_list([term], n)), range(n)
+        )
     return circuit
 
 
@@ -35,11 +37,16 @@ def excitations(n: int, doubles: int, rng: Random) -> QuantumCircuit:
     terms = []
     for i, a in [(0, n - 2), (1, n - 1)]:
         angle, string = rng.normal() / 4, "Z" * (a - i - 1)
-        terms += [(f"{p}{string}{q}", [*range(i, a + 1)], s * angle) for p, q, s in [("X", "Y", 1), ("Y", "X", -1)]]
+        terms += [
+            (f"{p}{string}{q}", [*range(i, a + 1)], s * angle)
+            for p, q, s in [("X", "Y", 1), ("Y", "X", -1)]
+        ]
     for a in range(2, 2 + 2 * doubles, 2):
         angle = rng.normal() / 8
         for word in ("XXXY", "XXYX", "XYYY", "YXYY", "XYXX", "YXXX", "YYXY", "YYYX"):
-            terms.append((word, [0, 1, a, a + 1], angle if word[:2] == "XX" or word[2:] == "YY" else -angle))
+            terms.append(
+                (word, [0, 1, a, a + 1], angle if word[:2] == "XX" or word[2:] == "YY" else -angle)
+            )
     return _evolved(n, terms, 1)
 
 
@@ -119,7 +126,8 @@ _RIPPLE = (_MAJORITY.format(0, 1, 2) + _MAJORITY.format(2, 3, 4) + "cx 4 5;") + 
     _UNMAJORITY.format(2, 3, 4) + _UNMAJORITY.format(0, 1, 2)[:-1]
 )
 _CLAUSES = "x 0; ccx 0 1 3; x 0; ccx 1 2 4"
-_STEANE = "h 0; h 1; h 3; cx 2 4; cx 2 5; cx 0 2; cx 0 4; cx 0 6; cx 1 2; cx 1 5; cx 1 6; cx 3 4; cx 3 5; cx 3 6"
+_STEANE = "h 0; h 1; h 3; cx 2 4; cx 2 5; cx 0 2; cx 0 4; cx 0 6;"
+_STEANE += "cx 1 2; cx 1 5; cx 1 6; cx 3 4; cx 3 5; cx 3 6"
 
 CIRCUITS: dict[str, Callable[[Random], QuantumCircuit]] = {
     "coupled cluster, 4": lambda rng: excitations(4, 1, rng),
@@ -140,12 +148,14 @@ CIRCUITS: dict[str, Callable[[Random], QuantumCircuit]] = {
     "QAOA, ring, 2 layers, 7": lambda rng: qaoa(nx.cycle_graph(7), 2, rng),
     "QAOA, 3-regular, 2 layers, 6": lambda rng: qaoa(nx.random_regular_graph(3, 6, 0), 2, rng),
     "Bernstein-Vazirani, 8": lambda rng: _around(8, range(8), "cx 0 7; cx 2 7; cx 3 7; cx 6 7"),
-    "Simon, 6": lambda rng: _around(6, range(3), "cx 0 3; cx 1 4; ccx 0 1 5; cx 2 5; cx 1 3; ccx 1 2 4"),
+    "Simon, 6": lambda rng: _around(
+        6, range(3), "cx 0 3; cx 1 4; ccx 0 1 5; cx 2 5; cx 1 3; ccx 1 2 4"
+    ),
     "Deutsch-Jozsa, 5": lambda rng: _around(5, range(5), "ccx 0 1 4; cx 2 4; ccx 1 3 4"),
     "clause oracle, 6": lambda rng: _written(6, f"{_CLAUSES}; ccx 3 4 5; {_CLAUSES}"),
-    "Grover iteration, 5": lambda rng: _around(5, range(3), f"{_CLAUSES}; cz 3 4; {_CLAUSES}").compose(
-        _written(5, "ccz 0 1 2; h 0; h 1; h 2")
-    ),
+    "Grover iteration, 5": lambda rng: _around(
+        5, range(3), f"{_CLAUSES}; cz 3 4; {_CLAUSES}"
+    ).compose(_written(5, "ccz 0 1 2; h 0; h 1; h 2")),
     "ripple adder, 6": lambda rng: _written(6, _RIPPLE),
     "Fourier adder, 6": lambda rng: fourier_adder(3),
     "multiplier, 8": lambda rng: _written(

@@ -27,15 +27,17 @@ def controlled(u: Array, controls: int) -> Array:
     return scipy.linalg.block_diag(np.eye(len(u) * (2**controls - 1)), u)
 
 
-def ising(n: int) -> Array:
-    """exp(-0.7 i H) of a transverse-field Ising chain."""
+def ising(n: int, time: float = 0.7, across: float = 1, along: float = 0) -> Array:
+    """exp(-i time H) of an Ising chain, with fields across the coupling and along it."""
 
     def on(paulis: dict[int, Array]) -> Array:
         return functools.reduce(np.kron, [paulis.get(site, np.eye(2)) for site in range(n)])
 
     x, z = np.eye(2)[::-1], np.diag([1, -1])
     couplings = sum(on({k: z, k + 1: z}) for k in range(n - 1))
-    return scipy.linalg.expm(-0.7j * (couplings + sum(on({k: x}) for k in range(n))))
+    return scipy.linalg.expm(
+        -1j * time * (couplings + sum(on({k: across * x + along * z}) for k in range(n)))
+    )
 
 
 def unitaries(n: int = 8) -> dict[str, Array]:

@@ -1,5 +1,7 @@
 """Matrices to test on, and an oracle for gate lists that shares no code with hhcore."""
 
+import functools
+
 import numpy as np
 import scipy.linalg
 
@@ -141,3 +143,28 @@ def random_dag(seed, n):
         center = DG(range(n), phase=rng.choice([np.pi, -1.0]))
         ops += [*side, center, *mirror] if rng.random() < 0.7 else side
     return hhcore.CircuitDAG(n, ops)
+
+
+def on(gate, qubits, n):
+    """A small matrix on some of n qubits."""
+    order = [*qubits, *(qubit for qubit in range(n) if qubit not in qubits)]
+    return reorder(np.kron(gate, np.eye(2**n // len(gate))), np.argsort(order))
+
+
+def local(n, seed):
+    return functools.reduce(np.kron, [haar(1, seed * n + k) for k in range(n)])
+
+
+def random_gates(n, count, seed, gate=None):
+    """Two-qubit gates on random pairs: Haar gates, or `gate` between random one-qubit gates."""
+    rng, u = np.random.default_rng([n, seed]), local(n, seed)
+    for k in rng.integers(1 << 30, size=count).tolist():
+        matrix = haar(2, k) if gate is None else local(2, k) @ gate
+        u = on(matrix, rng.permutation(n)[:2].tolist(), n) @ u
+    return u
+
+
+def chain_evolution(n, time, coupling, *fields):
+    """exp(-i time H), where H has a two-qubit term on all neighbours, and fields on all qubits."""
+    bonds = sum(on(coupling, [k, k + 1], n) for k in range(n - 1))
+    return scipy.linalg.expm(-1j * time * (bonds + sum(on(sum(fields), [k], n) for k in range(n))))

@@ -17,6 +17,7 @@ from helpers import (
     haar,
     random_dag,
     reorder,
+    run_gates,
 )
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -70,7 +71,8 @@ def unitaries(draw):
 @given(unitaries(), st.sampled_from(WORK), st.none() | st.integers(1, 9))
 def test_every_method(method, u, work, columns):
     u = u[:, :columns]
-    assert_implements(hhcore.synthesize(u, method=method, **work), u)
+    effort = int(len(u) < 16 or columns is not None)  # Searches on more qubits take a second each.
+    assert_implements(hhcore.synthesize(u, method=method, effort=effort, **work), u)
 
 
 @pytest.mark.parametrize("step", PASSES)
@@ -94,3 +96,19 @@ def test_passes_on_random_dags(seed, n, steps):
     after = hhcore.optimize(before, steps)
     assert error(after.to_matrix(), before.to_matrix()) < 1e-11
     assert_consistent(after)
+
+
+@pytest.mark.parametrize("method", METHODS)
+@settings(max_examples=100)
+@given(unitaries(), st.integers(0, 2**32))
+def test_drop_tol_is_a_strict_bound(method, u, seed):
+    """On structure that is disturbed by about the tolerance, evenly or in a few directions."""
+    rng, size = np.random.default_rng(seed), len(u)
+    tolerance, n = 0.1 ** rng.uniform(0.5, 9), size.bit_length() - 1
+    shapes = rng.normal(size=size), np.eye(size)[0], np.sign(rng.normal(size=size))
+    phases = shapes[rng.integers(3)] * tolerance * 10 ** rng.uniform(-1.5, 0.3)
+    nudge = spectrum(n, rng, phases) if rng.random() < 0.7 else np.diag(np.exp(1j * phases))
+    u = (nudge @ u)[:, : rng.choice([size, size, size, size // 2, 1])]
+    effort = int(seed % 5 == 0)
+    dag = hhcore.synthesize(u, method=method, effort=effort, drop_tol=tolerance)
+    assert np.linalg.norm(run_gates(dag.lower(), np.eye(*u.shape)) - u, 2) <= tolerance + 1e-11

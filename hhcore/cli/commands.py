@@ -40,7 +40,7 @@ def inspect(arguments: Namespace) -> None:
     result = circuit_from(arguments)
     dag, stages = result.dag, _stages(result, arguments)
     diagram = dag.diagram(window=arguments.window or (0, 60))
-    tables = {"nodes": dag.summary(), "passes": dag.report()}
+    tables = {"constructions": _attempts(result), "nodes": dag.summary(), "passes": dag.report()}
     if len(stages) > 1:
         tables["comparison"] = hhcore.compare(*stages)
     if arguments.picture:
@@ -53,6 +53,16 @@ def inspect(arguments: Namespace) -> None:
     else:
         filled = [table for table in tables.values() if table.rows]
         print(_lines(_facts(result)), *filled, diagram.replace("window=", "--window"), sep="\n\n")
+
+
+def _attempts(result: Result) -> Table:
+    """For the input itself. A construction that was asked at two efforts has a row for each."""
+    rows = tuple(
+        (name, "-" if cnots is None else cnots, "yes" if is_chosen else "")
+        for name, cnots, is_chosen, depth in result.attempts
+        if depth == 0
+    )
+    return Table(("construction", "cnot", "chosen"), rows)
 
 
 def _format(arguments: Namespace) -> str | None:

@@ -2,9 +2,11 @@
 
 import contextlib
 import dataclasses
+import logging
 import sys
 import time
 from argparse import Namespace
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +20,7 @@ from hhcore.formats.matrices.read import buffered, read_matrix
 from hhcore.runtime.arrays import Array
 from hhcore.runtime.errors import InputError, check_count
 from hhcore.runtime.memory import check_fits
+from hhcore.synthesis.choose import Attempt
 from hhcore.synthesis.options import Options
 from hhcore.synthesis.synthesize import synthesize_checked
 
@@ -29,6 +32,8 @@ class Result(NamedTuple):
     defect: float | None = None
     error: float | None = None
     seconds: float | None = None
+    #: The constructions that were asked about the input and its parts.
+    attempts: Sequence[Attempt] = ()
 
 
 def circuit_from(arguments: Namespace) -> Result:
@@ -39,13 +44,34 @@ def circuit_from(arguments: Namespace) -> Result:
     start, progress = time.perf_counter(), sys.stderr.isatty()
     checked = options.check(u)
     u = checked.matrix.copy() if options.project else u
-    dag = synthesize_checked(checked, options, arguments.threads, progress)
+    with _noting() as attempts:
+        dag = synthesize_checked(checked, options, arguments.threads, progress)
     error = None if arguments.no_verify else hhcore.verify(dag, u, progress=progress)
     allowed = options.tolerance(checked.defect) + (0 if options.project else 2 * checked.defect)
     allowed += 4 * rounding_of(dag)
     if error is not None and not error <= allowed:
         raise RuntimeError(f"the circuit is off by {error:.2g}. This is a bug in hhcore")
-    return Result(dag, u, checked.defect, error, time.perf_counter() - start)
+    return Result(dag, u, checked.defect, error, time.perf_counter() - start, attempts)
+
+
+@contextlib.contextmanager
+def _noting() -> Iterator[list[Attempt]]:
+    """The attempts that the library logs within the block."""
+    attempts: list[Attempt] = []
+
+    def note(record: logging.LogRecord) -> bool:
+        attempts.append(vars(record)["attempt"])
+        return False
+
+    logger = logging.getLogger("hhcore")
+    level = logger.level
+    logger.setLevel(logging.DEBUG)
+    logger.addFilter(note)
+    try:
+        yield attempts
+    finally:
+        logger.removeFilter(note)
+        logger.setLevel(level)
 
 
 def _read(arguments: Namespace) -> Array | CircuitDAG:

@@ -38,6 +38,8 @@ class Task:
     expendable: bool = False
     #: The best circuit so far, for a construction whose effort is above 0.
     best: CircuitDAG | None = None
+    #: Whether gates have been peeled off it, so that it likely came from a short circuit.
+    is_core: bool = False
     #: How many tasks have handed parts back on the way to this one.
     depth: int = 0
 
@@ -57,11 +59,14 @@ class Task:
         """The task for each of some parts, once a step has moved the matrix by `error`."""
         return dataclasses.replace(self, tolerance=(self.tolerance - error) / parts)
 
-    def hand_back(self, matrix: Array, qubits: Qubits) -> CircuitDAG:
-        """A circuit for a part, which may be overwritten, on some qubits in ascending order."""
+    def hand_back(self, matrix: Array, qubits: Qubits, limit: float = math.inf) -> CircuitDAG:
+        """A circuit for a part, which may be overwritten, on some qubits in ascending order.
+
+        No search for it goes beyond `limit` CNOTs.
+        """
         work = {"work_qubits": min(self.empty.work_qubits, 1), "work_state": self.empty.work_state}
         empty = CircuitDAG(len(qubits), **work)  # type: ignore[arg-type]
-        fresh = {"limit": math.inf, "expendable": False, "best": None, "depth": self.depth + 1}
+        fresh = {"limit": limit, "expendable": False, "best": None, "depth": self.depth + 1}
         part = self.solve(dataclasses.replace(self, matrix=matrix, empty=empty, **fresh))  # type: ignore[arg-type]
         nodes = renumbered(part.ops, (*qubits, self.n))
         return self.empty.derive(nodes=nodes, method=part.method, history=part.history)
@@ -146,7 +151,8 @@ class Construction:
     #: The least effort at which it is asked. 0 is for closed forms, which compete by their plans.
     #: The others follow one by one, each with the true count of the best circuit so far to beat.
     effort = 0
-    #: Whether its plan is taken without asking the constructions after it.
+    #: Whether, once it has a circuit, those after it need not be asked: any, if it is a closed
+    #: form, and otherwise those of its effort.
     final = False
     #: Whether its circuits come from numerical work that can go wrong, and so are simulated.
     checked = False

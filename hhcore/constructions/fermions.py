@@ -6,7 +6,9 @@ themselves is a rotation of 2n dimensions. Givens rotations between neighbours t
 each is a gate on one qubit or two.
 """
 
+import itertools
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -14,7 +16,7 @@ from hhcore.constructions.base import Construction, Plan, Task
 from hhcore.dag.circuit import CircuitDAG
 from hhcore.gates.paulis import PAULIS, applied, probe, rotation
 from hhcore.gates.pieces import Piece, inverse_pieces, local_pieces, run_pieces
-from hhcore.runtime.arrays import Complex, Real, dagger
+from hhcore.runtime.arrays import Array, Complex, Real, dagger
 from hhcore.runtime.blas import product
 from hhcore.runtime.tolerances import CLEAN
 
@@ -28,20 +30,30 @@ class Fermions(Construction):
     def plan(self, task: Task) -> Plan | None:
         if not task.is_square or task.n < 3:
             return None
-        u, state = task.matrix, probe(len(task.matrix))
-        image = product(u, state[:, None])[:, 0]
-        for frame in _FRAMES:
-            before, after = (_majoranas(frame, x, task.n) for x in (state, image))
-            for count in 1, 2 * task.n:  # Most matrices fail at the first operator.
-                images = product(u, before[:, :count])
-                turn = (dagger(after) @ images).real  # Over the reals, `after` is orthonormal.
-                if np.linalg.norm(images - after @ turn, axis=0).max() > 4 * task.tolerance + CLEAN:
-                    break
-            else:
-                return task.offer(
-                    _circuit(task, _givens(turn, frame, task.tolerance / 4 + CLEAN / 4))
-                )
+        u, slack = task.matrix, 4 * task.tolerance + CLEAN
+        for frame in _frames_with_parity(u, slack):
+            state = probe(len(u))
+            before, after = (
+                _majoranas(frame, x, task.n) for x in (state, product(u, state[:, None])[:, 0])
+            )
+            images = product(u, before)
+            turn = (dagger(after) @ images).real  # Over the reals, `after` is orthonormal.
+            if np.linalg.norm(images - after @ turn, axis=0).max() <= slack:
+                return task.offer(_circuit(task, _givens(turn, frame, slack / 16)))
         return None
+
+
+def _frames_with_parity(u: Array, slack: float) -> Iterator[Complex]:
+    """Those in which u conserves the product of all S, or flips it. Most matrices stop here."""
+    state, signs = probe(len(u)), (-1.0) ** np.bitwise_count(np.arange(len(u)))
+
+    def parities(x: Complex) -> Complex:
+        return np.array([x * signs, x[::-1], x[::-1] * signs]).T
+
+    images = product(u, np.column_stack([state, parities(state)]))
+    expected = parities(images[:, 0])
+    errors = [np.linalg.norm(images[:, 1:] + sign * expected, axis=0) for sign in (1, -1)]
+    return itertools.compress(_FRAMES, np.minimum(*errors) <= slack)
 
 
 def _majoranas(frame: Complex, state: Complex, n: int) -> Complex:

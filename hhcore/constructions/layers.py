@@ -19,7 +19,6 @@ from hhcore.gates.paulis import PAULI_PAIRS
 from hhcore.gates.pieces import table_of
 from hhcore.gates.tables import as_table, count_kinds
 from hhcore.runtime.arrays import Complex, Qubits, Real
-from hhcore.runtime.threads import limited
 from hhcore.runtime.tolerances import TINY
 
 #: With less room than this, layers are longer than an exact circuit.
@@ -47,21 +46,20 @@ class Layers(Construction):
             return None
         rng, layers = np.random.default_rng(self.effort), _layers(reach + reach.T)
         target, table, errors = sampled(task, 4 * self.most_cnots), as_table([]), [1.0]
-        with limited(1):
-            for layer in itertools.cycle(layers):
-                gates = [(pair, _near_identity(_NUDGE * min(errors[-1], 1), rng)) for pair in layer]
-                table = np.concatenate([table, table_of(gates, n, 0)[0]])
-                if count_kinds(table[:, 0]).cnot >= limit:
-                    break
-                fit = target.fit(Circuit.from_table(n, table), patience=6, most_steps=40)
-                table = fit.circuit.table()
-                errors.append(fit.error / math.sqrt(target.columns))
-                dag = task.from_table(table, cmath.phase(fit.phases[0]), "layers")
-                if errors[-1] <= task.tolerance and task.is_met_by(dag):
-                    return Plan.of(dag)
-                rounds = len(layers)
-                if len(errors) > 2 * rounds + 1 and errors[-1] > errors[-1 - rounds] / 2:
-                    break
+        for layer in itertools.cycle(layers):
+            gates = [(pair, _near_identity(_NUDGE * min(errors[-1], 1), rng)) for pair in layer]
+            table = np.concatenate([table, table_of(gates, n, 0)[0]])
+            if count_kinds(table[:, 0]).cnot >= limit:
+                break
+            fit = target.fit(Circuit.from_table(n, table), patience=6, most_steps=40)
+            table = fit.circuit.table()
+            errors.append(fit.error / math.sqrt(target.columns))
+            dag = task.from_table(table, cmath.phase(fit.phases[0]), "layers")
+            if errors[-1] <= task.tolerance and task.is_met_by(dag):
+                return Plan.of(dag)
+            rounds = len(layers)
+            if len(errors) > 2 * rounds + 1 and errors[-1] > errors[-1 - rounds] / 2:
+                break
         return None
 
 

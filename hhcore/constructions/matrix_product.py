@@ -1,7 +1,7 @@
 """A state with little entanglement across each cut of the line: a matrix product state.
 
-From the first qubit on, an isometry squeezes the qubits so far into as few as the cut's Schmidt rank
-needs. The circuit is those isometries, the last first. Smooth functions have small ranks, once
+From the first qubit on, an isometry squeezes the qubits so far into as few as the cut's Schmidt
+rank needs. The circuit is those isometries, the last first. Smooth functions have small ranks, once
 their small Schmidt coefficients are dropped.
 """
 
@@ -42,7 +42,9 @@ class MatrixProduct(Construction):
                 isometry = np.pad(left[:, :rank], [(0, (1 << width) - len(left)), (0, 0)])
                 links.append((isometry, tuple(range(qubit + 1 - width, qubit + 1))))
         cnots = sum(task.estimate(len(qubits), u.shape[1]).counts.cnot for u, qubits in links)
-        if cnots >= task.limit or any(len(qubits) == task.n for _, qubits in links):
+        if cnots >= min(task.limit, task.estimate(task.n, 1).counts.cnot) or any(
+            len(qubits) == task.n for _, qubits in links
+        ):
             return None
         each = task.after(_DROPPED * task.tolerance, 2 * len(links))
         parts = [each.hand_back(np.ascontiguousarray(u), qubits) for u, qubits in reversed(links)]

@@ -4,6 +4,7 @@ The circuit prepares the Schmidt coefficients on one half of the qubits, copies 
 and turns each half into its Schmidt basis.
 """
 
+import functools
 from collections.abc import Callable
 
 import numpy as np
@@ -14,9 +15,12 @@ from hhcore.gates.tables import Counts, as_table, cnot, total
 from hhcore.ops import Subcircuit
 from hhcore.runtime.arrays import qubits_for
 from hhcore.runtime.small_values import negligible
+from hhcore.runtime.threads import in_background
 
 #: The singular value decomposition and its workspace.
 _BYTES_PER_ENTRY = 96
+#: Up to this many qubits LAPACK takes one thread, and no time.
+_QUICK = 10
 
 
 class Schmidt(Construction):
@@ -30,7 +34,8 @@ class Schmidt(Construction):
             return None
         upper, lower = tuple(range(n // 2)), tuple(range(n // 2, n))
         matrix = task.matrix.reshape(1 << len(upper), -1)
-        left, values, right = scipy.linalg.svd(matrix, full_matrices=False)
+        svd = functools.partial(scipy.linalg.svd, full_matrices=False)
+        ((left, values, right),) = in_background(svd, [matrix]) if n > _QUICK else [svd(matrix)]
         k = qubits_for(max(int(np.sum(~negligible(values, tolerance / 4))), 2))
         if _cost(task.estimate, n, k).counts.cnot >= task.limit:
             return None

@@ -5,22 +5,29 @@ and on each side, to make the sum of the entries' fourth powers largest.
 """
 
 import math
+from typing import TypeAlias
 
 import numpy as np
 
 from hhcore.constructions.base import Construction, Plan, Task
 from hhcore.gates.paulis import PAULIS, along, applied, probe
+from hhcore.inputs.orthonormal import NEAR, make_orthonormal, measure_defect
 from hhcore.runtime.arrays import Array, Complex, Real, dagger, qubits_for
 from hhcore.runtime.blas import product
+from hhcore.runtime.norms import norm_bound
 from hhcore.runtime.tolerances import CLEAN, ROUNDING
 
 #: A sweep over the qubits reads the whole matrix 2n times. Beyond this size none is made.
 _MOST_QUBITS_SWEPT = 10
 _MOST_SWEEPS = 12
 
+#: For some qubits, the gates that take their axes to Z: before the matrix, and after it.
+Turns: TypeAlias = dict[int, tuple[Complex, Complex]]
+
 
 class Turned(Construction):
-    name, effort = "turned axes", 1
+    # The searches after it are blind to one-qubit gates, and get their turn on what it hands back.
+    name, effort, final = "turned axes", 1, True
 
     def plan(self, task: Task) -> Plan | None:
         u, n, slack = task.matrix, task.n, 4 * task.tolerance + CLEAN
@@ -41,16 +48,30 @@ class Turned(Construction):
         if best is None:
             return None
         before, after = (
-            [((qubit,), _to_z(both[side])) for qubit, both in best[0].items()] for side in (0, 1)
+            [((qubit,), dagger(both[1]) if side else both[0]) for qubit, both in best[0].items()]
+            for side in (0, 1)
         )
-        middle = task.hand_back(np.ascontiguousarray(best[1]), tuple(range(n)))
+        core, error = _cleaned(best[1], task.tolerance)
+        middle = task.after(error).hand_back(core, tuple(range(n)), task.limit)
         return Plan.of(
             task.join([task.from_pieces(before, None), middle, task.from_pieces(after, "turned")])
         )
 
 
-def _conserved_axes(u: Array, n: int, slack: float) -> dict[int, Real]:
-    """For each qubit that has them, the axes a and b for which u takes a's Pauli to b's."""
+def _cleaned(u: Array, tolerance: float) -> tuple[Array, float]:
+    """Turning spreads an input's rounding over the zeros. Without it, if that is near enough."""
+    sparse = np.where(abs(u) > tolerance / 2, u, 0)
+    if (defect := measure_defect(sparse)) < NEAR:
+        make_orthonormal(sparse, defect)
+        change, limit = sparse - u, 0.8 * tolerance
+        error = norm_bound(change.__matmul__, dagger(change).__matmul__, len(u), limit)
+        if error <= limit:
+            return sparse, error
+    return np.ascontiguousarray(u), 0.0
+
+
+def _conserved_axes(u: Array, n: int, slack: float) -> Turns:
+    """Of each qubit that has an axis whose Pauli u takes to a Pauli on the same qubit."""
     state, axes = probe(len(u)), {}
     states = [applied(pauli, [qubit], state) for qubit in range(n) for pauli in PAULIS[1:]]
     image, *images = product(u, np.column_stack([state, *states])).T
@@ -61,11 +82,13 @@ def _conserved_axes(u: Array, n: int, slack: float) -> dict[int, Real]:
         ]
         left, values, _ = np.linalg.svd(np.array(rows).view(np.float64), full_matrices=False)
         if values[-1] <= slack:
-            axes[qubit] = left[:, -1].reshape(2, 3) * math.sqrt(2)
+            before, after = left[:, -1].reshape(2, 3)
+            flip = PAULIS[int(_is_up(before) != _is_up(after))]  # so that the qubit only controls
+            axes[qubit] = _to_z(before), flip @ _to_z(after)
     return axes
 
 
-def _sparsest_axes(u: Array, qubits: list[int]) -> dict[int, Real]:
+def _sparsest_axes(u: Array, qubits: list[int]) -> Turns:
     """Jacobi's method. The best axis of one qubit is the main axis of the pairs' Bloch vectors."""
     n, entries = qubits_for(len(u)), u.reshape(-1).astype(np.complex128)
     frames = {place: PAULIS[0] for qubit in qubits for place in (n + qubit, qubit)}
@@ -86,19 +109,23 @@ def _sparsest_axes(u: Array, qubits: list[int]) -> dict[int, Real]:
         place: (PAULIS[1:].conj() * (dagger(frame) @ PAULIS[3] @ frame)).sum(axis=(1, 2)).real / 2
         for place, frame in frames.items()
     }
-    return {qubit: np.array([found[n + qubit] * [1, -1, 1], found[qubit]]) for qubit in qubits}
+    return {qubit: (_to_z(found[n + qubit] * [1, -1, 1]), _to_z(found[qubit])) for qubit in qubits}
 
 
 def _to_z(axis: Real) -> Complex:
     """The half turn that exchanges Z and the line of the axis. For X it is the Hadamard."""
     if math.hypot(*axis[:2]) <= ROUNDING:
         return PAULIS[0]
-    middle = axis * math.copysign(1, axis @ [1e-3, 1e-6, 1]) / np.linalg.norm(axis) + [0, 0, 1]
+    middle = (axis if _is_up(axis) else -axis) / np.linalg.norm(axis) + [0, 0, 1]
     return along(middle / np.linalg.norm(middle))
 
 
-def _turned(u: Array, axes: dict[int, Real]) -> Array:
+def _is_up(axis: Real) -> bool:
+    return bool(axis @ [1e-3, 1e-6, 1] > 0)
+
+
+def _turned(u: Array, axes: Turns) -> Array:
     n, entries = qubits_for(len(u)), u.reshape(-1)
     for qubit, (before, after) in axes.items():
-        entries = applied(_to_z(after), [qubit], applied(_to_z(before).T, [n + qubit], entries))
+        entries = applied(after, [qubit], applied(before.conj(), [n + qubit], entries))
     return entries.reshape(u.shape)

@@ -54,10 +54,11 @@ class Circuit(NamedTuple):
         """The qubit of each gate."""
         return np.array([*range(self.n), *(qubit for link in self.links for qubit in link)])
 
-    def with_link(self, at: int, link: Link, pairs: Complex) -> "Circuit":
-        """With one more link before link `at`, and its two gates."""
-        row, links = self.n + 2 * at, (*self.links[:at], link, *self.links[at:])
-        return Circuit(self.n, links, np.concatenate([self.pairs[:row], pairs, self.pairs[row:]]))
+    def with_links(self, at: int, new: Sequence[Link], rng: np.random.Generator) -> "Circuit":
+        """With more links before link `at`, and random gates after each."""
+        row, links = self.n + 2 * at, (*self.links[:at], *new, *self.links[at:])
+        parts = self.pairs[:row], random_pairs(2 * len(new), rng), self.pairs[row:]
+        return Circuit(self.n, links, np.concatenate(parts))
 
     def without_link(self, at: int) -> "Circuit":
         """The link's gates merge into those before them."""

@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 
-from hhcore.fitting.fit import Circuit, Fit, Link, Target, random_pairs
+from hhcore.fitting.fit import Circuit, Fit, Link, Target
 from hhcore.runtime.progress import tracked
 from hhcore.runtime.tolerances import TINY
 
@@ -15,15 +15,20 @@ _PATIENCE = 3
 _SLACK = 1.1
 
 
-def grown(target: Target, width: int, depth: int, rng: np.random.Generator) -> Fit | None:
-    """The first good fit, of at most `depth` links, in a beam search from the empty circuit."""
+def grown(
+    target: Target, width: int, depth: int, stride: int, rng: np.random.Generator
+) -> Fit | None:
+    """The first good fit, of at most `depth` links, in a beam search from the empty circuit.
+
+    Each step adds `stride` links on one pair of qubits. Three make any two-qubit gate.
+    """
     beam = [target.fit(Circuit.random(target.n, [], rng), _PATIENCE)]
-    counts = range(depth)
+    counts = range(depth // stride)
     for count in tracked(counts, counts, "searching") if target.n > 3 else counts:
         if beam[0].is_good:
             break
         children = [
-            target.fit(parent.circuit.with_link(at, link, random_pairs(2, rng)), _PATIENCE)
+            target.fit(parent.circuit.with_links(at * stride, [link] * stride, rng), _PATIENCE)
             for parent, link in itertools.product(beam, _every_link(target.n))
             for at in sorted({0, int(rng.integers(count + 1)), count})
         ]
@@ -67,7 +72,7 @@ def _with_count(
         else:
             source, place = rng.integers(count, size=2).tolist()
             fewer = nearest.circuit.without_link(source)
-            start = fewer.with_link(place, links[0], random_pairs(2, rng))
+            start = fewer.with_links(place, links[:1], rng)
         fit = target.fit(start, _PATIENCE)
         if fit.is_good:
             return fit

@@ -1,11 +1,12 @@
 """Pauli matrices, and one- and two-qubit matrices acting on columns."""
 
+import functools
 import math
 from collections.abc import Sequence
 
 import numpy as np
 
-from hhcore.runtime.arrays import Array, Complex, Real
+from hhcore.runtime.arrays import Array, Complex, Real, frozen
 
 #: I, X, Y and Z.
 PAULIS: Complex = np.array(
@@ -36,7 +37,8 @@ def applied(gate: Array, qubits: Sequence[int], states: Array) -> Complex:
     return np.moveaxis(result, range(count), qubits).reshape(states.shape)
 
 
+@functools.lru_cache(maxsize=2)
 def probe(size: int) -> Complex:
     """A random state, the same at every call. What holds on it holds, almost surely, on all."""
     state = np.random.default_rng(0).standard_normal(2 * size).view(np.complex128)
-    return state / np.linalg.norm(state)
+    return frozen(state / np.linalg.norm(state))

@@ -18,7 +18,7 @@ Piece: TypeAlias = tuple[Qubits, Complex]
 
 #: The choices of swaps that are kept at each step.
 _BEAM = 256
-_CNOT: Complex = np.eye(4, dtype=np.complex128)[[0, 1, 3, 2]]
+CNOT_MATRIX: Complex = np.eye(4, dtype=np.complex128)[[0, 1, 3, 2]]
 
 
 def pieces_of(table: Real) -> list[Piece]:
@@ -26,7 +26,7 @@ def pieces_of(table: Real) -> list[Piece]:
     pieces: list[Piece] = []
     for kind, target, control, *angles in table.tolist():
         if control >= 0:
-            pieces.append(((int(control), int(target)), _CNOT))
+            pieces.append(((int(control), int(target)), CNOT_MATRIX))
             continue
         a, b = su2_of(int(kind), *angles)
         matrix = np.array([[a, -b.conjugate()], [b, a.conjugate()]])

@@ -92,7 +92,7 @@ def _cnots(coordinates: Real, are_small: Callable[[Real], Array]) -> Integers:
 
 
 def two_qubit_circuits(u: Complex, tolerance: float) -> tuple[list[Real], Real]:
-    """A gate table and a global phase for each unitary. Their errors add up to `tolerance` at most."""
+    """A gate table and a global phase for each unitary, whose errors add up to `tolerance`."""
 
     def are_small(distances: Real) -> Array:
         # There are three ways to save a CNOT, and L may double what each leaves out. Rounding,

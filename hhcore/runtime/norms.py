@@ -50,7 +50,7 @@ def norm_bound(forward: Action, adjoint: Action, columns: int, limit: float) -> 
     """An upper bound of the norm, as tight as it takes to tell whether that is within `limit`.
 
     After q products, the norm is below the q-th root of 8 times the longest probe, but for a chance
-    of 1e-8 (Halko, Martinsson and Tropp, lemma 4.1). It may be infinite if the norm is above the limit.
+    of 1e-8 (Halko, Martinsson and Tropp, lemma 4.1). A norm above the limit may give infinity.
     """
     if columns > _EXACT_COLUMNS:
         probes: Any = np.random.default_rng(0).standard_normal((columns, _PROBES))

@@ -87,12 +87,21 @@ def limited(threads: int | None) -> Iterator[None]:
     if threads is None:
         yield
         return
-    _blas.change(list.append, check_count("threads", threads, 1))
-    token = _most.set(threads)
+    token = _most.set(check_count("threads", threads, 1))
+    try:
+        with blas_limited(threads):
+            yield
+    finally:
+        _most.reset(token)
+
+
+@contextlib.contextmanager
+def blas_limited(threads: int) -> Iterator[None]:
+    """The same for BLAS alone, whose rounding depends on its threads."""
+    _blas.change(list.append, threads)
     try:
         yield
     finally:
-        _most.reset(token)
         _blas.change(list.remove, threads)
 
 
@@ -135,7 +144,7 @@ def in_background(
                     future.set_exception(error)
 
     count = min(thread_count(), len(items))
-    with limited(1):
+    with blas_limited(1):
         try:
             for _ in range(count):  # Python would wait for the threads of a pool before it exits.
                 threading.Thread(target=serve, name=_WORKER, daemon=True).start()

@@ -13,6 +13,7 @@ from hhcore.constructions.base import Construction, Cost, Plan, Size, Task
 from hhcore.dag.circuit import CircuitDAG
 from hhcore.dag.verify import rounding_of, verify
 from hhcore.runtime.progress import is_showing
+from hhcore.runtime.threads import blas_limited
 from hhcore.synthesis.methods import Method
 
 #: Up to this many rows a circuit is simulated on every column, and beyond on a random state.
@@ -36,8 +37,10 @@ def choose(method: Method, task: Task) -> CircuitDAG:
     """The shortest circuit that the method's constructions find. It may overwrite the matrix."""
     contest = _Contest(task)
     if not contest.closed_forms(method):
-        for construction in method.up_to(task.effort)[len(method.up_to(0)) :]:
-            contest.search(construction)
+        for effort in range(1, task.effort + 1):
+            if searches := [c for c in method.constructions if c.effort == effort]:
+                with blas_limited(1):  # A search magnifies any difference in rounding.
+                    contest.searches(searches)
     for index, (name, cnots) in enumerate(contest.counts):
         attempt = Attempt(name, cnots, index == contest.winner, task.depth)
         outcome = "nothing" if cnots is None else f"{cnots} CNOTs" + ", chosen" * attempt.is_chosen
@@ -61,7 +64,7 @@ class _Contest:
         return math.inf if self.best is None else self.best.counts().cnot
 
     def closed_forms(self, method: Method) -> bool:
-        """Build the shortest plan, and any that may turn out shorter. Says whether that is final."""
+        """Build the shortest plan, and any that may turn out shorter. Says if that is final."""
         offers: list[tuple[int, Construction, Plan]] = []
         for index, construction in enumerate(method.up_to(0)):
             limit = min((plan.cnots for *_, plan in offers), default=math.inf)
@@ -76,11 +79,15 @@ class _Contest:
                 self._build(index, construction, plan)
         return self.limit == 0
 
-    def search(self, construction: Construction) -> None:
-        """It runs as it would at its own effort, so more effort never gives more CNOTs."""
-        plan = self._ask(construction, limit=self.limit, effort=construction.effort, best=self.best)
-        if plan and plan.cnots < self.limit:
-            self._build(len(self.counts) - 1, construction, plan)
+    def searches(self, constructions: list[Construction]) -> None:
+        """Each runs as it would at its own effort, so more effort never gives more CNOTs."""
+        for construction in constructions:
+            limit = min(self.limit, self.task.limit)
+            plan = self._ask(construction, limit=limit, effort=construction.effort, best=self.best)
+            if plan and plan.cnots < limit:
+                self._build(len(self.counts) - 1, construction, plan)
+            if plan and construction.final:
+                return
 
     def _ask(self, construction: Construction, **changes: Any) -> Plan | None:
         plan = construction.plan(dataclasses.replace(self.task, **changes))

@@ -14,6 +14,7 @@ from hhcore.constructions.ladder import Ladder
 from hhcore.constructions.layers import Layers
 from hhcore.constructions.matrix_product import MatrixProduct
 from hhcore.constructions.one_qubit import OneQubit
+from hhcore.constructions.parities import Parities
 from hhcore.constructions.peeled import Peeled
 from hhcore.constructions.permutation import Permutation
 from hhcore.constructions.product import Product
@@ -52,7 +53,7 @@ METHODS = {
         (
             *_ALWAYS,
             Schmidt(),
-            Shannon(final=True, most_qubits=2),
+            Shannon(final=True, most_qubits=2, name="two-qubit gate"),
             Clifford(),
             Fermions(),
             Permutation(),
@@ -61,21 +62,35 @@ METHODS = {
             Clifford(effort=1, width=16),
             Turned(),
             Peeled(effort=1, most_qubits=8),
+            Parities(),
             Layers(effort=1, most_cnots=80),
             MatrixProduct(),
-            Searched(effort=1, qubits=3, reach=Reach(4, 13, 5000), glance=Reach(1, 8, 5000)),
-            Searched(effort=1, qubits=4, reach=Reach(3, 22, 2000)),
+            Searched(
+                effort=1,
+                wide=(Reach(4, 13, 5000), Reach(3, 22, 2000)),
+                narrow=(Reach(1, 8, 5000), None),
+            ),
             Refitted(effort=1, budget=30_000),
             Fitted(effort=1, most_numbers=256, most_qubits=7),
-            Shannon(effort=1, leaves=FittedLeaves((1024, 64)), method="fitted+zxz"),
+            Shannon(
+                name="fitted leaves", effort=1, leaves=FittedLeaves((1024, 64)), method="fitted+zxz"
+            ),
             Clifford(effort=2, width=256),
             Peeled(effort=2, most_qubits=10, tries=16),
             Layers(effort=2, most_cnots=200),
-            Searched(effort=2, qubits=3, reach=Reach(16, 13, 50_000), glance=Reach(16, 12, 50_000)),
-            Searched(effort=2, qubits=4, reach=Reach(16, 32, 30_000), glance=Reach(8, 24, 30_000)),
+            Searched(
+                effort=2,
+                wide=(Reach(16, 13, 50_000), Reach(16, 32, 30_000)),
+                narrow=(Reach(16, 12, 50_000), Reach(8, 24, 30_000)),
+            ),
             Refitted(effort=2, budget=400_000),
             Fitted(effort=2, most_numbers=1024, most_qubits=8),
-            Shannon(effort=2, leaves=FittedLeaves((math.inf, math.inf, 4)), method="fitted+zxz"),
+            Shannon(
+                name="fitted leaves",
+                effort=2,
+                leaves=FittedLeaves((math.inf, math.inf, 4)),
+                method="fitted+zxz",
+            ),
         ),
         Householder(),
         "householder",

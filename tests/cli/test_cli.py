@@ -102,3 +102,12 @@ def test_as_a_module_in_a_pipe():
     done = subprocess.run(command, input="0 1\n1 0", capture_output=True, text=True, check=True)
     assert error(Operator(qiskit.qasm3.loads(done.stdout)).data, [[0, 1], [1, 0]]) < EXACT
     assert "verified error" in done.stderr
+
+
+def test_inspect_lists_the_constructions(capsys):
+    arguments = ["inspect", "--random", "3", "--method", "auto", "--json", "--effort"]
+    for effort, winner in ("0", ("block-ZXZ", 19)), ("1", ("fitted", 14)):
+        assert main([*arguments, effort]) == 0
+        rows = json.loads(capsys.readouterr().out)["constructions"]
+        assert [(row["construction"], row["cnot"]) for row in rows if row["chosen"]] == [winner]
+        assert {"construction": "Householder", "cnot": 55, "chosen": ""} in rows

@@ -58,7 +58,7 @@ def test_dense_fits_keep_to_a_line(n, columns):
     assert {abs(target - control) for _, target, control, *_ in dag.lower() if control >= 0} == {1}
 
 
-@pytest.mark.parametrize("order", itertools.permutations(range(3)))
+@pytest.mark.parametrize("order", list(itertools.permutations(range(3))))
 def test_toffoli_and_fredkin(order):
     assert auto(reorder(controlled(X, 2), order)).counts().cnot == 6
     assert auto(1j * reorder(controlled(np.eye(4)[[0, 2, 1, 3]], 1), order)).counts().cnot == 7

@@ -57,10 +57,12 @@ def tableau_of(u: Array, tolerance: float) -> Array | None:
     before, tableau = product(u, states, adjoint=True), np.empty((n, 2, n), dtype=np.uint8)
     for qubit, s in itertools.product(range(n), range(2)):
         images = product(u, applied(_PAULIS[1 + s], [qubit], before))
-        x = int(abs(images[:, 0]).argmax())
+        flips = int(abs(images[:, 0]).argmax())
         has_z = (images[bits, 1] * images[0, 1].conjugate()).real < 0
-        expected = states[indices ^ x, 2] * (-1.0) ** np.bitwise_count(indices & bits @ has_z)
+        expected = states[indices ^ flips, 2] * (-1.0) ** np.bitwise_count(indices & bits @ has_z)
         if np.linalg.norm(images[:, 2] - expected * np.vdot(expected, images[:, 2])) > slack:
             return None
-        tableau[qubit, s] = (bits & x > 0) + 2 * has_z
-    return tableau
+        tableau[qubit, s] = (bits & flips > 0) + 2 * has_z
+    x, z = (part.reshape(2 * n, n).astype(int) for part in (tableau & 1, tableau >> 1))
+    commutators = (x @ z.T + z @ x.T) % 2  # A wide tolerance can let through strings that misfit.
+    return tableau if np.array_equal(commutators, np.kron(np.eye(n), PAULIS[1])) else None

@@ -13,7 +13,6 @@ from hhcore.fitting.dense import counting_bound, dense_fit, freedom, least_links
 from hhcore.fitting.fit import Fit, Target, link_counts
 from hhcore.fitting.search import grown, pruned
 from hhcore.runtime.arrays import Array
-from hhcore.runtime.threads import limited
 from hhcore.runtime.tolerances import CLEAN
 
 #: Moduli that differ by more than the rounding of printed digits may be close by chance.
@@ -36,9 +35,8 @@ class Fitted(Construction):
             return None
 
         def build() -> CircuitDAG | None:
-            with limited(1):
-                rng = np.random.default_rng(self.effort)
-                return as_dag(task, dense_fit(Target(task.matrix, task.tolerance), task.limit, rng))
+            rng = np.random.default_rng(self.effort)
+            return as_dag(task, dense_fit(Target(task.matrix, task.tolerance), task.limit, rng))
 
         return Plan(least_links(task.n, task.columns), build)
 
@@ -65,27 +63,29 @@ class Searched(Construction):
     """For input with structure: a pattern is grown from nothing, and then pruned."""
 
     effort: int
-    qubits: int
-    reach: Reach
-    #: For a matrix that shows no structure. It prunes only what the beam has found.
-    glance: Reach | None = None
+    #: On 3 qubits and on 4.
+    wide: tuple[Reach, Reach]
+    #: The same for a matrix that shows no structure. Only what the beam finds is then pruned.
+    narrow: tuple[Reach, Reach | None]
     name, checked = "searched", True
 
     def plan(self, task: Task) -> Plan | None:
-        if task.n != self.qubits or task.limit < task.n:  # n - 1 links join n qubits.
+        if task.n not in (3, 4) or task.limit < task.n:  # n - 1 links join n qubits.
             return None
-        evident = shows_structure(task.matrix, task.tolerance)
-        if not (reach := self.reach if evident else self.glance):
+        evident = task.is_core or shows_structure(task.matrix, task.tolerance)
+        if not (reach := (self.wide if evident else self.narrow)[task.n - 3]):
             return None
         target, rng = Target(task.matrix, task.tolerance), np.random.default_rng(self.effort)
         generic = (
             least_links if evident else counting_bound
         )  # `Fitted` keeps generic input on a line.
         limit = math.ceil(min(task.limit, generic(task.n, task.columns)))
-        with limited(1):
-            fit = grown(target, reach.width, min(reach.depth, limit - 1), rng)
-            if fit or (evident and limit <= reach.depth + 1):
-                fit = pruned(target, fit, limit, reach.budget, rng)
+        fit = None
+        for stride in (3, 1) if task.is_core else (1,):
+            depth = min(reach.depth, (len(fit.circuit.links) if fit else limit) - 1)
+            fit = grown(target, reach.width, depth, stride, rng) or fit
+        if fit or (evident and limit <= reach.depth + 1):
+            fit = pruned(target, fit, limit, reach.budget, rng)
         return None if (dag := as_dag(task, fit)) is None else Plan.of(dag)
 
 

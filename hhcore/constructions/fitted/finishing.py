@@ -9,9 +9,8 @@ from hhcore.dag.circuit import CircuitDAG
 from hhcore.fitting.fit import Circuit, Target
 from hhcore.gates.paulis import PAULIS
 from hhcore.gates.pieces import Piece, pieces_of, table_of
-from hhcore.runtime.threads import limited
 
-#: A two-qubit gate this close to one with fewer CNOTs is taken for it, and the fit makes up for that.
+#: A two-qubit gate this close to one with fewer CNOTs is taken for it; the fit makes up for that.
 SNAP = 1e-5
 #: A circuit with more CNOTs is not taken apart or fitted.
 _SHORT = 300
@@ -39,9 +38,8 @@ def finished(task: Task, pieces: list[Piece], method: str | None) -> CircuitDAG 
         if task.is_met_by(dag):
             return dag
         if cnots not in counts and cnots <= _SHORT:
-            with limited(1):
-                target = sampled(task, cnots)
-                fit = target.fit(Circuit.from_table(task.n, table), patience=3, most_steps=30)
+            target = sampled(task, cnots)
+            fit = target.fit(Circuit.from_table(task.n, table), patience=3, most_steps=30)
             dag = task.from_table(fit.circuit.table(), cmath.phase(fit.phases[0]), method)
             if task.is_met_by(dag):
                 return dag

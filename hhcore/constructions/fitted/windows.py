@@ -13,7 +13,6 @@ from hhcore.fitting.search import pruned
 from hhcore.gates.paulis import PAULIS
 from hhcore.gates.pieces import Piece, merged, pieces_of, run_pieces, table_of
 from hhcore.runtime.arrays import Qubits
-from hhcore.runtime.threads import limited
 from hhcore.runtime.tolerances import CLEAN
 
 #: The steps that may go into saving one more CNOT in a window, as a share of all.
@@ -37,31 +36,24 @@ class Refitted(Construction):
             return None
         pieces, rng = merged(gates), np.random.default_rng(self.effort)
         tried, spent, start = list[set[bytes]](), 0, 0
-        with limited(1):
-            while start < len(pieces) and spent < self.budget:
-                for qubits, places in _windows(pieces, start):
-                    inside = [
-                        (tuple(map(qubits.index, pieces[k][0])), pieces[k][1]) for k in places
+        while start < len(pieces) and spent < self.budget:
+            for qubits, places in _windows(pieces, start):
+                inside = [(tuple(map(qubits.index, pieces[k][0])), pieces[k][1]) for k in places]
+                names = {pieces[k][1].tobytes() + bytes(pieces[k][0]) for k in places}
+                if any(names <= earlier for earlier in tried):
+                    continue
+                tried.append(names)
+                target = Target(run_pieces(inside, np.eye(8)), max(task.tolerance / 8, CLEAN / 8))
+                shorter = _shorter(target, inside, self.budget // _WINDOWS, rng)
+                spent += target.steps
+                if shorter:
+                    new = [(tuple(qubits[k] for k in own), gate) for own, gate in shorter]
+                    others = [
+                        piece for k, piece in enumerate(pieces[start:], start) if k not in places
                     ]
-                    names = {pieces[k][1].tobytes() + bytes(pieces[k][0]) for k in places}
-                    if any(names <= earlier for earlier in tried):
-                        continue
-                    tried.append(names)
-                    target = Target(
-                        run_pieces(inside, np.eye(8)), max(task.tolerance / 8, CLEAN / 8)
-                    )
-                    shorter = _shorter(target, inside, self.budget // _WINDOWS, rng)
-                    spent += target.steps
-                    if shorter:
-                        new = [(tuple(qubits[k] for k in own), gate) for own, gate in shorter]
-                        others = [
-                            piece
-                            for k, piece in enumerate(pieces[start:], start)
-                            if k not in places
-                        ]
-                        pieces, start = merged([*pieces[:start], *new, *others]), -1
-                        break
-                start += 1
+                    pieces, start = merged([*pieces[:start], *new, *others]), -1
+                    break
+            start += 1
         dag = finished(task, pieces, task.best.method)
         return None if dag is None else Plan.of(dag)
 

@@ -1,6 +1,5 @@
 """A matrix that came from a short circuit: take its gates off again, and hand back the core."""
 
-import contextlib
 import dataclasses
 
 import numpy as np
@@ -14,7 +13,6 @@ from hhcore.dag.circuit import CircuitDAG
 from hhcore.gates.paulis import PAULIS
 from hhcore.gates.pieces import Piece, table_of, with_swaps
 from hhcore.gates.tables import count_kinds
-from hhcore.runtime.threads import limited
 
 #: The rounding of a reach.
 _FLOOR = 1e-13
@@ -44,14 +42,13 @@ class Peeled(Construction):
         ):
             return None
         peelings = []
-        with limited(1) if n <= 5 else contextlib.nullcontext():
-            for seed in range(max(self.tries >> max(n - 6, 0), 1)):
-                peelings.append(Peeling(u, max(_FLOOR, min(task.tolerance, 0.01) ** 2 / 4)))
-                peelings[-1].run(
-                    int(min(task.limit, 2 * n * n)), np.random.default_rng(seed) if seed else None
-                )
-                if not peelings[-1].before and not peelings[-1].after:
-                    break
+        for seed in range(max(self.tries >> max(n - 6, 0), 1)):
+            peelings.append(Peeling(u, max(_FLOOR, min(task.tolerance, 0.01) ** 2 / 4)))
+            peelings[-1].run(
+                int(min(task.limit, 2 * n * n)), np.random.default_rng(seed) if seed else None
+            )
+            if not peelings[-1].before and not peelings[-1].after:
+                break
         peeling = min(peelings, key=lambda each: (max(len(each.inputs), 2), _cnots(each, n)))
         if len(peeling.inputs) == n and not (
             peeling.before or peeling.after or peeling.ends() != [*range(n)]
@@ -84,7 +81,9 @@ def _circuit(task: Task, peeling: Peeling) -> CircuitDAG | None:
     if task.depth >= _DEEPEST:
         return None
     each = task.after(0, 4)
-    core = task.after(0, 2).hand_back(np.ascontiguousarray(peeling.core), qubits)
+    core = dataclasses.replace(task.after(0, 2), is_core=True).hand_back(
+        np.ascontiguousarray(peeling.core), qubits, task.limit
+    )
     if (gates := short_pieces(core)) is not None:
         pieces = with_swaps([*peeling.before, *gates, *peeling.rest()], ends, SNAP)
         return finished(task, pieces, "+".join(sorted({"peeled", *str(core.method).split("+")})))

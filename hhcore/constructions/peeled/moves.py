@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hhcore.constructions.peeled.images import images_of, pair_grams, reach_forms
-from hhcore.gates.paulis import PAULI_PAIRS, PAULIS, SWAP, along
+from hhcore.gates.paulis import PAULI_PAIRS, PAULIS, SWAP, probe
 from hhcore.gates.two_qubit import cnot_counts
 from hhcore.runtime.arrays import Complex, Qubits, Real, dagger
 
@@ -48,16 +48,14 @@ def survey(u: Complex, n: int, floor: float) -> tuple[Real, list[Move]]:
     moves = []
     for pair, own in zip(itertools.combinations(range(n), 2), np.stack(grams, axis=1), strict=True):
         own = own[own[:, 1:, 1:].trace(0, 1, 2) > floor]
-        if gates := _candidates(own, floor):
-            stack = np.array([np.eye(4), *gates])
+        if len(stack := _candidates(own, floor)) > 1:
             costs = _costs(stack, own, floor)
-            loose = 10 * math.sqrt(floor)
-            plain, swapped = (cnot_counts(each, loose) for each in (stack, SWAP @ stack))
             gains = costs[0] - costs
-            scores = np.where(
-                gains > _LEAST_GAIN, gains / np.minimum(plain, swapped + 0.5).clip(1), 0
-            )
-            if scores[best := int(scores.round(6).argmax())]:
+            stack, gains = stack[gains > _LEAST_GAIN], gains[gains > _LEAST_GAIN]
+            both = cnot_counts(np.concatenate([stack, SWAP @ stack]), 10 * math.sqrt(floor))
+            plain, swapped = both.reshape(2, -1)
+            if len(scores := gains / np.minimum(plain, swapped + 0.5).clip(1)):
+                best = int(scores.round(6).argmax())
                 gate = stack[best] if plain[best] <= swapped[best] else SWAP @ stack[best]
                 moves.append(Move(float(scores[best]), pair, gate))
     return reach, moves
@@ -78,56 +76,59 @@ def _costs(gates: Complex, grams: Real, floor: float) -> Real:
     return np.asarray(np.log(abs(weights @ _TOUCHES.T) + floor).sum(axis=(1, 2)))
 
 
-def _candidates(grams: Real, floor: float) -> list[Complex]:
-    exchanged = grams[:, _EXCHANGED][:, :, _EXCHANGED]
-    gates = [*_controlled(grams, floor), *(SWAP @ g @ SWAP for g in _controlled(exchanged, floor))]
-    return [*gates, *_general(grams, floor)]
+def _candidates(grams: Real, floor: float) -> Complex:
+    """The identity, and then the gates to try, each once."""
+    exchanged = _controlled(grams[:, _EXCHANGED][:, :, _EXCHANGED], floor)
+    general = np.array([np.eye(4), *_general(grams, floor)])
+    gates = np.concatenate(
+        [general[:1], _controlled(grams, floor), SWAP @ exchanged @ SWAP, general[1:]]
+    )
+    marks = abs(gates.reshape(-1, 16) @ probe(16)).round(9)
+    return np.asarray(gates[np.sort(np.unique(marks, return_index=True)[1])])
 
 
-def _controlled(grams: Real, floor: float) -> Iterator[Complex]:
-    """Where an image has only one axis on the first qubit, it is one operator for each sign of that.
+def _controlled(grams: Real, floor: float) -> Complex:
+    """An image with only one axis on the first qubit is one operator for each sign of that.
 
-    A gate under that control can free the qubit, by turning the one operator into the other. That
-    is the orthogonal Procrustes problem.
+    A gate under that control can free the qubit, by turning the one operator into the other. The
+    best turn, as a quaternion, is the top eigenvector of a 4 x 4 form (Davenport's method).
     """
     tensors = grams.reshape(-1, 4, 4, 4, 4)
     values, vectors = np.linalg.eigh(tensors[:, 1:, :, 1:].trace(0, 2, 4))
-    flat = np.flatnonzero(
-        (values[:, 2] > floor) & (values[:, 1] < _FLAT * values[:, 2] + floor / 4)
+    flat = (values[:, 2] > floor) & (values[:, 1] < _FLAT * values[:, 2] + floor / 4)
+    if not flat.any():
+        return np.empty((0, 4, 4), dtype=np.complex128)
+    axes, each = vectors[flat, :, 2], np.arange(flat.sum())
+    plus, minus = (np.insert(sign * axes, 0, 1, axis=1) for sign in (1, -1))
+    forms = _quaternion_forms(
+        np.einsum("fa,sapbq,fb->fspq", plus, tensors[flat, :, 1:, :, 1:], minus)
     )
-    for source in flat.tolist():
-        axis = vectors[source, :, 2]
-        plus, minus = (np.array([1, *sign * axis]) for sign in (1, -1))
-        overlaps = np.einsum("a,sapbq,b->spq", plus, tensors[:, :, 1:, :, 1:], minus)
-        # The other images on the same axis settle what this one leaves open.
-        others = flat[abs(vectors[flat, :, 2] @ axis) > 1 - _FLAT]
-        projector = (PAULIS[0] + along(axis)) / 2
-        for turn in _turns(overlaps[source], overlaps[others]):
-            yield np.kron(projector, PAULIS[0]) + np.kron(PAULIS[0] - projector, turn)
+    values, vectors = np.linalg.eigh(forms[each, each])
+    is_open = values[:, 2] >= values[:, 3] - _FLAT * abs(values).max(axis=1)
+    # An operator on one axis leaves a circle of turns. On it are a half turn, which takes one CNOT,
+    # the least turn, and the best for each other image that has the same control.
+    circles, angle = vectors[:, :, 2:], np.diag([1.0, 0, 0, 0])
+    sources, others = np.nonzero(is_open[:, None] & (abs(axes @ axes.T) > 1 - _FLAT))
+    opened, closed = each[is_open], each[~is_open]
+    wishes = np.concatenate(
+        [np.repeat([-angle, angle], len(opened), axis=0), forms[sources, others]]
+    )
+    sources = np.concatenate([opened, opened, sources])
+    choices = np.linalg.eigh(circles[sources].swapaxes(1, 2) @ wishes @ circles[sources])[1]
+    quaternions = np.concatenate([(circles[sources] @ choices)[..., 1], vectors[closed, :, 3]])
+    turns = np.tensordot(quaternions * [1, -1j, -1j, -1j], PAULIS, 1)
+    lower = np.tensordot(minus[np.concatenate([sources, closed])], PAULIS, 1) / 2
+    changes = lower[:, :, None, :, None] * (turns - PAULIS[0])[:, None, :, None, :]
+    return np.asarray(np.eye(4) + changes.reshape(-1, 4, 4))
 
 
-def _turns(overlap: Real, others: Real) -> Iterator[Complex]:
-    """One-qubit gates whose rotation O makes tr(O overlap^T) largest.
-
-    As quaternions they are the top eigenvectors of a 4 x 4 form (Davenport's method).
-    """
-    values, vectors = np.linalg.eigh(_quaternion_form(overlap))
-    best = vectors[:, values >= values[-1] - _FLAT * abs(values).max()]
-    quaternions = [best[:, -1]]
-    if best.shape[1] > 1:  # A half turn takes one CNOT; the least turn is the likeliest otherwise.
-        forms = [np.diag([1.0, 0, 0, 0]), *map(_quaternion_form, others)]
-        choices = best @ np.linalg.eigh(best.T @ np.array(forms) @ best)[1]
-        quaternions = [choices[0, :, 0], *choices[:, :, -1]]
-    for real, *vector in quaternions:
-        yield real * PAULIS[0] - 1j * along(np.array(vector))
-
-
-def _quaternion_form(overlap: Real) -> Real:
-    form = np.empty((4, 4))
-    form[1:, 1:] = overlap + overlap.T - overlap.trace() * np.eye(3)
-    form[0, 1:] = form[1:, 0] = (overlap - overlap.T)[[2, 0, 1], [1, 2, 0]]
-    form[0, 0] = overlap.trace()
-    return form
+def _quaternion_forms(overlaps: Real) -> Real:
+    """For each M, the form whose value at the quaternion of a rotation O is tr(O M^T)."""
+    forms, mirror = np.empty((*overlaps.shape[:-2], 4, 4)), overlaps.swapaxes(-1, -2)
+    forms[..., 0, 0] = overlaps.trace(0, -2, -1)
+    forms[..., 1:, 1:] = overlaps + mirror - forms[..., :1, :1] * np.eye(3)
+    forms[..., 0, 1:] = forms[..., 1:, 0] = (overlaps - mirror)[..., [2, 0, 1], [1, 2, 0]]
+    return forms
 
 
 def _general(grams: Real, floor: float) -> Iterator[Complex]:

@@ -29,7 +29,7 @@ class Peeling:
         self.free: dict[int, tuple[int, Complex]] = {}
 
     def run(self, most_moves: int, rng: np.random.Generator | None) -> None:
-        """With `rng`, the scores of the moves are shaken. In the end the core's rows are put in order."""
+        """With `rng`, the scores are shaken. In the end the core's rows are put in order."""
         while (n := len(self.inputs)) > 2:
             sides = [dagger(self.core), self.core]
             look = functools.partial(survey, n=n, floor=self.floor)

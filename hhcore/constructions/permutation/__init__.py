@@ -37,8 +37,8 @@ class Permutation(Construction):
         if abs(entries).min() < max(1 - task.tolerance - CLEAN, 0.8) or (images == indices).all():
             return None
         routes = [young_flips(images, n)]
-        if n <= _MOST_QUBITS_SIMPLIFIED:
-            before, middle, after = simplifying_flips(images, n)
+        for thrift in (1, 0) if n <= _MOST_QUBITS_SIMPLIFIED else ():
+            before, middle, after = simplifying_flips(images, n, thrift)
             routes.append([*before, *young_flips(middle, n), *after])
         dags = (
             _circuit(task, flips, entries, exact) for flips in routes for exact in (False, True)

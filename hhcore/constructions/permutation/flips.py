@@ -74,11 +74,13 @@ def _rough_cost(flip: Flip, n: int) -> float:
     return min(float(_polynomials(flip.where) @ _term_costs(n)), 2.0 ** len(flip.controls(n)))
 
 
-def simplifying_flips(images: Integers, n: int) -> tuple[list[Flip], Integers, list[Flip]]:
+def simplifying_flips(
+    images: Integers, n: int, thrift: int
+) -> tuple[list[Flip], Integers, list[Flip]]:
     """Flips with few controls off both ends, and what is left between them.
 
-    Each shortens the polynomial of one bit of the permutation or of its inverse, by as much as it
-    costs or more.
+    Each shortens the polynomial of one bit of the permutation or of its inverse, by as much as
+    it costs or more. The best has the largest gain over its cost to the power `thrift`.
     """
     indices, costs = np.arange(1 << n), _term_costs(n)
     masks = np.flatnonzero(np.bitwise_count(indices) <= _MOST_CONTROLS)
@@ -90,10 +92,11 @@ def simplifying_flips(images: Integers, n: int) -> tuple[list[Flip], Integers, l
             for target in range(n):
                 bit = 1 << n - 1 - target
                 own = _polynomials((mapping ^ indices) & bit > 0)
-                gains = (own @ costs - (own ^ terms) @ costs) / costs[masks] * (masks & bit == 0)
+                gains = (own @ costs - (own ^ terms) @ costs) * (masks & bit == 0)
+                gains = np.where(gains >= costs[masks], gains / costs[masks] ** thrift, 0)
                 options.append((gains.max(), side, target, masks[gains.argmax()]))
         gain, side, target, mask = max(options)
-        if gain < 1:
+        if not gain:
             break
         ends[side].append(flip := Flip(target, indices & mask == mask))
         images = flip.images(n)[images] if side else images[flip.images(n)]

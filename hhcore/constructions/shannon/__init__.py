@@ -31,7 +31,8 @@ class Shannon(Construction):
     leaves: Leaves = dataclasses.field(default_factory=TwoQubitLeaves)
     #: What `dag.method` will say.
     method: str = "zxz"
-    name, checked = "block-ZXZ", True
+    name: str = "block-ZXZ"
+    checked = True
 
     def plan(self, task: Task) -> Plan | None:
         u, n, tolerance = task.matrix, task.n, task.tolerance

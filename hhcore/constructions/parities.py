@@ -1,0 +1,92 @@
+"""A unitary that conserves parities, as one that conserves particles or spin does.
+
+If the parity of some input bits always equals that of some output bits, CNOTs before and after
+bring it onto one qubit, which then only controls. Each such qubit about halves a dense circuit.
+"""
+
+import math
+
+import numpy as np
+
+from hhcore.constructions.base import Construction, Plan, Task
+from hhcore.constructions.shannon import BYTES_PER_ENTRY
+from hhcore.gates.paulis import PAULIS
+from hhcore.gates.pieces import CNOT_MATRIX, Piece, inverse_pieces, run_pieces
+from hhcore.runtime.arrays import Array, dagger, qubits_of
+from hhcore.runtime.blas import product
+from hhcore.runtime.memory import fits
+from hhcore.runtime.tolerances import CLEAN
+
+_HADAMARD = (PAULIS[1] + PAULIS[3]) / math.sqrt(2)
+#: Structure within the blocks may make them this much shorter than dense ones.
+_HOPE = 4
+
+
+class Parities(Construction):
+    name, effort = "conserved parities", 1
+
+    def plan(self, task: Task) -> Plan | None:
+        n = task.n
+        if not task.is_square or n < 4 or not fits(BYTES_PER_ENTRY * task.matrix.size):
+            return None
+        for turns in [], [((qubit,), _HADAMARD) for qubit in range(n)]:  # of Z, and then of X
+            columns = run_pieces(turns, product(task.matrix, run_pieces(turns, np.eye(1 << n, 1))))
+            if 2 * np.count_nonzero(abs(columns) > task.tolerance + CLEAN) > len(columns):
+                continue
+            u = run_pieces(turns, run_pieces(turns, task.matrix).T).T
+            before, after, count = _gathering(_conserved(abs(u) > task.tolerance / 4 + CLEAN, n), n)
+            if not any(len(qubits) == 2 for qubits, _ in before + after) or count == n:
+                continue
+            if task.estimate(n - count, 1 << n - count).counts.cnot << count > _HOPE * task.limit:
+                continue
+            core = run_pieces(after, dagger(run_pieces(before, dagger(u))))
+            middle = task.after(0, 2).hand_back(
+                np.ascontiguousarray(core), tuple(range(n)), task.limit
+            )
+            ends = task.after(0, 2)
+            first = ends.from_pieces([*turns, *before], "parities")
+            return Plan.of(
+                task.join([first, middle, ends.from_pieces([*inverse_pieces(after), *turns], None)])
+            )
+        return None
+
+
+def _conserved(entries: Array, n: int) -> list[tuple[int, int, bool]]:
+    """Masks of input and output bits whose parities are equal, or opposite, on these entries."""
+    rows, columns = np.nonzero(entries)
+    places = rows << n | columns
+    rest, masks = places ^ places[0], [1 << k for k in range(2 * n)]
+    while len(rest := rest[rest != 0]):  # Keep the combinations that are even on one more entry.
+        odd = [mask for mask in masks if (mask & int(rest[0])).bit_count() & 1]
+        masks = [mask ^ odd[0] if mask in odd else mask for mask in masks if mask != odd[0]]
+        rest = np.where(rest & rest[0] & -rest[0], rest ^ rest[0], rest)
+    return [(m & (1 << n) - 1, m >> n, bool((m & int(places[0])).bit_count() & 1)) for m in masks]
+
+
+def _gathering(
+    parities: list[tuple[int, int, bool]], n: int
+) -> tuple[list[Piece], list[Piece], int]:
+    """For each side, gates that bring each parity onto its own qubit; and how many those are."""
+    sides: tuple[list[Piece], list[Piece]] = [], []
+    masks, done = [[*parity] for parity in parities], list[tuple[int, int]]()
+    while masks:
+        masks.sort(key=lambda entry: -(entry[0].bit_count() + entry[1].bit_count()))
+        own = masks.pop()
+        choices = own[0] & own[1] or own[0]
+        bit = choices & -choices
+        (target,) = qubits_of(bit, n)
+        for side, pieces in enumerate(sides):
+            steps = [] if own[side] & bit else [(bit, own[side] & -own[side])]
+            steps += [
+                (1 << k, bit) for k in range(n) if (own[side] | bit) >> k & 1 and 1 << k != bit
+            ]
+            for control, flipped in steps:
+                pieces.append(((*qubits_of(control, n), *qubits_of(flipped, n)), CNOT_MATRIX))
+                for entry in *masks, own:
+                    entry[side] ^= control if entry[side] & flipped else 0
+        for entry in masks:  # Add this parity to any other that has its qubit.
+            if entry[0] & bit:
+                entry[:] = entry[0] ^ bit, entry[1] ^ bit, entry[2] ^ own[2]
+        done.append((target, own[2]))
+    flips: list[Piece] = [((target,), PAULIS[1]) for target, is_opposite in done if is_opposite]
+    return sides[0], sides[1] + flips, len(done)
