@@ -55,6 +55,11 @@ class Task:
     def columns(self) -> int:
         return int(self.matrix.shape[1])
 
+    @property
+    def zero(self) -> float:
+        """An entry below this may be taken for 0. It is far below those of a dense matrix."""
+        return min(4 * self.tolerance + CLEAN, 0.1 / len(self.matrix))
+
     def after(self, error: float, parts: int = 1) -> "Task":
         """The task for each of some parts, once a step has moved the matrix by `error`."""
         return dataclasses.replace(self, tolerance=(self.tolerance - error) / parts)

@@ -12,10 +12,10 @@ from hhcore.constructions.base import Construction, Plan, Task
 from hhcore.constructions.shannon import BYTES_PER_ENTRY
 from hhcore.gates.paulis import PAULIS
 from hhcore.gates.pieces import CNOT_MATRIX, Piece, inverse_pieces, run_pieces
+from hhcore.inputs.orthonormal import without_noise
 from hhcore.runtime.arrays import Array, dagger, qubits_of
 from hhcore.runtime.blas import product
 from hhcore.runtime.memory import fits
-from hhcore.runtime.tolerances import CLEAN
 
 _HADAMARD = (PAULIS[1] + PAULIS[3]) / math.sqrt(2)
 #: Structure within the blocks may make them this much shorter than dense ones.
@@ -31,23 +31,22 @@ class Parities(Construction):
             return None
         for turns in [], [((qubit,), _HADAMARD) for qubit in range(n)]:  # of Z, and then of X
             columns = run_pieces(turns, product(task.matrix, run_pieces(turns, np.eye(1 << n, 1))))
-            if 2 * np.count_nonzero(abs(columns) > task.tolerance + CLEAN) > len(columns):
+            if 2 * np.count_nonzero(abs(columns) > task.zero) > len(columns):
                 continue
             u = run_pieces(turns, run_pieces(turns, task.matrix).T).T
-            before, after, count = _gathering(_conserved(abs(u) > task.tolerance / 4 + CLEAN, n), n)
+            before, after, count = _gathering(_conserved(abs(u) > task.zero, n), n)
             if not any(len(qubits) == 2 for qubits, _ in before + after) or count == n:
                 continue
             if task.estimate(n - count, 1 << n - count).counts.cnot << count > _HOPE * task.limit:
                 continue
             core = run_pieces(after, dagger(run_pieces(before, dagger(u))))
-            middle = task.after(0, 2).hand_back(
-                np.ascontiguousarray(core), tuple(range(n)), task.limit
-            )
-            ends = task.after(0, 2)
-            first = ends.from_pieces([*turns, *before], "parities")
-            return Plan.of(
-                task.join([first, middle, ends.from_pieces([*inverse_pieces(after), *turns], None)])
-            )
+            core, error = without_noise(core, task.tolerance)
+            parts = [
+                task.after(task.tolerance).from_pieces([*turns, *before], "parities"),
+                task.after(error).hand_back(core, tuple(range(n)), task.limit),
+                task.after(task.tolerance).from_pieces([*inverse_pieces(after), *turns], None),
+            ]
+            return Plan.of(task.join(parts))
         return None
 
 

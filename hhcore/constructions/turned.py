@@ -11,11 +11,10 @@ import numpy as np
 
 from hhcore.constructions.base import Construction, Plan, Task
 from hhcore.gates.paulis import PAULIS, along, applied, probe
-from hhcore.inputs.orthonormal import NEAR, make_orthonormal, measure_defect
+from hhcore.inputs.orthonormal import without_noise
 from hhcore.runtime.arrays import Array, Complex, Real, dagger, qubits_for
 from hhcore.runtime.blas import product
-from hhcore.runtime.norms import norm_bound
-from hhcore.runtime.tolerances import CLEAN, ROUNDING
+from hhcore.runtime.tolerances import ROUNDING
 
 #: A sweep over the qubits reads the whole matrix 2n times. Beyond this size none is made.
 _MOST_QUBITS_SWEPT = 10
@@ -30,7 +29,7 @@ class Turned(Construction):
     name, effort, final = "turned axes", 1, True
 
     def plan(self, task: Task) -> Plan | None:
-        u, n, slack = task.matrix, task.n, 4 * task.tolerance + CLEAN
+        u, n, slack = task.matrix, task.n, task.zero
         if not task.is_square or not 2 < n <= task.limit:
             return None
         axes = _conserved_axes(u, n, slack)
@@ -51,23 +50,11 @@ class Turned(Construction):
             [((qubit,), dagger(both[1]) if side else both[0]) for qubit, both in best[0].items()]
             for side in (0, 1)
         )
-        core, error = _cleaned(best[1], task.tolerance)
+        core, error = without_noise(best[1], task.tolerance)
         middle = task.after(error).hand_back(core, tuple(range(n)), task.limit)
         return Plan.of(
             task.join([task.from_pieces(before, None), middle, task.from_pieces(after, "turned")])
         )
-
-
-def _cleaned(u: Array, tolerance: float) -> tuple[Array, float]:
-    """Turning spreads an input's rounding over the zeros. Without it, if that is near enough."""
-    sparse = np.where(abs(u) > tolerance / 2, u, 0)
-    if (defect := measure_defect(sparse)) < NEAR:
-        make_orthonormal(sparse, defect)
-        change, limit = sparse - u, 0.8 * tolerance
-        error = norm_bound(change.__matmul__, dagger(change).__matmul__, len(u), limit)
-        if error <= limit:
-            return sparse, error
-    return np.ascontiguousarray(u), 0.0
 
 
 def _conserved_axes(u: Array, n: int, slack: float) -> Turns:

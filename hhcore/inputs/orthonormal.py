@@ -5,11 +5,11 @@ import math
 import numpy as np
 import scipy.linalg
 
-from hhcore.runtime.arrays import Array
+from hhcore.runtime.arrays import Array, dagger
 from hhcore.runtime.blas import WORK_PER_CALL, product
 from hhcore.runtime.errors import InputError
 from hhcore.runtime.memory import check_fits
-from hhcore.runtime.norms import estimate_norm
+from hhcore.runtime.norms import estimate_norm, norm_bound
 from hhcore.runtime.tolerances import CLEAN, ROUNDING
 
 #: Below this defect a few matrix products beat an SVD.
@@ -51,3 +51,18 @@ def make_orthonormal(matrix: Array, defect: float) -> None:
 def newton_schulz_steps(defect: float) -> int:
     """How many steps U - U (U^H U - I) / 2 remove a small defect. Each squares it."""
     return math.ceil(math.log2(math.log(ROUNDING) / math.log(2 * defect))) if defect > CLEAN else 0
+
+
+def without_noise(u: Array, tolerance: float) -> tuple[Array, float]:
+    """A unitary with its tiny entries zeroed, and how far that moved it; or else u and 0.
+
+    A change of basis spreads an input's rounding over the zeros that it reveals.
+    """
+    sparse = np.where(abs(u) > tolerance / 2, u, 0)
+    if (defect := measure_defect(sparse)) < NEAR:
+        make_orthonormal(sparse, defect)
+        change, limit = sparse - u, 0.8 * tolerance
+        error = norm_bound(change.__matmul__, dagger(change).__matmul__, len(u), limit)
+        if error <= limit:
+            return sparse, error
+    return np.ascontiguousarray(u), 0.0

@@ -18,6 +18,8 @@ from hhcore.synthesis.methods import Method
 
 #: Up to this many rows a circuit is simulated on every column, and beyond on a random state.
 _SIMULATED_WHOLE = 32
+#: A search may hand back a matrix as large as its own, and so might never end.
+_DEEPEST = 5
 
 _log = logging.getLogger("hhcore")
 
@@ -36,7 +38,7 @@ class Attempt(NamedTuple):
 def choose(method: Method, task: Task) -> CircuitDAG:
     """The shortest circuit that the method's constructions find. It may overwrite the matrix."""
     contest = _Contest(task)
-    if not contest.closed_forms(method):
+    if not contest.closed_forms(method) and task.depth <= _DEEPEST:
         for effort in range(1, task.effort + 1):
             if searches := [c for c in method.constructions if c.effort == effort]:
                 with blas_limited(1):  # A search magnifies any difference in rounding.

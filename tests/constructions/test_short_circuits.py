@@ -164,3 +164,11 @@ def test_the_attempts_are_logged(caplog):
         hhcore.synthesize(FAMILIES["cat"][0], method="auto", effort=0)
     assert "4 qubits, 16 columns: Clifford: 3 CNOTs, chosen" in caplog.messages
     assert "4 qubits, 16 columns: free fermions: nothing" in caplog.messages
+
+
+@pytest.mark.parametrize("drop_tol", [0.3, 1, 2])
+def test_a_tolerance_that_makes_anything_look_like_anything(drop_tol):
+    for u in qft(5), haar(3), haar(5, real=True), controlled(haar(3), 2):
+        assert (
+            distance(hhcore.synthesize(u, method="auto", drop_tol=drop_tol), u) <= drop_tol + 1e-11
+        )

@@ -18,8 +18,6 @@ from hhcore.gates.tables import count_kinds
 _FLOOR = 1e-13
 #: A Haar matrix of size N has all its reaches within this, over N, of 3 / 4.
 _SCRAMBLED = 3.0
-#: A core may be peeled again once it is turned or split, but not for ever.
-_DEEPEST = 4
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -78,8 +76,6 @@ def _circuit(task: Task, peeling: Peeling) -> CircuitDAG | None:
     if len(qubits) <= 2:
         pieces = [*peeling.before, *_small_core(peeling), *peeling.rest()]
         return finished(task, with_swaps(pieces, ends, SNAP), "peeled")
-    if task.depth >= _DEEPEST:
-        return None
     each = task.after(0, 4)
     core = dataclasses.replace(task.after(0, 2), is_core=True).hand_back(
         np.ascontiguousarray(peeling.core), qubits, task.limit
