@@ -65,7 +65,7 @@ def trade_off(n: int = 7) -> None:
             axes.plot(
                 taken, count, "s" if name in PEERS else "o", color="0.4" if name in PEERS else "C0"
             )
-            below = name in ("Cirq", "Qiskit")
+            below = name in ("Cirq", "Qiskit", '"auto", effort 1')
             axes.annotate(
                 name, (taken, count), (4, -13 if below else 6), textcoords="offset points"
             )
