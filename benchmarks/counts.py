@@ -51,7 +51,7 @@ def dense_shares() -> Iterator[list[object]]:
         yield row
 
 
-def trade_off(n: int = 7) -> None:
+def trade_off(n: int = 6) -> None:
     u = haar(n)
     options = {f'"{method}"': {"method": method} for method in list(METHODS)[:3]}
     del options['"zxz"']  # It is effort 0.

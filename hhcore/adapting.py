@@ -1,20 +1,23 @@
 """The one internal module that adapters may import: what they need beyond the public API."""
 
-from collections.abc import Hashable, Iterable
-from typing import TypeVar
+from collections.abc import Collection, Hashable, Iterable
+from typing import Any, TypeVar
 
 import numpy as np
 
 from hhcore.dag.circuit import CircuitDAG
 from hhcore.differentiable import ansatz
-from hhcore.differentiable.circuits import TracedGates, series_gates, unitary_circuit
+from hhcore.differentiable.circuits import TracedGates, series_gates, traced_circuit
 from hhcore.differentiable.template import Shape, template
-from hhcore.gates.gate_list import GateList
-from hhcore.gates.tables import add_phases
+from hhcore.gates.gate_list import GateList, table_of_gates, with_table
+from hhcore.gates.pieces import pieces_of
+from hhcore.gates.tables import CNOT, ROT, RY, RZ, add_phases, as_rot, split_rot
+from hhcore.inputs.convert import as_array
 from hhcore.ops import DG, Op
 from hhcore.ops.lower import BASES, OPERATION_BYTES, STREAM_INSTEAD, gate_count
 from hhcore.runtime.arrays import Complex, Real, dagger, frozen, qubits_for
 from hhcore.runtime.errors import InputError, check_choice, require
+from hhcore.runtime.memo import Memo
 from hhcore.runtime.memory import check_fits
 from hhcore.runtime.tolerances import DEFAULT_ATOL, ROUNDING
 from hhcore.synthesis.options import Options
@@ -22,31 +25,38 @@ from hhcore.synthesis.options import Options
 __all__ = [
     "BASES",
     "DEFAULT_ATOL",
+    "HOOK_OPTIONS",
     "LEVELS",
     "MOST_CONTROLLED_QUBITS",
     "ROUNDING",
     "Complex",
+    "Memo",
     "Options",
     "Real",
     "Shape",
     "TracedGates",
     "add_phases",
     "ansatz",
+    "as_array",
     "check_choice",
     "check_request",
     "checked_labels",
     "dagger",
     "frozen",
+    "in_kinds",
     "lower_node",
     "node_matrix",
     "qubits_for",
     "require",
     "series_gates",
     "template",
-    "unitary_circuit",
+    "traced_circuit",
 ]
 
 Label = TypeVar("Label", bound=Hashable)
+
+#: The defaults of an entry point that stands in for a framework's own decomposition.
+HOOK_OPTIONS: dict[str, Any] = {"method": "auto"}
 
 LEVELS = ("gates", "blocks")
 
@@ -92,3 +102,14 @@ def node_matrix(op: Op) -> Complex:
     if op.qubits == op.data_qubits:
         return op.to_matrix()
     return lower_node(op).apply(np.eye(1 << len(op.qubits)))
+
+
+def in_kinds(gates: GateList, kinds: Collection[int]) -> GateList:
+    """Rotations in which each gate of another kind than these has become RZ RY RZ."""
+    table = table_of_gates(gates)
+    others = np.flatnonzero(~np.isin(gates.kind, [*kinds, CNOT, RY, RZ]))
+    phases = [gates.global_phase]
+    for row, (_, matrix) in zip(others.tolist(), pieces_of(table[others]), strict=True):
+        table[row, 0], (table[row, 3:], phase) = ROT, as_rot(matrix)
+        phases.append(phase)
+    return with_table(gates, split_rot(table), add_phases(phases))

@@ -41,4 +41,4 @@ def random_matrix(rng, n):
 
 
 def random_options(rng):
-    return {"method": pick(rng, ["householder", "rotation", "zxz", "auto"])}
+    return {"method": pick(rng, ["householder", "rotation", "zxz", "auto", "auto"])}

@@ -35,12 +35,17 @@ class HouseholderGate(cirq.Gate):
     True
     """
 
+    #: That of the matrix as it was given, if it widens the default `drop_tol`.
+    _defect = 0.0
+
     def __init__(
         self, u: Any, *, basis: str = "general", entangler: str = "cnot", **options: Any
     ) -> None:
         check_output(basis, entangler)
         self._options, self._basis, self._entangler = Options(**options), basis, entangler
-        matrix = self._options.check(u).matrix
+        matrix, defect = self._options.check(u)
+        if self._options.tolerance(defect) != self._options.tolerance(0):
+            self._defect = defect
         if matrix.shape[0] != matrix.shape[1]:
             raise InputError(
                 f"a gate needs a square matrix, not shape {matrix.shape}. "
@@ -51,7 +56,8 @@ class HouseholderGate(cirq.Gate):
     @functools.cached_property
     def dag(self) -> hhcore.CircuitDAG:
         """The circuit of the decomposition."""
-        return hhcore.synthesize(self._matrix, **dataclasses.asdict(self._options))
+        options = dataclasses.replace(self._options, drop_tol=self._options.tolerance(self._defect))
+        return hhcore.synthesize(self._matrix, **dataclasses.asdict(options))
 
     @functools.cached_property
     def _gates(self) -> hhcore.GateList:
@@ -83,13 +89,18 @@ class HouseholderGate(cirq.Gate):
         if exponent == 1:
             return self
         if exponent == -1:
-            return HouseholderGate(dagger(self._matrix), **self.options)
+            return self._like(dagger(self._matrix))
         # A Schur form has orthonormal eigenvectors even where eigenvalues repeat.
         triangle, vectors = scipy.linalg.schur(self._matrix, output="complex")
         phases = np.angle(triangle.diagonal())
         phases[phases < ROUNDING * len(phases) - np.pi] = np.pi  # -1 is exp(i pi), as in Cirq.
         power = vectors * np.exp(1j * float(exponent) * phases) @ dagger(vectors)
-        return HouseholderGate(power, **self.options)
+        return self._like(power)
+
+    def _like(self, matrix: Complex, **changes: Any) -> "HouseholderGate":
+        gate = HouseholderGate(matrix, **self.options | changes)
+        gate._defect = self._defect
+        return gate
 
     @property
     def options(self) -> dict[str, Any]:
@@ -111,10 +122,8 @@ class HouseholderGate(cirq.Gate):
 
     def _qasm_(self, args: cirq.QasmArgs, qubits: Sequence[cirq.Qid]) -> str:
         """QASM has declared its qubits by now, so this circuit uses no work qubit."""
-        plain = self
-        if self._options.work_qubits:
-            plain = HouseholderGate(self._matrix, **{**self.options, "work_qubits": 0})
-        return statements(to_operations(plain._gates, qubits), args)
+        plain = self._like(self._matrix, work_qubits=0) if self._options.work_qubits else self
+        return statements(plain._decompose_with_context_(qubits), args)
 
     @classmethod
     def _json_namespace_(cls) -> str:
@@ -122,11 +131,19 @@ class HouseholderGate(cirq.Gate):
 
     def _json_dict_(self) -> dict[str, Any]:
         matrix = {"real": self._matrix.real.tolist(), "imag": self._matrix.imag.tolist()}
-        return {**matrix, "options": self.options}
+        return {
+            **matrix,
+            "options": self.options,
+            **({"defect": self._defect} if self._defect else {}),
+        }
 
     @classmethod
-    def _from_json_dict_(cls, real: Any, imag: Any, options: Any, **_: Any) -> "HouseholderGate":
-        return cls(np.array(real) + 1j * np.array(imag), **options)
+    def _from_json_dict_(
+        cls, real: Any, imag: Any, options: Any, defect: float = 0.0, **_: Any
+    ) -> "HouseholderGate":
+        gate = cls(np.array(real) + 1j * np.array(imag), **options)
+        gate._defect = defect
+        return gate
 
     def __reduce__(self) -> tuple[Any, ...]:
         """`cirq.value_equality` would replace a `__getstate__`, and pickle the whole circuit."""

@@ -1,19 +1,27 @@
 """Decomposing the matrices in existing circuits."""
 
 import functools
+from collections.abc import Sequence
 from types import NotImplementedType
 from typing import Any
 
 import cirq
 
-from hhcore.adapting import MOST_CONTROLLED_QUBITS
+import hhcore
+from hhcore.adapting import HOOK_OPTIONS, MOST_CONTROLLED_QUBITS, Memo
 from hhcore_cirq.gate import HouseholderGate
+from hhcore_cirq.operations import check_output, to_operations, with_entangler
+
+#: `cirq.decompose` calls the hook for one operation at a time, so equal matrices meet here.
+_gates = Memo[HouseholderGate]()
+_states = Memo[hhcore.CircuitDAG]()
 
 
 def decomposer(
     op: cirq.Operation,
     *,
     context: cirq.DecompositionContext | None = None,
+    also: Any = (),
     min_qubits: int = 1,
     **options: Any,
 ) -> list[cirq.Operation] | NotImplementedType:
@@ -24,12 +32,15 @@ def decomposer(
     and classical controls pass to each new operation. Set options with `functools.partial`.
 
     Args:
+        also: more types of gate or operation to take: any that have a unitary, and
+            `cirq.StatePreparationChannel`, which becomes resets and a circuit.
         min_qubits: leave smaller operations to Cirq.
-        options: as for `HouseholderGate`.
+        options: as for `HouseholderGate`. For any other gate `method` defaults to "auto".
     """
+    types = _types(also)
     if not isinstance(op, cirq.Operation) or len(op.qubits) < max(min_qubits, 1):
         return NotImplemented
-    again: Any = functools.partial(decomposer, context=context, **options)
+    again: Any = functools.partial(decomposer, context=context, also=also, **options)
     if op.tags or op.classical_controls:
         bare = op.untagged if op.tags else op.without_classical_controls()
         parts = NotImplemented if bare is op else again(bare)
@@ -38,12 +49,18 @@ def decomposer(
         if op.tags:
             return [part.with_tags(*op.tags) for part in parts]
         return [part.with_classical_controls(*op.classical_controls) for part in parts]
-    if isinstance(op.gate, cirq.ControlledGate):
+    if isinstance(op.gate, cirq.StatePreparationChannel) and isinstance(op.gate, types):
+        return _prepared(op.gate.state, op.qubits, **HOOK_OPTIONS | options)
+    if _is_asked_for(op, types):
+        base = op
+    elif isinstance(op.gate, cirq.ControlledGate):
         split = op.gate.num_controls()
         base = op.gate.sub_gate.on(*op.qubits[split:])
     else:
         base = op.sub_operation if isinstance(op, cirq.ControlledOperation) else op
-    if any(qubit.dimension != 2 for qubit in op.qubits) or not _is_bare_matrix(base):
+    if any(qubit.dimension != 2 for qubit in op.qubits) or not (
+        _is_bare_matrix(base) or _is_asked_for(base, types)
+    ):
         return NotImplemented
     if base is not op and len(op.qubits) > MOST_CONTROLLED_QUBITS:
         controlled: Any = op.gate or op
@@ -52,11 +69,48 @@ def decomposer(
             part.controlled_by(*controls, control_values=controlled.control_values)
             for part in again(base)
         ]
-    own = base.gate.options if isinstance(base.gate, HouseholderGate) else {}
-    gate = HouseholderGate(cirq.unitary(op), **{**options, **own})
-    if gate == op.gate:  # It may hold its decomposition already.
-        gate = op.gate
+    if isinstance(base.gate, HouseholderGate):
+        settings = options | base.gate.options
+    else:
+        settings = HOOK_OPTIONS | options
+    if isinstance(op.gate, HouseholderGate) and settings == op.gate.options:
+        gate = op.gate  # It may hold its decomposition already.
+    else:
+        u = cirq.unitary(op)
+        gate = _gates.get(u, repr(sorted(settings.items())), lambda: HouseholderGate(u, **settings))
     return gate._decompose_with_context_(op.qubits, context)
+
+
+def _types(also: Any) -> tuple[type, ...]:
+    types = tuple(also) if isinstance(also, tuple | list | set) else (also,)
+    for each in types:
+        if not (isinstance(each, type) and issubclass(each, cirq.Gate | cirq.Operation)):
+            raise hhcore.InputError(f"also= takes types of gate or operation, not {each!r}")
+    return types
+
+
+def _is_asked_for(op: cirq.Operation, types: tuple[type, ...]) -> bool:
+    """Never for what the hook returns, or it would loop."""
+    if not (isinstance(op, types) or isinstance(op.gate, types)) or op.gate in (cirq.CNOT, cirq.CZ):
+        return False
+    return len(op.qubits) > 1 and not cirq.is_parameterized(op) and cirq.has_unitary(op)
+
+
+def _prepared(
+    state: Any,
+    qubits: Sequence[cirq.Qid],
+    *,
+    basis: str = "general",
+    entangler: str = "cnot",
+    **options: Any,
+) -> list[cirq.Operation]:
+    check_output(basis, entangler)
+    options["work_qubits"] = 0
+    dag = _states.get(
+        state, repr(sorted(options.items())), lambda: hhcore.synthesize(state, **options)
+    )
+    gates = with_entangler(dag.lower(basis=basis), entangler)
+    return [*cirq.reset_each(*qubits), *to_operations(gates, qubits)]
 
 
 def _is_bare_matrix(op: cirq.Operation) -> bool:
@@ -83,7 +137,7 @@ def decompose_matrix_gates(
     Args:
         context: its `tags_to_ignore` and `deep` are respected.
         qubit_manager: the source of work qubits. By default all operations share one new qubit.
-        options: as for `decomposer`.
+        options: `also` and the others, as for `decomposer`.
     """
     context = context or cirq.TransformerContext()
     manager = qubit_manager or cirq.GreedyQubitManager(prefix="hhcore_work", size=1)

@@ -21,6 +21,8 @@ class HouseholderAnsatz(Template):
     Args:
         weights: of shape `HouseholderAnsatz.shape(n)`, with or without a batch axis before it.
         reflections: k, for a shorter circuit that can give any first k columns. 1 gives any state.
+        method: "auto" for a short fitted circuit on up to 4 wires. The weights mean the same.
+        effort: for the constant matrices that powers of it become.
         work_wires, work_state: as for `HouseholderUnitary`.
 
     >>> import numpy as np
@@ -39,12 +41,16 @@ class HouseholderAnsatz(Template):
         wires: Any,
         *,
         reflections: int | None = None,
+        method: str = "householder",
+        effort: int = 1,
         work_wires: Any = None,
         work_qubits: int = 0,
         work_state: str = "borrowed",
     ) -> None:
         weights = qml.math.stack(weights) if isinstance(weights, list | tuple) else weights
-        options = Options(work_qubits=work_qubits, work_state=work_state).changed()
+        options = Options(
+            method=method, effort=effort, work_qubits=work_qubits, work_state=work_state
+        ).changed()
         super().__init__(weights, wires, work_wires, reflections=reflections, **options)
         expected, shape = self.shape(len(self.data_wires), reflections), qml.math.shape(weights)
         if len(shape) not in (1, 2) or tuple(shape[-1:]) != expected:
@@ -93,9 +99,11 @@ def trailing(gates: GateList) -> int:
     return out_of_order(uses_of(gates, -1), range(count))
 
 
-def circuit_shape(num_wires: int, reflections: int | None = None, **work: Any) -> tuple[int, Shape]:
+def circuit_shape(
+    num_wires: int, reflections: int | None = None, **settings: Any
+) -> tuple[int, Shape]:
     """The ansatz's free columns, and which circuit it takes."""
-    options = Options(**work)
+    options = Options(**settings)
     n = num_wires - options.work_qubits
     columns = ansatz.column_count(n, reflections)
-    return columns, ansatz.ansatz_shape(n, columns, options.work_qubits, options.work_state)
+    return columns, ansatz.ansatz_shape(n, columns, options)

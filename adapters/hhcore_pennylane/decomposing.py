@@ -1,4 +1,4 @@
-"""From a matrix, constant or trainable, to operations. Every entry point comes through here."""
+"""From a matrix or a state, constant or trainable, to operations. Every entry point comes here."""
 
 import dataclasses
 from collections.abc import Hashable, Sequence
@@ -10,10 +10,13 @@ from pennylane.operation import Operator
 
 import hhcore
 from hhcore import InputError
-from hhcore.adapting import Options, Shape, unitary_circuit
+from hhcore.adapting import Memo, Options, Shape, as_array, traced_circuit
 from hhcore_pennylane.blocks import block_ops
 from hhcore_pennylane.operations import dag_ops
 from hhcore_pennylane.traced import marked, traced_ops
+
+#: A QNode builds its circuit again at every call, and may hold one matrix many times.
+_dags = Memo[hhcore.CircuitDAG]()
 
 
 def is_constant(u: Any) -> bool:
@@ -23,15 +26,23 @@ def is_constant(u: Any) -> bool:
     return qml.math.ndim(u) == 2 and not (qml.math.requires_grad(u) or qml.math.is_abstract(u))
 
 
-def unitary_ops(
-    u: Any, wires: Sequence[Hashable], held: int, options: Options, **output: str
-) -> list[Operator]:
-    """`wires` ends with the work wires, and its first `held` are kept in order.
+def synthesized(u: Any, options: Options) -> hhcore.CircuitDAG:
+    matrix = as_array(u)
+    return _dags.get(
+        matrix, options, lambda: hhcore.synthesize(matrix, **dataclasses.asdict(options))
+    )
 
-    `output` has `to_ops`'s options.
+
+def unitary_ops(
+    u: Any, wires: Sequence[Hashable], held: int, options: Options, **output: Any
+) -> list[Operator]:
+    """For a unitary or a column.
+
+    `wires` ends with the work wires, and its first `held` keep their order. `output` has
+    `dag_ops`'s options.
     """
     if is_constant(u):
-        return dag_ops(hhcore.synthesize(u, **dataclasses.asdict(options)), wires, held, **output)
+        return dag_ops(synthesized(u, options), wires, held, **output)
     return differentiable_ops(u, wires, held, options, output.get("level", "gates"))
 
 
@@ -41,9 +52,9 @@ def differentiable_ops(
     """The circuit whose gates depend only on the number of wires."""
     if options.project:
         raise InputError("project=True needs one constant matrix: no gradient flows through it")
-    shape = Shape(len(wires) - options.work_qubits, None, options.work_qubits, options.work_state)
-    circuit = unitary_circuit(u, shape, options.atol)
-    if level == "gates":
+    shape = Shape.of(len(wires) - options.work_qubits, options, is_state=u.shape[-1] == 1)
+    circuit = traced_circuit(u, shape, options.atol)
+    if level == "gates" or shape.is_fitted:  # A pattern has no blocks.
         return traced_ops(circuit.gates(), wires, held, like=u)
     nodes = ((op, None if values is None else marked(values, u)) for op, values in circuit.nodes())
     return block_ops(nodes, wires, held)

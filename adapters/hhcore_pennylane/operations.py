@@ -1,13 +1,13 @@
 """From a DAG to PennyLane operations."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Collection, Hashable, Sequence
 from typing import Any
 
 from pennylane.operation import Operator
 from pennylane.wires import Wires
 
 from hhcore import CircuitDAG
-from hhcore.adapting import check_choice, check_request, checked_labels
+from hhcore.adapting import check_choice, check_request, checked_labels, in_kinds
 from hhcore_pennylane.blocks import block_ops
 from hhcore_pennylane.gates import constant_ops
 
@@ -55,8 +55,9 @@ def dag_ops(
     level: str = "gates",
     basis: str = "general",
     one_qubit: str = "rot",
+    kinds: Collection[int] | None = None,
 ) -> list[Operator]:
-    """`to_ops`, keeping the first `held` wires in order."""
+    """`to_ops`, keeping the first `held` wires in order, and if asked to some `kinds` of gate."""
     check_choice("one_qubit", one_qubit, ONE_QUBIT)
     as_matrices = one_qubit == "unitary"
     basis = basis if as_matrices else "rotations"
@@ -64,4 +65,6 @@ def dag_ops(
     checked_labels(dag, wires)
     if level == "blocks":
         return block_ops(((op, None) for op in dag.ops), wires, held)
-    return constant_ops(dag.lower(basis=basis), wires, held, as_matrices=as_matrices)
+    gates = dag.lower(basis=basis)
+    gates = gates if kinds is None else in_kinds(gates, kinds)
+    return constant_ops(gates, wires, held, as_matrices=as_matrices)

@@ -1,6 +1,5 @@
 """Rules for PennyLane's graph decomposition system."""
 
-import dataclasses
 import functools
 from collections import Counter
 from typing import Any
@@ -10,9 +9,9 @@ import pennylane as qml
 from pennylane.decomposition import DecompositionRule
 
 import hhcore
-from hhcore.adapting import Options, Shape, template
+from hhcore.adapting import HOOK_OPTIONS, Options, Shape, template
 from hhcore_pennylane.ansatz import HouseholderAnsatz, circuit_shape, trailing
-from hhcore_pennylane.decomposing import differentiable_ops, unitary_ops
+from hhcore_pennylane.decomposing import differentiable_ops, synthesized, unitary_ops
 from hhcore_pennylane.gates import CLASSES, GlobalPhase, out_of_order, uses_of
 from hhcore_pennylane.unitary import HouseholderUnitary
 
@@ -25,14 +24,15 @@ def make_qubit_unitary_rule(*, differentiable: bool = False, **options: Any) -> 
 
     Args:
         differentiable: give every matrix the circuit of a trainable one. Then they are exact.
-        options: as in `hhcore.synthesize`. Work qubits are allocated with `qml.allocate`.
+        options: as in `hhcore.synthesize`, but `method` is "auto" unless it is given. Work qubits
+            are allocated with `qml.allocate`.
     """
-    settings = Options(**options)
+    settings = Options(**HOOK_OPTIONS | options)
     zeroed, work = settings.work_state == "zeroed", settings.work_qubits
 
     def resources(num_wires: int) -> dict[Any, int]:
         if differentiable:
-            gates = template(Shape(num_wires, None, work, settings.work_state)).gates
+            gates = template(Shape.of(num_wires, settings)).gates
             return dict(_resources(gates, num_wires))
         return _dense_resources(num_wires, num_wires, settings)
 
@@ -40,7 +40,7 @@ def make_qubit_unitary_rule(*, differentiable: bool = False, **options: Any) -> 
         if differentiable:
             differentiable_ops(u, wires, len(wires) - work, settings)
         else:
-            unitary_ops(u, wires, len(wires) - work, settings)
+            _declared_ops(u, wires, len(wires) - work, settings)
 
     @qml.register_resources(resources, work_wires={settings.work_state: work}, exact=differentiable)
     def householder(u: Any, wires: Any, **_: Any) -> None:
@@ -59,15 +59,24 @@ def _resources(gates: hhcore.GateList, held: int) -> Counter[Any]:
 
 
 @functools.lru_cache(maxsize=32)
-def _dense_resources(n: int, held: int, options: Options) -> dict[Any, int]:
+def _dense_gates(n: int, options: Options) -> hhcore.GateList:
     parts = np.random.default_rng(0).normal(size=(2, 2**n, 2**n))
-    dag = hhcore.synthesize(
-        np.linalg.qr(parts[0] + 1j * parts[1])[0], **dataclasses.asdict(options)
-    )
-    counts = _resources(dag.lower(basis="rotations"), held)
-    # The graph must know a way down from every kind of gate that another matrix may bring.
+    return synthesized(np.linalg.qr(parts[0] + 1j * parts[1])[0], options).lower(basis="rotations")
+
+
+def _dense_resources(n: int, held: int, options: Options) -> dict[Any, int]:
+    counts = _resources(_dense_gates(n, options), held)
+    if Shape.of(n, options).is_fitted:
+        return dict(counts)
+    # A trainable matrix gets the rotation circuit, and the graph must know a way down from that.
     kinds = [qml.PauliX, qml.RY, qml.RZ, *([qml.CNOT, qml.RX, qml.Hadamard] if n > 1 else [])]
     return dict(counts | Counter(kinds))
+
+
+def _declared_ops(u: Any, wires: list[Any], held: int, options: Options) -> None:
+    """The graph knows a way down only from the kinds of gate that a dense matrix has."""
+    kinds = np.unique(_dense_gates(len(wires) - options.work_qubits, options).kind).tolist()
+    unitary_ops(u, wires, held, options, kinds=kinds)
 
 
 def _unitary_resources(num_wires: int, options: tuple[Any, ...]) -> dict[Any, int]:
@@ -77,7 +86,7 @@ def _unitary_resources(num_wires: int, options: tuple[Any, ...]) -> dict[Any, in
 
 @qml.register_resources(_unitary_resources, exact=False)
 def _unitary_rule(u: Any, wires: Any, **options: Any) -> None:
-    unitary_ops(u, list(wires), len(wires), Options(**options))
+    _declared_ops(u, list(wires), len(wires), Options(**options))
 
 
 def _ansatz_resources(num_wires: int, options: tuple[Any, ...]) -> dict[Any, int]:

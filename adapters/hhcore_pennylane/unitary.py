@@ -9,7 +9,7 @@ import scipy.sparse
 from pennylane.operation import Operator
 
 from hhcore import InputError
-from hhcore.adapting import Options
+from hhcore.adapting import Options, qubits_for
 from hhcore_pennylane.decomposing import is_constant, unitary_ops
 from hhcore_pennylane.templates import Template, beside_work_wires
 
@@ -18,7 +18,8 @@ class HouseholderUnitary(Template):
     """Any unitary, with an exact decomposition through which gradients flow into `u`.
 
     A constant matrix is decomposed by `hhcore.synthesize` with `options`. One that is trainable,
-    traced or batched always gets the rotation circuit, whose gates do not depend on its entries.
+    traced or batched gets gates that do not depend on its entries: a short fitted pattern with
+    `method="auto"` on up to 4 wires, and otherwise the rotation circuit.
 
     Args:
         u: shape (2^n, 2^n), or (batch, 2^n, 2^n).
@@ -39,6 +40,7 @@ class HouseholderUnitary(Template):
     def __init__(self, u: Any, wires: Any, *, work_wires: Any = None, **options: Any) -> None:
         u = u.toarray() if scipy.sparse.issparse(u) else u
         u = qml.math.stack([qml.math.stack(row) for row in u]) if isinstance(u, list | tuple) else u
+        u = _padded(u) if options.get("pad") else u
         super().__init__(u, wires, work_wires, **Options(**options).changed())
         size, shape = 2 ** len(self.data_wires), qml.math.shape(u)
         if len(shape) not in (2, 3) or tuple(shape[-2:]) != (size, size):
@@ -84,6 +86,18 @@ def power(u: Any, z: float, template: Template) -> list[HouseholderUnitary]:
     else:
         matrix = scipy.linalg.fractional_matrix_power(qml.math.unwrap([u])[0], z)
     return [HouseholderUnitary(matrix, template.wires, **template.options.changed())]
+
+
+def _padded(u: Any) -> Any:
+    """A square matrix beside an identity, up to a power of two."""
+    shape = qml.math.shape(u)
+    if len(shape) < 2 or shape[-1] != shape[-2] or not shape[-1] & shape[-1] - 1:
+        return u
+    frame = np.eye(1 << qubits_for(shape[-1]), shape[-1])
+    corner, u = np.eye(len(frame)) - frame @ frame.T, u + 0j
+    if qml.math.get_interface(u) == "torch":  # The others take numpy's arrays as constants.
+        frame, corner = u.new_tensor(frame), u.new_tensor(corner)
+    return frame @ u @ frame.T + corner
 
 
 def _inverse(u: Any) -> Any:

@@ -7,14 +7,21 @@ from qiskit.transpiler.passes.synthesis.default_unitary_synth_plugin import Defa
 
 import hhcore
 from hhcore import InputError
+from hhcore.adapting import HOOK_OPTIONS, Memo
 from hhcore_qiskit.circuits import to_circuit
+
+#: Qiskit calls the plugin for one gate at a time, so equal matrices meet here.
+_dags = Memo[hhcore.CircuitDAG]()
 
 
 class HouseholderSynthesis(DefaultUnitarySynthesis):
-    """`unitary_synthesis_plugin_config` takes the options of `hhcore.synthesize`."""
+    """`unitary_synthesis_plugin_config` takes the options of `hhcore.synthesize`.
+
+    `method` is "auto" unless it is given.
+    """
 
     def run(self, unitary: Any, **options: Any) -> Any:
-        config = {**(options.get("config") or {}), "overwrite": False}
+        config = {**HOOK_OPTIONS, **(options.get("config") or {}), "overwrite": False}
         if config.get("work_qubits"):
             raise InputError("Qiskit gives a synthesis plugin no work qubits")
         if len(unitary) <= 4:
@@ -23,4 +30,7 @@ class HouseholderSynthesis(DefaultUnitarySynthesis):
             if options.get("basis_gates"):
                 return super().run(unitary, **options)
             config["method"] = "zxz"
-        return circuit_to_dag(to_circuit(hhcore.synthesize(unitary, **config)))
+        dag = _dags.get(
+            unitary, repr(sorted(config.items())), lambda: hhcore.synthesize(unitary, **config)
+        )
+        return circuit_to_dag(to_circuit(dag))

@@ -11,12 +11,13 @@ from typing import Any
 import numpy as np
 
 from hhcore.differentiable.angles import unit_lower_rows
-from hhcore.differentiable.circuits import TracedGates, reflection_circuit, unitary_circuit
+from hhcore.differentiable.circuits import TracedGates, reflection_circuit, traced_circuit
 from hhcore.differentiable.template import Shape
 from hhcore.qr.factorize import factorize
 from hhcore.runtime.arrays import Array, Real
 from hhcore.runtime.errors import InputError, check_count
 from hhcore.runtime.libraries import Library, Tensor, library_of
+from hhcore.synthesis.options import Options
 
 
 def column_count(n: int, reflections: int | None) -> int:
@@ -31,9 +32,9 @@ def weight_count(n: int, columns: int) -> int:
     return columns * ((2 << n) - columns)
 
 
-def ansatz_shape(n: int, columns: int, work_qubits: int, work_state: str) -> Shape:
+def ansatz_shape(n: int, columns: int, options: Options) -> Shape:
     """Dense reflections take 3 N CNOTs each, and a whole unitary's 2 N^2 in all."""
-    return Shape(n, columns if 3 * columns <= 2 << n else None, work_qubits, work_state)
+    return Shape.of(n, options, dense=columns if 3 * columns <= 2 << n else None)
 
 
 def ansatz_matrix(weights: Tensor, n: int, columns: int) -> Tensor:
@@ -52,7 +53,7 @@ def ansatz_gates(weights: Tensor, columns: int, shape: Shape) -> TracedGates:
     library.when_known(_check_finite, weights)
     if shape.dense:
         return reflection_circuit(*_unpack(library, weights, shape.n, columns), shape).gates()
-    return unitary_circuit(ansatz_matrix(weights, shape.n, columns), shape, atol=None).gates()
+    return traced_circuit(ansatz_matrix(weights, shape.n, columns), shape, atol=None).gates()
 
 
 def weights_from(u: Any, reflections: int | None, atol: float) -> Real:

@@ -1,7 +1,6 @@
 """Circuits whose angles are tensors."""
 
 import dataclasses
-import functools
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -9,6 +8,7 @@ import numpy as np
 import scipy.linalg
 
 from hhcore.differentiable.angles import factor, reflection_numbers
+from hhcore.differentiable.pattern import pattern_numbers
 from hhcore.differentiable.template import (
     Shape,
     Template,
@@ -16,14 +16,19 @@ from hhcore.differentiable.template import (
     series_template,
     template,
 )
-from hhcore.differentiable.twist import best_twist, twist_size
+from hhcore.differentiable.twist import best_twist
 from hhcore.gates.gate_list import GateList
 from hhcore.inputs.checked import check_input
+from hhcore.inputs.orthonormal import newton_schulz_steps
 from hhcore.ops import Op
 from hhcore.ops.angles import AngleOp
 from hhcore.ops.walsh import walsh_terms
 from hhcore.runtime.arrays import Array, Integers
 from hhcore.runtime.libraries import Library, Tensor, library_of
+from hhcore.runtime.tolerances import DEFAULT_ATOL
+
+#: The steps that remove this remove any defect from which they converge at all.
+_WORST_DEFECT = 0.49
 
 
 class TracedGates(NamedTuple):
@@ -45,12 +50,8 @@ class TracedCircuit:
 
     def gates(self) -> TracedGates:
         found = template(self.shape)
-        return _filled(found, self.numbers, found.gates.global_phase + self.mean_phase)
-
-    @property
-    def mean_phase(self) -> Tensor:
-        """That of D. The mean phases of the reflections' diagonals cancel."""
-        return self.numbers[..., twist_size(self.shape.n)]
+        phase = found.gates.global_phase + self.numbers[..., self.shape.phase_at]
+        return _filled(found, self.numbers, phase)
 
     def nodes(self) -> Iterator[tuple[Op, Tensor | None]]:
         """Each node, and the angles or phases that it stands for."""
@@ -77,12 +78,22 @@ def _filled(found: Template, numbers: Tensor, phase: Tensor | None) -> TracedGat
     return TracedGates(found.gates, found.places, angles, phase)
 
 
-def unitary_circuit(u: Tensor, shape: Shape, atol: float | None) -> TracedCircuit:
-    """The circuit for a unitary, or a batch of them, that is checked unless `atol` is None."""
+def traced_circuit(u: Tensor, shape: Shape, atol: float | None) -> TracedCircuit:
+    """The circuit for a unitary or a column, or a batch of them, or for the nearest exact one.
+
+    It is checked, unless `atol` is None.
+    """
     library = library_of(u)
-    if atol is not None:
-        library.when_known(functools.partial(_check_each, atol=atol), u)
     u = library.widened(u) + 0j
+    if shape.is_fitted:
+        return TracedCircuit(
+            shape, pattern_numbers(library, u, DEFAULT_ATOL if atol is None else atol)
+        )
+    if atol is not None:
+        u = _checked(library, u, atol)
+    if shape.is_state:
+        row = library.xp.swapaxes(u, -1, -2)
+        return reflection_circuit(row, 0 * library.xp.real(u[..., 0]), shape)
 
     def moduli(library: Library, u: Tensor, twist: Tensor) -> Tensor:
         return factor(library, u @ _dagger(library, twist)).moduli
@@ -101,7 +112,7 @@ def reflection_circuit(vectors: Tensor, phases: Tensor, shape: Shape) -> TracedC
         entries = xp.abs(vectors @ xp.conj(twist))
         return xp.reshape(entries, (*entries.shape[:-2], -1))
 
-    angles, twist = best_twist(library, vectors, shape.n, moduli)
+    angles, twist = best_twist(library, vectors, shape.n, moduli, not shape.is_state)
     return _fill(library, shape, angles, vectors @ library.xp.conj(twist), phases)
 
 
@@ -118,6 +129,16 @@ def _dagger(library: Library, matrices: Tensor) -> Tensor:
     return library.xp.conj(library.xp.swapaxes(matrices, -1, -2))
 
 
-def _check_each(matrices: Array, atol: float) -> None:
-    for matrix in matrices.reshape(-1, *matrices.shape[-2:]):
-        check_input(matrix, overwrite=False, atol=atol)
+def _checked(library: Library, u: Tensor, atol: float) -> Tensor:
+    """Refuse a defect above `atol`, and remove one below it."""
+    defects = []
+
+    def check(matrices: Array) -> None:
+        for matrix in matrices.reshape(-1, *matrices.shape[-2:]):
+            defects.append(check_input(matrix, overwrite=False, atol=atol).defect)
+
+    library.when_known(check, u)
+    defect = max(defects) if library.to_host(u) is not None else atol
+    for _ in range(newton_schulz_steps(min(defect, _WORST_DEFECT))):
+        u = 1.5 * u - 0.5 * u @ (_dagger(library, u) @ u)
+    return u

@@ -8,15 +8,18 @@ from typing import NamedTuple
 import numpy as np
 
 from hhcore.dag.circuit import CircuitDAG, center_for
+from hhcore.differentiable.pattern import LINKS, pattern_size, pattern_table
 from hhcore.differentiable.twist import twist_ops, twist_size
 from hhcore.gates.gate_list import GateList
-from hhcore.ops import Diagonal, Multiplexor, Op, XLayer
+from hhcore.ops import Diagonal, Multiplexor, Op, Subcircuit, XLayer
 from hhcore.ops.base import Form
 from hhcore.ops.lower import OPERATION_BYTES
 from hhcore.ops.sequence import inverse_ops
 from hhcore.reflections.rungs import rotation_rungs
 from hhcore.runtime.arrays import Integers, Real, qubits_for
 from hhcore.runtime.memory import check_fits
+from hhcore.synthesis.methods import METHODS
+from hhcore.synthesis.options import Options
 
 _SERIES = {"y": Form.RY_SERIES, "z": Form.RZ_SERIES}
 
@@ -36,15 +39,44 @@ class Shape:
 
     Its numbers are, in this order: G's angles, D's Walsh terms, a row of 2N - 1 terms for each
     reflection in time order, and the terms of the last diagonal.
+
+    For a state it is the P of one dense reflection, and then a G without CNOTs. If `is_fitted`, it
+    is the pattern of `pattern.py` instead, with its own numbers.
     """
 
     n: int
     dense: int | None = None
     work_qubits: int = 0
     work_state: str = "borrowed"
+    is_state: bool = False
+    is_fitted: bool = False
+
+    @classmethod
+    def of(
+        cls, n: int, options: Options, *, dense: int | None = None, is_state: bool = False
+    ) -> "Shape":
+        """The shortest that the options allow."""
+        plain = cls(n, 1 if is_state else dense, options.work_qubits, options.work_state, is_state)
+        if not METHODS[options.method].fits_gradients or n not in LINKS:
+            return plain
+        fitted = dataclasses.replace(plain, dense=None, is_fitted=True)
+        return (
+            min(
+                fitted, plain, key=lambda shape: _circuit(shape, np.ones(shape.count)).counts().cnot
+            )
+            if dense
+            else fitted
+        )
+
+    @property
+    def phase_at(self) -> int:
+        """Which number is the global phase. The mean phases of a reflection's diagonals cancel."""
+        return -1 if self.is_fitted else -(1 << self.n) if self.is_state else twist_size(self.n)
 
     @property
     def count(self) -> int:
+        if self.is_fitted:
+            return pattern_size(self.n, self.is_state)
         size = 1 << self.n
         return twist_size(self.n) + 2 * size + len(self.supports) * (2 * size - 1)
 
@@ -92,8 +124,17 @@ def numbered_nodes(shape: Shape) -> tuple[Op, ...]:
 def _circuit(shape: Shape, numbers: Real) -> CircuitDAG:
     n, size, qubits = shape.n, 1 << shape.n, tuple(range(shape.n))
     dag = CircuitDAG(n, work_qubits=shape.work_qubits, work_state=shape.work_state)
+    if shape.is_fitted:
+        table = pattern_table(n, shape.is_state, numbers[:-1])
+        return dag.with_ops([Subcircuit.encoded("fit", qubits, table)])
     angles, first, rows, last = np.split(numbers, [twist_size(n), twist_size(n) + size, -size])
     source = _Rows(rows.reshape(-1, 2 * size - 1), shape.supports[::-1])
+    if shape.is_state:
+        _, *rungs = rotation_rungs(qubits, size, source, 0)
+        phases = Diagonal.encoded(Form.PHASE_SERIES, qubits, last)
+        return dag.with_ops(
+            [*inverse_ops(rungs), phases, XLayer(qubits), *twist_ops(n, angles, False)]
+        )
     body: list[Op] = [XLayer(qubits)]
     for i, width in enumerate(source.widths):
         diagonal, *rungs = rotation_rungs(qubits, 1 << width, source, i)

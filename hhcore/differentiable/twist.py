@@ -24,23 +24,26 @@ def twist_size(n: int) -> int:
     return len(_AXES) * n
 
 
-def twist_ops(n: int, angles: Real) -> list[Op]:
+def twist_ops(n: int, angles: Real, entangles: bool = True) -> list[Op]:
     ops: list[Op] = [
         Multiplexor(axis, [], qubit, [angles[layer * n + qubit]])
         for layer, axis in enumerate(_AXES)
         for qubit in range(n)
     ]
     chain = as_table([cnot(qubit, qubit + 1) for qubit in range(n - 1)])
-    ops.insert(2 * n, Subcircuit.encoded("CNOTs", tuple(range(n)), chain))
+    if entangles:
+        ops.insert(2 * n, Subcircuit.encoded("CNOTs", tuple(range(n)), chain))
     return ops
 
 
 @functools.lru_cache(maxsize=4)
-def twists(n: int) -> tuple[Real, Complex]:
+def twists(n: int, entangles: bool) -> tuple[Real, Complex]:
     """The angles and the matrix of each G. The angles are unrelated, and well off 0 and pi."""
     steps = np.arange(1, _CHOICES * twist_size(n) + 1)
     angles = (0.9 + 1.3 * (steps**2 * np.sqrt(2) % 1)).reshape(_CHOICES, -1)
-    return angles, np.array([CircuitDAG(n, twist_ops(n, row)).to_matrix() for row in angles])
+    return angles, np.array(
+        [CircuitDAG(n, twist_ops(n, row, entangles)).to_matrix() for row in angles]
+    )
 
 
 def best_twist(
@@ -48,6 +51,7 @@ def best_twist(
     value: Tensor,
     n: int,
     moduli: Callable[[Library, Tensor, Tensor], Tensor],
+    entangles: bool = True,
 ) -> tuple[Tensor, Tensor]:
     """The angles and matrix of the G for which the least of `moduli(library, value, G)` is largest.
 
@@ -55,7 +59,7 @@ def best_twist(
     """
     known = library.to_host(value)
     chooser, value = (library, library.detached(value)) if known is None else (Library(), known)
-    angles, matrices = map(chooser.constant, twists(n))
+    angles, matrices = map(chooser.constant, twists(n, entangles))
     with np.errstate(all="ignore"):
         margins = chooser.xp.min(moduli(chooser, value[..., None, :, :], matrices), axis=-1)
     precision = np.finfo(value.dtype).eps

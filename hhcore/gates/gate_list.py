@@ -78,22 +78,14 @@ class GateList:
         """The same circuit with a CZ for each CNOT. The Hadamards merge into their neighbours."""
         is_cnot = self.kind == CNOT
         repeats = np.where(is_cnot, 3, 1)
-        table = np.column_stack([self.kind, self.target, self.control, self.angles])
-        table = np.repeat(table, repeats, axis=0)
+        table = np.repeat(table_of_gates(self), repeats, axis=0)
         rows = np.flatnonzero(np.repeat(is_cnot, repeats)).reshape(-1, 3)
         table[rows, 0] = H, CZ, H
         table[rows[:, ::2], 2] = -1
         table, quarter_turns = fuse(
             table, self.n_qubits + self.work_qubits, self.basis == "general"
         )
-        return dataclasses.replace(
-            self,
-            kind=table[:, 0].astype(np.uint8),
-            target=table[:, 1].astype(np.int8),
-            control=table[:, 2].astype(np.int8),
-            angles=table[:, 3:].copy(),
-            global_phase=self.global_phase + quarter_turns * math.pi / 2,
-        )
+        return with_table(self, table, self.global_phase + quarter_turns * math.pi / 2)
 
     def to_qasm(self, path: PathLike | None = None, *, version: int = 3) -> str | None:
         """OpenQASM 3 or 2: written to `path`, or else returned."""
@@ -102,3 +94,19 @@ class GateList:
     def __repr__(self) -> str:
         qubits, counts = self.n_qubits + self.work_qubits, self.counts()
         return f"<GateList: {qubits} qubits, {counts.cnot} two-qubit, {counts.one_qubit} one-qubit>"
+
+
+def table_of_gates(gates: GateList) -> Real:
+    return np.column_stack([gates.kind, gates.target, gates.control, gates.angles])
+
+
+def with_table(gates: GateList, table: Real, global_phase: float) -> GateList:
+    """Other gates on the same qubits."""
+    return dataclasses.replace(
+        gates,
+        kind=table[:, 0].astype(np.uint8),
+        target=table[:, 1].astype(np.int8),
+        control=table[:, 2].astype(np.int8),
+        angles=table[:, 3:].copy(),
+        global_phase=global_phase,
+    )

@@ -4,8 +4,9 @@ Code that is generic in the array library calls functions that all of them spell
 `library.xp`, and comes here for the rest. No library is imported before one of its arrays is seen.
 """
 
+import functools
 import importlib
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from typing import Any, TypeAlias
 
@@ -55,6 +56,19 @@ class Library:
         """Run `check` on the values: now, or else when the traced function runs."""
         check(self.fetched(tensor))
 
+    def from_host(
+        self, compute: Callable[[Array], Sequence[Array]], tensor: Tensor, like: Sequence[Array]
+    ) -> list[Tensor]:
+        """Constants computed from the values, now or when the traced function runs.
+
+        They have the shapes and types of `like`.
+        """
+        return [self.constant(part) for part in compute(self.fetched(tensor))]
+
+    def zero_to_order(self, tensor: Tensor, order: int, refuse: Callable[[], Any]) -> Tensor:
+        """Zeros, as a function of a real tensor. A derivative beyond `order` calls `refuse`."""
+        return 0.0
+
     def has_device(self, tensor: Tensor) -> bool:
         """Whether this is a dense array on which the library can do heavy work itself."""
         return False
@@ -87,6 +101,22 @@ class _Autograd(Library):
 
     def detached(self, tensor: Tensor) -> Tensor:
         return np.asarray(importlib.import_module("autograd.tracer").getval(tensor))
+
+    def zero_to_order(self, tensor: Tensor, order: int, refuse: Callable[[], Any]) -> Tensor:
+        return _autograd_zero()(tensor, order, refuse)
+
+
+@functools.cache
+def _autograd_zero() -> Any:
+    extend = importlib.import_module("autograd.extend")
+    zero = extend.primitive(lambda x, order, refuse: np.zeros(np.shape(x)))
+
+    def times(change: Tensor, _: Tensor, x: Tensor, order: int, refuse: Any) -> Tensor:
+        return change * zero(x, order - 1, refuse) if order else refuse()
+
+    extend.defvjp(zero, lambda *given: lambda change: times(change, *given))
+    extend.defjvp(zero, times)
+    return zero
 
 
 class _CuPy(Library):
@@ -140,6 +170,9 @@ class _Torch(Library):
             (dense.float() if dense.dtype == self.xp.bfloat16 else dense).numpy(force=True)
         )
 
+    def zero_to_order(self, tensor: Tensor, order: int, refuse: Callable[[], Any]) -> Tensor:
+        return _torch_zero().apply(tensor, order, refuse)
+
     def has_device(self, tensor: Tensor) -> bool:
         return bool(tensor.layout == self.xp.strided and tensor.device.type != "mps")  # no doubles
 
@@ -157,6 +190,31 @@ class _Torch(Library):
     @staticmethod
     def subtract_product(c: Tensor, a: Tensor, b: Tensor) -> Tensor:
         return c.addmm_(a, b, alpha=-1)
+
+
+@functools.cache
+def _torch_zero() -> Any:
+    base: Any = importlib.import_module("torch").autograd.Function
+
+    class Zero(base):
+        @staticmethod
+        def forward(context: Any, x: Tensor, order: int, refuse: Any) -> Tensor:
+            context.save_for_backward(x)
+            context.order, context.refuse = order, refuse
+            return x.new_zeros(x.shape)
+
+        @staticmethod
+        def backward(context: Any, change: Tensor) -> tuple[Tensor, None, None]:
+            if not context.order:
+                context.refuse()
+            slope = Zero.apply(*context.saved_tensors, context.order - 1, context.refuse)
+            return change * slope, None, None
+
+        @staticmethod
+        def jvp(context: Any, change: Tensor, *_: None) -> Tensor:
+            return 0 * change
+
+    return Zero
 
 
 class _Jax(Library):
@@ -190,6 +248,29 @@ class _Jax(Library):
             return np.asarray(self.detached(tensor) if traced else tensor)
         except self._jax.errors.TracerArrayConversionError:
             return None
+
+    def from_host(
+        self, compute: Callable[[Array], Sequence[Array]], tensor: Tensor, like: Sequence[Array]
+    ) -> list[Tensor]:
+        if self.to_host(tensor) is not None:
+            return super().from_host(compute, tensor, like)
+        types = [self._jax.dtypes.canonicalize_dtype(part.dtype) for part in like]
+        shapes = [*map(self._jax.ShapeDtypeStruct, (part.shape for part in like), types)]
+
+        def typed(values: Tensor) -> list[Array]:
+            return [*map(np.asarray, compute(np.asarray(values)), types)]
+
+        call = self._jax.pure_callback
+        return list(call(typed, shapes, self.detached(tensor), vmap_method="sequential"))
+
+    def zero_to_order(self, tensor: Tensor, order: int, refuse: Callable[[], Any]) -> Tensor:
+        def with_change(values: tuple[Tensor], changes: tuple[Tensor]) -> tuple[Tensor, Tensor]:
+            slope = self.zero_to_order(*values, order - 1, refuse) if order else refuse()
+            return zero(*values), slope * changes[0]
+
+        zero = self._jax.custom_jvp(lambda x: 0 * x)
+        zero.defjvp(with_change)
+        return zero(tensor)
 
     def when_known(self, check: Callable[[Array], None], tensor: Tensor) -> None:
         if (values := self.to_host(tensor)) is not None:

@@ -32,6 +32,8 @@ class Method(NamedTuple):
     label: str
     #: Whether it insists on a construction that needs the matrix in memory many times over.
     may_refuse: bool = False
+    #: Whether a small trainable matrix gets a fitted pattern, in place of the rotation circuit.
+    fits_gradients: bool = False
 
     def up_to(self, effort: int) -> list[Construction]:
         """The constructions in the order in which they are asked."""
@@ -94,5 +96,6 @@ METHODS = {
         ),
         Householder(),
         "householder",
+        fits_gradients=True,
     ),
 }

@@ -125,3 +125,10 @@ def test_in_qasm_a_condition_holds_for_the_whole_gate_and_no_further(u, version)
 def test_decomposing_keeps_an_idle_qubit():
     op = HouseholderGate(np.kron(X, np.eye(2))).on(*cirq.LineQubit.range(2))
     assert error(cirq.unitary(cirq.Circuit(cirq.decompose(op))), np.kron(X, np.eye(2))) < EXACT
+
+
+def test_a_rounded_matrix_keeps_its_structure():
+    gate = HouseholderGate(np.kron(haar(2), haar(1)).round(8), method="auto")
+    stored = cirq.read_json(json_text=cirq.to_json(gate), resolvers=RESOLVERS)
+    for each in gate, gate**-1, stored, pickle.loads(pickle.dumps(gate)):
+        assert each.dag.counts().cnot == 3

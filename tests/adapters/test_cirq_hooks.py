@@ -4,8 +4,9 @@ import cirq
 import numpy as np
 import pytest
 import sympy
-from helpers import EXACT, error, haar
+from helpers import EXACT, error, haar, random_state
 
+import hhcore
 from hhcore_cirq import HouseholderGate, decompose_matrix_gates, decomposer, hooks
 
 Q = cirq.LineQubit.range(6)
@@ -74,11 +75,13 @@ def test_what_is_left_alone(op):
 
 def test_options_pass_through():
     op = MATRIX.on(*Q[:4])
-    hook = functools.partial(decomposer, work_qubits=1, work_state="zeroed", entangler="cz")
+    hook = functools.partial(
+        decomposer, work_qubits=1, work_state="zeroed", entangler="cz", method="householder"
+    )
     circuit = cirq.Circuit(cirq.decompose(op, intercepting_decomposer=hook))
     assert len(circuit.all_qubits()) == 5
     assert decomposer(op, min_qubits=5) is NotImplemented
-    assert len(decomposer(op, method="rotation")) > len(decomposer(op))
+    assert len(decomposer(op, method="rotation")) > len(decomposer(op, method="householder"))
 
 
 def test_too_many_controls_for_one_matrix(monkeypatch):
@@ -118,7 +121,59 @@ def test_deep(deep):
 def test_gates_side_by_side_share_a_work_qubit():
     qubits = cirq.LineQubit.range(8)
     circuit = cirq.Circuit(MATRIX.on(*qubits[:4]), MATRIX.on(*qubits[4:]))
-    result = decompose_matrix_gates(circuit, work_qubits=1, work_state="zeroed")
+    result = decompose_matrix_gates(
+        circuit, method="householder", work_qubits=1, work_state="zeroed"
+    )
     (work,) = result.all_qubits() - set(qubits)
     state = result.final_state_vector(qubit_order=[*qubits, work], dtype=np.complex128)
     assert error(state[::2], np.kron(haar(4)[:, 0], haar(4)[:, 0])) < EXACT
+
+
+def cnots(operations):
+    return sum(len(op.qubits) == 2 for op in operations)
+
+
+@pytest.mark.parametrize(("n", "default", "householder"), [(2, 3, 7), (3, 14, 55)])
+def test_the_default_is_the_shortest(n, default, householder):
+    op = cirq.MatrixGate(haar(n)).on(*Q[:n])
+    assert cnots(decomposer(op)) == default <= cnots(cirq.decompose(op))
+    assert cnots(decompose_matrix_gates(cirq.Circuit(op)).all_operations()) == default
+    assert cnots(decomposer(op, method="householder")) == householder
+    assert cnots(decomposer(HouseholderGate(haar(n)).on(*Q[:n]))) == householder
+
+
+def test_equal_matrices_are_synthesized_once(monkeypatch):
+    calls, synthesize = [], hhcore.synthesize
+    monkeypatch.setattr(
+        hhcore, "synthesize", lambda *a, **k: calls.append(1) or synthesize(*a, **k)
+    )
+    circuit = cirq.Circuit(cirq.MatrixGate(haar(3, 77 + k % 2)).on(*Q[k : k + 3]) for k in range(4))
+    assert error(cirq.unitary(decompose_matrix_gates(circuit)), cirq.unitary(circuit)) < EXACT
+    assert len(calls) == 2
+
+
+@pytest.mark.parametrize(
+    "op",
+    [cirq.qft(*Q[:4]), cirq.CCX(*Q[:3]) ** 0.3, KnowsItself(2).on(*Q[:2]).controlled_by(Q[2])],
+    ids=["QFT", "controlled gate", "controlled custom"],
+)
+def test_more_gates_on_request(op):
+    hook = functools.partial(decomposer, also=(cirq.Gate,))
+    operations = cirq.decompose(op, intercepting_decomposer=hook)
+    assert cnots(operations) <= 18
+    assert (
+        error(cirq.Circuit(operations).unitary(sorted(op.qubits)), cirq.Circuit(op).unitary())
+        < EXACT
+    )
+
+
+def test_a_state_preparation_resets_first():
+    channel = cirq.StatePreparationChannel(random_state(3)).on(Q[2], Q[0], Q[1])
+    circuit = cirq.Circuit(cirq.H(Q[0]), cirq.CNOT(Q[0], Q[3]), cirq.X(Q[2]), channel)
+    assert decomposer(channel) is NotImplemented
+    result = decompose_matrix_gates(circuit, also=(cirq.StatePreparationChannel,))
+    assert cnots(result.all_operations()) == 1 + 3
+    run = cirq.DensityMatrixSimulator(dtype=np.complex128).simulate
+    assert error(run(result).final_density_matrix, run(circuit).final_density_matrix) < EXACT
+    with pytest.raises(hhcore.InputError, match="also="):
+        decomposer(channel, also=[cirq.X])

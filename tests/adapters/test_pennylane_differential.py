@@ -87,7 +87,7 @@ class Case:
         if self.entry == "to_ops":
             return hp.to_ops(hhcore.synthesize(u, **self.options), wires, **self.output)
         if self.entry == "ansatz":
-            return hp.HouseholderAnsatz(hp.HouseholderAnsatz.weights_from(u), wires)
+            return hp.HouseholderAnsatz(hp.HouseholderAnsatz.weights_from(u), wires, **self.options)
         return qml.QubitUnitary(u, wires)
 
     def expval(self):

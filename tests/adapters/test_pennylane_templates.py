@@ -108,7 +108,7 @@ def test_the_transform_on_tapes(op, limit, monkeypatch):
 
 def test_the_transform_takes_options_and_sparse_matrices():
     op = qml.QubitUnitary(scipy.sparse.csr_matrix(haar(4)), range(4))
-    options = {"work_wires": [0, "w"], "work_state": "zeroed", "basis": "rotations"}
+    options = {"work_wires": [0, "w"], "work_state": "zeroed", "method": "householder"}
     (tape,), _ = decompose_unitaries(qml.tape.QuantumScript([op]), **options)
     assert {part.name for part in tape} <= GATES
     assert "w" in tape.wires
@@ -131,6 +131,7 @@ def test_the_transform_keeps_conditions():
     [
         (qubit_unitary_rule, "fixed"),
         (make_qubit_unitary_rule(differentiable=True), "fixed"),
+        (make_qubit_unitary_rule(method="householder"), "fixed"),
         (qubit_unitary_rule, "alt"),
     ],
 )
@@ -149,7 +150,7 @@ def test_graph_rules(rule, how):
 @pytest.mark.usefixtures("graph")
 @pytest.mark.filterwarnings("ignore::numpy.exceptions.ComplexWarning")
 def test_the_rule_with_a_gradient_and_a_work_wire():
-    rule = make_qubit_unitary_rule(work_qubits=1, work_state="zeroed")
+    rule = make_qubit_unitary_rule(method="householder", work_qubits=1, work_state="zeroed")
 
     @qml.qnode(qml.device("default.qubit", wires=5), diff_method="backprop")
     def circuit(t):

@@ -29,7 +29,7 @@ def test_the_plugin(level):
     circuit.unitary(haar(2), [2, 5])
     options = {"unitary_synthesis_method": "householder", "optimization_level": level}
     result = transpile(circuit, basis_gates=["cx", "u"], **options)
-    assert result.count_ops()["cx"] <= 28 + 55 + 3
+    assert result.count_ops()["cx"] <= 28 + 14 + 3
     assert error(Operator(result).data, Operator(circuit).data) < 1e-9
 
 
@@ -41,3 +41,13 @@ def test_the_plugin_takes_options_and_suits_a_device():
     assert transpile(circuit, optimization_level=0, **options, **config).count_ops()["cz"] == 19
     routed = transpile(circuit, coupling_map=[[0, 1], [1, 2]], seed_transpiler=0, **options)
     assert Operator.from_circuit(routed).equiv(Operator(circuit))
+
+
+def test_a_dense_gate_on_a_line_needs_no_routing():
+    circuit = QuantumCircuit(4)
+    circuit.unitary(haar(4), range(4))
+    line = {"coupling_map": [[0, 1], [1, 0], [1, 2], [2, 1], [2, 3], [3, 2]], "seed_transpiler": 0}
+    result = transpile(
+        circuit, basis_gates=["cx", "u"], unitary_synthesis_method="householder", **line
+    )
+    assert result.count_ops()["cx"] == 61

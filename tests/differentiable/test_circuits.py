@@ -7,7 +7,7 @@ from helpers import EXACT, WORK, error, haar, hard_unitaries, run_gates
 import hhcore
 from hhcore.differentiable import ansatz, twist
 from hhcore.differentiable.angles import factor
-from hhcore.differentiable.circuits import unitary_circuit
+from hhcore.differentiable.circuits import traced_circuit
 from hhcore.differentiable.template import Shape
 from hhcore.runtime.libraries import Library
 
@@ -23,15 +23,13 @@ def matrix(traced):
 @pytest.mark.parametrize("work", WORK)
 @pytest.mark.parametrize("n", [1, 2, 4])
 def test_the_circuit_is_the_matrix(n, work):
-    assert error(matrix(unitary_circuit(haar(n), Shape(n, **work), 1e-9).gates()), haar(n)) < EXACT
+    assert error(matrix(traced_circuit(haar(n), Shape(n, **work), 1e-9).gates()), haar(n)) < EXACT
 
 
 @pytest.mark.parametrize("name", ["bell", "x", "shift", "near identity", "minus identity"])
 def test_hard_matrices(name):
     u = hard_unitaries()[name]
-    assert (
-        error(matrix(unitary_circuit(u, Shape(len(u).bit_length() - 1), 1e-9).gates()), u) < EXACT
-    )
+    assert error(matrix(traced_circuit(u, Shape(len(u).bit_length() - 1), 1e-9).gates()), u) < EXACT
 
 
 def test_the_generic_factorization_is_the_blas_one():
@@ -51,9 +49,9 @@ def test_permutations_and_the_twists_themselves_end_up_regular(n):
 
 def test_a_singular_point_is_refused(monkeypatch):
     angles, matrices = twist.twists(2)
-    monkeypatch.setattr(twist, "twists", lambda n: (angles[:1], matrices[:1]))
+    monkeypatch.setattr(twist, "twists", lambda n, _: (angles[:1], matrices[:1]))
     with pytest.raises(hhcore.InputError, match="cannot be differentiated"):
-        unitary_circuit(matrices[0], Shape(2), 1e-9)
+        traced_circuit(matrices[0], Shape(2), 1e-9)
 
 
 @pytest.mark.parametrize(("n", "k"), [(1, 1), (1, 2), (2, 3), (3, 1), (3, 5), (3, 7), (3, 8)])

@@ -2,11 +2,10 @@
 
 import cmath
 
-import numpy as np
-
 from hhcore.constructions.base import Task
 from hhcore.dag.circuit import CircuitDAG
 from hhcore.fitting.fit import Circuit, Target
+from hhcore.gates.gate_list import table_of_gates
 from hhcore.gates.paulis import PAULIS
 from hhcore.gates.pieces import Piece, pieces_of, table_of
 
@@ -23,8 +22,10 @@ def short_pieces(dag: CircuitDAG) -> list[Piece] | None:
     if dag.counts().cnot > _SHORT or any(op.qubits != op.data_qubits for op in dag.ops):
         return None
     gates = dag.lower()
-    table = np.column_stack([gates.kind, gates.target, gates.control, gates.angles])
-    return [((0,), cmath.exp(1j * gates.global_phase) * PAULIS[0]), *pieces_of(table)]
+    return [
+        ((0,), cmath.exp(1j * gates.global_phase) * PAULIS[0]),
+        *pieces_of(table_of_gates(gates)),
+    ]
 
 
 def finished(task: Task, pieces: list[Piece], method: str | None) -> CircuitDAG | None:
