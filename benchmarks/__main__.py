@@ -10,6 +10,7 @@ import threadpoolctl
 
 PARTS = (
     "speed",
+    "overheads",
     "dense",
     "counts",
     "fitting",

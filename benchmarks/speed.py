@@ -1,10 +1,5 @@
 """Time beside LAPACK, Qiskit, Cirq and PennyLane, on Haar-random unitaries."""
 
-import os
-import subprocess
-import sys
-import tempfile
-import time
 from collections.abc import Iterator
 from typing import Any
 
@@ -18,11 +13,12 @@ from benchmarks.families import state
 from benchmarks.peers import with_cirq, with_pennylane, with_qiskit
 from hhcore.runtime.arrays import Array
 
-FIRST_CALL = """
-import hhcore, numpy as np
-a = np.random.default_rng(0).normal(size=(2, 8, 8))
-hhcore.synthesize(np.linalg.qr(a[0] + 1j * a[1])[0]).lower()
-"""
+#: Calls in a row on a small matrix, as a hook makes them.
+CALLS = 200
+
+
+def lower(u: Array) -> Any:
+    return hhcore.synthesize(u).lower()
 
 
 def zgeqrf(u: Array) -> Any:
@@ -40,16 +36,13 @@ def in_place(u: Array) -> Any:
 
 def factorization() -> Iterator[tuple[object, ...]]:
     for n in (10, 11, 12):
-        jobs = in_place, hhcore.factorize, zgeqrf, zgemm
-        ours, copying, qr, product = race(jobs, haar(n).copy(order="F"), 5)
+        jobs = in_place, hhcore.factorize, lower, zgeqrf, zgemm
+        ours, copying, gates, qr, product = race(jobs, haar(n).copy(order="F"), 5)
         # The factorization has a third of a product's operations.
-        yield n, ours, copying, qr, qr / ours, product / 3 / ours
+        yield n, ours, copying, qr / ours, product / 3 / ours, gates, gates / copying
 
 
 def synthesis() -> Iterator[tuple[object, ...]]:
-    def lower(u: Array) -> Any:
-        return hhcore.synthesize(u).lower()
-
     def lower_rotation(u: Array) -> Any:
         return hhcore.synthesize(u, method="rotation").lower()
 
@@ -67,6 +60,7 @@ def synthesis() -> Iterator[tuple[object, ...]]:
         (10, 3, "Qiskit", with_qiskit, {"lower()": lower, 'lower(), "rotation"': lower_rotation}),
         (7, 3, "Cirq", with_cirq, {"cirq.Circuit": to_cirq}),
         (7, 3, "PennyLane", with_pennylane, {"PennyLane operations": to_pennylane}),
+        (3, 10, "Qiskit", with_qiskit, {"lower()": lower}),
         (3, 10, "Cirq", with_cirq, {"cirq.Circuit": to_cirq}),
         (3, 10, "PennyLane", with_pennylane, {"PennyLane operations": to_pennylane}),
     ]
@@ -74,19 +68,10 @@ def synthesis() -> Iterator[tuple[object, ...]]:
         theirs, *ours = race([peer, *jobs.values()], haar(n), rounds)
         for what, taken in zip(jobs, ours, strict=True):
             yield what, n, taken, name, theirs, theirs / taken
+    jobs = [lambda u, job=job: [job(u) for _ in range(CALLS)] for job in (with_qiskit, lower)]
+    theirs, taken = (seconds / CALLS for seconds in race(jobs, haar(3), 5))
+    yield "lower(), in a loop", 3, taken, "Qiskit", theirs, theirs / taken
     yield "lower(), a state", 20, race([lower], state(20), 2)[0], "-", "-", "-"
-
-
-def start_up() -> Iterator[tuple[object, ...]]:
-    def run(cache: str) -> float:
-        start = time.perf_counter()
-        environment = {**os.environ, "NUMBA_CACHE_DIR": cache}
-        subprocess.run([sys.executable, "-c", FIRST_CALL], env=environment, check=True)
-        return time.perf_counter() - start
-
-    with tempfile.TemporaryDirectory() as cache:
-        yield "first ever, with compilation", run(cache)
-        yield "later", min(run(cache) for _ in range(3))
 
 
 def main() -> None:
@@ -94,10 +79,10 @@ def main() -> None:
         "n",
         "in place, s",
         "on a copy, s",
-        "ZGEQRF, s",
-        "times faster",
+        "times faster than ZGEQRF",
         "share of ZGEMM's rate",
+        "all gates, s",
+        "over the factorization",
     )
     table("Factorization", header, factorization())
     table("From the matrix to", ("result", "n", "s", "peer", "its s", "times faster"), synthesis())
-    table("A new process: import, then 3 qubits", ("process", "s"), start_up())

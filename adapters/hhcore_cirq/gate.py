@@ -43,7 +43,7 @@ class HouseholderGate(cirq.Gate):
     ) -> None:
         check_output(basis, entangler)
         self._options, self._basis, self._entangler = Options(**options), basis, entangler
-        matrix, defect = self._options.check(u)
+        matrix, defect, _ = self._options.check(u)
         if self._options.tolerance(defect) != self._options.tolerance(0):
             self._defect = defect
         if matrix.shape[0] != matrix.shape[1]:

@@ -148,11 +148,10 @@ def _types(also: Any) -> tuple[type, ...]:
 def _matrix_inside(op: Operator, taken: tuple[type, ...]) -> Operator | None:
     while isinstance(op, _WRAPPERS) and not isinstance(op, taken):
         op = op.base
-    if not isinstance(op, taken) or isinstance(op, StatePrepBase) or not op.wires:
+    if not issubclass(type(op), taken) or isinstance(op, StatePrepBase) or not op.wires:
         return None
-    if not (
-        isinstance(op, _MATRICES) or op.has_matrix or op.has_sparse_matrix or op.has_decomposition
-    ):
+    has_one = op.has_matrix or op.has_sparse_matrix or op.has_decomposition
+    if not (has_one or isinstance(op, _MATRICES)):
         raise InputError(f"{op.name} has neither a matrix nor a state")
     return op
 
@@ -176,9 +175,8 @@ def _as_matrix(op: qml.ops.Pow) -> Operator | None:
     if isinstance(base, HouseholderUnitary):
         return base.pow(op.z)[0]
     if isinstance(base, qml.QubitUnitary) and not is_constant(base.data[0]):
-        return qml.QubitUnitary(
-            HouseholderUnitary(*base.data, base.wires).pow(op.z)[0].data[0], base.wires
-        )
+        (power,) = HouseholderUnitary(base.data[0], base.wires).pow(op.z)
+        return qml.QubitUnitary(power.data[0], base.wires)
     return None
 
 

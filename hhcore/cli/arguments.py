@@ -94,8 +94,4 @@ def _add_circuit(command: argparse.ArgumentParser) -> None:
     add = command.add_argument_group("report").add_argument
     add("--json", action="store_true", help="print it as JSON")
     add("--picture", metavar="OUT", help="draw the DAG before and after, as .png, .svg or .pdf")
-    add(
-        "--no-verify",
-        action="store_true",
-        help="skip the check of the gates, which is slow above 11 qubits",
-    )
+    add("--no-verify", action="store_true", help="skip the check of the gates")

@@ -1,5 +1,6 @@
 """Running a command, and turning whatever goes wrong into one line."""
 
+import contextlib
 import os
 import re
 import sys
@@ -8,8 +9,9 @@ from collections.abc import Sequence
 
 from hhcore.cli.arguments import parser
 from hhcore.cli.commands import inspect, synth
+from hhcore.runtime.compiled import on_compiling
 from hhcore.runtime.errors import InputError
-from hhcore.runtime.threads import unfinished
+from hhcore.runtime.threads import limited, unfinished
 
 _FLAGS = {"pad=True": "--pad", "project=True": "--project", "raise atol=": "raise --atol"}
 
@@ -17,7 +19,7 @@ _FLAGS = {"pad=True": "--pad", "project=True": "--project", "raise atol=": "rais
 def main(argv: Sequence[str] | None = None) -> int:
     arguments = parser().parse_args(argv)
     try:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), limited(arguments.threads), _announcing():
             warnings.showwarning = lambda message, *_, **__: _say("warning", message)
             (synth if arguments.command == "synth" else inspect)(arguments)
         sys.stdout.flush()
@@ -38,6 +40,12 @@ def main(argv: Sequence[str] | None = None) -> int:
     except Exception as error:
         _say("error", f"{type(error).__name__}: {error}")
     return 1
+
+
+def _announcing() -> contextlib.AbstractContextManager[None]:
+    if not sys.stderr.isatty():
+        return contextlib.nullcontext()
+    return on_compiling(lambda: _say("note", "compiling kernels, which later runs will reuse"))
 
 
 def _say(level: str, message: object) -> None:

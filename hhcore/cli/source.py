@@ -42,7 +42,7 @@ def circuit_from(arguments: Namespace) -> Result:
     if isinstance(u, CircuitDAG):
         return Result(u)
     start, progress = time.perf_counter(), sys.stderr.isatty()
-    checked = options.check(u)
+    checked = options.check(u, to_synthesize=True)
     u = checked.matrix.copy() if options.project else u
     with _noting() as attempts:
         dag = synthesize_checked(checked, options, arguments.threads, progress)

@@ -1,6 +1,5 @@
 """The shape of every construction: it is given a `Task`, and may offer a `Plan`."""
 
-import dataclasses
 import math
 from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
@@ -16,8 +15,7 @@ from hhcore.runtime.arrays import Array, Qubits, Real
 from hhcore.runtime.tolerances import CLEAN
 
 
-@dataclasses.dataclass(frozen=True, kw_only=True)
-class Task:
+class Task(NamedTuple):
     """A matrix to be made into a circuit on qubits 0 to n - 1."""
 
     #: 2^n rows, with orthonormal columns.
@@ -42,6 +40,8 @@ class Task:
     is_core: bool = False
     #: How many tasks have handed parts back on the way to this one.
     depth: int = 0
+    #: ||U^H U - I||, if the method has left that for the factorization to remove.
+    defect: float = 0
 
     @property
     def n(self) -> int:
@@ -62,7 +62,7 @@ class Task:
 
     def after(self, error: float, parts: int = 1) -> "Task":
         """The task for each of some parts, once a step has moved the matrix by `error`."""
-        return dataclasses.replace(self, tolerance=(self.tolerance - error) / parts)
+        return self._replace(tolerance=(self.tolerance - error) / parts)
 
     def hand_back(self, matrix: Array, qubits: Qubits, limit: float = math.inf) -> CircuitDAG:
         """A circuit for a part, which may be overwritten, on some qubits in ascending order.
@@ -72,7 +72,7 @@ class Task:
         work = {"work_qubits": min(self.empty.work_qubits, 1), "work_state": self.empty.work_state}
         empty = CircuitDAG(len(qubits), **work)  # type: ignore[arg-type]
         fresh = {"limit": limit, "expendable": False, "best": None, "depth": self.depth + 1}
-        part = self.solve(dataclasses.replace(self, matrix=matrix, empty=empty, **fresh))  # type: ignore[arg-type]
+        part = self.solve(self._replace(matrix=matrix, empty=empty, defect=0.0, **fresh))  # type: ignore[arg-type]
         nodes = renumbered(part.ops, (*qubits, self.n))
         return self.empty.derive(nodes=nodes, method=part.method, history=part.history)
 

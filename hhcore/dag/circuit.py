@@ -1,6 +1,6 @@
 """The circuit DAG: the graph, and thin methods over lowering, files and inspection."""
 
-import copy
+import functools
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -18,6 +18,7 @@ from hhcore.inspection.diagram import diagram, notebook_html
 from hhcore.inspection.export import dot, graphml
 from hhcore.inspection.tables import Table, report, summary
 from hhcore.ops import DG, Op
+from hhcore.ops.bundle import Bundle, Unit
 from hhcore.ops.dg import WORK_STATES
 from hhcore.ops.lower import lower, stream
 from hhcore.ops.sequence import inverse_ops
@@ -235,15 +236,19 @@ class CircuitDAG:
         """Internal: angles are computed late, under the `threads=` that the DAG was made with."""
         return self._threads
 
+    def units(self) -> Sequence[Unit]:
+        """Internal: the nodes, with those of a dense matrix still in bundles."""
+        return self._current().units()
+
     def blocks(self) -> Sequence[Block]:
         """Internal: the nodes, with each reflection as one block."""
         return self._current().blocks()
 
     def derive(
         self,
-        blocks: Sequence[Block] | None = None,
+        blocks: Sequence[Block | Bundle] | None = None,
         *,
-        nodes: Sequence[Op] | None = None,
+        nodes: Sequence[Unit] | None = None,
         **changes: Any,
     ) -> "CircuitDAG":
         """Internal: a copy with other contents, which are not checked.
@@ -253,13 +258,15 @@ class CircuitDAG:
             nodes: among which they are still to be found.
             changes: `method`, `columns`, `threads` or `history`.
         """
-        content = self._current() if blocks is None else Content(blocks, matched=True)
-        dag = copy.copy(self)
-        vars(dag).update(
-            {f"_{name}": value for name, value in changes.items()},
-            _content=content if nodes is None else content.changed_to(nodes),
-            _graph=None,
+        content = self._current()
+        content = (
+            content if blocks is None or content.has(blocks) else Content(blocks, matched=True)
         )
+        dag = object.__new__(type(self))
+        content = content if nodes is None else content.changed_to(nodes)
+        vars(dag).update(vars(self), _content=content, _graph=None)
+        for name, value in changes.items():
+            setattr(dag, "_" + name, value)
         return dag
 
     def _current(self) -> Content:
@@ -287,4 +294,10 @@ class CircuitDAG:
 def center_for(dag: CircuitDAG, phase: float = math.pi) -> DG:
     """A D_G on all data qubits of a DAG, which may use its work qubit."""
     work_qubit = dag.n_qubits if dag.work_qubits else None
-    return DG(range(dag.n_qubits), phase=phase, work_qubit=work_qubit, work_state=dag.work_state)
+    return _center(dag.n_qubits, phase, work_qubit, dag.work_state)
+
+
+@functools.lru_cache(maxsize=64)
+def _center(n: int, phase: float, work_qubit: int | None, work_state: str) -> DG:
+    """Shared, so that what is cached by its D_G is found without a comparison of gates."""
+    return DG(range(n), phase=phase, work_qubit=work_qubit, work_state=work_state)

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from hhcore.dag.reflection import Block, Mirrored
 from hhcore.ops import DG, Op
+from hhcore.ops.bundle import Bundle
 from hhcore.ops.wiring import Frontier
 
 
@@ -14,7 +15,7 @@ def find_reflections(ops: Sequence[Op]) -> list[Block]:
     time. They must be each other's adjoints, with all their wires running into the match.
     """
     future = Frontier(reversed(ops))  # so its wires end in the nodes that come next
-    past = Frontier()
+    past = Frontier[Op]()
     matched: dict[int, Mirrored] = {}
     while future.nodes:
         current = future[-1]
@@ -28,7 +29,7 @@ def find_reflections(ops: Sequence[Op]) -> list[Block]:
     return [matched.get(index, op) for index, op in enumerate(past.nodes) if op is not None]
 
 
-def _take_mirrored_pair(past: Frontier, future: Frontier, center: DG) -> Op | None:
+def _take_mirrored_pair(past: Frontier[Op], future: Frontier[Op], center: DG) -> Op | None:
     for before, wires in past.ending(center.data_qubits).items():
         op = past[before]
         if isinstance(op, DG) or len(wires) != len(op.qubits):
@@ -39,3 +40,11 @@ def _take_mirrored_pair(past: Frontier, future: Frontier, center: DG) -> Op | No
                 future.replace(after, None)
                 return op
     return None
+
+
+def bundle_blocks(bundle: Bundle) -> list[Block]:
+    """A bundle ends in a reflection, which is found here without a look at its angles."""
+    ops = bundle.ops()
+    index, center = next((k, op) for k, op in enumerate(ops) if isinstance(op, DG))
+    start = 2 * index + 1 - len(ops)
+    return [*ops[:start], Mirrored(ops[start:index], center)]

@@ -1,7 +1,6 @@
 """A reflection P D_G P^H as one unit: the pattern on which most passes work."""
 
 import abc
-import functools
 import math
 from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple, TypeAlias
@@ -11,6 +10,7 @@ import numpy as np
 from hhcore.dag.support import scan_support
 from hhcore.gates.tables import Counts
 from hhcore.ops import DG, Op
+from hhcore.ops.bundle import Bundle, Unit
 from hhcore.ops.sequence import inverse_ops
 from hhcore.runtime.arrays import Array, Complex
 from hhcore.runtime.small_values import negligible
@@ -32,6 +32,8 @@ class Support(NamedTuple):
 class Reflection:
     """I + (exp(i phase) - 1) v v^H on the qubits of `center`, a D_G with that phase."""
 
+    _support: Support | None = None
+
     def __init__(self, center: DG, vector: Callable[[], Array]) -> None:
         self.center = center
         self._vector = vector
@@ -40,9 +42,15 @@ class Reflection:
         """v = P|0>, in a new array."""
         return np.array(self._vector(), dtype=np.complex128)
 
-    @functools.cached_property
+    def view(self) -> Complex:
+        """The same, which must not be changed."""
+        return np.ascontiguousarray(self._vector(), dtype=np.complex128)
+
+    @property
     def support(self) -> Support:
-        return Support(*scan_support(self.vector()))
+        if self._support is None:
+            self._support = Support(*scan_support(self.view()))
+        return self._support
 
     @abc.abstractmethod
     def ops(self) -> list[Op]:
@@ -85,22 +93,23 @@ class Mirrored(Reflection):
 Block: TypeAlias = Op | Reflection
 
 
-def flatten(blocks: Iterable[Block]) -> list[Op]:
-    return [op for block in blocks for op in ([block] if isinstance(block, Op) else block.ops())]
+def flatten(blocks: Iterable[Block | Bundle]) -> list[Unit]:
+    return [unit for b in blocks for unit in (b.ops() if isinstance(b, Reflection) else [b])]
 
 
-def size_of(blocks: Iterable[Block]) -> tuple[int, Counts]:
+def size_of(blocks: Iterable[Block | Bundle]) -> tuple[int, Counts]:
     """The number of nodes, and their gates."""
     nodes = cnot = one_qubit = rotations = cliffords = 0
     for block in blocks:
         if isinstance(block, Reflection):
             size, (a, b, c, d) = block.size()
         else:
-            size, (a, b, c, d) = 1, block.counts()
+            size = len(block.pattern.ops) if isinstance(block, Bundle) else 1
+            a, b, c, d = block.counts()
         nodes, cnot, one_qubit = nodes + size, cnot + a, one_qubit + b
         rotations, cliffords = rotations + c, cliffords + d
     return nodes, Counts(cnot, one_qubit, rotations, cliffords)
 
 
-def cnots_of(blocks: Iterable[Block]) -> int:
+def cnots_of(blocks: Iterable[Block | Bundle]) -> int:
     return size_of(blocks)[1].cnot

@@ -1,11 +1,11 @@
 """Checking the lowered gates against a matrix."""
 
-import dataclasses
 from typing import Any
 
 import numpy as np
 
 from hhcore.dag.circuit import CircuitDAG
+from hhcore.dag.simulation import run_gates
 from hhcore.inputs.checks import check_finite, check_shape
 from hhcore.inputs.convert import as_columns, padded
 from hhcore.ops.lower import gate_count
@@ -13,13 +13,12 @@ from hhcore.runtime.arrays import Array
 from hhcore.runtime.blas import product
 from hhcore.runtime.errors import InputError, check_count
 from hhcore.runtime.norms import norm_bound, spectral_norm
+from hhcore.runtime.threads import limited
 from hhcore.runtime.tolerances import CIRCUIT_ROUNDING, GATE_ROUNDING
 
 #: A matrix with at most this many entries, 7 qubits, is checked whole.
 _EXACT_ENTRIES = 1 << 14
 _STATES = 2
-#: Gates times amplitudes in one call of the simulator, between which Python sees Ctrl-C.
-_WORK_AT_ONCE = 1 << 27
 
 
 def rounding_of(dag: CircuitDAG) -> float:
@@ -46,12 +45,18 @@ def verify(dag: CircuitDAG, u: Any, *, states: int | None = None, progress: bool
         raise InputError(f"verify takes a CircuitDAG and then a matrix, not {type(dag).__name__}")
     matrix = as_columns(u)
     check_shape(matrix.shape, pad=True)
+    with limited(dag.threads):
+        return _distance(dag, matrix, states, progress)
+
+
+def _distance(dag: CircuitDAG, matrix: Array, states: int | None, progress: bool) -> float:
     check_finite(matrix)
     matrix = padded(matrix)
     rows, columns = matrix.shape
     if rows != 1 << dag.n_qubits:
         raise InputError(f"the circuit has {dag.n_qubits} qubits, but the matrix has {rows} rows")
-    work = max(max((max(op.qubits, default=0) for op in dag.ops), default=0) + 1 - dag.n_qubits, 0)
+    used = {qubit for unit in dag.units() for qubit in unit.qubits} if dag.work_qubits else ()
+    work = max(max(used, default=0) + 1 - dag.n_qubits, 0)
     work = min(work, dag.work_qubits)
     free = 1 if dag.work_state == "zeroed" else 1 << work
     exact = states is None and (matrix.size <= _EXACT_ENTRIES or columns <= _STATES)
@@ -63,20 +68,17 @@ def verify(dag: CircuitDAG, u: Any, *, states: int | None = None, progress: bool
         inputs /= np.linalg.norm(inputs, axis=0)
     start, expected = np.zeros((2, rows, 1 << work, inputs.shape[1]), dtype=np.complex128)
     start[:columns, :free] = inputs.reshape(columns, free, -1)
-    flat = inputs.reshape(columns, -1)  # In two parts, so that a real matrix is not copied.
-    images = (
-        matrix @ flat
-        if matrix.dtype.kind == "c"
-        else matrix @ flat.real + 1j * (matrix @ flat.imag)
-    )
-    expected[:, :free] = images.reshape(rows, free, -1)
+    expected[:, :free] = _image(matrix, inputs.reshape(columns, -1)).reshape(rows, free, -1)
     result = start.reshape(rows << work, -1)
-    for chunk in dag.stream(
-        max_gates=max(_WORK_AT_ONCE // result.size, 1 << 12), progress=progress
-    ):
-        result = dataclasses.replace(chunk, work_qubits=work).apply(result)
+    run_gates(dag, result, progress)
     difference = result - expected.reshape(result.shape)
     return spectral_norm(difference) if exact else float(np.linalg.norm(difference, axis=0).max())
+
+
+def _image(matrix: Array, vectors: Array) -> Array:
+    """A few rows at a time, so that a real or single-precision matrix is not widened whole."""
+    step = max(_EXACT_ENTRIES // matrix.shape[1], 1)
+    return np.concatenate([matrix[k : k + step] @ vectors for k in range(0, len(matrix), step)])
 
 
 def error_bound(dag: CircuitDAG, u: Array, limit: float) -> float:

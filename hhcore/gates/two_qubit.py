@@ -6,6 +6,7 @@ one-qubit gates after it, so L is taken as whatever the other gates leave.
 """
 
 import cmath
+import functools
 import itertools
 from collections.abc import Callable
 
@@ -15,6 +16,7 @@ from hhcore.gates.paulis import PAULI_PAIRS
 from hhcore.gates.tables import ROT, RX, RY, RZ, Row, as_table, cnot, gate, rot_angles
 from hhcore.runtime.arrays import Array, Complex, Integers, Real, dagger
 from hhcore.runtime.small_values import negligible
+from hhcore.runtime.threads import in_parts
 from hhcore.runtime.tolerances import DROP_TOL, ROUNDING
 
 _MAGIC = np.array([[1, 1j, 0, 0], [0, 0, 1j, 1], [0, 0, 1j, -1], [1, -1j, 0, 0]]) / np.sqrt(2)
@@ -42,8 +44,7 @@ def pass_diagonals_on(u: Complex) -> Complex:
     That is when tr(m m^T) is real, for m in the magic basis with determinant 1 (Shende, Markov and
     Bullock). Whatever lies between the gates must commute with diagonals.
     """
-    m = _magic(u)
-    sums = (m**2).reshape(-1, 2, 2, 2, 2).sum(axis=(2, 4)).reshape(-1, 4)
+    m, sums = in_parts(_quadrant_squares, u)
     turns = [0.0]
     for k, (pp, pm, mp, mm) in enumerate(sums[:-1].tolist()):
         z = cmath.exp(2j * turns[-1])
@@ -53,6 +54,11 @@ def pass_diagonals_on(u: Complex) -> Complex:
         turns.append(cmath.phase(w if w.real >= 0 else -w) / 2 if w else 0.0)
     diagonals = np.exp(1j * np.outer([*turns, 0.0], _ZZ))
     return diagonals[1:, :, None].conj() * u * diagonals[:-1, None, :]
+
+
+def _quadrant_squares(u: Complex) -> tuple[Complex, Complex]:
+    m = _magic(u)
+    return m, np.einsum("kaibj->kab", (m * m).reshape(-1, 2, 2, 2, 2)).reshape(-1, 4)
 
 
 def _weak_condition(m: Complex) -> complex:
@@ -72,7 +78,7 @@ def cnot_counts(u: Complex, tolerance: float) -> Integers:
 
 
 def _canonical(u: Complex) -> tuple[Real, Complex]:
-    """The rows a, b and c, with |a| >= |c| >= |b|, and each R."""
+    """The columns a, b and c, with |a| >= |c| >= |b|, and each R."""
     m = _magic(u)
     vectors, phases = _real_eigenvectors(m.swapaxes(1, 2) @ m)
     choices = phases[:, _ORDERS] @ _SIGNS.T / 8
@@ -80,11 +86,11 @@ def _canonical(u: Complex) -> tuple[Real, Complex]:
     rows, best = np.arange(len(u)), (abs(choices) @ [0, 2, 1]).argmin(axis=1)
     vectors = np.take_along_axis(vectors, _ORDERS[best, None, :], axis=2)
     vectors[:, :, 0] *= np.sign(np.linalg.det(vectors))[:, None]
-    return choices[rows, best].T, _MAGIC @ vectors.swapaxes(1, 2) @ dagger(_MAGIC)
+    return choices[rows, best], _MAGIC @ vectors.swapaxes(1, 2) @ dagger(_MAGIC)
 
 
 def _cnots(coordinates: Real, are_small: Callable[[Real], Array]) -> Integers:
-    a, b, c = abs(coordinates)
+    a, b, c = abs(coordinates).T
     cnots = np.where(are_small(b), 2, 3)
     cnots[are_small(np.pi / 4 - a + b + c)] = 1
     cnots[are_small(a + b + c)] = 0
@@ -100,26 +106,31 @@ def two_qubit_circuits(u: Complex, tolerance: float) -> tuple[list[Real], Real]:
         rounding = negligible(distances, min(tolerance, DROP_TOL) / 2)
         return rounding | negligible(distances, tolerance / (6 if len(u) > 1 else 2), order=1)
 
-    coordinates, right = _canonical(u)
-    (a, b, c), cnots = coordinates, _cnots(coordinates, are_small)
-    angles = {2: [-2 * a, -2 * c], 3: [np.pi / 2 - 2 * c, 2 * b - np.pi / 2, np.pi / 2 - 2 * a]}
+    coordinates, right = in_parts(_canonical, u)
+    cnots, global_phases = _cnots(coordinates, are_small), np.empty(len(u))
     tables: dict[int, Real] = {}
-    global_phases = np.empty(len(u))
     for count in np.unique(cnots).tolist():
         these = np.flatnonzero(cnots == count)
-        middle = np.tile(as_table(_MIDDLES[count]), (len(these), 1, 1))
-        for j, values in zip(
-            np.flatnonzero(middle[0, :, 2] < 0), angles.get(count, []), strict=True
-        ):
-            middle[:, j, 3] = values[these]
-        before = np.kron(_BEFORE[count], np.eye(2)) @ right[these] if count else np.eye(4)
-        parts, phase = _local_gates(u[these] @ dagger(_apply(middle, before)))
-        if count:
-            first, more = _local_gates(before)
-            parts, phase = np.concatenate([first, middle, parts], axis=1), phase + more
+        parts, global_phases[these] = in_parts(
+            functools.partial(_tables, count), u[these], coordinates[these], right[these]
+        )
         tables.update(zip(these.tolist(), parts, strict=True))
-        global_phases[these] = phase
     return [tables[row] for row in range(len(u))], global_phases
+
+
+def _tables(count: int, u: Complex, coordinates: Real, right: Complex) -> tuple[Real, Real]:
+    """The circuits with so many CNOTs, and their global phases."""
+    a, b, c = coordinates.T
+    angles = {2: [-2 * a, -2 * c], 3: [np.pi / 2 - 2 * c, 2 * b - np.pi / 2, np.pi / 2 - 2 * a]}
+    middle = np.tile(as_table(_MIDDLES[count]), (len(u), 1, 1))
+    for j, values in zip(np.flatnonzero(middle[0, :, 2] < 0), angles.get(count, []), strict=True):
+        middle[:, j, 3] = values
+    before = np.kron(_BEFORE[count], np.eye(2)) @ right if count else np.eye(4)
+    last, phases = _local_gates(u @ dagger(_apply(middle, before)))
+    if not count:
+        return last, phases
+    first, more = _local_gates(before)
+    return np.concatenate([first, middle, last], axis=1), phases + more
 
 
 def _magic(u: Complex) -> Complex:

@@ -4,10 +4,13 @@ from typing import Any, NamedTuple
 
 from hhcore.inputs.checks import check_defect, check_finite, check_shape
 from hhcore.inputs.convert import as_columns, can_overwrite, padded, working_copy
-from hhcore.inputs.orthonormal import make_orthonormal, measure_defect
+from hhcore.inputs.orthonormal import NEAR, make_orthonormal, measure_defect, rounding_for
 from hhcore.runtime.arrays import Array
 from hhcore.runtime.errors import check_tolerance
 from hhcore.runtime.tolerances import CLEAN
+
+#: Up to this many columns, finding the nearest exact matrix takes no time to speak of.
+_MOST_PROJECTED = 512
 
 
 class Checked(NamedTuple):
@@ -16,12 +19,24 @@ class Checked(NamedTuple):
     matrix: Array
     #: ||U^H U - I|| of the caller's matrix.
     defect: float
+    #: The part of that which is still in `matrix`, for `factor_checked`.
+    left: float = 0
 
 
 def check_input(
-    value: Any, *, overwrite: bool, atol: float, project: bool = False, pad: bool = False
+    value: Any,
+    *,
+    overwrite: bool,
+    atol: float,
+    project: bool = False,
+    pad: bool = False,
+    for_qr: bool = False,
 ) -> Checked:
-    """Convert and check a unitary, an isometry or a state. A refusal changes nothing."""
+    """Convert and check a unitary, an isometry or a state. A refusal changes nothing.
+
+    With `for_qr` a large matrix keeps a small defect, which the factorization removes in a third
+    of the time and with no copy.
+    """
     check_tolerance("atol", atol)
     array = as_columns(value)
     check_shape(array.shape, pad)
@@ -32,5 +47,7 @@ def check_input(
         check_finite(matrix)
     if not project:
         check_defect(defect, matrix.shape, atol)
+    if for_qr and not project and matrix.shape[1] > _MOST_PROJECTED and defect <= NEAR:
+        return Checked(matrix, defect, defect if defect > rounding_for(len(matrix)) else 0)
     make_orthonormal(matrix, defect)
     return Checked(matrix, defect)

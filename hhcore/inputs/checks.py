@@ -5,6 +5,8 @@ import numpy as np
 from hhcore.runtime.arrays import Array, qubits_for
 from hhcore.runtime.errors import InputError
 
+_ENTRIES_AT_ONCE = 1 << 18
+
 
 def check_shape(shape: tuple[int, ...], pad: bool = False) -> None:
     """Refuse anything but 2^n rows and between 1 and 2^n columns."""
@@ -25,12 +27,12 @@ def check_shape(shape: tuple[int, ...], pad: bool = False) -> None:
 
 def check_finite(matrix: Array) -> None:
     """Refuse NaN and infinity, and say where the first one is."""
-    for index, row in enumerate(matrix if matrix.shape[1] > 1 else matrix.T):
-        if not np.isfinite(row).all():
-            other = int(np.argmin(np.isfinite(row)))
-            at = (index, other) if matrix.shape[1] > 1 else (other, 0)
-            what = "NaN" if np.isnan(matrix[at]) else "infinite"
-            raise InputError(f"the entry in row {at[0]}, column {at[1]} is {what}")
+    step = max(_ENTRIES_AT_ONCE // matrix.shape[1], 1)
+    for start in range(0, len(matrix), step):
+        if not (is_finite := np.isfinite(matrix[start : start + step])).all():
+            row, column = np.argwhere(~is_finite)[0] + (start, 0)
+            what = "NaN" if np.isnan(matrix[row, column]) else "infinite"
+            raise InputError(f"the entry in row {row}, column {column} is {what}")
 
 
 def check_defect(defect: float, shape: tuple[int, ...], atol: float) -> None:

@@ -14,15 +14,32 @@ from hhcore.runtime.tolerances import CLEAN, ROUNDING
 
 #: Below this defect a few matrix products beat an SVD.
 NEAR = 0.01
+#: With so few entries, all the time would go to calling BLAS and LAPACK.
+_TINY_MATRIX = 1024
 
 
 def measure_defect(matrix: Array, clean: float = CLEAN) -> float:
     """||U^H U - I|| at O(N^2) cost. It is infinite if the matrix holds NaN or infinity."""
 
+    if matrix.size <= _TINY_MATRIX:
+        with np.errstate(all="ignore"):
+            gram = (dagger(matrix) @ matrix).ravel()
+        gram[:: matrix.shape[1] + 1] -= 1
+        if (bound := math.sqrt(np.vdot(gram, gram).real)) <= clean:
+            return bound
+
     def excess(vectors: Array) -> Array:
         return product(matrix, product(matrix, vectors), adjoint=True) - vectors
 
     return estimate_norm(excess, excess, matrix.shape[1], clean)
+
+
+def rounding_for(rows: int) -> float:
+    """The largest defect that a factorization need not remove.
+
+    Rounding grows with the size: exp(2j * pi * outer(k, k) / N) has arguments up to 2 pi N.
+    """
+    return max(CLEAN, ROUNDING * rows)
 
 
 def make_orthonormal(matrix: Array, defect: float) -> None:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from hhcore.inputs.checks import check_defect
-from hhcore.inputs.orthonormal import NEAR, newton_schulz_steps
+from hhcore.inputs.orthonormal import NEAR, newton_schulz_steps, rounding_for
 from hhcore.runtime.arrays import Array
 from hhcore.runtime.errors import InputError, check_tolerance
 from hhcore.runtime.libraries import Library, Tensor
@@ -34,6 +34,6 @@ def check_remote(library: Library, u: Tensor, *, atol: float, project: bool) -> 
         check_defect(defect, tuple(u.shape), atol)
     if defect > NEAR:
         return None
-    for _ in range(newton_schulz_steps(defect)):
+    for _ in range(newton_schulz_steps(defect) if defect > rounding_for(len(u)) else 0):
         u = 1.5 * u - 0.5 * (u @ (xp.conj(u).T @ u))
     return u

@@ -101,6 +101,8 @@ class Op:  # Not an ABC, which would make each isinstance several times slower.
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Op):
             return NotImplemented
+        if self is other:
+            return True
         if (self.kind, self._qubits, self._counts) != (other.kind, other._qubits, other._counts):
             return False
         mine, theirs = self.recipe(False), other.recipe(False)

@@ -1,4 +1,4 @@
-"""The cosine-sine decomposition of a stack of unitaries, and block-diagonal circuits from it."""
+"""Circuits for block-diagonal unitaries, from the cosine-sine decomposition of their blocks."""
 
 from collections.abc import Callable, Iterator
 
@@ -10,37 +10,8 @@ from hhcore.ops.chains import chain_for
 from hhcore.ops.diagonal import Diagonal
 from hhcore.ops.multiplexor import Multiplexor
 from hhcore.ops.walsh import series_of
-from hhcore.runtime.arrays import Complex, Qubits, Real, dagger, qubits_for
-
-
-def polar(matrices: Complex) -> tuple[Complex, Complex]:
-    """The factors S (positive) and W (unitary) of each matrix S W."""
-    left, values, right = np.linalg.svd(matrices, full_matrices=False)
-    return (left * values[..., None, :]) @ dagger(left), left @ right
-
-
-def cosine_sine(u: Complex) -> tuple[Complex, Real, Complex]:
-    """Write each u as diag(L0, L1) [[C, -S], [S, C]] diag(R0, R1); return L, the angles and R."""
-    h = u.shape[-1] // 2
-    l0, angles, right = upper_cosine_sine(u)
-    sin, cos = np.sin(angles)[:, None], np.cos(angles)[:, None]
-    l1 = u[:, h:, :h] @ dagger(right[:, 0]) * sin + u[:, h:, h:] @ dagger(right[:, 1]) * cos
-    return np.stack([l0, l1], axis=1), angles, right
-
-
-def upper_cosine_sine(u: Complex) -> tuple[Complex, Real, Complex]:
-    """L0, the angles and R, which the upper half of the rows decides.
-
-    The positive polar factors of the two upper blocks commute, and their difference has the
-    eigenvalues sin - cos, which separate two angles as well as the angles themselves do. So
-    this is stable at repeated and extreme angles, and needs only routines that take stacks.
-    """
-    h = u.shape[-1] // 2
-    cosines, w0 = polar(u[:, :h, :h])
-    sines, w1 = polar(u[:, :h, h:])
-    differences, l0 = np.linalg.eigh(sines - cosines)
-    angles = np.arcsin(differences / np.sqrt(2)) + np.pi / 4
-    return l0, angles, np.stack([dagger(l0) @ w0, -dagger(l0) @ w1], axis=1)
+from hhcore.runtime.arrays import Complex, Qubits, Real, qubits_for
+from hhcore.runtime.spectra import cosine_sine
 
 
 def target_bits(b: int) -> list[int]:

@@ -4,148 +4,193 @@ A chain of m links acts on one target. Each link is RZ(phi), then RY(theta), and
 link to the next. The CZ before the last j links has control bit ctz(j), the number of trailing
 zeros of j. A chain can give its first m blocks any unitaries, each up to a diagonal on its left.
 
-Blocks are pairs, as in `gates.su2`. The recursion treats a CZ as a controlled iZ, which keeps
-everything in SU(2); `block_matrices` puts the missing phases back.
+Blocks are pairs, as in `gates.su2`, and each is a column of the array `room`. The recursion treats
+a CZ as a controlled iZ, which keeps everything in SU(2); `_to_matrices` puts the phases back.
 """
 
 import math
 
 import numpy as np
 
-from hhcore.gates.su2 import abs2, multiply, scaled
+from hhcore.gates.su2 import abs2, multiply
 from hhcore.ops.walsh import power_of_two_above
-from hhcore.runtime.arrays import Complex, Real
+from hhcore.runtime.arrays import Complex, Real, qubits_for
 from hhcore.runtime.compiled import helper, kernel
+from hhcore.runtime.lanes import Column, argument, lanewise, sqrt, where
 from hhcore.runtime.tolerances import TINY
+
+_QUARTER_TURNS = np.array([1, -1j, -1, 1j])
+
+
+def room_for(m: int, *copies: int) -> Complex:
+    """Where `clear_qubits` works on m entries."""
+    return np.empty((*copies, 2, 4 << max(qubits_for(m) - 1, 0)), dtype=np.complex128)
 
 
 @kernel
-def demultiplex(pairs: Complex, m: int, links: Real) -> None:
-    """Find the chain for the blocks `pairs[:m]`, and leave its action on all blocks in `pairs`.
+def clear_qubits(state: Complex, m: int, count: int, room: Complex, links: Real) -> None:
+    """Clear the last `count` qubits of `state[:m]`, each with a chain. What is left leads `state`.
 
-    `len(pairs)` is the least power of two from m on. `links` receives phi and theta for each link
-    in turn. The recursion, here unrolled into a walk over its leaves, is:
+    `links` receives phi and theta for each link of each chain in turn. If the first chain has p
+    blocks, `room[:, x]` and `room[:, p + x]` become the columns of block x. The next chain's blocks
+    follow in the same way. The recursion, here unrolled into a walk over its leaves, is:
 
     1. split blocks i and h + i as u v and (diagonal) u iZ v;
     2. find the chain for the v, which take the place of the upper half;
     3. divide the lower half by that chain's action, and find the chain for the quotients;
     4. multiply the two actions.
     """
-    start, size = 0, len(pairs)
-    for link in range(m):
-        while size > 1:
-            size //= 2
-            if start + size < m:
-                _split(pairs, start, size, min(size, m - start - size))
-                start += size
-        links[2 * link], links[2 * link + 1] = _take_link(pairs, start)
-        while size < len(pairs) and not start & size:
-            _join(pairs, start, size, m)
-            size *= 2
-        if start:
-            start -= size
-            _divide(pairs, start, size)
-
-
-@helper
-def _split(pairs: Complex, start: int, half: int, count: int) -> None:
-    for i in range(start, start + count):
-        a, b = pairs[i, 0], pairs[i, 1]
-        x, y = multiply(pairs[i + half, 0], pairs[i + half, 1], a.conjugate(), -b)
-        # (c, s) is u^H up to scale: u diagonalises (x, y) once a diagonal has made that traceless.
-        r = math.sqrt(abs2(x))
-        c, s = (r + r * r, x * y) if r > TINY else (1.0, y)
-        va, vb = scaled(a, c) - s.conjugate() * b, s * a + scaled(b, c)
-        scale = 1 / math.sqrt(abs2(va) + abs2(vb))
-        pairs[i + half, 0], pairs[i + half, 1] = scaled(va, scale), scaled(vb, scale)
-
-
-@helper
-def _divide(pairs: Complex, start: int, half: int) -> None:
-    for i in range(start, start + half):
-        a, b = multiply(
-            pairs[i, 0], pairs[i, 1], pairs[i + half, 0].conjugate(), -pairs[i + half, 1]
-        )
-        # One Newton step back onto the unitaries. Without it rounding compounds at each level.
-        scale = 1.5 - 0.5 * (abs2(a) + abs2(b))
-        pairs[i, 0], pairs[i, 1] = scaled(a, scale), scaled(b, scale)
-
-
-@helper
-def _take_link(pairs: Complex, i: int) -> tuple[float, float]:
-    """Drop the last RZ of block i, which leaves RY(theta) RZ(phi)."""
-    a, b = pairs[i, 0], pairs[i, 1]
-    cos, sin, z = math.sqrt(abs2(a)), math.sqrt(abs2(b)), a * b
-    r = cos * sin
-    w = 1.0 + 0j  # the square root of z / r, by whichever formula does not cancel
-    if r > TINY:
-        w = complex(r + z.real, z.imag) if z.real >= 0 else complex(z.imag, r - z.real)
-        w = scaled(w, 1 / math.sqrt(abs2(w)))
-    pairs[i, 0], pairs[i, 1] = scaled(w, cos), scaled(w, sin)
-    return -2 * math.atan2(w.imag, w.real), 2 * math.atan2(sin, cos)
-
-
-@helper
-def _join(pairs: Complex, start: int, half: int, m: int) -> None:
-    """The action of: the upper half's chain, a controlled iZ, the lower half's chain."""
-    if start + half >= m:  # There is no upper chain, so this control has no effect.
-        for i in range(start, start + half):
-            pairs[i + half, 0], pairs[i + half, 1] = pairs[i, 0], pairs[i, 1]
-        return
-    for i in range(start, start + half):
-        a1, b1, a2, b2 = pairs[i, 0], pairs[i, 1], pairs[i + half, 0], pairs[i + half, 1]
-        aa, bb, ba, ab = a1 * a2, b1.conjugate() * b2, b1 * a2, a1.conjugate() * b2
-        pairs[i, 0], pairs[i, 1] = aa - bb, ba + ab
-        a, b = aa + bb, ba - ab
-        pairs[i + half, 0], pairs[i + half, 1] = complex(-a.imag, a.real), complex(-b.imag, b.real)
-
-
-@kernel
-def block_matrices(pairs: Complex, m: int) -> Complex:
-    """The 2 x 2 blocks of a chain of m links: `pairs`, times -i for each CZ that fires."""
-    blocks = np.empty((len(pairs), 2, 2), dtype=np.complex128)
-    phases = np.empty(len(pairs), dtype=np.complex128)
-    phases[0] = 1
-    bit = 1
-    while bit < len(pairs):
-        factor = 1.0 + 0j
-        for _ in range((m - 1 + bit) // (2 * bit) % 4):
-            factor *= -1j
-        for x in range(bit):
-            phases[bit + x] = phases[x] * factor
-        bit *= 2
-    for x in range(len(pairs)):
-        a, b = pairs[x, 0], pairs[x, 1]
-        # The norm drifts the same way at every link, and a frame would multiply that up.
-        phase = scaled(phases[x], 1.5 - 0.5 * (abs2(a) + abs2(b)))
-        blocks[x, 0, 0], blocks[x, 0, 1] = phase * a, -phase * b.conjugate()
-        blocks[x, 1, 0], blocks[x, 1, 1] = phase * b, phase * a.conjugate()
-    return blocks
-
-
-@kernel
-def chain_action(links: Real) -> Complex:
-    """The 2 x 2 blocks of a chain, from its angles alone, in O(m log m)."""
-    m = len(links) // 2
-    pairs = np.empty((power_of_two_above(m), 2), dtype=np.complex128)
-    for link in range(m):
-        phi, theta = links[2 * link] / 2, links[2 * link + 1] / 2
-        w = complex(math.cos(phi), -math.sin(phi))
-        pairs[m - 1 - link, 0] = scaled(w, math.cos(theta))
-        pairs[m - 1 - link, 1] = scaled(w, math.sin(theta))
-    half = 1
-    while half < len(pairs):
-        for start in range(0, m, 2 * half):
-            _join(pairs, start, half, m)
-        half *= 2
-    return block_matrices(pairs, m)
+    widest, written = 1, 0
+    while 2 * widest < m:
+        widest *= 2
+    for level in range(count):
+        p, entries, size = widest >> level, (m - 1 >> level) + 1, (m - 1 >> level + 1) + 1
+        first = 4 * (widest - p)
+        turns, given = first + 2 * p, first + 3 * p
+        room[1, given + size - 1] = 0
+        for i in range(entries):
+            room[i & 1, given + (i >> 1)] = state[i]
+        _clearing(room, size, (given, first))
+        start, half = 0, p
+        for link in range(size):
+            while half > 1:
+                half >>= 1
+                if start + half < size:
+                    at, beyond = first + start, size - start - half
+                    _split(room, half if half < beyond else beyond, (at, at + half))
+                    start += half
+            _take_link(room, 1, (first + start, turns + link))
+            while half < p and not start & half:
+                if start + half < size:
+                    _join(room, half, (first + start, first + start + half))
+                else:  # There is no upper chain, so this control has no effect.
+                    _copy(room, half, (first + start, first + start + half, 1 + 0j))
+                half *= 2
+            if start:
+                start -= half
+                _divide(room, half, (first + start, first + start + half))
+        _to_matrices(room, first, p, size)
+        _finish(room, size, (first, first + p, turns, given))
+        for i in range(size):
+            angles, state[i] = room[0, turns + i], room[0, given + i]
+            links[written], links[written + 1] = angles.real, angles.imag
+            written += 2
 
 
 def chain_for(blocks: Complex) -> tuple[Real, Complex]:
     """A chain for 2^c unitary blocks, and the diagonal, of shape (2^c, 2), that must follow it."""
-    determinants = blocks[:, 0, 0] * blocks[:, 1, 1] - blocks[:, 0, 1] * blocks[:, 1, 0]
-    pairs = np.ascontiguousarray(blocks[:, :, 0] / np.sqrt(determinants)[:, None])
-    links = np.empty(2 * len(blocks))
-    demultiplex(pairs, len(blocks), links)
-    leftover = (blocks * block_matrices(pairs, len(blocks)).conj()).sum(axis=2)
+    count = len(blocks)
+    room, links = room_for(2 * count), np.empty(2 * count)
+    clear_qubits(blocks[:, 0].conj().ravel(), 2 * count, 1, room, links)
+    leftover = (blocks * _matrices_in(room, count).conj()).sum(axis=2)
     return links, leftover / np.abs(leftover)
+
+
+def chain_action(links: Real) -> Complex:
+    """The 2 x 2 blocks of a chain, from its angles alone, in O(m log m)."""
+    count = power_of_two_above(len(links) // 2)
+    room = np.empty((2, 2 * count), dtype=np.complex128)
+    _multiply_out(links, room)
+    return np.ascontiguousarray(_matrices_in(room, count))
+
+
+def _matrices_in(room: Complex, count: int) -> Complex:
+    return room[:, : 2 * count].reshape(2, 2, count).transpose(2, 0, 1)
+
+
+@kernel
+def _multiply_out(links: Real, room: Complex) -> None:
+    m, p = len(links) // 2, room.shape[1] // 2
+    for link in range(m):
+        phi, theta = links[2 * link] / 2, links[2 * link + 1] / 2
+        w = complex(math.cos(phi), -math.sin(phi))
+        room[0, m - 1 - link], room[1, m - 1 - link] = w * math.cos(theta), w * math.sin(theta)
+    half = 1
+    while half < p:
+        for start in range(0, m, 2 * half):
+            if start + half < m:
+                _join(room, half, (start, start + half))
+            else:
+                _copy(room, half, (start, start + half, 1 + 0j))
+        half *= 2
+    _to_matrices(room, 0, p, m)
+
+
+@helper
+def _to_matrices(room: Complex, first: int, p: int, m: int) -> None:
+    """The p pairs of a chain of m links become its blocks: times -i for each CZ that fires."""
+    room[0, first + p], bit = 1, 1
+    while bit < p:
+        factor = _QUARTER_TURNS[(m - 1 + bit) // (2 * bit) & 3]
+        _copy(room, bit, (first + p, first + p + bit, factor))
+        bit *= 2
+    _with_phase(room, p, (first, first + p))
+
+
+@lanewise(2)
+def _clearing(given: Column, _: Column) -> tuple[Column, Column]:
+    """The pair that takes (x, y) to a multiple of (1, 0)."""
+    x, y = given
+    norm = sqrt(abs2(x) + abs2(y))
+    is_set, scale = norm > TINY, 1 / norm
+    return given, (where(is_set, x.conjugate() * scale, 1), where(is_set, y * -scale, 0))
+
+
+@lanewise(4)
+def _split(lower: Column, upper: Column) -> tuple[Column, Column]:
+    a, b = lower
+    x, y = multiply(*upper, a.conjugate(), -b)
+    # (c, s) is u^H up to scale: u diagonalises (x, y) once a diagonal has made that traceless.
+    square = abs2(x)
+    is_set = square > TINY * TINY
+    c, s = where(is_set, sqrt(square) + square, 1), where(is_set, x * y, y)
+    scale = 1 / sqrt(c * c + abs2(s))
+    return lower, ((a * c - s.conjugate() * b) * scale, (s * a + b * c) * scale)
+
+
+@lanewise(4)
+def _divide(lower: Column, upper: Column) -> tuple[Column, Column]:
+    a, b = multiply(*lower, upper[0].conjugate(), -upper[1])
+    # One Newton step back onto the unitaries. Without it rounding compounds at each level.
+    scale = 1.5 - 0.5 * (abs2(a) + abs2(b))
+    return (a * scale, b * scale), upper
+
+
+@lanewise(1)
+def _take_link(pair: Column, _: Column) -> tuple[Column, Column]:
+    """Drop the last RZ, to leave RY(theta) RZ(phi). Give e^(-i phi/2) and e^(i theta/2) too."""
+    a, b = pair
+    cos, sin, z = sqrt(abs2(a)), sqrt(abs2(b)), a * b
+    r = cos * sin
+    # The square root of z / r, by whichever formula does not cancel.
+    w = where(-z.real > 0, z.imag + 1j * (r - z.real), z + r)
+    w = where(r > TINY, w * (1 / sqrt(abs2(w))), 1)
+    return (w * cos, w * sin), (w, cos + 1j * sin)
+
+
+@lanewise(4)
+def _join(lower: Column, upper: Column) -> tuple[Column, Column]:
+    """The action of: the upper half's chain, a controlled iZ, the lower half's chain."""
+    (a1, b1), (a2, b2) = lower, upper
+    aa, bb, ba, ab = a1 * a2, b1.conjugate() * b2, b1 * a2, a1.conjugate() * b2
+    return (aa - bb, ba + ab), (1j * (aa + bb), 1j * (ba - ab))
+
+
+@lanewise(1)
+def _copy(source: Column, _: Column, factor: complex) -> tuple[Column, Column]:
+    return source, (source[0] * factor, source[1])
+
+
+@lanewise(1)
+def _with_phase(pair: Column, phases: Column) -> tuple[Column, Column]:
+    a, b = pair
+    # The norm drifts the same way at every link, and a frame would multiply that up.
+    phase = phases[0] * (1.5 - 0.5 * (abs2(a) + abs2(b)))
+    return (phase * a, phase * b), (-phase * b.conjugate(), phase * a.conjugate())
+
+
+@lanewise(4)
+def _finish(left: Column, right: Column, turns: Column, given: Column) -> tuple[Column, ...]:
+    """The angles of a link, as one complex number, and what its block leaves of the state."""
+    angles = -2 * argument(turns[0]) + 2j * argument(turns[1])
+    return left, right, (angles, turns[1]), (left[0] * given[0] + right[0] * given[1], given[1])

@@ -7,7 +7,7 @@ import numpy as np
 
 from hhcore.ops.angles import AngleOp
 from hhcore.ops.base import Form, checked_angles, checked_qubits
-from hhcore.ops.walsh import series_of, sum_series
+from hhcore.ops.walsh import series_of, values_of
 from hhcore.runtime.arrays import Complex, Qubits, Real, frozen, spread
 from hhcore.runtime.errors import InputError
 
@@ -37,7 +37,7 @@ class Diagonal(AngleOp):
 
     @property
     def phases(self) -> Real:
-        return frozen(sum_series(self.encoding.signed_terms(), 1 << len(self._qubits)))
+        return frozen(values_of(self.encoding.signed_terms(), 1 << len(self._qubits)))
 
     def act(self, states: Complex, qubits: Qubits, n: int) -> None:
         states *= spread(np.exp(1j * self.phases), qubits, n)[:, None]

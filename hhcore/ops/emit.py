@@ -1,17 +1,19 @@
-"""The kernels that write the gates of nodes. Each returns the position after its last gate."""
+"""The kernel that writes the gates of nodes. Each part returns the place after its last gate."""
 
-from math import pi
+from math import atan2, cos, pi, sin, sqrt
 from typing import TypeAlias
 
-from hhcore.gates.su2 import multiply
-from hhcore.gates.tables import CNOT, ROT, RX, RY, RZ, H, rot_angles, su2_of
+import numpy as np
+
+from hhcore.gates.tables import CNOT, ROT, RX, RY, RZ, H
 from hhcore.ops.base import Form
-from hhcore.ops.walsh import power_of_two_above
 from hhcore.runtime.arrays import Array, Integers, Real
-from hhcore.runtime.compiled import helper, kernel
+from hhcore.runtime.compiled import Pointer, helper, kernel, pointer, trailing_zeros
 
 #: The arrays of a `GateList`: kind, target, control, angles.
 Output: TypeAlias = tuple[Array, Array, Array, Real]
+#: Those from a node's first gate on, and a step: 1, or -1 to write its inverse from the end.
+_Pen: TypeAlias = tuple[Pointer, Pointer, Pointer, Pointer, int]
 
 _TABLE, _RY_SERIES, _RZ_SERIES, _PHASE_SERIES, _CHAIN = map(int, Form)
 
@@ -22,101 +24,97 @@ def emit_nodes(
 ) -> bool:
     """Write node i between `bounds[i]` and `bounds[i + 1]`, and say whether all fitted exactly.
 
-    A row of `nodes` is: form, inverted, sparse, its span in `numbers`, its span in `qubits`.
+    A row of `nodes` is: form, inverted, sparse, its start and size in `numbers` and in `qubits`.
     """
+    kinds, targets, controls, angles = out
     for i in range(len(nodes)):
-        form, sparse, at = nodes[i, 0], nodes[i, 2] != 0, bounds[i]
-        values, wires = numbers[nodes[i, 3] : nodes[i, 4]], qubits[nodes[i, 5] : nodes[i, 6]]
-        kind = RY if form == _RY_SERIES else RZ
+        row, span = pointer(nodes, i * nodes.shape[1]), pointer(bounds, i)
+        form, inverted, size = row[0], row[1], row[4]
+        values, wires = pointer(numbers, row[3]), pointer(qubits, row[5])
+        at, step = span[inverted] - inverted, 1 - 2 * inverted
+        triples = pointer(angles, 3 * at)
+        pen = pointer(kinds, at), pointer(targets, at), pointer(controls, at), triples, step
         if form == _TABLE:
-            at = _emit_table(values, wires, out, at)
+            count = _emit_table(values, size, wires, pen)
         elif form == _CHAIN:
-            at = _emit_chain(values, wires, rotations, out, at)
-        elif form == _PHASE_SERIES:
-            at = _emit_diagonal(kind, values, wires, sparse, out, at)
+            count = _emit_chain(values, size >> 1, wires, row[6] - 1, rotations, pen)
         else:
-            at = _emit_series(kind, values, 1.0, wires[:-1], wires[-1], sparse, out, at)
-        if at != bounds[i + 1]:
+            count = _emit_series(form, values, size, wires, row[6] - 1, row[2], pen)
+        if count != span[1] - span[0]:
             return False
-        if nodes[i, 1]:
-            _invert(out, bounds[i], at)
     return True
 
 
 @helper
 def _put(
-    out: Output, at: int, kind: int, target: int, control: int, a: float, b: float, c: float
+    pen: _Pen, at: int, kind: int, target: int, control: int, a: float, b: float, c: float
 ) -> int:
-    out[0][at], out[1][at], out[2][at] = kind, target, control
-    out[3][at, 0], out[3][at, 1], out[3][at, 2] = a, b, c
+    kinds, targets, controls, angles, step = pen
+    if step < 0:
+        a, b, c = (-c, -b, -a) if kind == ROT else (0.0 - a, b, c)
+    i = at * step
+    kinds[i], targets[i], controls[i] = kind, target, control
+    angles[3 * i], angles[3 * i + 1], angles[3 * i + 2] = a, b, c
     return at + 1
 
 
 @helper
-def _emit_table(table: Real, qubits: Integers, out: Output, at: int) -> int:
-    for i in range(0, len(table), 6):
-        target = qubits[int(table[i + 1])]
-        control = qubits[int(table[i + 2])] if table[i + 2] >= 0 else -1
-        at = _put(out, at, int(table[i]), target, control, table[i + 3], table[i + 4], table[i + 5])
+def _emit_table(table: Pointer, size: int, qubits: Pointer, pen: _Pen) -> int:
+    at = i = 0
+    while i < size:
+        kind, target, control = int(table[i]), int(table[i + 1]), int(table[i + 2])
+        control = qubits[control] if control >= 0 else control
+        at = _put(pen, at, kind, qubits[target], control, table[i + 3], table[i + 4], table[i + 5])
+        i += 6
     return at
 
 
 @helper
 def _emit_series(
-    kind: int,
-    terms: Real,
-    scale: float,
-    controls: Integers,
-    target: int,
-    sparse: bool,
-    out: Output,
-    at: int,
+    form: int, terms: Pointer, size: int, qubits: Pointer, last: int, sparse: int, pen: _Pen
 ) -> int:
-    """A rotation for each Walsh term, in Gray-code order, with CNOTs that change the parity."""
-    steps, parity = power_of_two_above(len(terms)), 0
-    for step in range(steps + 1):
-        term = step ^ (step >> 1) if step < steps else 0  # The last step returns to parity 0.
-        if step < steps and (term >= len(terms) or (sparse and terms[term] == 0)):
-            continue
-        change, place = parity ^ term, len(controls) - 1
-        while change:
-            if change & 1:
-                at = _put(out, at, CNOT, target, controls[place], 0.0, 0.0, 0.0)
-            change, place = change >> 1, place - 1
-        if step < steps:
-            at = _put(out, at, kind, target, -1, scale * terms[term], 0.0, 0.0)
-        parity = term
+    """A rotation for each Walsh term, in Gray-code order, with CNOTs that change the parity.
+
+    Of a diagonal, the terms whose highest bit is one qubit are such an RZ multiplexor on it.
+    """
+    is_diagonal, kind = form == _PHASE_SERIES, RY if form == _RY_SERIES else RZ
+    at, start, place = 0, np.intp(is_diagonal), last
+    while start < size:
+        steps, target, parity = start if is_diagonal else 1 << last, qubits[place], 0
+        for step in range(steps + 1):
+            term = step ^ (step >> 1) if step < steps else 0  # The last step returns to parity 0.
+            if step < steps and (start + term >= size or (sparse and terms[start + term] == 0)):
+                continue
+            change, control = parity ^ term, last if is_diagonal else last - 1
+            while change:
+                if change & 1:
+                    at = _put(pen, at, CNOT, target, qubits[control], 0.0, 0.0, 0.0)
+                change, control = change >> 1, control - 1
+            if step < steps:
+                angle = terms[start + term] * (-2.0 if is_diagonal else 1.0)
+                at = _put(pen, at, kind, target, -1, angle, 0.0, 0.0)
+            parity = term
+        start, place = start + steps, place - 1
     return at
 
 
 @helper
-def _emit_diagonal(
-    kind: int, terms: Real, qubits: Integers, sparse: bool, out: Output, at: int
+def _emit_chain(
+    links: Pointer, m: int, qubits: Pointer, last: int, rotations: bool, pen: _Pen
 ) -> int:
-    """The terms whose highest bit is one qubit are an RZ multiplexor on it."""
-    start, place = 1, len(qubits) - 1
-    while start < len(terms):
-        part = terms[start : 2 * start]
-        at = _emit_series(kind, part, -2.0, qubits[place + 1 :], qubits[place], sparse, out, at)
-        start, place = 2 * start, place - 1
-    return at
-
-
-@helper
-def _emit_chain(links: Real, qubits: Integers, rotations: bool, out: Output, at: int) -> int:
     """The chain in a basis in which CZ is CNOT, so that the links need no new angles.
 
     As rotations, the change of basis is H. Otherwise it is RY(pi/2) RZ(pi/2), which turns a link
     into RZ(theta) RX(phi), and merges into the first link and the last.
     """
-    m, target = len(links) // 2, qubits[-1]
+    at, target = 0, qubits[last]
     if rotations and m > 1:
-        at = _put(out, at, H, target, -1, 0.0, 0.0, 0.0)
+        at = _put(pen, at, H, target, -1, 0.0, 0.0, 0.0)
     for link in range(m):
         phi, theta, later = links[2 * link], links[2 * link + 1], m - 1 - link
         if rotations:
-            at = _put(out, at, RX if m > 1 else RZ, target, -1, phi, 0.0, 0.0)
-            at = _put(out, at, RY, target, -1, -theta if m > 1 else theta, 0.0, 0.0)
+            at = _put(pen, at, RX if m > 1 else RZ, target, -1, phi, 0.0, 0.0)
+            at = _put(pen, at, RY, target, -1, -theta if m > 1 else theta, 0.0, 0.0)
         else:
             a, b, c = pi / 2, phi, theta - pi / 2
             if m == 1:
@@ -125,37 +123,20 @@ def _emit_chain(links: Real, qubits: Integers, rotations: bool, out: Output, at:
                 a, b, c = phi + pi / 2, pi / 2, theta
             elif later == 0:
                 a, b, c = _last_link(phi, theta)
-            at = _put(out, at, ROT, target, -1, a, b, c)
+            at = _put(pen, at, ROT, target, -1, a, b, c)
         if later:
-            place = len(qubits) - 2
-            while not later & 1:
-                later, place = later >> 1, place - 1
-            at = _put(out, at, CNOT, target, qubits[place], 0.0, 0.0, 0.0)
+            control = qubits[last - 1 - trailing_zeros(later)]
+            at = _put(pen, at, CNOT, target, control, 0.0, 0.0, 0.0)
     if rotations and m > 1:
-        at = _put(out, at, H, target, -1, 0.0, 0.0, 0.0)
+        at = _put(pen, at, H, target, -1, 0.0, 0.0, 0.0)
     return at
 
 
 @helper
 def _last_link(phi: float, theta: float) -> tuple[float, float, float]:
-    a1, b1 = su2_of(ROT, phi - pi / 2, theta, 0.0)
-    a2, b2 = su2_of(ROT, 0.0, -pi / 2, 0.0)
-    a, b = multiply(a1, b1, a2, b2)
-    return rot_angles(a, b)
-
-
-@helper
-def _invert(out: Output, start: int, stop: int) -> None:
-    kind, target, control, angles = out
-    for i in range(start, stop):
-        if kind[i] == ROT:
-            angles[i, 0], angles[i, 1], angles[i, 2] = -angles[i, 2], -angles[i, 1], -angles[i, 0]
-        else:
-            angles[i, 0] = 0.0 - angles[i, 0]
-    for i in range(start, (start + stop) // 2):
-        j = start + stop - 1 - i
-        kind[i], kind[j] = kind[j], kind[i]
-        target[i], target[j] = target[j], target[i]
-        control[i], control[j] = control[j], control[i]
-        for k in range(3):
-            angles[i, k], angles[j, k] = angles[j, k], angles[i, k]
+    """RY(-pi/2), RZ(phi - pi/2) and RY(theta) as one ROT, from the pair (p + iq, r + is)."""
+    x, y = cos(phi / 2 - pi / 4), sin(phi / 2 - pi / 4)
+    u, v = cos(theta / 2 - pi / 4), sin(theta / 2 - pi / 4)
+    p, q, r, s = u * x, v * y, v * x, -u * y
+    alpha, beta = atan2(q, p), atan2(s, r)
+    return -alpha - beta, 2 * atan2(sqrt(r * r + s * s), sqrt(p * p + q * q)), beta - alpha

@@ -1,19 +1,22 @@
 """Lowering nodes to gates, whole or in chunks."""
 
+import bisect
+import itertools
 from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
 from hhcore.gates.gate_list import GateList
 from hhcore.gates.tables import Counts, add_phases
-from hhcore.ops.base import Op
-from hhcore.ops.emit import Output, emit_nodes
+from hhcore.ops.bundle import Bundle, Unit, unbundled
+from hhcore.ops.dg import DG
+from hhcore.ops.packing import write_gates
 from hhcore.ops.sequence import NodeList
-from hhcore.runtime.arrays import Integers, Qubits
+from hhcore.runtime.arrays import Integers
 from hhcore.runtime.errors import check_choice, check_count
 from hhcore.runtime.memory import check_fits
 from hhcore.runtime.progress import tracked
-from hhcore.runtime.threads import limited, run_split
+from hhcore.runtime.threads import limited
 
 BASES = ("general", "rotations")
 
@@ -31,18 +34,27 @@ def lower(dag: NodeList, basis: str, progress: bool) -> GateList:
     check_choice("basis", basis, BASES)
     count = gate_count(dag.counts(), basis)
     check_fits(count * GATE_BYTES, f"a list of {count} gates", STREAM_INSTEAD)
-    ops = dag.ops
-    return _lower(dag, ops, _bounds(ops, basis), basis, progress)
+    units = dag.units()
+    return _lower(dag, units, _bounds(units, basis), basis, progress)
 
 
 def stream(dag: NodeList, basis: str, max_gates: int, progress: bool) -> Iterator[GateList]:
+    return (gates for _, gates in stream_units(dag, basis, max_gates, progress))
+
+
+def stream_units(
+    dag: NodeList, basis: str, max_gates: int, progress: bool
+) -> Iterator[tuple[Sequence[Unit], GateList]]:
+    """Successive stretches of units, each with its gates."""
     check_choice("basis", basis, BASES)
     check_count("max_gates", max_gates, 1)
-    ops = dag.ops
-    bounds = _bounds(ops, basis)
+    units = dag.units()
+    if any(isinstance(u, Bundle) and gate_count(u.counts(), basis) > max_gates for u in units):
+        units = unbundled(units)
+    bounds = _bounds(units, basis)
     return (
-        _lower(dag, ops[first:stop], bounds[first : stop + 1] - bounds[first], basis, False)
-        for first, stop in _tracked_chunks(dag, bounds, max_gates, progress)
+        (units[a:b], _lower(dag, units[a:b], bounds[a : b + 1] - bounds[a], basis, False))
+        for a, b in _tracked_chunks(dag, units, bounds, max_gates, progress)
     )
 
 
@@ -52,19 +64,19 @@ def gate_count(counts: Counts, basis: str) -> int:
     return counts.cnot + counts.one_qubit
 
 
-def _bounds(ops: Sequence[Op], basis: str) -> Integers:
-    """Where the gates of each node start, and where the last node's end."""
-    return np.cumsum([0, *(gate_count(op.counts(), basis) for op in ops)])
+def _bounds(units: Sequence[Unit], basis: str) -> Integers:
+    """Where the gates of each unit start, and where the last one's end."""
+    return np.array([0, *itertools.accumulate([gate_count(u.counts(), basis) for u in units])])
 
 
 def _tracked_chunks(
-    dag: NodeList, bounds: Integers, max_gates: int, progress: bool
+    dag: NodeList, units: Sequence[Unit], bounds: Integers, max_gates: int, progress: bool
 ) -> Iterable[tuple[int, int]]:
     if not progress:
         return _chunks(bounds, max_gates)
-    chunks, ops = list(_chunks(bounds, max_gates)), dag.ops
+    chunks = list(_chunks(bounds, max_gates))
     # Each reflection, however few its gates, reads a whole reflector and moves a whole frame.
-    reflections = np.cumsum([0, *(op.kind == "dg" for op in ops)])
+    reflections = np.cumsum([0, *(isinstance(unit, DG | Bundle) for unit in units)])
     work = bounds + reflections * 2.0**dag.n_qubits
     return tracked(chunks, (work[b] - work[a] for a, b in chunks), "gates", progress)
 
@@ -72,12 +84,12 @@ def _tracked_chunks(
 def _chunks(bounds: Integers, max_gates: int) -> Iterator[tuple[int, int]]:
     first = 0
     while first < len(bounds) - 1:
-        fits = int(np.searchsorted(bounds, bounds[first] + max_gates, side="right")) - 1
+        fits = bisect.bisect(bounds, int(bounds[first]) + max_gates) - 1
         yield first, (first := max(fits, first + 1))
 
 
 def _lower(
-    dag: NodeList, ops: Sequence[Op], bounds: Integers, basis: str, progress: bool
+    dag: NodeList, units: Sequence[Unit], bounds: Integers, basis: str, progress: bool
 ) -> GateList:
     size = int(bounds[-1])
     kind, angles = np.empty(size, dtype=np.uint8), np.empty((size, 3))
@@ -85,8 +97,8 @@ def _lower(
     out = kind, target, control, angles
     with limited(dag.threads):
         phases = [
-            _write(ops[first:stop], bounds[first : stop + 1], basis == "rotations", out)
-            for first, stop in _tracked_chunks(dag, bounds, _CHUNK, progress)
+            write_gates(units[first:stop], int(bounds[first]), basis == "rotations", out)
+            for first, stop in _tracked_chunks(dag, units, bounds, _CHUNK, progress)
         ]
     return GateList(
         n_qubits=dag.n_qubits,
@@ -98,33 +110,3 @@ def _lower(
         angles=angles,
         global_phase=add_phases(phases),
     )
-
-
-def _write(ops: Sequence[Op], bounds: Integers, rotations: bool, out: Output) -> float:
-    """Pack the nodes into arrays, let the kernels write their gates, and return their phase."""
-    rows: list[int] = []
-    arrays, phases, filled = [], [], 0
-    qubits: list[int] = []
-    # Nodes share their qubit tuples, and all D_G share one table: each is packed once.
-    qubits_at: dict[Qubits, int] = {}
-    array_at: dict[int, int] = {}
-    for op in ops:
-        form, values, phase, inverted, sparse = op.recipe(rotations)
-        wires = op.qubits
-        if (start := array_at.setdefault(id(values), filled)) == filled:
-            arrays.append(values)
-            filled += len(values)
-        if (first := qubits_at.setdefault(wires, len(qubits))) == len(qubits):
-            qubits += wires
-        rows += form, inverted, sparse, start, start + len(values), first, first + len(wires)
-        if phase:
-            phases.append(phase)
-    nodes = np.array(rows, dtype=np.int64).reshape(-1, 7)
-    numbers, packed = np.concatenate(arrays), np.array(qubits, dtype=np.int64)
-
-    def work(first: int, stop: int) -> None:
-        if not emit_nodes(nodes[first:stop], bounds[first:], numbers, packed, rotations, out):
-            raise RuntimeError("a node's gates differ from its counts: this is a bug in hhcore")
-
-    run_split(work, bounds)
-    return add_phases(phases)

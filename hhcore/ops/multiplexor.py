@@ -9,7 +9,7 @@ from hhcore.gates.simulate import apply_blocks
 from hhcore.ops.angles import AngleOp
 from hhcore.ops.base import Form, checked_angles, checked_qubits
 from hhcore.ops.chains import chain_action
-from hhcore.ops.walsh import series_of, sum_series
+from hhcore.ops.walsh import series_of, values_of
 from hhcore.runtime.arrays import Complex, Qubits, Real, dagger, frozen, qubits_for, spread
 from hhcore.runtime.errors import InputError, check_choice
 
@@ -81,7 +81,7 @@ class Multiplexor(AngleOp):
     def angles(self) -> Real:
         if self._form is Form.CHAIN:
             return frozen(self.encoding.numbers().reshape(-1, 2))
-        return frozen(sum_series(self.encoding.signed_terms(), 1 << len(self.controls)))
+        return frozen(values_of(self.encoding.signed_terms(), 1 << len(self.controls)))
 
     @property
     def matrices(self) -> Complex:
@@ -100,5 +100,5 @@ class Multiplexor(AngleOp):
 
     def act(self, states: Complex, qubits: Qubits, n: int) -> None:
         blocks = self._blocks()
-        choice = spread(np.arange(len(blocks)), qubits[:-1], n)
-        apply_blocks(states, blocks, choice, 1 << (n - 1 - qubits[-1]))
+        choice = spread(np.arange(len(blocks)), qubits[:-1], last := max(qubits) + 1)
+        apply_blocks(states, blocks, choice, 1 << n - last, 1 << n - 1 - qubits[-1])

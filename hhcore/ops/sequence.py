@@ -6,6 +6,7 @@ from typing import Protocol
 
 from hhcore.gates.tables import Counts
 from hhcore.ops.base import Op
+from hhcore.ops.bundle import Unit
 
 
 class NodeList(Protocol):
@@ -20,6 +21,8 @@ class NodeList(Protocol):
 
     @property
     def ops(self) -> tuple[Op, ...]: ...
+
+    def units(self) -> Sequence[Unit]: ...
 
     def counts(self) -> Counts: ...
 

@@ -5,12 +5,17 @@ rotation by c[s], made while the target holds the parity of the controls in s. V
 in Gray-code order takes one CNOT from each to the next.
 """
 
+import functools
+
 import numpy as np
 import scipy.linalg
 
 from hhcore.runtime.arrays import Real
 from hhcore.runtime.compiled import helper, kernel
 from hhcore.runtime.libraries import Library, Tensor
+
+#: At these sizes a matrix product is as quick as a kernel, and needs no compiling.
+_SMALL = 1, 2, 4, 8, 16, 32
 
 
 @helper
@@ -70,15 +75,27 @@ def fit_series(values: Real) -> None:
 
 def series_of(values: Real) -> Real:
     """`fit_series` on a copy."""
+    if len(values) in _SMALL:
+        return _hadamard(len(values)) @ values / len(values)
     terms = np.array(values, dtype=np.float64)
     fit_series(terms)
     return terms
 
 
+def values_of(terms: Real, size: int) -> Real:
+    """As `sum_series`."""
+    return _hadamard(size)[:, : len(terms)] @ terms if size in _SMALL else sum_series(terms, size)
+
+
+@functools.cache
+def _hadamard(size: int) -> Real:
+    return scipy.linalg.hadamard(size, dtype=np.float64)
+
+
 def walsh_terms(library: Library, values: Tensor) -> Tensor:
     """`series_of` for each row of 2^k values at once, in any array library."""
     size = values.shape[-1]
-    return values @ library.constant(scipy.linalg.hadamard(size) / size)
+    return values @ library.constant(_hadamard(size) / size)
 
 
 def unwrap_phases(phases: Real) -> Real:
@@ -86,17 +103,26 @@ def unwrap_phases(phases: Real) -> Real:
 
     Moebius inversion finds the term of each set of qubits, and each is brought within a half turn.
     """
-    levels = range(len(phases).bit_length() - 1)
-    terms = phases / (2 * np.pi)
-    for level in levels:
-        halves = terms.reshape(-1, 2, 1 << level)
-        halves[:, 1] -= halves[:, 0]
-    turns = np.rint(terms - 1e-6)  # Half turns all go the same way.
-    for level in levels:
-        halves = turns.reshape(-1, 2, 1 << level)
-        halves[:, 1] += halves[:, 0]
+    terms = _over_subsets(phases / (2 * np.pi), -1)
+    turns = _over_subsets(np.rint(terms - 1e-6), 1)  # Half turns all go the same way.
     # Phases without such a form get so many turns that they would lose digits.
     return phases - 2 * np.pi * turns if abs(turns).max() <= 64 else phases
+
+
+def _over_subsets(values: Real, sign: int) -> Real:
+    """For each set of bits, the sum over its subsets, times `sign` for each bit that they lack."""
+    if len(values) in _SMALL:
+        return _subsets(len(values), sign) @ values
+    for level in range(len(values).bit_length() - 1):
+        halves = values.reshape(-1, 2, 1 << level)
+        halves[:, 1] += sign * halves[:, 0]
+    return values
+
+
+@functools.cache
+def _subsets(size: int, sign: int) -> Real:
+    step: Real = np.array([[1.0, 0], [sign, 1]])
+    return np.asarray(np.kron(step, _subsets(size // 2, sign)) if size > 1 else np.eye(1), float)
 
 
 def count_gates(kept: np.ndarray) -> tuple[int, int]:

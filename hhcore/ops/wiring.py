@@ -1,25 +1,29 @@
 """The edges of the DAG: which node follows which on each qubit."""
 
 from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Generic, TypeVar
 
 from hhcore.ops.base import Op
+from hhcore.ops.bundle import Unit
 from hhcore.runtime.errors import InputError
 
 if TYPE_CHECKING:
     import networkx as nx
 
 
-class Frontier:
+Node = TypeVar("Node", bound=Unit)
+
+
+class Frontier(Generic[Node]):
     """A circuit that grows in time order, and knows each new node's predecessors in the graph.
 
     A pass feeds it nodes one by one, and may replace or remove the predecessors that it finds.
     """
 
-    def __init__(self, ops: Iterable[Op] = ()) -> None:
-        self.nodes: list[Op | None] = list(ops)
+    def __init__(self, ops: Iterable[Node] = ()) -> None:
+        self.nodes: list[Node | None] = list(ops)
 
-    def add(self, op: Op) -> None:
+    def add(self, op: Node) -> None:
         self.nodes.append(op)
 
     def ending(self, qubits: Iterable[int]) -> dict[int, set[int]]:
@@ -33,18 +37,18 @@ class Frontier:
                 wanted -= shared
         return found
 
-    def replace(self, index: int, op: Op | None) -> None:
+    def replace(self, index: int, op: Node | None) -> None:
         """Put `op`, or nothing, in a node's place."""
         self.nodes[index] = op
         while self.nodes and self.nodes[-1] is None:
             self.nodes.pop()
 
-    def __getitem__(self, index: int) -> Op:
+    def __getitem__(self, index: int) -> Node:
         op = self.nodes[index]
         assert op is not None
         return op
 
-    def ops(self) -> list[Op]:
+    def ops(self) -> list[Node]:
         return [op for op in self.nodes if op is not None]
 
 
@@ -53,7 +57,7 @@ def to_graph(ops: Sequence[Op]) -> "nx.DiGraph":
     import networkx as nx  # Slow to import, and synthesis alone does not need it.
 
     graph: nx.DiGraph = nx.DiGraph()
-    frontier = Frontier()
+    frontier = Frontier[Op]()
     for index, op in enumerate(ops):
         graph.add_node(index, op=op)
         for earlier, qubits in frontier.ending(op.qubits).items():

@@ -2,13 +2,14 @@
 
 from hhcore.dag.circuit import CircuitDAG
 from hhcore.ops import XLayer
+from hhcore.ops.bundle import Unit
 from hhcore.ops.wiring import Frontier
 
 
 def cancel_x(dag: CircuitDAG) -> CircuitDAG:
     """Remove each pair of X gates that follow each other on a qubit."""
-    circuit = Frontier()
-    for op in dag.ops:
+    circuit = Frontier[Unit]()
+    for op in dag.units():
         if not isinstance(op, XLayer):
             circuit.add(op)
             continue

@@ -16,18 +16,21 @@ import numpy as np
 from hhcore.dag.circuit import CircuitDAG
 from hhcore.dag.reflection import Block, Mirrored, Reflection
 from hhcore.ops import XLayer
-from hhcore.ops.angles import Deferred
+from hhcore.ops.angles import Deferred, Rows
+from hhcore.ops.base import Op
 from hhcore.ops.block_diagonal import block_diagonal_circuit, block_diagonal_nodes
-from hhcore.reflections.frames import absorb_reflection, advance_frame, diagonal_frame, frame_blocks
+from hhcore.ops.bundle import Bundle, Pattern
+from hhcore.ops.dg import DG
+from hhcore.ops.sequence import inverse_ops
+from hhcore.reflections.frames import Frame
 from hhcore.reflections.ladder import ladder_links, su2_ladder
 from hhcore.reflections.paper import LastRow, PaperReflection
 from hhcore.reflections.plan import follow_cheapest_plan
 from hhcore.reflections.rungs import su2_rungs
 from hhcore.reflections.runs import Cube, Run, rewrite_runs
 from hhcore.reflections.sweep import Sweep
-from hhcore.runtime.arrays import Integers, Real, qubits_for
+from hhcore.runtime.arrays import Qubits, Real, qubits_for
 from hhcore.runtime.errors import check_count
-from hhcore.runtime.threads import run_split
 
 #: A frame on b qubits takes b 2^b times the work of reading the reflectors. The seventh qubit
 #: would save under 0.5% of the CNOTs up to 15 qubits, and take longer than the factorization.
@@ -63,43 +66,55 @@ def frame_sizes(n: int) -> list[int]:
     return list(range(1, min((n + 1) // 2, _MOST_FRAME_QUBITS) + 1))
 
 
-def _rewrite(run: Run, frame_qubits: int | None, trim: bool, cache: LastRow) -> list[Block]:
+def _rewrite(
+    run: Run, frame_qubits: int | None, trim: bool, cache: LastRow
+) -> list[Block | Bundle]:
     k = len(run.cube.qubits)
     if frame_qubits is None:
         sizes = frame_sizes(k)
     else:
         sizes = [min(frame_qubits, k)] if frame_qubits and k else []
     costs = [[_cost_alone(reflection, trim) for reflection in run.reflections]]
-    centers = np.array([reflection.center.counts().cnot for reflection in run.reflections])
-    supports = run.cube.supports(run.reflections)
+    supports = run.cube.supports(run.reflections).tolist()
     for b in sizes:
-        m = _rounded(supports, b, trim)
-        rungs = [((m - 1) >> level) * (1 if level <= b else 2) for level in range(1, k + 1)]
-        costs.append(np.where(_swallowed(run, m, b, trim), -centers, sum(rungs)).tolist())
+        rounded = (_rounded(m, b, trim) for m in supports)
+        swallowed = _swallowed(run, b, trim)
+        costs.append(
+            [
+                -reflection.center.counts().cnot if m == swallowed else _framed_cost(m, b)
+                for m, reflection in zip(rounded, run.reflections, strict=True)
+            ]
+        )
     closing = [((1 << b) - 1) * ((1 << k - 1) - 1) + (1 << k) - 2 for b in sizes]
     return follow_cheapest_plan(
         run,
-        np.array(costs).T,
+        costs,
         [0, *closing],
         lambda reflection: [_alone(reflection, trim, cache)],
         lambda part, choice: _FrameSweep(part, sizes[choice - 1], trim).nodes(),
     )
 
 
-def _rounded(supports: Integers, b: int, trim: bool) -> Integers:
-    """The supports in a frame, which fills their last blocks."""
-    if not trim:
-        supports = np.array([1 << qubits_for(m) for m in supports.tolist()])
-    return -(-supports >> b) << b
+def _rounded(support: int, b: int, trim: bool) -> int:
+    """A support in a frame, which fills its last block."""
+    return -(-(support if trim else 1 << qubits_for(support)) >> b) << b
 
 
-def _swallowed(run: Run, supports: Integers, b: int, trim: bool) -> np.ndarray:
-    return (supports == 1 << b) & (trim and run.cube.is_everything)
+def _swallowed(run: Run, b: int, trim: bool) -> int | None:
+    """The support of the reflections that the frame swallows."""
+    return 1 << b if trim and run.cube.is_everything else None
+
+
+def _framed_cost(m: int, b: int) -> int:
+    """A whole ladder, and once more its rungs after the first b."""
+    return (_ladder_cost(m) + _ladder_cost(m >> b)) // 2
 
 
 def _own_support(reflection: Reflection, trim: bool) -> int:
     """The support of a reflector in its own cube."""
     first, varying = reflection.support.first, reflection.support.varying
+    if not varying & (varying + 1):  # The last qubits vary, as in QR.
+        return varying + 1 - (first & varying if trim else 0)
     size, leading_zeros = 1, 0
     while varying:
         leading_zeros += size * bool(first & varying & -varying)
@@ -107,6 +122,7 @@ def _own_support(reflection: Reflection, trim: bool) -> int:
     return size - leading_zeros if trim else size
 
 
+@functools.lru_cache(maxsize=1024)
 def _ladder_cost(m: int) -> int:
     return 2 * (ladder_links(m) - qubits_for(m))
 
@@ -136,46 +152,50 @@ class _Ladder:
         return self._cache.get(self._compute)
 
     def _compute(self) -> Real:
-        links = np.empty(2 * ladder_links(self._m))
-        su2_ladder(Cube(self._reflection).vector(self._reflection), self._m, links)
-        return links
+        return su2_ladder(Cube(self._reflection).vector(self._reflection).copy(), self._m)
 
 
-class _FrameSweep(Sweep):
+class _FrameSweep(Sweep[Frame]):
     def __init__(self, run: Run, b: int, trim: bool) -> None:
-        super().__init__(run, _rounded(run.cube.supports(run.reflections), b, trim))
+        supports = [_rounded(m, b, trim) for m in run.cube.supports(run.reflections).tolist()]
+        super().__init__(run, np.array(supports))
         self.b = b
-        self.swallowed = _swallowed(run, self.supports, b, trim)
+        self.swallowed = self.supports == (_swallowed(run, b, trim) or 0)
 
-    def nodes(self) -> list[Block]:
-        qubits, nodes = self.run.cube.qubits, list[Block]()
-        for i in np.flatnonzero(~self.swallowed).tolist():
-            rungs = su2_rungs(qubits, int(self.supports[i]), self, i)
-            nodes += rungs[: self.b]
-            nodes.append(Mirrored(rungs[self.b :], self.run.reflections[i].center))
+    def nodes(self) -> list[Block | Bundle]:
+        qubits, nodes = self.run.cube.qubits, list[Block | Bundle]()
+        for i, m in enumerate(self.supports.tolist()):
+            if not self.swallowed[i]:
+                center = self.run.reflections[i].center
+                nodes.append(Bundle(_pattern(qubits, self.b, m, center), self, i))
         closing = functools.partial(Deferred, self, len(self.supports))
         return [*nodes, *block_diagonal_nodes(qubits, self.b, closing)]
 
-    def open(self) -> Real:
-        return diagonal_frame(self.run.cube.phases(self.run.diagonal), 1 << self.b)
+    def open(self) -> Frame:
+        return Frame(self.run.cube.phases(self.run.diagonal), 1 << self.b)
 
-    def advance(self, frame: Real, first: int, stop: int) -> list[Real]:
-        reflections, supports = self.run.reflections[first:stop], self.supports[first:stop].tolist()
-        vectors = [self.run.cube.vector(reflection) for reflection in reflections]
-        rows = [np.zeros(2 * ladder_links(m)) for m in supports]
-        for i, reflection in enumerate(reflections):
-            if self.swallowed[first + i]:
-                absorb_reflection(frame, vectors[i][: supports[i]], reflection.center.phase)
+    def advance(self, frame: Frame, first: int, stop: int) -> list[Real]:
+        entered, swallowed = [], self.swallowed[first:stop].tolist()
+        for i, is_swallowed in enumerate(swallowed, first):
+            reflection = self.run.reflections[i]
+            vector = self.run.cube.vector(reflection)[: self.supports[i]]
+            if is_swallowed:
+                frame.absorb(vector, reflection.center.phase)
             else:
-                advance_frame(frame, vectors[i], supports[i], rows[i])
-        left = [m >> self.b for m in supports]
+                entered.append(frame.enter(vector))
+        rows = iter(frame.advance(entered))
+        return [np.empty(0) if is_swallowed else next(rows) for is_swallowed in swallowed]
 
-        def finish(start: int, stop: int) -> None:  # Q is independent of the other reflections.
-            for i in range(start, stop):
-                su2_ladder(vectors[i], left[i], rows[i][2 * (supports[i] - left[i]) :])
+    def close(self, frame: Frame) -> Real:
+        return block_diagonal_circuit(frame.blocks())
 
-        run_split(finish, np.cumsum([0, *left]))
-        return rows
 
-    def close(self, frame: Real) -> Real:
-        return block_diagonal_circuit(frame_blocks(frame))
+@functools.lru_cache(maxsize=1024)
+def _pattern(qubits: Qubits, b: int, m: int, center: DG) -> Pattern:
+    return Pattern(functools.partial(_framed, qubits, m, b, center))
+
+
+def _framed(qubits: Qubits, m: int, b: int, center: DG, source: Rows, row: int) -> list[Op]:
+    """M^H, Q^H, D_G and Q."""
+    rungs = su2_rungs(qubits, m, source, row)
+    return [*rungs, center, *inverse_ops(rungs[b:])]

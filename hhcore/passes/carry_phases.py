@@ -10,6 +10,7 @@ from hhcore.dag.reflection import Block, Mirrored
 from hhcore.ops import Diagonal
 from hhcore.ops.angles import Deferred
 from hhcore.ops.base import Form
+from hhcore.ops.bundle import Bundle
 from hhcore.ops.walsh import series_of, sum_series
 from hhcore.reflections.ladder import ladder_links, rotation_ladder
 from hhcore.reflections.plan import follow_cheapest_plan
@@ -28,7 +29,7 @@ def carry_phases(dag: CircuitDAG) -> CircuitDAG:
     return rewrite_runs(dag, _rewrite)
 
 
-def _rewrite(run: Run) -> list[Block]:
+def _rewrite(run: Run) -> list[Block | Bundle]:
     if not run.cube.qubits:
         return [*filter(None, [run.diagonal]), *run.reflections]
     present = [reflection.cnots() for reflection in run.reflections]
@@ -36,14 +37,14 @@ def _rewrite(run: Run) -> list[Block]:
     carried = 3 * (supports - 2)  # an estimate, which only has to pick the cheaper
     return follow_cheapest_plan(
         run,
-        np.column_stack([present, carried.clip(0)]),
+        [present, carried.clip(0).tolist()],
         [0, (1 << len(run.cube.qubits)) - 2],
         lambda reflection: [reflection],
         lambda part, _: _PhaseSweep(part, part.cube.supports(part.reflections)).nodes(),
     )
 
 
-class _PhaseSweep(Sweep):
+class _PhaseSweep(Sweep[Real]):
     def nodes(self) -> list[Block]:
         qubits, nodes = self.run.cube.qubits, list[Block]()
         for i, m in enumerate(self.supports.tolist()):
@@ -60,7 +61,7 @@ class _PhaseSweep(Sweep):
         for i in range(first, stop):
             m = int(self.supports[i])
             terms = np.empty(m + ladder_links(m))
-            rotation_ladder(self.run.cube.vector(self.run.reflections[i])[:m], frame, terms)
+            rotation_ladder(self.run.cube.vector(self.run.reflections[i])[:m].copy(), frame, terms)
             frame += sum_series(terms[:m], len(frame))
             frame -= 2 * np.pi * np.rint(frame / (2 * np.pi))
             rows.append(terms)

@@ -26,13 +26,16 @@ def drop_idle_controls(dag: CircuitDAG, *, drop_tol: float = PASS_DROP_TOL) -> C
         if isinstance(block, AngleOp) and block.encoding.form is not Form.CHAIN
     }
     share = drop_tol / max(len(chosen), 1)
+    idle = set()
     for index, op in chosen.items():
         forms = [op.encoding.signed_terms()]
         if isinstance(op, Diagonal):
             forms.append(series_of(unwrap_phases(op.phases)))
-        options = [op, *(_pruned(op, terms, share) for terms in forms if abs(terms).min() <= share)]
-        blocks[index] = min(options, key=lambda node: (node.counts(), len(node.qubits)))
-    return dag.derive([b for b in blocks if not isinstance(b, AngleOp) or not _is_identity(b)])
+        if pruned := [_pruned(op, terms, share) for terms in forms if abs(terms).min() <= share]:
+            op = blocks[index] = min(op, *pruned, key=lambda o: (o.counts(), len(o.qubits)))
+            if _is_identity(op):
+                idle.add(index)
+    return dag.derive([block for index, block in enumerate(blocks) if index not in idle])
 
 
 def _pruned(op: AngleOp, terms: Real, tolerance: float) -> AngleOp:

@@ -6,6 +6,7 @@ from hhcore.dag.circuit import CircuitDAG
 from hhcore.ops import Diagonal
 from hhcore.ops.angles import Deferred
 from hhcore.ops.base import Form
+from hhcore.ops.bundle import Unit
 from hhcore.ops.wiring import Frontier
 from hhcore.runtime.arrays import Integers, Qubits, Real, embedding
 
@@ -15,14 +16,14 @@ def merge_diagonals(dag: CircuitDAG) -> CircuitDAG:
 
     Between two of the paper's reflections this halves the cost of the phases.
     """
-    circuit = Frontier()
-    for op in dag.ops:
+    circuit = Frontier[Unit]()
+    for op in dag.units():
         if not (isinstance(op, Diagonal) and _merge_into(circuit, op)):
             circuit.add(op)
     return dag.derive(nodes=circuit.ops())
 
 
-def _merge_into(circuit: Frontier, op: Diagonal) -> bool:
+def _merge_into(circuit: Frontier[Unit], op: Diagonal) -> bool:
     """Add `op`, merged with its diagonal predecessors, if it has any that fit."""
     merged = op
     for index, shared in circuit.ending(op.qubits).items():

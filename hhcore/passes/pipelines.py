@@ -76,7 +76,6 @@ def optimize(dag: CircuitDAG, passes: Iterable[Pass] | None = None) -> CircuitDA
         seconds = time.perf_counter() - start
         if not isinstance(result, CircuitDAG):
             raise InputError(f"the pass {name} returned {type(result).__name__}, not a CircuitDAG")
-        dag = result.derive()
-        record = PassRecord(name, nodes, len(dag), cnots, dag.counts().cnot, seconds)
-        dag = dag.derive(history=(*history, record))
+        record = PassRecord(name, nodes, len(result), cnots, result.counts().cnot, seconds)
+        dag = result.derive(history=(*history, record))
     return dag

@@ -7,7 +7,7 @@ from hhcore.inputs.checks import check_shape
 from hhcore.inputs.remote import check_remote
 from hhcore.qr import on_device
 from hhcore.qr.factors import HouseholderQR
-from hhcore.qr.in_memory import factor_in_place
+from hhcore.qr.in_memory import factor_in_place, factor_rough
 from hhcore.runtime.arrays import Array
 from hhcore.runtime.errors import InputError
 from hhcore.runtime.libraries import library_of
@@ -35,7 +35,8 @@ def factorize(
         u: 2^n rows, with orthonormal columns.
         overwrite: work in the memory of `u`, if that is a writable, contiguous float64 or
             complex128 array. The result then lives there, so leave `u` alone afterwards.
-        atol: the largest ||U^H U - I|| to accept. What is factored is the nearest exact matrix.
+        atol: the largest ||U^H U - I|| to accept. What is factored is the nearest exact matrix, or
+            above 512 columns one that is about as near.
         project: accept a matrix however far it is from that.
         pad: embed a size that is no power of two: a square matrix beside an identity, and any
             other above zeros.
@@ -50,22 +51,27 @@ def factorize(
         if is_distributed(u):
             qr = _on_cluster(u, atol, project, pad)
         else:
-            qr = _on_device(u, overwrite, atol, project) or factor_checked(
-                check_input(u, overwrite=overwrite, atol=atol, project=project, pad=pad).matrix
+            qr = _on_device(u, overwrite, atol, project) or _on_host(
+                u, overwrite, atol, project, pad
             )
     qr.threads = threads
     return qr
 
 
-def factor_checked(matrix: Array) -> HouseholderQR:
-    """Factor, in its own memory, a matrix that has passed the checks."""
-    factor_in_place(matrix, outer=True)
+def factor_checked(matrix: Array, defect: float = 0) -> HouseholderQR:
+    """Factor, in its own memory, a matrix that has passed the checks and kept this defect."""
+    (factor_rough if defect else factor_in_place)(matrix, outer=True)
     return HouseholderQR(matrix, matrix.diagonal().copy())
 
 
 def is_distributed(u: Any) -> bool:
     """Whether `u` is a Dask matrix. A state is small enough for any one machine."""
     return library_of(u).module == "dask.array" and u.ndim == 2 and u.shape[1] != 1
+
+
+def _on_host(u: Any, overwrite: bool, atol: float, project: bool, pad: bool) -> HouseholderQR:
+    checked = check_input(u, overwrite=overwrite, atol=atol, project=project, pad=pad, for_qr=True)
+    return factor_checked(checked.matrix, checked.left)
 
 
 def _on_device(u: Any, overwrite: bool, atol: float, project: bool) -> HouseholderQR | None:

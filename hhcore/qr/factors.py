@@ -11,6 +11,9 @@ from hhcore.runtime.errors import reading
 
 #: Reflectors are read this many at a time, as a column of a C-ordered array is slow to read alone.
 PANEL = 64
+#: The rows of a panel that stay in the cache while they are transposed.
+_TILE = 64
+_EYE, _LOWER = np.eye(PANEL), np.tri(PANEL, dtype=bool)
 
 
 class Packed(Protocol):
@@ -61,14 +64,19 @@ class HouseholderQR:
 
     def reflector(self, i: int) -> Array:
         """The unit vector of H_i, of length 2^n. It is real if the matrix is."""
-        if not -self.n_reflectors <= operator.index(i) < self.n_reflectors:
-            raise IndexError(f"there is no reflector {i}: there are {self.n_reflectors}")
-        index, offset = divmod(i % self.n_reflectors, PANEL)
+        count = self.n_reflectors
+        if not -count <= operator.index(i) < count:
+            raise IndexError(f"there is no reflector {i}: there are {count}")
+        return self.panel_row(i % count).copy()
+
+    def panel_row(self, i: int) -> Array:
+        """Internal: reflector i as a view that must not be changed."""
+        index, offset = divmod(i, PANEL)
         held, panel = self._panel
         if panel is None or held != index:
             panel = self._read_panel(index * PANEL)
             self._panel = index, panel
-        return panel[offset].copy()
+        return panel[offset]
 
     def to_matrix(self) -> Array:
         """The matrix that was factored, multiplied out again."""
@@ -97,10 +105,14 @@ class HouseholderQR:
         """The reflectors from `start` on, one in each row."""
         stop = min(start + PANEL, self.n_reflectors)
         panel = np.zeros((stop - start, self.shape[0]), dtype=self._pivots.dtype)
-        panel[:, start:] = np.ascontiguousarray(self._packed[start:, start:stop]).T
+        columns = np.asarray(self._packed[start:, start:stop])
+        for row in range(0, len(columns), _TILE):
+            panel[:, start + row : start + row + _TILE] = columns[row : row + _TILE].T
         corner = panel[:, start:stop]
-        corner[...] = np.triu(corner, 1) + np.eye(stop - start)
-        parts = panel.view(np.float64)
+        np.copyto(
+            corner, _EYE[: len(corner), : len(corner)], where=_LOWER[: len(corner), : len(corner)]
+        )
+        parts = panel[:, start:].view(np.float64)
         parts /= np.sqrt(np.einsum("ij,ij->i", parts, parts))[:, None]
         return panel
 

@@ -1,9 +1,12 @@
 """The blocked factorization's steps for a numpy array: BLAS, in place."""
 
+import numpy as np
+
+from hhcore.inputs.orthonormal import make_orthonormal, measure_defect
 from hhcore.qr.blocked import factor_blocks
 from hhcore.qr.unblocked import eliminate
 from hhcore.runtime import blas
-from hhcore.runtime.arrays import Array
+from hhcore.runtime.arrays import Array, dagger
 
 #: Columns in a panel: enough for GEMM to reach its full rate.
 _PANEL = 256
@@ -22,6 +25,11 @@ def factor_in_place(a: Array, *, outer: bool = False) -> None:
     else:
         width = _PANEL if columns > _PANEL else max(columns // 2, _LEAF)
         factor_blocks(_InMemory(a), rows, columns, width, outer=outer)
+
+
+def factor_rough(a: Array, *, outer: bool = False) -> None:
+    """The same for columns that are only nearly orthonormal, in the work of a general QR."""
+    factor_blocks(_Rough(a), len(a), a.shape[1], _PANEL, outer=outer)
 
 
 class _InMemory:
@@ -58,6 +66,29 @@ class _InMemory:
         else:
             for part in _halves(right):
                 self.update(below, head, part)
+
+
+class _Rough(_InMemory):
+    """Makes each panel Q orthonormal, and takes Q C, with C = Q^H A, from the columns A after it.
+
+    As Q = L R - S, where S is the phases of the pivots, step 4 does that if A12 first gains S C.
+    """
+
+    def factor(self, head: slice) -> None:
+        a, right = self.a, self.a[head.start :, head.stop :]
+        panel = a[head.start :, head].copy(order="K")
+        make_orthonormal(panel, measure_defect(panel))
+        a[head.start :, head] = panel
+        super().factor(head)
+        phases = a[head, head].diagonal() / abs(a[head, head].diagonal())
+        rows = np.array(
+            -phases[:, None] * dagger(panel), order="C" if a.flags.c_contiguous else "F"
+        )
+        width = max(blas.WORK_PER_CALL // panel.size, 1)
+        for part in (right[:, k : k + width] for k in range(0, right.shape[1], width)):
+            change = np.zeros_like(part[: len(phases)])
+            blas.subtract_product(change, rows, part)
+            part[: len(phases)] += change
 
 
 def _length(span: slice) -> int:

@@ -8,12 +8,11 @@ import math
 
 import numpy as np
 
-from hhcore.gates.su2 import abs2, scaled
-from hhcore.ops.chains import block_matrices, demultiplex
-from hhcore.ops.walsh import fit_series, power_of_two_above
+from hhcore.gates.su2 import abs2
+from hhcore.ops.chains import clear_qubits, room_for
+from hhcore.ops.walsh import fit_series
 from hhcore.runtime.arrays import Complex, Real
 from hhcore.runtime.compiled import helper, kernel
-from hhcore.runtime.tolerances import TINY
 
 
 def rung_sizes(m: int) -> list[int]:
@@ -30,33 +29,12 @@ def ladder_links(m: int) -> int:
     return m - 1 - (m - 1).bit_count() + (m - 1).bit_length()
 
 
-@kernel
-def su2_rung(state: Complex, m: int, links: Real) -> Complex:
-    """Clear the last qubit with a chain, and return its blocks. What is left leads `state`."""
-    size = (m + 1) // 2
-    pairs = np.empty((power_of_two_above(size), 2), dtype=np.complex128)
-    for i in range(size):
-        x, y = state[2 * i], state[2 * i + 1] if 2 * i + 1 < m else 0j
-        norm = math.sqrt(abs2(x) + abs2(y))
-        if norm > TINY:
-            pairs[i, 0], pairs[i, 1] = scaled(x.conjugate(), 1 / norm), scaled(y, -1 / norm)
-        else:
-            pairs[i, 0], pairs[i, 1] = 1, 0
-    demultiplex(pairs, size, links)
-    blocks = block_matrices(pairs, size)
-    for i in range(size):
-        x, y = state[2 * i], state[2 * i + 1] if 2 * i + 1 < m else 0j
-        state[i] = blocks[i, 0, 0] * x + blocks[i, 0, 1] * y
-    return blocks
-
-
-def su2_ladder(state: Complex, m: int, links: Real) -> None:
-    """All rungs. `state[0]` is left holding the phase that remains."""
-    start = 0
-    while m > 1:
-        su2_rung(state, m, links[start:])
-        m = (m + 1) // 2
-        start += 2 * m
+def su2_ladder(state: Complex, m: int, rungs: int | None = None) -> Real:
+    """The links of the first rungs, by default all. What is left leads `state`."""
+    sizes = rung_sizes(m)[:rungs]
+    links = np.empty(2 * sum(sizes))
+    clear_qubits(state, m, len(sizes), room_for(m), links)
+    return links
 
 
 @kernel

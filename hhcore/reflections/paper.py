@@ -43,10 +43,10 @@ def paper_blocks(qr: HouseholderQR, dag: CircuitDAG) -> list[Block]:
     """The paper's circuit, which may use the DAG's work qubit."""
     blocks: list[Block] = [leading_diagonal(qr.diagonal, qr.n_qubits)]
     if qr.n_reflectors:
-        center, cache = center_for(dag), LastRow()
+        center, cache, rows = center_for(dag), LastRow(), qr.shape[0]
         for i in reversed(range(qr.n_reflectors)):
-            vector = functools.partial(qr.reflector, i)
-            blocks.append(PaperReflection(center, vector, qubits_for(qr.shape[0] - i), cache))
+            vector = functools.partial(qr.panel_row, i)
+            blocks.append(PaperReflection(center, vector, qubits_for(rows - i), cache))
     return blocks
 
 
@@ -81,13 +81,14 @@ class PaperReflection(Reflection):
         super().__init__(center, vector)
         self._width = width
         self._cache = cache
+        self._size = _paper_size(center.counts(), len(center.data_qubits), width)
 
     def ops(self) -> list[Op]:
         unprepare = _unprepare(self.center.data_qubits, self._width, self)
         return [*unprepare, self.center, *inverse_ops(unprepare)]
 
     def size(self) -> tuple[int, Counts]:
-        return _paper_size(self.center.counts(), len(self.center.data_qubits), self._width)
+        return self._size
 
     def row(self, index: int) -> Real:
         return self._cache.get(self._compute)

@@ -7,7 +7,7 @@ import numpy as np
 
 from hhcore.dag.reflection import cnots_of
 from hhcore.ops import Multiplexor, Op, Subcircuit, XLayer
-from hhcore.reflections.ladder import su2_rung
+from hhcore.reflections.ladder import su2_ladder
 from hhcore.reflections.sparse_state import merge_entries
 from hhcore.runtime.arrays import Complex, Qubits, qubits_for
 from hhcore.runtime.tolerances import ROUNDING, TINY
@@ -78,8 +78,7 @@ def _without_idle_controls(a: Complex, b: Complex, tolerance: float) -> tuple[Co
 
 def _su2_rung(x: Complex, y: Complex, controls: list[int], target: int) -> list[Multiplexor]:
     size = int(np.flatnonzero(abs(x) + abs(y))[-1]) + 1
-    links = np.empty(2 * size)
-    su2_rung(np.stack([x, y], axis=1).ravel(), 2 * size, links)
+    links = su2_ladder(np.stack([x, y], axis=1).ravel(), 2 * size, rungs=1)
     controls = controls[len(controls) - qubits_for(size) :]
     return [Multiplexor("su2", controls, target, links.reshape(-1, 2))]
 

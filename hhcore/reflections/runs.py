@@ -2,13 +2,14 @@
 
 import functools
 from collections.abc import Callable, Iterator, Sequence
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from hhcore.dag.circuit import CircuitDAG
 from hhcore.dag.reflection import Block, Reflection, cnots_of
 from hhcore.ops import Diagonal, XLayer
+from hhcore.ops.bundle import Bundle
 from hhcore.reflections.paper import LastRow, PaperReflection
 from hhcore.runtime.arrays import (
     Complex,
@@ -49,8 +50,9 @@ class Cube:
         return not (support.varying | (support.first ^ self._flips)) & ~self._varying
 
     def vector(self, reflection: Reflection) -> Complex:
-        """The reflector, in this cube's order."""
-        return reflection.vector()[self._indices]
+        """The reflector, in this cube's order. It must not be changed."""
+        vector = reflection.view()
+        return vector[::-1] if self.is_everything else vector[self._indices]
 
     def phases(self, diagonal: Diagonal | None) -> Real:
         """The phases of a diagonal on some of `qubits`, or of none, in this cube's order."""
@@ -62,6 +64,8 @@ class Cube:
     def supports(self, reflections: Sequence[Reflection]) -> Integers:
         """For each reflector, how many leading entries may be nonzero."""
         firsts = np.array([reflection.support.first for reflection in reflections])
+        if self.is_everything:
+            return (1 << len(self.qubits)) - firsts
         return (1 << len(self.qubits)) - np.searchsorted(self._indices[::-1], firsts)
 
     @functools.cached_property
@@ -77,13 +81,16 @@ class Run(NamedTuple):
     reflections: Sequence[Reflection]
 
 
-def rewrite_runs(dag: CircuitDAG, rewrite: Callable[[Run], list[Block]]) -> CircuitDAG:
+Rewrite: TypeAlias = Callable[[Run], list[Block | Bundle]]
+
+
+def rewrite_runs(dag: CircuitDAG, rewrite: Rewrite) -> CircuitDAG:
     """Replace each run by what `rewrite` makes of it, and leave the other nodes alone.
 
     Diagonals and X layers among the reflections are first moved to the front, which changes the
     reflectors. A stretch that needed this is replaced only if it comes out cheaper.
     """
-    result: list[Block] = []
+    result: list[Block | Bundle] = []
     for stretch in stretches(dag.blocks()):
         reflections = [block for block in stretch if isinstance(block, Reflection)]
         others, first = len(stretch) - len(reflections), stretch[0]
@@ -99,10 +106,10 @@ def rewrite_runs(dag: CircuitDAG, rewrite: Callable[[Run], list[Block]]) -> Circ
 
 
 def _rewrite(
-    diagonal: Diagonal | None, reflections: list[Reflection], rewrite: Callable[[Run], list[Block]]
-) -> list[Block]:
+    diagonal: Diagonal | None, reflections: list[Reflection], rewrite: Rewrite
+) -> list[Block | Bundle]:
     """Split into runs from the end, where QR puts the widest reflector."""
-    parts: list[list[Block]] = []
+    parts: list[list[Block | Bundle]] = []
     stop = len(reflections)
     while stop:
         cube, start = Cube(reflections[stop - 1]), stop - 1

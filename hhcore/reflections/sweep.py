@@ -2,7 +2,7 @@
 
 import abc
 import threading
-from typing import Any
+from typing import Any, Generic, TypeVar
 
 from hhcore.reflections.runs import Run
 from hhcore.runtime.arrays import Integers, Real
@@ -10,17 +10,19 @@ from hhcore.runtime.arrays import Integers, Real
 #: Rows kept for each sweep. Up to 11 qubits that is all of them.
 _CACHE_BYTES = 64 << 20
 #: Vector entries handled in one step.
-_BATCH_ENTRIES = 1 << 18
+_BATCH_ENTRIES = 1 << 20
+
+State = TypeVar("State")
 
 
-class Sweep(abc.ABC):
+class Sweep(abc.ABC, Generic[State]):
     """Carries a frame through a run. Row i is for reflection i, and the last row closes the frame.
 
     Reading the rows in order computes each once. Going back to one that has left the cache
     starts the sweep again, and gives the same numbers.
     """
 
-    _frame: Real | None
+    _frame: State | None
     _next: int
 
     def __init__(self, run: Run, supports: Integers) -> None:
@@ -29,15 +31,15 @@ class Sweep(abc.ABC):
         self._reset()
 
     @abc.abstractmethod
-    def advance(self, frame: Real, first: int, stop: int) -> list[Real]:
+    def advance(self, frame: State, first: int, stop: int) -> list[Real]:
         """The rows of some reflections. The frame moves on in place."""
 
     @abc.abstractmethod
-    def open(self) -> Real:
+    def open(self) -> State:
         """The first frame."""
 
     @abc.abstractmethod
-    def close(self, frame: Real) -> Real:
+    def close(self, frame: State) -> Real:
         """The last row."""
 
     def row(self, index: int) -> Real:

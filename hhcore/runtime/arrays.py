@@ -46,6 +46,8 @@ def spread(values: Array, qubits: Sequence[int], n: int) -> Array:
     >>> spread(np.array([5, 7]), [0], 2).tolist()
     [5, 5, 7, 7]
     """
+    if list(qubits) == list(range(n)):
+        return values.flatten()
     ordered = values.reshape((2,) * len(qubits)).transpose(np.argsort(qubits))
     shape = [2 if qubit in qubits else 1 for qubit in range(n)]
     return np.broadcast_to(ordered.reshape(shape), (2,) * n).flatten()

@@ -19,7 +19,7 @@ WORK_PER_CALL = 1 << 33
 
 
 def subtract_product(c: Array, a: Array, b: Array) -> None:
-    """c -= a b, for three parts of one array."""
+    """c -= a b, for parts of arrays that have the same order."""
     if _row_major(c):
         c, a, b = c.T, b.T, a.T
     _call("gemm", c, b"N", b"N", *c.shape, a.shape[1], -1.0, a, b, 1.0, c)

@@ -1,12 +1,23 @@
-"""How kernels are compiled."""
+"""How kernels are compiled, and where they are kept."""
 
-from collections.abc import Callable
-from typing import Any, TypeVar, cast
+import contextlib
+import functools
+import hashlib
+import os
+import re
+import tempfile
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any, TypeAlias, TypeVar, cast
 
 import numba
-from numba.extending import register_jitable
+import platformdirs
+from numba import extending
+from numba.core import event
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+#: See `pointer`.
+Pointer: TypeAlias = Any
 
 # Fused multiply-add is the only liberty: reordering sums would make a recomputed node differ
 # from its first computation.
@@ -15,6 +26,9 @@ _OPTIONS: dict[str, Any] = {
     "fastmath": {"contract"},
     "no_cfunc_wrapper": True,
 }
+_config: Any = numba.config
+#: Its functions are called without their first parameter, which type checkers cannot know.
+intrinsic: Callable[[Callable[..., Any]], Any] = extending.intrinsic
 
 
 def kernel(function: Function) -> Function:
@@ -22,10 +36,12 @@ def kernel(function: Function) -> Function:
 
     Kernels release the GIL and start no threads of their own; see `threads.run_split`.
     """
+    folder, own = _cache_folder(), _config.CACHE_DIR
+    _config.CACHE_DIR = folder  # Numba reads it once for each function, here.
     try:
-        return cast(Function, numba.njit(cache=True, nogil=True, **_OPTIONS)(function))
-    except RuntimeError:  # Numba found no folder that it can write to.
-        return cast(Function, numba.njit(nogil=True, **_OPTIONS)(function))
+        return cast(Function, numba.njit(cache=bool(folder), nogil=True, **_OPTIONS)(function))
+    finally:
+        _config.CACHE_DIR = own
 
 
 def helper(function: Function) -> Function:
@@ -33,4 +49,74 @@ def helper(function: Function) -> Function:
 
     It compiles in a fraction of a kernel's time, as it needs no wrapper for Python.
     """
-    return register_jitable(no_cpython_wrapper=True, **_OPTIONS)(function)
+    return extending.register_jitable(no_cpython_wrapper=True, **_OPTIONS)(function)
+
+
+@contextlib.contextmanager
+def on_compiling(action: Callable[[], None]) -> Iterator[None]:
+    """Call `action` when the first kernel within the block has to be compiled."""
+    once = functools.cache(action)
+
+    class Listener(event.Listener):
+        def on_start(self, _: Any) -> None:
+            once()
+
+        def on_end(self, _: Any) -> None:
+            pass
+
+    with event.install_listener("numba:compile", Listener()):
+        yield
+
+
+@intrinsic
+def pointer(_: Any, array: Any, start: Any) -> Any:
+    """In a kernel, `pointer(array, start)` stands for `array.ravel()[start:]`, without its length.
+
+    A helper that takes these compiles in half the time of one that takes arrays.
+    """
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.gep(context.make_array(array)(context, builder, values[0]).data, [values[1]])
+
+    return numba.types.CPointer(array.dtype)(array, numba.intp), generate
+
+
+@intrinsic
+def trailing_zeros(_: Any, number: Any) -> Any:
+    """In a kernel, those of an integer in binary."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.cttz(values[0], context.get_constant(numba.boolean, False))
+
+    return numba.intp(numba.intp), generate
+
+
+@functools.cache
+def _cache_folder() -> str:
+    """A folder for this version of the kernels, or "" if none can be written.
+
+    Numba's own is inside the package, where it outlives `pip uninstall`, and notices a change only
+    in a kernel's own file.
+    """
+    root = os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir("hhcore", False)
+    try:
+        folder = Path(root, f"kernels-{_fingerprint()}")
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError:
+        return ""
+    return str(folder)
+
+
+def _fingerprint() -> str:
+    """Of the files that have kernels or helpers, and of those from which they take constants."""
+    package = Path(__file__).parents[1]
+    sources = {
+        ".".join(path.relative_to(package).parts)[:-3].encode(): path.read_bytes()
+        for path in package.rglob("*.py")
+    }
+    names = {name for name, text in sources.items() if __name__.encode() in text}
+    for name in list(names):
+        names.update(re.findall(rb"from hhcore\.([\w.]+) import", sources[name]))
+    digest = hashlib.sha256(b"".join(sources.get(name, b"") for name in sorted(names)))
+    return digest.hexdigest()[:16]

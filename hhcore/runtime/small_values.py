@@ -26,6 +26,6 @@ def drop_small_entries(matrix: Array, tolerance: float) -> None:
     lines = matrix if matrix.shape[0] == matrix.shape[1] and matrix.flags.c_contiguous else matrix.T
     share = tolerance / np.sqrt(len(lines))
     sample = np.abs(lines[:: max(len(lines) // 8, 1)])
-    if ((sample > 0) & (sample <= share)).any():
+    if sample.min() <= share and ((sample > 0) & (sample <= share)).any():
         for line in lines:
             line[negligible(line, share)] = 0

@@ -18,12 +18,16 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from hhcore.runtime.arrays import Integers
+from hhcore.runtime.arrays import Array, Integers
 from hhcore.runtime.errors import check_count
 from hhcore.runtime.progress import tracked
 
 #: Starting a thread costs about as much as handling this many array entries.
 _WORK_PER_THREAD = 50_000
+#: Enough for a thread that comes late to find some.
+_PARTS_PER_THREAD = 4
+#: The entries of the matrices that a thread takes at once: some milliseconds of work.
+_PART_ENTRIES = 1 << 15
 #: Seconds between looks for Ctrl-C.
 _GLANCE = 0.1
 _WORKER = "hhcore worker"
@@ -81,12 +85,13 @@ class _BlasLimit:
 _blas = _BlasLimit()
 
 
-@contextlib.contextmanager
-def limited(threads: int | None) -> Iterator[None]:
+def limited(threads: int | None) -> contextlib.AbstractContextManager[None]:
     """Within the block, BLAS and the kernels use at most this many threads."""
-    if threads is None:
-        yield
-        return
+    return contextlib.nullcontext() if threads is None else _limited(threads)
+
+
+@contextlib.contextmanager
+def _limited(threads: int) -> Iterator[None]:
     token = _most.set(check_count("threads", threads, 1))
     try:
         with blas_limited(threads):
@@ -105,21 +110,36 @@ def blas_limited(threads: int) -> Iterator[None]:
         _blas.change(list.remove, threads)
 
 
-def run_split(work: Callable[[int, int], None], bounds: Integers) -> None:
-    """Call `work(first, stop)` on ranges that cover all items, one range to a thread.
+def run_split(
+    work: Callable[[int, int], None],
+    bounds: Sequence[int] | Integers,
+    meanwhile: Callable[[], None] | None = None,
+) -> None:
+    """Call `work(first, stop)` on ranges that cover all items, on all threads.
 
-    Item i takes `bounds[i + 1] - bounds[i]` units of work.
+    Item i takes `bounds[i + 1] - bounds[i]` units of work. This thread first does `meanwhile`, and
+    then joins in.
     """
-    items = len(bounds) - 1
-    parts = min(thread_count(), int(bounds[-1] - bounds[0]) // _WORK_PER_THREAD)
-    if parts < 2:
+    items, shares = len(bounds) - 1, int(bounds[-1] - bounds[0]) // _WORK_PER_THREAD
+    threads = min(thread_count(), shares + bool(meanwhile)) if shares else 1
+    if threads < 2:
+        if meanwhile:
+            meanwhile()
         work(0, items)
         return
+    parts = min(shares, _PARTS_PER_THREAD * threads) if meanwhile else threads
     inner = np.searchsorted(bounds, np.linspace(bounds[0], bounds[-1], parts + 1)[1:-1])
-    first, *others = itertools.pairwise([0, *inner.tolist(), items])
-    with ThreadPoolExecutor(parts - 1) as pool:
-        running = [pool.submit(work, *span) for span in others]
-        work(*first)
+    waiting = iter(list(itertools.pairwise([0, *inner.tolist(), items])))
+
+    def serve() -> None:
+        for span in waiting:
+            work(*span)
+
+    with ThreadPoolExecutor(threads - 1) as pool:
+        running = [pool.submit(serve) for _ in range(threads - 1)]
+        if meanwhile:
+            meanwhile()
+        serve()
         for future in running:
             future.result()
 
@@ -154,6 +174,16 @@ def in_background(
         finally:
             for future in futures:
                 future.cancel()
+
+
+def in_parts(work: Callable[..., Sequence[Array]], *stacks: Array) -> Sequence[Array]:
+    """`work(*stacks)`, which takes and gives arrays with a row for each item, `in_background`."""
+    if stacks[0].size < _PART_ENTRIES:
+        return work(*stacks)
+    size = max(_PART_ENTRIES // stacks[0][0].size, 1)
+    parts = [[stack[k : k + size] for stack in stacks] for k in range(0, len(stacks[0]), size)]
+    results = in_background(lambda part: work(*part), parts)
+    return [np.concatenate(same) for same in zip(*results, strict=True)]
 
 
 def _awaited(future: Future[Result]) -> Result:

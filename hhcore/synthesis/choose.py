@@ -1,6 +1,5 @@
 """The one place where constructions compete."""
 
-import dataclasses
 import functools
 import logging
 import math
@@ -43,7 +42,9 @@ def choose(method: Method, task: Task) -> CircuitDAG:
             if searches := [c for c in method.constructions if c.effort == effort]:
                 with blas_limited(1):  # A search magnifies any difference in rounding.
                     contest.searches(searches)
-    for index, (name, cnots) in enumerate(contest.counts):
+    for index, (name, cnots) in enumerate(
+        contest.counts if _log.isEnabledFor(logging.DEBUG) else ()
+    ):
         attempt = Attempt(name, cnots, index == contest.winner, task.depth)
         outcome = "nothing" if cnots is None else f"{cnots} CNOTs" + ", chosen" * attempt.is_chosen
         where = "  " * task.depth, task.n, task.columns
@@ -92,7 +93,7 @@ class _Contest:
                 return
 
     def _ask(self, construction: Construction, **changes: Any) -> Plan | None:
-        plan = construction.plan(dataclasses.replace(self.task, **changes))
+        plan = construction.plan(self.task._replace(**changes))
         self.counts.append((construction.name, plan.cnots if plan else None))
         return plan
 

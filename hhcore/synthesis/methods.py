@@ -35,6 +35,11 @@ class Method(NamedTuple):
     #: Whether a small trainable matrix gets a fitted pattern, in place of the rotation circuit.
     fits_gradients: bool = False
 
+    @property
+    def only_reflections(self) -> bool:
+        """Whether a large matrix goes to no construction that needs it exactly unitary."""
+        return all(isinstance(c, Product | OneQubit | Ladder) for c in self.constructions)
+
     def up_to(self, effort: int) -> list[Construction]:
         """The constructions in the order in which they are asked."""
         ordered = sorted((*self.constructions, self.last_resort), key=lambda c: c.effort)

@@ -36,10 +36,16 @@ class Options:
         if self.drop_tol is not None:
             check_tolerance("drop_tol", self.drop_tol)
 
-    def check(self, u: Any, *, overwrite: bool = False) -> Checked:
-        """The input as these options accept it."""
+    def check(self, u: Any, *, overwrite: bool = False, to_synthesize: bool = False) -> Checked:
+        """The input as these options accept it. Unless `to_synthesize`, it is made exact."""
+        for_qr = to_synthesize and self.drop_tol is None and METHODS[self.method].only_reflections
         return check_input(
-            u, overwrite=overwrite, atol=self.atol, project=self.project, pad=self.pad
+            u,
+            overwrite=overwrite,
+            atol=self.atol,
+            project=self.project,
+            pad=self.pad,
+            for_qr=for_qr,
         )
 
     def tolerance(self, defect: float) -> float:

@@ -64,7 +64,8 @@ def synthesize(
         return _synthesize_distributed(u, options, threads, progress)
     with limited(threads):
         # A refusal for lack of memory, which comes later, must leave u as it was.
-        checked = options.check(u, overwrite=overwrite and not METHODS[method].may_refuse)
+        overwrite = overwrite and not METHODS[method].may_refuse
+        checked = options.check(u, overwrite=overwrite, to_synthesize=True)
     return synthesize_checked(checked, options, threads, progress)
 
 
@@ -88,7 +89,12 @@ def _synthesize_distributed(
             f'method="{options.method}" needs the matrix on one machine: pass u.compute()'
         )
     qr = factorize(
-        u, atol=options.atol, project=options.project, pad=options.pad, progress=progress
+        u,
+        atol=options.atol,
+        project=options.project,
+        pad=options.pad,
+        threads=threads,
+        progress=progress,
     )
     with limited(threads), showing(progress):
         dag = method.last_resort.from_factors(qr, _task(Checked(u, 0), qr.n_qubits, options))
@@ -102,6 +108,7 @@ def _task(checked: Checked, n: int, options: Options) -> Task:
         empty=CircuitDAG(n, work_qubits=options.work_qubits, work_state=options.work_state),
         tolerance=options.tolerance(checked.defect),
         effort=options.effort,
+        defect=checked.left,
         estimate=functools.partial(dense_cost, method, options.effort, work),
         solve=functools.partial(choose, method),
     )

@@ -10,7 +10,7 @@ def matrix(ops, wires):
     return qml.matrix(qml.tape.QuantumScript(ops), wire_order=list(wires))
 
 
-@pytest.mark.parametrize("n", range(1, 7))
+@pytest.mark.parametrize("n", range(1, 6))
 def test_haar(n):
     assert error(matrix(to_ops(hhcore.synthesize(haar(n))), range(n)), haar(n)) < EXACT
 

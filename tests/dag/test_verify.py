@@ -1,8 +1,10 @@
 import numpy as np
 import pytest
-from helpers import WORK, haar
+from helpers import WORK, haar, run_gates
 
 import hhcore
+from hhcore import Gate
+from hhcore.ops import DG
 
 
 @pytest.mark.parametrize("work", WORK)
@@ -30,3 +32,24 @@ def test_states_isometries_and_padding():
 def test_a_matrix_that_does_not_fit(u):
     with pytest.raises(hhcore.InputError):
         hhcore.verify(hhcore.synthesize(haar(1)), u)
+
+
+@pytest.mark.parametrize("work", WORK)
+@pytest.mark.parametrize("kind", [Gate.RZ, Gate.RX])
+def test_it_runs_the_gates_of_a_repeated_node_and_not_its_matrix(kind, work, monkeypatch):
+    """D_G is given a wrong gate, which leaves it a diagonal or does not."""
+    recipe = DG.recipe
+
+    def wrong(self, rotations):
+        table = recipe(self, rotations).numbers.reshape(-1, 6).copy()
+        row = np.flatnonzero(table[:, 2] < 0)[-1]
+        table[row, 0], table[row, 3] = kind, 0.1
+        return recipe(self, rotations)._replace(numbers=table.ravel())
+
+    monkeypatch.setattr(DG, "recipe", wrong)
+    dag = hhcore.synthesize(haar(5), **work)
+    spare = np.eye(2**dag.work_qubits)[:, : 1 if dag.work_state == "zeroed" else None]
+    found = run_gates(dag.lower(), np.kron(np.eye(32), spare))
+    expected = np.linalg.norm(found - np.kron(haar(5), spare), 2)
+    assert expected > 0.1
+    assert hhcore.verify(dag, haar(5)) == pytest.approx(expected)

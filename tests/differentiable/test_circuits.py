@@ -10,6 +10,7 @@ from hhcore.differentiable.angles import factor
 from hhcore.differentiable.circuits import traced_circuit
 from hhcore.differentiable.template import Shape
 from hhcore.runtime.libraries import Library
+from hhcore.synthesis.options import Options
 
 
 def matrix(traced):
@@ -41,14 +42,14 @@ def test_the_generic_factorization_is_the_blas_one():
 
 @pytest.mark.parametrize("n", [1, 2, 3, 4, 5])
 def test_permutations_and_the_twists_themselves_end_up_regular(n):
-    rng, twists = np.random.default_rng(n), twist.twists(n)[1]
+    rng, twists = np.random.default_rng(n), twist.twists(n, True)[1]
     inputs = np.array([np.eye(2**n), *twists, *(rng.permutation(np.eye(2**n)) for _ in range(50))])
     moduli = factor(Library(), inputs[:, None] @ twists.conj().swapaxes(1, 2)).moduli
     assert moduli.min(axis=-1).max(axis=-1).min() > 1e-4
 
 
 def test_a_singular_point_is_refused(monkeypatch):
-    angles, matrices = twist.twists(2)
+    angles, matrices = twist.twists(2, True)
     monkeypatch.setattr(twist, "twists", lambda n, _: (angles[:1], matrices[:1]))
     with pytest.raises(hhcore.InputError, match="cannot be differentiated"):
         traced_circuit(matrices[0], Shape(2), 1e-9)
@@ -57,7 +58,7 @@ def test_a_singular_point_is_refused(monkeypatch):
 @pytest.mark.parametrize(("n", "k"), [(1, 1), (1, 2), (2, 3), (3, 1), (3, 5), (3, 7), (3, 8)])
 def test_ansatz(n, k):
     weights = ansatz.weights_from(haar(n), k, 1e-9)
-    u, shape = ansatz.ansatz_matrix(weights, n, k), ansatz.ansatz_shape(n, k, 0, "borrowed")
+    u, shape = ansatz.ansatz_matrix(weights, n, k), ansatz.ansatz_shape(n, k, Options())
     assert error(u[:, :k], haar(n)[:, :k]) < 1e-13
     assert error(matrix(ansatz.ansatz_gates(weights, k, shape)), u) < EXACT
     assert error(matrix(ansatz.ansatz_gates(0 * weights, k, shape)), np.eye(2**n)) < EXACT

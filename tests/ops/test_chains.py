@@ -1,11 +1,9 @@
 import numpy as np
 import pytest
-import scipy.linalg
 from helpers import H, X, Y, Z, error, haar, random_state, rotation
 
-from hhcore.ops.block_diagonal import cosine_sine
-from hhcore.ops.chains import chain_action, chain_for
-from hhcore.reflections.ladder import ladder_links, rung_sizes, su2_rung
+from hhcore.ops.chains import chain_action, chain_for, clear_qubits, room_for
+from hhcore.reflections.ladder import ladder_links, rung_sizes
 
 
 def plain_chain(links, x):
@@ -40,23 +38,10 @@ def test_a_rung_clears_the_last_qubit_of_any_support(m):
     state = random_state(5) * (np.arange(32) < m)
     size = (m + 1) // 2
     left, links = state.copy(), np.empty((size, 2))
-    su2_rung(left, m, links.ravel())
+    clear_qubits(left, m, 1, room_for(m), links.ravel())
     result = [plain_chain(links, x) @ state[2 * x : 2 * x + 2] for x in range(size)]
     assert error(result, np.column_stack([left[:size], np.zeros(size)])) < 1e-14
 
 
 def test_ladder_links():
     assert all(ladder_links(m) == sum(rung_sizes(m)) for m in range(1, 300))
-
-
-@pytest.mark.parametrize("angles", [[0, 1e-9, 1e-8, 0.3], [np.pi / 2] * 3 + [0], [0.7] * 4])
-def test_cosine_sine_is_stable_at_degenerate_angles(angles):
-    def assemble(left, angles, right):
-        c, s = np.diag(np.cos(angles)), np.diag(np.sin(angles))
-        middle = np.block([[c, -s], [s, c]])
-        return scipy.linalg.block_diag(*left) @ middle @ scipy.linalg.block_diag(*right)
-
-    u = assemble([haar(2, 0), haar(2, 1)], angles, [haar(2, 2), haar(2, 3)])
-    left, found, right = (part[0] for part in cosine_sine(u[None]))
-    assert error(assemble(left, found, right), u) < 1e-14
-    assert error(found, sorted(angles)) < 1e-14

@@ -85,11 +85,11 @@ def test_any_frame_size(b, trim):
 
 @pytest.mark.parametrize("method", ["householder", "rotation"])
 def test_angles_that_left_the_cache_come_back_the_same(monkeypatch, method):
+    monkeypatch.setattr(sweep, "_BATCH_ENTRIES", 32)
     expected = hhcore.synthesize(haar(4), method=method).ops
     for op in expected:
         op.to_matrix()
     monkeypatch.setattr(sweep, "_CACHE_BYTES", 0)
-    monkeypatch.setattr(sweep, "_BATCH_ENTRIES", 32)
     assert hhcore.synthesize(haar(4), method=method).ops[::-1] == expected[::-1]
 
 

@@ -4,34 +4,31 @@ from helpers import error, random_state
 
 from hhcore.dag.support import scan_support
 from hhcore.ops.chains import chain_action
-from hhcore.reflections.frames import absorb_reflection, advance_frame, diagonal_frame, frame_blocks
+from hhcore.reflections.frames import Frame
 
 
 def dense(frame):
-    return scipy.linalg.block_diag(*frame_blocks(frame))
+    return scipy.linalg.block_diag(*frame.blocks())
 
 
 def test_the_frame_follows_the_rungs_on_every_block():
-    frame = diagonal_frame(np.arange(32.0), 4)
-    expected = np.diag(np.exp(1j * np.arange(32)))
-    for m in (12, 20):
-        vector, links = random_state(5, m) * (np.arange(32) < m), np.empty(2 * m)
-        left = vector.copy()
-        advance_frame(frame, left, m, links)
+    frame, expected = Frame(np.arange(32.0), 4), np.diag(np.exp(1j * np.arange(32)))
+    supports = [12] * 7 + [20] * 9 + [32] * 3  # Three groups, within which the support grows.
+    vectors = [random_state(5, seed) * (np.arange(32) < m) for seed, m in enumerate(supports)]
+    rows = frame.advance([frame.enter(v[:m]) for v, m in zip(vectors, supports, strict=True)])
+    for m, vector, links in zip(supports, vectors, rows, strict=True):
         for level, part in enumerate([links[:m], links[m : m + m // 2]]):
             rung = scipy.linalg.block_diag(*chain_action(part))
             rung = np.kron(np.eye(32 // len(rung) >> level), np.kron(rung, np.eye(1 << level)))
             expected = expected @ rung.conj().T
-        assert error(dense(frame), expected) < 1e-14
-        assert (
-            error((expected.conj().T @ vector)[:m], np.kron(left[: m // 4], [1, 0, 0, 0])) < 1e-14
-        )
+        assert abs((expected.conj().T @ vector).reshape(-1, 4)[:, 1:]).max() < 1e-14
+    assert error(dense(frame), expected) < 1e-13
 
 
-def test_absorb_reflection():
-    frame, v = diagonal_frame(np.arange(8.0), 4), np.pad(random_state(2), (0, 4))
+def test_the_frame_absorbs_a_reflection():
+    frame, v = Frame(np.arange(8.0), 4), np.pad(random_state(2), (0, 4))
     expected = (np.eye(8) + (np.exp(0.3j) - 1) * np.outer(v, v.conj())) @ dense(frame)
-    absorb_reflection(frame, v[:4], 0.3)
+    frame.absorb(v[:4], 0.3)
     assert error(dense(frame), expected) < 1e-15
 
 

@@ -6,9 +6,14 @@ import threadpoolctl
 from helpers import haar
 
 import hhcore
+from hhcore.cli.main import main
+from hhcore.dag import simulation
+from hhcore.inputs import checked
 from hhcore.reflections import sweep
 from hhcore.runtime import blas, threads
 from hhcore.synthesis.methods import METHODS
+
+pytestmark = pytest.mark.usefixtures("two_blas_threads")
 
 
 def blas_threads():
@@ -31,9 +36,9 @@ def test_calls_from_several_threads_agree_with_calls_from_one():
 
 
 def test_threads_can_share_one_dag(monkeypatch):
+    monkeypatch.setattr(sweep, "_BATCH_ENTRIES", 256)
     expected = hhcore.synthesize(haar(6)).lower().angles
     monkeypatch.setattr(sweep, "_CACHE_BYTES", 20_000)
-    monkeypatch.setattr(sweep, "_BATCH_ENTRIES", 256)
     dag = hhcore.synthesize(haar(6))
     with ThreadPoolExecutor(4) as pool:
         assert all(
@@ -71,3 +76,20 @@ def test_a_limit_holds_in_one_thread_after_another():
     assert set(limits()) == {1}
     with ThreadPoolExecutor(1) as pool:
         assert set(pool.submit(limits).result()) == {1}
+
+
+@pytest.mark.parametrize("command", [False, True])
+def test_threads_limits_the_check_and_the_verification(command, monkeypatch):
+    seen = []
+    for module, name in (checked, "measure_defect"), (simulation, "apply_gates"):
+
+        def spy(*arguments, name=name, function=getattr(module, name)):  # noqa: B008
+            seen.append((name, max(blas_threads()), threads.thread_count()))
+            return function(*arguments)
+
+        monkeypatch.setattr(module, name, spy)
+    if command:
+        assert main(["synth", "--random", "2", "--threads", "1"]) == 0
+    else:
+        assert hhcore.verify(hhcore.synthesize(haar(2), threads=1), haar(2)) < 1e-13
+    assert set(seen) == {("measure_defect", 1, 1), ("apply_gates", 1, 1)}

@@ -50,7 +50,9 @@ class Householder(Construction):
                 return Plan.of(candidates[0])
         u = u if task.expendable else u.copy()
         drop_small_entries(u, tolerance / 2 / _GROWTH)
-        candidates.append(self.from_factors(factor_checked(u), task.after(tolerance / 2)))
+        candidates.append(
+            self.from_factors(factor_checked(u, task.defect), task.after(tolerance / 2))
+        )
         return Plan.of(min(candidates, key=CircuitDAG.counts))
 
     def from_factors(self, qr: HouseholderQR, task: Task) -> CircuitDAG:

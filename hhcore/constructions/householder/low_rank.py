@@ -29,12 +29,12 @@ class LowRank(NamedTuple):
 def low_rank(u: Array, tolerance: float) -> LowRank | None:
     """The reflections, in O(N^2 r), if there are fewer than 3 N / 8 and max(128, N^(2/3))."""
     size = len(u)
-    if abs(np.trace(u)) < size / 4:
+    if abs(u.trace()) < size / 4:
         return None
     # Any principal submatrix has the eigenvalue exp(i g) as often as its size exceeds r.
     rng, most = np.random.default_rng(0), min(size, max(128, round(size ** (2 / 3))))
     chosen = rng.permutation(size)[:most]
-    values = scipy.linalg.eigvals(u[np.ix_(chosen, chosen)])
+    values = np.linalg.eigvals(u[chosen[:, None], chosen])
     close = (abs(values - values[:, None]) <= tolerance) & (abs(values) >= 1 - tolerance)
     cluster = values[close[close.sum(axis=1).argmax()]]
     if len(cluster) < 2:

@@ -77,8 +77,10 @@ def _circuit(task: Task, peeling: Peeling) -> CircuitDAG | None:
         pieces = [*peeling.before, *_small_core(peeling), *peeling.rest()]
         return finished(task, with_swaps(pieces, ends, SNAP), "peeled")
     each = task.after(0, 4)
-    core = dataclasses.replace(task.after(0, 2), is_core=True).hand_back(
-        np.ascontiguousarray(peeling.core), qubits, task.limit
+    core = (
+        task.after(0, 2)
+        ._replace(is_core=True)
+        .hand_back(np.ascontiguousarray(peeling.core), qubits, task.limit)
     )
     if (gates := short_pieces(core)) is not None:
         pieces = with_swaps([*peeling.before, *gates, *peeling.rest()], ends, SNAP)

@@ -5,7 +5,7 @@ variables are in different factors just if f f_ij = f_i f_j, where subscripts ar
 random point decides this for all pairs.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from hhcore.inputs.orthonormal import make_orthonormal, measure_defect
 from hhcore.runtime.arrays import Array, Complex, Qubits, embedding, mask_of, qubits_for
 from hhcore.runtime.blas import product
 from hhcore.runtime.norms import norm_bound
+from hhcore.runtime.tolerances import ROUNDING
 
 
 class Factor(NamedTuple):
@@ -26,7 +27,8 @@ def tensor_factors(u: Array, tolerance: float) -> tuple[list[Factor], float]:
     An isometry's columns belong to its last qubits, so a factor on the others is a state.
     """
     n, inputs = map(qubits_for, u.shape)
-    groups = _groups(u, tolerance) if n > 1 and u.shape[1] == 1 << inputs else []
+    may_split = n > 1 and u.shape[1] == 1 << inputs and not _is_plainly_whole(u, tolerance)
+    groups = _groups(u, tolerance) if may_split else []
     if len(groups) > 1:
         pivot = int(np.abs(u[:, 0]).argmax())
         factors, rows, columns = list[Factor](), list[int](), list[int]()
@@ -64,6 +66,16 @@ def _apply(factors: list[Factor], vectors: Array, adjoint: bool) -> Array:
     return vectors.reshape(count, -1).T
 
 
+def _is_plainly_whole(u: Array, tolerance: float) -> bool:
+    """Whether the point 0 already links the first qubit with all others, as in a dense u."""
+    top = len(u) // 2
+    f, f_i = u.item(0, 0), u.item(top, 0)
+    bits = (1 << k for k in range(qubits_for(top)))
+    return all(
+        _links(f, f_i, u.item(j, 0), u.item(top + j, 0), 4 * tolerance + ROUNDING) for j in bits
+    )
+
+
 def _groups(u: Array, tolerance: float) -> list[Qubits]:
     n, inputs = map(qubits_for, u.shape)
     noise = 4 * tolerance / np.sqrt(len(u))
@@ -97,7 +109,7 @@ def _links_within(vector: Complex, noise: float) -> Array:
     return _links(vector[0], vector[bits, None], vector[bits], vector[bits[:, None] | bits], noise)
 
 
-def _links(f: complex, f_i: Complex, f_j: Complex, f_ij: Complex, noise: float) -> Array:
+def _links(f: complex, f_i: Any, f_j: Any, f_ij: Any, noise: float) -> Any:
     return abs(f * f_ij - f_i * f_j) > noise * (abs(f) + abs(f_i) + abs(f_j) + abs(f_ij))
 
 

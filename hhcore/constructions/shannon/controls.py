@@ -8,12 +8,13 @@ import numpy as np
 
 from hhcore.constructions.one_qubit import one_qubit_nodes
 from hhcore.constructions.shannon.leaves import Leaves
-from hhcore.constructions.shannon.level import split_pair, unitary_eigen
+from hhcore.constructions.shannon.level import split_pair
 from hhcore.constructions.shannon.recursion import Built, Recursion, chain_counts, multiplexors
 from hhcore.gates.tables import Counts
 from hhcore.ops import Diagonal
 from hhcore.ops.block_diagonal import block_diagonal_circuit, block_diagonal_nodes
 from hhcore.runtime.arrays import Array, Complex, Qubits, Real, dagger, embedding, qubits_for
+from hhcore.runtime.spectra import unitary_eigen
 from hhcore.runtime.threads import in_background
 
 

@@ -5,11 +5,7 @@ from typing import Protocol
 from hhcore.gates.tables import Counts, add_phases, count_kinds
 from hhcore.gates.two_qubit import pass_diagonals_on, two_qubit_circuits
 from hhcore.ops import Op, Subcircuit
-from hhcore.runtime.arrays import Complex, Qubits, Real
-from hhcore.runtime.threads import in_background
-
-#: So many two-qubit leaves do not keep Ctrl-C waiting.
-_QUICK = 1 << 14
+from hhcore.runtime.arrays import Complex, Qubits
 
 
 class Leaves(Protocol):
@@ -33,10 +29,7 @@ class TwoQubitLeaves:
         return Counts(2 * count + 1, 6 * count + 1, 14 * count + 1)
 
     def nodes(self, u: Complex, qubits: Qubits, tolerance: float) -> tuple[list[list[Op]], float]:
-        def circuits(u: Complex) -> tuple[list[Real], Real]:
-            return two_qubit_circuits(pass_diagonals_on(u), tolerance)
-
-        ((tables, phases),) = in_background(circuits, [u]) if len(u) > _QUICK else [circuits(u)]
+        tables, phases = two_qubit_circuits(pass_diagonals_on(u), tolerance)
         kinds = {len(table): table[:, 0] for table in tables}
         counts = {size: count_kinds(column) for size, column in kinds.items()}
         nodes: list[list[Op]] = [

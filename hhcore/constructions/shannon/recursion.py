@@ -1,6 +1,6 @@
 """The block-ZXZ recursion as nodes, a whole level at a time."""
 
-from collections.abc import Callable
+import contextlib
 from typing import TypeAlias
 
 import numpy as np
@@ -14,12 +14,12 @@ from hhcore.ops.walsh import walsh_terms
 from hhcore.runtime.arrays import Array, Complex, Qubits, Real, dagger
 from hhcore.runtime.libraries import Library
 from hhcore.runtime.progress import tracked
-from hhcore.runtime.threads import in_background
+from hhcore.runtime.threads import blas_limited
 
 #: Below about this size, LAPACK's time for each entry of a matrix stops falling.
 _SMALL_MATRIX = 256
-#: The entries of the matrices that a thread takes at once: some milliseconds of work.
-_PART_ENTRIES = 1 << 14
+#: Up to this many entries BLAS keeps to one thread unasked, so that its rounding is the same.
+_FEW_ENTRIES = 1 << 12
 
 #: Nodes and a global phase.
 Built: TypeAlias = tuple[list[Op], float]
@@ -50,11 +50,15 @@ class Recursion:
 
     def finish(self, leaves: Leaves, tolerance: float) -> Built:
         """Split down to the leaves, and make those."""
+        with blas_limited(1) if self.unitaries.size > _FEW_ENTRIES else contextlib.nullcontext():
+            return self._finish(leaves, tolerance)
+
+    def _finish(self, leaves: Leaves, tolerance: float) -> Built:
         half = self.unitaries.shape[1] > self.unitaries.shape[2]
         width = leaves.width(len(self.unitaries) * (3 if half else 1), len(self.qubits) - half)
         assert width
         if half:
-            children, (middle, closing) = _split(split_half, self.unitaries)
+            children, (middle, closing) = split_half(self.unitaries)
             self.first.append(Subcircuit.encoded("H", self.qubits[:1], as_table([gate(H, 0)])))
             self.refine(
                 children, [multiplexors(middle, self.wires), _open(closing, self.wires, -1)]
@@ -62,7 +66,7 @@ class Recursion:
         # A level has the same number of entries as the last, in matrices of half the size.
         levels = range(len(self.qubits), width, -1)
         for _ in tracked(levels, (2**k + _SMALL_MATRIX for k in levels), "block-ZXZ"):
-            children, (opening, middle, closing) = _split(split_unitaries, self.unitaries)
+            children, (opening, middle, closing) = split_unitaries(self.unitaries)
             wires = self.wires
             nodes = [
                 _open(opening, wires, 1),
@@ -77,21 +81,6 @@ class Recursion:
         for leaf, following in zip(made, self.between, strict=True):
             ops += [*leaf, following] if following else leaf
         return ops, phase
-
-
-def _split(
-    split: Callable[[Complex], tuple[list[Complex], list[Real]]], stack: Complex
-) -> tuple[list[Complex], list[Real]]:
-    """One level, in parts for the threads. No call of LAPACK then keeps Ctrl-C waiting."""
-    if stack.size < _PART_ENTRIES:
-        return split(stack)
-    size = max(_PART_ENTRIES // stack[0].size, 1)
-    parts = in_background(split, [stack[k : k + size] for k in range(0, len(stack), size)])
-    children, angles = zip(*parts, strict=True)
-    return (
-        [np.concatenate(same) for same in zip(*children, strict=True)],
-        [np.concatenate(same) for same in zip(*angles, strict=True)],
-    )
 
 
 def chain_counts(leaves: Leaves, count: int, n: int, half: bool = False) -> Counts | None:
