@@ -1,12 +1,18 @@
+import io
 import subprocess
 import sys
+
+import pytest
+
+from hhcore.formats.matrices.read import read_matrix
 
 
 def test_the_core_needs_no_extra_and_a_missing_one_is_named():
     program = """
 import sys
-sys.modules.update(dict.fromkeys("cirq pennylane qiskit matplotlib dask zarr jax torch".split()))
-import hhcore
+extras = "cirq pennylane qiskit matplotlib dask zarr jax torch h5py odfdo openpyxl"
+sys.modules.update(dict.fromkeys(extras.split()))
+import hhcore, hhcore.cli.main
 dag = hhcore.synthesize([[0, 1], [1, 0]])
 for use in *("import hhcore_" + x for x in ("cirq", "pennylane", "qiskit")), "hhcore.draw(dag)":
     try:
@@ -18,3 +24,9 @@ for use in *("import hhcore_" + x for x in ("cirq", "pennylane", "qiskit")), "hh
         [sys.executable, "-c", program], capture_output=True, text=True, check=True
     )
     assert done.stdout.split() == ["cirq", "pennylane", "qiskit", "plot"]
+
+
+def test_a_file_that_needs_an_extra_names_it(monkeypatch):
+    monkeypatch.setitem(sys.modules, "h5py", None)
+    with pytest.raises(ImportError, match="'files' extra"):
+        read_matrix(io.BytesIO(b"MATLAB 7.3 MAT-file"))

@@ -69,11 +69,11 @@ def parser() -> argparse.ArgumentParser:
 def _add_input(command: argparse.ArgumentParser, saved: str) -> None:
     group = command.add_argument_group("input")
     source, add = group.add_mutually_exclusive_group(required=True), group.add_argument
-    kinds = f".npy, .npz, .mat, Matrix Market, JSON, text or CSV{saved}; - for standard input"
-    source.add_argument("file", nargs="?", metavar="FILE", help=kinds)
+    kinds = f".npy, .npz, .mat, .xlsx, .ods, Matrix Market, JSON, text or CSV{saved}"
+    source.add_argument("file", nargs="?", metavar="FILE", help=f"{kinds}; - for standard input")
     source.add_argument("--random", type=int, metavar="N", help="a Haar-random unitary on N qubits")
     add("--seed", type=int, default=0, help="for --random (default: 0)")
-    add("--key", metavar="NAME", help="which array, in a file that holds several")
+    add("--key", metavar="NAME", help="which array or sheet, in a file that holds several")
     defect = "the largest ||U^H U - I|| to accept (default: %(default)g)"
     add("--atol", type=float, default=DEFAULT_ATOL, help=defect)
     add("--project", action="store_true", help="use the nearest unitary, however far it is")

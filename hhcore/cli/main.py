@@ -11,6 +11,7 @@ from hhcore.cli.arguments import parser
 from hhcore.cli.commands import inspect, synth
 from hhcore.runtime.compiled import on_compiling
 from hhcore.runtime.errors import InputError
+from hhcore.runtime.memory import limit_in_words
 from hhcore.runtime.threads import limited, unfinished
 
 _FLAGS = {"pad=True": "--pad", "project=True": "--project", "raise atol=": "raise --atol"}
@@ -37,6 +38,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         _say("error", f"{error.filename}: {error.strerror}" if error.filename else error)
     except (InputError, ImportError) as error:
         _say("error", error)
+    except MemoryError:
+        _say("error", f"out of memory: {limit_in_words()}")
     except Exception as error:
         _say("error", f"{type(error).__name__}: {error}")
     return 1

@@ -16,7 +16,8 @@ from hhcore import CircuitDAG
 from hhcore.dag.loading import load_from
 from hhcore.dag.verify import rounding_of
 from hhcore.formats.archive import is_saved_dag
-from hhcore.formats.matrices.read import buffered, read_matrix
+from hhcore.formats.matrices.budget import buffered
+from hhcore.formats.matrices.read import read_matrix
 from hhcore.runtime.arrays import Array
 from hhcore.runtime.errors import InputError, check_count
 from hhcore.runtime.memory import check_fits

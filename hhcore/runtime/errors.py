@@ -48,7 +48,7 @@ def reading(what: str) -> Iterator[None]:
     """The libraries raise a dozen kinds of error on a damaged file. All become `InputError`."""
     try:
         yield
-    except InputError:
+    except (InputError, MemoryError):
         raise
     except Exception as error:
         raise InputError(f"the {what} is damaged or cut short: {error}") from error

@@ -2,6 +2,7 @@
 
 import functools
 import math
+import sys
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -14,12 +15,27 @@ _SMALL = 1 << 27
 
 
 @functools.cache
-def memory_limit() -> int:
+def machine_memory() -> int:
     """The bytes of this machine's memory, or of its container's if that is less."""
     import psutil
 
     texts = [path.read_text().strip() for path in map(Path, _LIMIT_FILES) if path.is_file()]
     return min([int(psutil.virtual_memory().total), *(int(t) for t in texts if t.isdigit())])
+
+
+def memory_limit() -> int:
+    """The machine's memory, or this process's own cap (`ulimit -v` or `-d`) if that is less."""
+    if sys.platform == "win32":
+        return machine_memory()
+    import resource
+
+    caps = (resource.getrlimit(kind)[0] for kind in (resource.RLIMIT_AS, resource.RLIMIT_DATA))
+    return min([machine_memory(), *(cap for cap in caps if cap != resource.RLIM_INFINITY)])
+
+
+def limit_in_words() -> str:
+    capped = memory_limit() < machine_memory()
+    return f"this {'process may use' if capped else 'machine has'} {in_units(memory_limit())}"
 
 
 def fits(size: int) -> bool:
@@ -29,8 +45,8 @@ def fits(size: int) -> bool:
 def check_fits(size: int, what: str, way_out: str = "") -> None:
     if not fits(size):
         raise InputError(
-            f"{what} would need {in_units(size)} of memory, and this machine has "
-            f"{in_units(memory_limit())}{'. ' if way_out else ''}{way_out}"
+            f"{what} would need {in_units(size)} of memory, and {limit_in_words()}"
+            f"{'. ' if way_out else ''}{way_out}"
         )
 
 

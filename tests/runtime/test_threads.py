@@ -13,8 +13,6 @@ from hhcore.reflections import sweep
 from hhcore.runtime import blas, threads
 from hhcore.synthesis.methods import METHODS
 
-pytestmark = pytest.mark.usefixtures("two_blas_threads")
-
 
 def blas_threads():
     return [

@@ -27,6 +27,14 @@ def pick(names: Collection[str], key: str | None) -> str:
     raise InputError(f"the file {found}; pick one of {', '.join(names)} with --key")
 
 
+def pick_variable(shapes: dict[str, tuple[int, ...]], key: str | None) -> str:
+    """As `pick`, but past MATLAB's scalars, and only if the matrix fits in memory."""
+    large = [name for name, shape in shapes.items() if math.prod(shape) > 1]
+    name = pick(large if large and key is None else shapes, key)
+    check_array_fits(shapes[name])
+    return name
+
+
 def read_npy(file: IO[bytes], entry_bytes: int = 16) -> Array:
     with reading(".npy data"):
         major, _ = np.lib.format.read_magic(file)
@@ -40,29 +48,27 @@ def read_npy(file: IO[bytes], entry_bytes: int = 16) -> Array:
         return formats.read_array(file, allow_pickle=False)
 
 
-def read_npz(file: IO[bytes], key: str | None) -> Array:
-    with reading("zip file"), zipfile.ZipFile(file) as archive:
+def read_npz(file: IO[bytes], archive: zipfile.ZipFile, key: str | None) -> Array:
+    with reading("zip file"):
         if "header.json" in archive.namelist():
             raise InputError("this is a saved circuit, not a matrix; `hhcore inspect` opens it")
         names = [name[:-4] for name in archive.namelist() if name.endswith(".npy")]
         if not names:
-            raise InputError("the zip file holds no .npy array; save a spreadsheet as CSV")
+            raise InputError("the zip file holds no .npy array, and is no .xlsx or .ods file")
         if key is not None or not {"format", "shape", "data"} <= set(names):
             return read_npy(archive.open(pick(names, key) + ".npy"))
         for name in names:  # scipy.sparse.save_npz wrote it. This checks the sizes.
             read_npy(archive.open(name + ".npy"))
         file.seek(0)
-        return _dense(scipy.sparse.load_npz(file))
+        return dense(scipy.sparse.load_npz(file))
 
 
 def read_mat(file: IO[bytes], key: str | None) -> Array:
     with reading(".mat file"):
         found = {n: shape for n, shape, kind in scipy.io.whosmat(file) if kind not in _NOT_NUMBERS}
-        large = [name for name, shape in found.items() if math.prod(shape) > 1]
-        name = pick(large if large and key is None else found, key)
-        check_array_fits(found[name])
+        name = pick_variable(found, key)
         file.seek(0)
-        return _dense(scipy.io.loadmat(file, variable_names=[name])[name])
+        return dense(scipy.io.loadmat(file, variable_names=[name])[name])
 
 
 def read_matrix_market(text: str) -> Array:
@@ -75,7 +81,7 @@ def read_matrix_market(text: str) -> Array:
         if not rows * columns:
             return np.empty((rows, columns))
         _check_market_lines(text, layout, field)
-        return _dense(scipy.io.mmread(io.BytesIO(data)))
+        return dense(scipy.io.mmread(io.BytesIO(data)))
 
 
 def _check_market_lines(text: str, layout: str, field: str) -> None:
@@ -95,7 +101,7 @@ def _check_market_lines(text: str, layout: str, field: str) -> None:
             )
 
 
-def _dense(matrix: Any) -> Array:
+def dense(matrix: Any) -> Array:
     if hasattr(matrix, "check_format"):  # Indices out of range would be written to.
         matrix.check_format(full_check=True)
     return as_array(matrix)

@@ -1,8 +1,10 @@
 """Cutting rows of text into cells."""
 
 import re
+from collections.abc import Callable
 from typing import NamedTuple
 
+from hhcore.formats.matrices import formulas
 from hhcore.formats.matrices.layout import Line
 from hhcore.formats.matrices.numbers import UNIT, UNSIGNED, parse_number
 
@@ -12,6 +14,11 @@ class Row(NamedTuple):
     cells: list[str]
     #: None for a cell that is not a number.
     values: list[complex | None]
+    #: What `number` counts.
+    unit: str = "line"
+
+    def part(self, columns: slice) -> "Row":
+        return self._replace(cells=self.cells[columns], values=self.values[columns])
 
 
 class Dialect(NamedTuple):
@@ -46,23 +53,55 @@ def dialects(lines: list[Line]) -> list[Dialect]:
 
 
 def cut(line: Line, dialect: Dialect) -> list[Row]:
-    """A semicolon ends a row if several numbers come before it. Otherwise it ends a cell."""
+    """The line is read as plain numbers, which is fast, and then as formulas if it has any."""
     text = line.text
     if text.startswith("|") and text.endswith("|"):
         text = text[1:-1]
     if "|" in text and not re.search("[>\u27e9]", text):
         text = text.replace("|", "\t")
     text = _DECIMAL_COMMA.sub(".", text) if dialect.decimal_comma else text
+    rows = _rows(line.number, _tidied(text, dialect), _plain_row)
+    if any(None in row.values for row in rows):
+        odd = (c for row in rows for c, v in zip(row.cells, row.values, strict=True) if v is None)
+        if not any(map(formulas.may_be_formula, odd)):
+            return rows
+    elif not _may_hide_a_product(text, rows):
+        return rows
+    typed = _rows(line.number, formulas.closed_up(text), _typed_row)
+    cells = (pair for row in typed for pair in zip(row.cells, row.values, strict=True))
+    if any(None in row.values for row in rows):
+        better = any(formulas.is_formula(c) or _is_worked_out(c, v) for c, v in cells)
+    else:
+        better = all(value is not None for _, value in cells)
+    return typed if better else rows
+
+
+def _may_hide_a_product(text: str, rows: list[Row]) -> bool:
+    """Between commas, 1/2 I and I (1 + I) pass for two plain numbers each."""
+    if "," not in text or "j" in text or not ("(" in text or "/" in text):
+        return False
+    return any(len(row.cells) > text.rstrip(", ").count(",") + 1 for row in rows)
+
+
+def _is_worked_out(cell: str, value: complex | None) -> bool:
+    return value is not None and parse_number(cell) is None
+
+
+def _tidied(text: str, dialect: Dialect) -> str:
     if '"' in text or "'" in text or re.search(r"\([^() ,]*[ ,]", text):
         text = _ENCLOSED.sub(_closed_up, _PAIR.sub(r"\1+\2j", text).replace("++", "+"))
     if any(sign in text for sign in ("- ", "+ ", "* ")):
         text = _LOOSE_SIGN.sub(r"\1\2", text)
-    text = _LOOSE_PART.sub("", text) if dialect.joined else text
+    return _LOOSE_PART.sub("", text) if dialect.joined else text
+
+
+def _rows(number: int, text: str, row_of: Callable[[int, str], Row]) -> list[Row]:
+    """A semicolon ends a row if several numbers come before it. Otherwise it ends a cell."""
     if ";" in text:
-        parts = [_row(line.number, part) for part in text.split(";")]
+        parts = [row_of(number, part) for part in text.split(";")]
         if any(len(part.cells) > 1 and None not in part.values for part in parts):
             return [part for part in parts if part.cells]
-    row = _row(line.number, text)
+    row = row_of(number, text)
     return [row] if row.cells else []
 
 
@@ -75,8 +114,16 @@ def _closed_up(match: re.Match[str]) -> str:
     return text if re.fullmatch(r"[-+.,;\d\seEijI()]*", text) else "_".join(_SEPARATOR.split(text))
 
 
-def _row(number: int, text: str) -> Row:
+def _plain_row(number: int, text: str) -> Row:
     cells = _SEPARATOR.split(text.strip()) if "," in text or ";" in text else text.split()
+    return as_row(number, cells, parse_number)
+
+
+def _typed_row(number: int, text: str) -> Row:
+    return as_row(number, formulas.split_formulas(text), formulas.cell_value)
+
+
+def as_row(number: int, cells: list[str], value: Callable[[str], complex | None]) -> Row:
     while cells and not cells[-1]:
         cells.pop()
-    return Row(number, cells, [parse_number(cell) for cell in cells])
+    return Row(number, cells, [value(cell) for cell in cells])

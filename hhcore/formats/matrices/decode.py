@@ -17,7 +17,11 @@ _PLAIN = {
     **dict.fromkeys("\u201c\u201d", '"'),
     **dict.fromkeys("\ufeff\u200b\u200e\u200f", ""),
     **{chr(code): chr(code - 0xFEE0) for code in range(0xFF01, 0xFF5F)},  # full width
+    **dict.fromkeys("\u2148\U0001d456", "i"),
+    **dict.fromkeys("\u212f\u2147\U0001d452", "e"),
+    "\U0001d70b": "\u03c0",
 }
+_TABLE = str.maketrans(_PLAIN)
 
 
 def decode(data: bytes) -> str:
@@ -33,7 +37,11 @@ def decode(data: bytes) -> str:
     text = text.rstrip("\0")
     if "\0" in text or data.startswith(b"\x80"):
         raise InputError(
-            "this is neither text nor a .npy, .npz or .mat file (and pickles are never read)"
+            "this is neither text nor a .npy, .npz, .mat, .xlsx or .ods file "
+            "(and pickles are never read)"
         )
-    text = text if text.isascii() else text.translate(str.maketrans(_PLAIN))
-    return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+    return plain_characters(text).replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+
+
+def plain_characters(text: str) -> str:
+    return text if text.isascii() else text.translate(_TABLE)

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from hhcore.formats.matrices.arrays import pick
-from hhcore.formats.matrices.numbers import parse_number
+from hhcore.formats.matrices.formulas import cell_value, fault
+from hhcore.formats.matrices.notation import plain_notation
 from hhcore.inputs.convert import as_array
 from hhcore.runtime.arrays import Array
 from hhcore.runtime.errors import InputError
@@ -46,7 +47,9 @@ def _numbers(value: Any) -> Any:
         return [_numbers(item) for item in value]
     if isinstance(value, dict) and (parts := _parts(value)):
         return _complex(*(as_array(_numbers(part)) for part in parts))
-    if isinstance(value, str) and (number := parse_number(value)) is not None:
+    if isinstance(value, str):
+        if (number := cell_value(plain_notation(value))) is None:
+            raise InputError(f"in the JSON, {fault(plain_notation(value))}")
         return number
     raise InputError(f"{json.dumps(value)[:40]} in the JSON is not a number")
 

@@ -3,6 +3,10 @@
 import re
 from typing import NamedTuple
 
+from hhcore.formats.matrices.expressions import FRACTIONS
+from hhcore.formats.matrices.factor import CONSTRUCTOR, NAME, factor_around, factor_in, opening_in
+from hhcore.formats.matrices.formulas import cell_value, may_be_formula
+from hhcore.formats.matrices.notation import plain_notation
 from hhcore.runtime.errors import InputError
 
 
@@ -15,20 +19,24 @@ class Layout(NamedTuple):
     rows: list[Line]
     #: Whether titles, a header and an index column may be among the rows.
     labelled: bool
+    factor: complex = 1
 
 
-#: A spreadsheet's errors, such as #N/A and #REF!, are no comments.
+#: A spreadsheet's errors, such as #N/A and #REF!, are no comments. Nor is Mathematica's
+#: "// Transpose".
 _COMMENT = re.compile(
-    r"(?:^|(?<=\s))(?:#(?!N/A|[A-Z/0]+[!?])|%|//).*|\(\*[^*\n]*\*\)|^sep=.$|^`{3}.*", re.MULTILINE
+    r"(?:^|(?<=\s))(?:#(?!N/A|[A-Z/0]+[!?])|%|//(?! *(?:Transpose|Inverse|Conjugate\w*) *$)).*"
+    r"|\(\*[^*\n]*\*\)|^sep=.$|^`{3}.*",
+    re.MULTILINE,
 )
 _RULE = re.compile(r"[-=+|:_\s]*")
+_VISIBLE = re.compile(r"[^\s);]")
 _R_LABEL = re.compile(r"\[(?:\d+,|,\d+)\]")
 _MATLAB_PART = re.compile(r"\s*Columns? \d+(?: (?:through|and) \d+)?:?\s*")
-#: Only a name and a constructor may come before the brackets: a factor would change the matrix.
+_BRACKET = rf"(?=[\[{{]\s*(?:[-+.\d\[{{(\"'\u221a\u03c0{FRACTIONS}]|[Iij]\b|[\w.]+\(|(?i:pi|e)\b))"
 _OPENING = re.compile(
-    r"^[ \t]*(?:[^\n=:]{1,80}[=:]+[ \t]*)?"
-    r"(?:[\w.]*(?:[Aa]rray|[Mm]atrix|tensor|Operator|vector)\()?"
-    r"(?=[\[{]\s*(?:[-+.\d\[{(\"']|[Iij]\b))",
+    rf"^(?P<indent>[ \t]*){NAME}?"
+    rf"(?P<before>{CONSTRUCTOR}?|(?P<factor>[^\n\[\]{{}}=:;]{{1,200}})){_BRACKET}",
     re.MULTILINE,
 )
 _CLOSING = re.compile(r"(?:[\s,;)]|[a-z_]+=(?:\([\d, ]*\)|[\w.'\":<>]+))*")
@@ -40,10 +48,22 @@ def layouts(text: str) -> list[Layout]:
     """Each way in which the text can be cut into rows."""
     if any(mark in text for mark in ("#", "%", "//", "*", "sep=", "`")):  # The search is slow.
         text = _COMMENT.sub("", text)
-    text = _R_LABEL.sub("", text)
-    if ("[" in text or "{" in text) and (opening := _OPENING.search(text)):
-        return _bracketed(text, opening.end())
+    text = plain_notation(_R_LABEL.sub("", text))
+    if "[" in text or "{" in text:
+        for opening in _OPENING.finditer(text):
+            if not opening["factor"] or _opens_the_matrix(text, opening):
+                return _bracketed(text, opening)
     return [Layout(_side_by_side(_lines(text, 1)), True)]
+
+
+def _opens_the_matrix(text: str, opening: re.Match[str]) -> bool:
+    """A bracket in a title, as in "Qubits [0, 1]", closes on its line, and more lines follow."""
+    end = text.find("\n", opening.end())
+    if end < 0 or not _VISIBLE.search(text, end):
+        return True
+    line, factor = text[opening.end() : end], opening["factor"]
+    unclosed = sum(map(line.count, "[{(")) > sum(map(line.count, "]})"))
+    return unclosed and (may_be_formula(factor) or cell_value(factor) is not None)
 
 
 def _lines(text: str, first: int) -> list[Line]:
@@ -64,21 +84,26 @@ def _side_by_side(lines: list[Line]) -> list[Line]:
     return [Line(row[0].number, "\t".join(line.text for line in row)) for row in rows]
 
 
-def _bracketed(text: str, start: int) -> list[Layout]:
-    number = 1 + text.count("\n", 0, start)
-    for line in _lines(text[:start].rpartition("\n")[0], 1):
+def _bracketed(text: str, opening: re.Match[str]) -> list[Layout]:
+    start, outside = opening.end(), opening["before"]
+    number = first = 1 + text.count("\n", 0, start)
+    above = _lines(text[: opening.start()], 1)
+    continued = above and opening.start("before") == opening.end("indent")
+    if continued and (factor := factor_in(above[-1].text)):
+        outside, first = f"({factor})*{outside}", above.pop().number
+    elif continued and (begun := opening_in(above[-1].text)):
+        outside, first = begun + outside, above.pop().number
+    for line in above:
         if re.fullmatch(r"[-+*/.\d\seEijI,;()]*\d[-+*/.\d\seEijI,;()]*", line.text[:200]):
             raise InputError(f"line {line.number}: there are numbers outside the brackets")
-    if found := re.search(r"\w\[", text[start:]):
-        number += text.count("\n", start, start + found.start())
-        raise InputError(f"line {number}: expressions are not evaluated; write N[u, 17] instead")
     rows: list[Line] = []
     depth, opened = 0, False
     pieces = re.split(r"([\[\]{}])", re.sub(r"\.\.\.[ \t]*\n(?![ \t]*\[)|\\\n", "\v", text[start:]))
     for before, bracket in zip(pieces[::2], [*pieces[1::2], ""], strict=True):
         if opened and bracket in ("]", "}"):
-            rows.append(Line(number, before))
-        elif not _CLOSING.fullmatch(before) and (bracket or not depth):
+            # In Mathematica a space multiplies, as it does in any row that has a comma.
+            rows.append(Line(number, before + "," * (bracket == "}" and "," not in before)))
+        elif bracket and not _CLOSING.fullmatch(before):
             what = "some entries are left out" if "..." in before else "this is not part of a row"
             raise InputError(f"line {number}: {what}: {before.strip()[:40]!r}")
         opened = bracket in ("[", "{")
@@ -87,9 +112,12 @@ def _bracketed(text: str, start: int) -> list[Layout]:
         if not 0 <= depth <= 2 or (depth and not bracket):
             fault = "are nested too deeply" if depth > 2 else "do not match; is the file cut short?"
             raise InputError(f"line {number}: the brackets {fault}")
-    whole = Layout([Line(n, row.replace("\n", " ")) for n, row in rows], False)
+    after = "" if _CLOSING.fullmatch(pieces[-1]) else pieces[-1]
+    last = number - after.lstrip().count("\n")
+    scale = factor_around(outside, after, last if after else first)
+    whole = Layout([Line(n, row.replace("\n", " ")) for n, row in rows], False, scale)
     if len(rows) > 1:
         return [whole]
     lines = _lines(rows[0].text, rows[0].number)  # MATLAB's rows, or one wrapped vector
     wrapped = len(lines) > 1 and (len(lines[0].text) > _WRAPPED or lines[0].text.endswith(","))
-    return [Layout(lines, False), *[whole] * wrapped]
+    return [Layout(lines, False, scale), *[whole] * wrapped]

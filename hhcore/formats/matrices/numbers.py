@@ -8,7 +8,7 @@ _TERM = re.compile(
     rf"\s*(?P<sign>\+\s*-|[+-]|)\s*(?:(?P<value>{UNSIGNED})(?:\s*\*?\s*(?P<after>{UNIT}))?"
     rf"|(?P<before>{UNIT})(?:\s*\*\s*(?P<factor>{UNSIGNED}))?)(?:/(?P<divisor>[1-9]\d*))?\s*"
 )
-_LONGEST = 1000
+LONGEST = 1000
 
 
 def parse_number(text: str) -> complex | None:
@@ -16,7 +16,7 @@ def parse_number(text: str) -> complex | None:
     >>> [parse_number(text) for text in ("(1+2j)", "0.5 - 2i", "-I/2", "1.`*^-3*I", "1 2")]
     [(1+2j), (0.5-2j), -0.5j, 0.001j, None]
     """
-    if "_" in text or len(text) > _LONGEST:
+    if "_" in text or len(text) > LONGEST:
         return None
     if "(" in text and "j" not in text and "i" not in text.lower():
         return None  # To a spreadsheet (0.5) is negative.

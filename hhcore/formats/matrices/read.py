@@ -3,19 +3,23 @@
 import gzip
 import io
 import re
+import zipfile
 import zlib
 from typing import BinaryIO
 
 from hhcore.formats.matrices import arrays
+from hhcore.formats.matrices.budget import buffered, check_text_fits
 from hhcore.formats.matrices.decode import decode
 from hhcore.formats.matrices.json_values import read_json
+from hhcore.formats.matrices.matlab_hdf5 import read_matlab_hdf5
+from hhcore.formats.matrices.sheets import is_spreadsheet, read_spreadsheet
 from hhcore.formats.matrices.text import read_text
 from hhcore.runtime.arrays import Array
-from hhcore.runtime.errors import InputError
-from hhcore.runtime.memory import check_fits
+from hhcore.runtime.errors import InputError, reading
 
-#: The memory that parsing takes for each byte of text.
-_TEXT_GROWTH = 12
+_QASM = re.compile(
+    r"^[ \t]*(?:OPENQASM +(\d)[\d.]* *;|qreg +\w+ *\[|(qubit) *\[\d+\] *\w+ *;)", re.MULTILINE
+)
 
 
 def read_matrix(file: BinaryIO, key: str | None = None, name: str = "") -> Array:
@@ -26,27 +30,30 @@ def read_matrix(file: BinaryIO, key: str | None = None, name: str = "") -> Array
     if start.startswith(b"\x1f\x8b"):
         return read_matrix(_unzipped(file), key, name.removesuffix(".gz"))
     if start.startswith(b"PK\x03\x04"):
-        matrix = arrays.read_npz(file, key)
-    elif start.startswith((b"MATLAB 7.3", b"\x89HDF")):
-        raise InputError("this is an HDF5 file; in MATLAB, save it again with the option -v7")
+        matrix = _from_zip(file, key)
+    elif start.startswith(b"MATLAB 7.3"):
+        matrix = read_matlab_hdf5(file, key)
+    elif start.startswith(b"\x89HDF"):
+        raise InputError("this is an HDF5 file, but not MATLAB's; save the matrix as .npy")
+    elif start.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError("this is an old or locked Office file; save it as .xlsx, with no password")
     elif (start[126:] in (b"IM", b"MI") and b"\0" in start[124:126]) or _is_mat4(name, start):
         matrix = arrays.read_mat(file, key)
     elif start.startswith(b"\x93NUMPY"):
         matrix = arrays.read_npy(file)
     else:
-        check_fits(_TEXT_GROWTH * size, "reading this much text", "A .npy file needs less")
+        check_text_fits(file, size)
         matrix = _from_text(decode(file.read()), key)
     return matrix.T if matrix.ndim == 2 and len(matrix) == 1 else matrix  # A row is a state.
 
 
-def buffered(stream: BinaryIO) -> BinaryIO:
-    """A seekable copy of a stream, refused as soon as it is too long."""
-    copy = io.BytesIO()
-    while chunk := stream.read(1 << 24):
-        check_fits(3 * (copy.tell() + len(chunk)), "the input so far")
-        copy.write(chunk)
-    copy.seek(0)
-    return copy
+def _from_zip(file: BinaryIO, key: str | None) -> Array:
+    with reading("zip file"):
+        archive = zipfile.ZipFile(file)
+    with archive:
+        return (read_spreadsheet if is_spreadsheet(archive) else arrays.read_npz)(
+            file, archive, key
+        )
 
 
 def _is_mat4(name: str, start: bytes) -> bool:
@@ -68,6 +75,13 @@ def _unzipped(file: BinaryIO) -> BinaryIO:
 def _from_text(text: str, key: str | None) -> Array:
     if text.lstrip()[:14].lower() == "%%matrixmarket":
         return arrays.read_matrix_market(text)
+    if qasm := _QASM.search(text, 0, 1 << 14):
+        load = "qasm3.load" if qasm[1] == "3" or qasm[2] else "QuantumCircuit.from_qasm_file"
+        raise InputError(
+            "this is an OpenQASM circuit, not a matrix. To get its matrix, in Python: "
+            f"import numpy, qiskit; c = qiskit.{load}(FILE); c.remove_final_measurements(); "
+            "numpy.save('u.npy', qiskit.quantum_info.Operator(c.reverse_bits()).data)"
+        )
     bare = re.sub(r"(?m)^[ \t]*(#|//|```).*", "", text)
     if re.match(r'\s*(\[|\{\s*")', bare):
         matrix = read_json(bare, key)

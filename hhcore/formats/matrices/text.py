@@ -13,7 +13,9 @@ from typing import NamedTuple
 import numpy as np
 
 from hhcore.formats.matrices.cells import Dialect, Row, cut, dialects
-from hhcore.formats.matrices.labels import counts_up, is_label, is_title, may_be_a_damaged_row
+from hhcore.formats.matrices.factor import factor_around, factor_in
+from hhcore.formats.matrices.formulas import fault
+from hhcore.formats.matrices.labels import are_labels, counts_up, is_title, may_be_a_damaged_row
 from hhcore.formats.matrices.layout import Layout, layouts
 from hhcore.inputs.orthonormal import measure_defect
 from hhcore.runtime.arrays import Array
@@ -21,6 +23,7 @@ from hhcore.runtime.errors import InputError
 
 #: A reading whose defect is larger has no claim to be the right one.
 _PLAUSIBLE = 0.1
+_EMPTY = {"": "a cell is empty; write 0 for zero", "...": "some entries are left out"}
 _TWO_PARTS = re.compile(r"[\d.][+-].*[ijI]")
 
 
@@ -40,7 +43,7 @@ class _Reading(NamedTuple):
 
 class _LineError(InputError):
     def __init__(self, row: Row, cause: str) -> None:
-        super().__init__(f"line {row.number}: {cause}")
+        super().__init__(f"{row.unit} {row.number}: {cause}")
         self.number = row.number
 
 
@@ -96,32 +99,49 @@ def _breaks_up(split: _Reading, whole: _Reading) -> bool:
 
 
 def _read(layout: Layout, dialect: Dialect) -> _Reading:
-    rows = [row for line in layout.rows for row in cut(line, dialect)]
+    lines = [cut(line, dialect) for line in layout.rows]
+    rows = [row for line in lines for row in line]
     if not layout.labelled:
-        return _reading(rows)
+        return _reading(rows, layout.factor)
+    # A factor stands on the line before a square matrix.
+    start = len(lines) - len(rows[-1].cells) if rows and len(rows[-1].cells) > 1 else 0
+    if start > 0 and len(lines[start - 1]) == 1:
+        number, text = layout.rows[start - 1]
+        alone = len(lines[start - 1][0].cells) != len(rows[-1].cells)
+        if (factor := factor_in(text)) and (alone or factor != text):
+            rows.remove(lines[start - 1][0])
+            return _table(rows, factor_around(f"({factor})", "", number))
+    return _table(rows)
+
+
+def read_table(rows: list[Row]) -> Array:
+    """The matrix in rows of cells, which may have titles, a header and labels."""
+    return _table(rows).matrix
+
+
+def _table(rows: list[Row], factor: complex = 1) -> _Reading:
     while rows and not any(row.cells[0] for row in rows):
         rows = _without_first_column(rows)
     if len(rows) > 1 and rows[-1].cells[0].lower().rstrip(":") in ("total", "sum"):
         rows = rows[:-1]
     titles = next((k for k, row in enumerate(rows) if not is_title(row, rows[-1])), len(rows))
-    if titles == len(rows) > 0:
-        _reading(rows[-1:])  # It says what is wrong.
-    if len(rows) == titles + 1 > 1 and may_be_a_damaged_row(rows[-2], rows[-1]):
-        _reading(rows[-2:])
-    readings = _possible(functools.partial(_reading, body) for body in _bodies(rows[titles:]))
-    return min(readings, key=lambda reading: reading.rank)
+    if titles == len(rows) > 0:  # The rows of the last one's width say what is wrong.
+        return _reading([row for row in rows if len(row.cells) == len(rows[-1].cells)])
+    attempts = (functools.partial(_reading, body, factor) for body in _bodies(rows[titles:]))
+    best = min(_possible(attempts), key=lambda reading: reading.rank)
+    if titles and may_be_a_damaged_row(rows[titles - 1], rows[titles:], best.defect < _PLAUSIBLE):
+        return _reading(rows[titles - 1 :], factor)
+    return best
 
 
 def _bodies(rows: list[Row]) -> Iterator[list[Row]]:
     """The rows as they are, and without what may be a header or columns of labels."""
     headed = len(rows) > 2 and counts_up(rows[0].cells)
     for body in [rows, rows[1:]][: 1 + headed]:
-        while body and all(
-            len(r.cells) > 1 and (not r.cells[0] or is_label(r.cells[0])) for r in body
-        ):
+        while body and are_labels(body, 0):
             body = _without_first_column(body)
-        while body and all(len(row.cells) > 1 and is_label(row.cells[-1]) for row in body):
-            body = [Row(number, cells[:-1], values[:-1]) for number, cells, values in body]
+        while body and are_labels(body, -1):
+            body = [row.part(slice(-1)) for row in body]
         yield body
         if (
             len(body) > 1
@@ -132,22 +152,23 @@ def _bodies(rows: list[Row]) -> Iterator[list[Row]]:
 
 
 def _without_first_column(rows: list[Row]) -> list[Row]:
-    return [Row(number, cells[1:], values[1:]) for number, cells, values in rows]
+    return [row.part(slice(1, None)) for row in rows]
 
 
-def _reading(rows: list[Row]) -> _Reading:
+def _reading(rows: list[Row], factor: complex = 1) -> _Reading:
     if not rows:
         raise InputError("there are no numbers in the text")
-    for row in rows:
+    for k, row in enumerate(rows):
         if None in row.values:
-            cell = row.cells[row.values.index(None)]
-            cause = (
-                "some entries are left out" if cell == "..." else f"{cell[:40]!r} is not a number"
-            )
-            raise _LineError(row, cause if cell else "a cell is empty; write 0 for zero")
+            column = row.values.index(None)
+            cause = _EMPTY.get(row.cells[column]) or fault(row.cells[column])
+            raise _LineError(row, f"{cause} (matrix row {k + 1}, column {column + 1})")
         if len(row.cells) != len(rows[0].cells):
-            first = f"line {rows[0].number} has {len(rows[0].cells)}"
+            first = f"{row.unit} {rows[0].number} has {len(rows[0].cells)}"
             raise _LineError(row, f"this row has {len(row.cells)} entries, but {first}")
     matrix = np.array([row.values for row in rows], dtype=np.complex128)
+    if factor != 1:
+        with np.errstate(all="ignore"):
+            matrix *= factor
     matrix = matrix.T if len(matrix) == 1 else matrix
     return _Reading(matrix, measure_defect(matrix), rows)

@@ -103,9 +103,7 @@ def test_what_numpy_saves_and_prints(u):
         ("1,0,0,0\n0,,0,0\n0,0,1,0\n0,0,0,1", "line 2: a cell is empty"),
         ("[[1, 0],\n [0, 1", "line 2: the brackets do not match"),
         ("[0 1; 1i 0]'", "line 1: this is not part of a row"),
-        ("1j * [[0, 1], [1, 0]]", "line 1"),
-        ("-1 *\n[[0, 1], [1, 0]]", "line 1: there are numbers outside"),
-        ("{{1/Sqrt[2]}, {1/Sqrt[2]}}", "line 1: expressions are not evaluated"),
+        ("1 0\n[[0, 1], [1, 0]]", "line 1: there are numbers outside"),
         ("__import__('os').getcwd()", "line 1"),
         (str(np.eye(64)), "left out"),
         ("0.6 -0.8j", "line 1: this is ambiguous"),
@@ -128,6 +126,7 @@ def test_far_from_any_unitary_the_square_reading_is_taken():
 
 PIECES = [
     *"0123456789.,;+-*/eijI()[]{}\"'|#%=: \t\n",
+    *("sqrt(", "Sqrt[", "^", "pi", "\u221a", "\u00b2", "\\begin{pmatrix}", "\\frac", "&"),
     "0.6",
     "nan",
     "1e999",
