@@ -76,7 +76,7 @@ def compilation(n: int, diff_method: str, **options: str) -> list[object]:
 
 def compilations() -> Iterator[list[object]]:
     yield compilation(3, "backprop", method="auto")
-    for diff_method in "backprop", "adjoint", "parameter-shift":
+    for diff_method in "adjoint", "parameter-shift":
         yield compilation(4, diff_method, method="auto")
     yield compilation(4, "backprop", method="householder", level="blocks")
     for diff_method in "adjoint", "parameter-shift":

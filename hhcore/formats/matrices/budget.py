@@ -43,6 +43,8 @@ def _chunks(stream: BinaryIO) -> Iterator[bytes]:
     need, each = 0, None
     while chunk := stream.read(_CHUNK):
         if each is None:
+            if len(chunk) == _CHUNK == chunk.count(0):
+                raise InputError("it starts with millions of zero bytes, which no matrix does")
             rows = not chunk[:4096].lstrip().startswith((b"[", b"{", b"%%"))
             each = 0 if b"\0" in chunk[:128] else _IN_ROWS if rows else _IN_OTHERS
         if each:

@@ -18,7 +18,7 @@ class Row(NamedTuple):
     unit: str = "line"
 
     def part(self, columns: slice) -> "Row":
-        return self._replace(cells=self.cells[columns], values=self.values[columns])
+        return Row(self.number, self.cells[columns], self.values[columns], self.unit)
 
 
 class Dialect(NamedTuple):
@@ -30,6 +30,7 @@ class Dialect(NamedTuple):
 _REAL = rf"[+-]?{UNSIGNED}"
 _PAIR = re.compile(rf"\( *({_REAL}) *, *({_REAL}) *\)")
 _ENCLOSED = re.compile(r"""=?"([^"]*)"|'([^']*)'|(\([^()]*\))""")
+_OPEN_CELL = re.compile(r"\([^() ,]*[ ,]")
 _LOOSE_SIGN = re.compile(r"(?<=[^\s,;]) *([+*]|-) +(?=[\d.ijI-])|([+-]) +")
 _LOOSE_PART = re.compile(rf"(?<=[\d.]) +(?=[+-]{UNSIGNED}\*?{UNIT}\b|{UNIT}\b)")
 _DECIMAL_COMMA = re.compile(r"(?<=\d),(?=\d)")
@@ -42,7 +43,7 @@ _SEPARATOR = re.compile(r"\s*[,;]\s*|\s+")
 
 def dialects(lines: list[Line]) -> list[Dialect]:
     """Those that the text gives a reason to try, the plainest first."""
-    commas = any(_SIGN_OF_DECIMAL_COMMA.search(line.text[:300]) for line in lines)
+    commas = any("," in text and _SIGN_OF_DECIMAL_COMMA.search(text, 0, 300) for _, text in lines)
     commas = commas and not re.search(r"\d\.\d", lines[-1].text)
     loose = any(" " in line.text and _LOOSE_PART.search(line.text) for line in lines)
     return [
@@ -55,21 +56,24 @@ def dialects(lines: list[Line]) -> list[Dialect]:
 def cut(line: Line, dialect: Dialect) -> list[Row]:
     """The line is read as plain numbers, which is fast, and then as formulas if it has any."""
     text = line.text
-    if text.startswith("|") and text.endswith("|"):
-        text = text[1:-1]
-    if "|" in text and not re.search("[>\u27e9]", text):
-        text = text.replace("|", "\t")
+    if "|" in text:
+        text = text[1:-1] if text[0] == text[-1] == "|" else text
+        text = text if re.search("[>\u27e9]", text) else text.replace("|", "\t")
     text = _DECIMAL_COMMA.sub(".", text) if dialect.decimal_comma else text
     rows = _rows(line.number, _tidied(text, dialect), _plain_row)
-    if any(None in row.values for row in rows):
-        odd = (c for row in rows for c, v in zip(row.cells, row.values, strict=True) if v is None)
-        if not any(map(formulas.may_be_formula, odd)):
-            return rows
-    elif not _may_hide_a_product(text, rows):
+    if len(rows) == 1 and None not in rows[0].values and not _may_hide_a_product(text, rows):
+        return rows
+    odd = [
+        cell
+        for row in rows
+        for cell, value in zip(row.cells, row.values, strict=True)
+        if value is None
+    ]
+    if not (any(map(formulas.may_be_formula, odd)) if odd else _may_hide_a_product(text, rows)):
         return rows
     typed = _rows(line.number, formulas.closed_up(text), _typed_row)
     cells = (pair for row in typed for pair in zip(row.cells, row.values, strict=True))
-    if any(None in row.values for row in rows):
+    if odd:
         better = any(formulas.is_formula(c) or _is_worked_out(c, v) for c, v in cells)
     else:
         better = all(value is not None for _, value in cells)
@@ -88,9 +92,9 @@ def _is_worked_out(cell: str, value: complex | None) -> bool:
 
 
 def _tidied(text: str, dialect: Dialect) -> str:
-    if '"' in text or "'" in text or re.search(r"\([^() ,]*[ ,]", text):
+    if '"' in text or "'" in text or ("(" in text and _OPEN_CELL.search(text)):
         text = _ENCLOSED.sub(_closed_up, _PAIR.sub(r"\1+\2j", text).replace("++", "+"))
-    if any(sign in text for sign in ("- ", "+ ", "* ")):
+    if "- " in text or "+ " in text or "* " in text:
         text = _LOOSE_SIGN.sub(r"\1\2", text)
     return _LOOSE_PART.sub("", text) if dialect.joined else text
 
@@ -126,4 +130,4 @@ def _typed_row(number: int, text: str) -> Row:
 def as_row(number: int, cells: list[str], value: Callable[[str], complex | None]) -> Row:
     while cells and not cells[-1]:
         cells.pop()
-    return Row(number, cells, [value(cell) for cell in cells])
+    return Row(number, cells, [*map(value, cells)])

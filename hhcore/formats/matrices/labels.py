@@ -12,17 +12,16 @@ _LIKE_A_NUMBER = re.compile(r"[-+(\[{]*\d*\.\d(?!\d*\.\d)")
 _LIKE_A_WORD = re.compile(r"[^\W\deEijIJ]|^[eE]|[>\u27e9:]")
 
 
-def is_label(cell: str) -> bool:
-    is_word = _LIKE_A_WORD.search(cell) and not _LIKE_A_NUMBER.match(cell)
-    return bool(is_word) and parse_number(cell) is None
+def _is_word(cell: str) -> bool:
+    return bool(_LIKE_A_WORD.search(cell)) and not _LIKE_A_NUMBER.match(cell)
 
 
 def are_labels(rows: list[Row], column: int) -> bool:
     """Whether the first or the last column names the rows. A name may be "e", but not sqrt(2)."""
     return all(
         len(row.cells) > 1
-        and (is_label(row.cells[column]) or not row.cells[column])
-        and (row.values[column] is None or not is_formula(row.cells[column]))
+        and (_is_word(row.cells[column]) or not row.cells[column])
+        and (row.values[column] is None or row.cells[column].lower() in ("e", "pi"))
         for row in rows
     )
 
@@ -42,7 +41,8 @@ def is_title(row: Row, last: Row) -> bool:
     if labelled and len(row.cells) == len(last.cells) and row.values[-1] is not None:
         # The rows have labels, so this is one of them unless it numbers the columns.
         return counts_up(row.cells[1:]) and _pattern(row.cells[0]) != _pattern(last.cells[0])
-    words_first = is_label(row.cells[0]) and len(row.cells) != len(last.cells)
+    words_first = _is_word(row.cells[0]) and row.cells[0] not in numbers
+    words_first = words_first and len(row.cells) != len(last.cells)
     if len(numbers) > 1 and len(numbers) >= len(last.values) - last.values.count(None):
         return counts_up(numbers)
     return 2 * len(numbers) < len(row.cells) or counts_up(numbers) or words_first

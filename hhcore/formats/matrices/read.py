@@ -31,7 +31,7 @@ def read_matrix(file: BinaryIO, key: str | None = None, name: str = "") -> Array
         return read_matrix(_unzipped(file), key, name.removesuffix(".gz"))
     if start.startswith(b"PK\x03\x04"):
         matrix = _from_zip(file, key)
-    elif start.startswith(b"MATLAB 7.3"):
+    elif start.startswith(b"MATLAB 7.3") or start[124:] == b"\0\2IM":
         matrix = read_matlab_hdf5(file, key)
     elif start.startswith(b"\x89HDF"):
         raise InputError("this is an HDF5 file, but not MATLAB's; save the matrix as .npy")

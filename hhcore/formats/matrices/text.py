@@ -99,17 +99,15 @@ def _breaks_up(split: _Reading, whole: _Reading) -> bool:
 
 
 def _read(layout: Layout, dialect: Dialect) -> _Reading:
-    lines = [cut(line, dialect) for line in layout.rows]
-    rows = [row for line in lines for row in line]
+    rows = [row for line in layout.rows for row in cut(line, dialect)]
     if not layout.labelled:
         return _reading(rows, layout.factor)
-    # A factor stands on the line before a square matrix.
-    start = len(lines) - len(rows[-1].cells) if rows and len(rows[-1].cells) > 1 else 0
-    if start > 0 and len(lines[start - 1]) == 1:
-        number, text = layout.rows[start - 1]
-        alone = len(lines[start - 1][0].cells) != len(rows[-1].cells)
-        if (factor := factor_in(text)) and (alone or factor != text):
-            rows.remove(lines[start - 1][0])
+    width = len(rows[-1].cells) if rows else 0
+    if 1 < width < min(len(rows), len(layout.rows)):  # A factor stands above a square matrix.
+        above, (number, text) = rows[-width - 1], layout.rows[-width - 1]
+        factor = factor_in(text) if above.number == number else ""
+        if factor and (len(above.cells) != width or factor != text):
+            del rows[-width - 1]
             return _table(rows, factor_around(f"({factor})", "", number))
     return _table(rows)
 

@@ -115,7 +115,8 @@ def matlab_hdf5(fill):
         for item in root.values():
             if item is not None:
                 item.attrs.setdefault("MATLAB_class", np.bytes_("double"))
-    header = b"MATLAB 7.3 MAT-file".ljust(124) + b"\0\2IM"
+    # Early releases wrote 7.0 here too.
+    header = b"MATLAB 7.0 MAT-file".ljust(124) + b"\0\2IM"
     return header + file.getvalue()[128:]
 
 
