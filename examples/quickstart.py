@@ -22,11 +22,11 @@ def on(paulis: dict[int, np.ndarray]) -> np.ndarray:
 hamiltonian = sum(on({k: Z, k + 1: Z}) for k in range(N - 1)) + sum(on({k: X}) for k in range(N))
 u = scipy.linalg.expm(-0.7j * hamiltonian)
 
-raw = hhcore.build_dag(hhcore.factorize(u))
-dag = hhcore.optimize(raw)  # hhcore.synthesize(u) does all three steps
+dag = hhcore.synthesize(u, method="auto")
+own = cirq.quantum_shannon_decomposition(cirq.LineQubit.range(N), u)
 print(f"exp(-iHt) of a {N}-spin Ising chain")
-print(f"  before optimisation: {len(raw)} nodes, {raw.counts().cnot} CNOTs")
-print(f"  after optimisation:  {len(dag)} nodes, {dag.counts().cnot} CNOTs")
+print(f"  two-qubit gates, Cirq's own: {sum(len(op.qubits) == 2 for op in own)}")
+print(f"  two-qubit gates, hhcore's:   {dag.counts().cnot}")
 
 circuit = hhcore_cirq.to_circuit(dag)
 tape = qml.tape.QuantumScript(hhcore_pennylane.to_ops(dag))

@@ -1,14 +1,33 @@
+"""The examples run, and the manual shows what its code really prints."""
+
+import importlib
+import io
+import os
 import re
 import runpy
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
 
-import hhcore
+from hhcore.formats.matrices.read import read_matrix
 
 ROOT = Path(__file__).parents[1]
 EXAMPLES = sorted(ROOT.glob("examples/*.py"))
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = {
+    str(path.relative_to(ROOT)): path.read_text("utf-8")
+    for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
+}
+PYTHON = re.compile(r"```python\n(.*?)```(?:\n\n```text\n(.*?)```)?", re.DOTALL)
+CONSOLE = re.compile(r"```console\n\$ (.*?)\n(.*?)```", re.DOTALL)
+COMMANDS = dict(pair for text in PAGES.values() for pair in CONSOLE.findall(text))
+
+
+def steady(output):
+    """Without rounding errors and times, which differ between machines."""
+    output = re.sub(r"\d(\.\d+)?e(-1[2-9]|\+00)", "tiny", output)
+    return [line.rstrip() for line in output.splitlines() if not line.startswith("seconds")]
 
 
 @pytest.mark.parametrize("path", EXAMPLES, ids=lambda path: path.stem)
@@ -16,27 +35,47 @@ def test_example_runs_and_checks_itself(path, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     assert "\nassert " in path.read_text().replace("    assert ", "assert ")
     runpy.run_path(str(path), run_name="__main__")
-    assert capsys.readouterr().out
+    printed = capsys.readouterr().out
+    assert printed
+    assert steady(printed) == steady(COMMANDS.get(f"python examples/{path.name}", printed))
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if PYTHON.search(PAGES[page])])
+def test_the_code_in_the_manual_prints_what_is_shown(page, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    names = {}
+    for code, shown in PYTHON.findall(PAGES[page]):
+        exec(code, names)
+        assert steady(capsys.readouterr().out) == steady(shown)
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="they are written for a POSIX shell")
+@pytest.mark.parametrize("command", [each for each in COMMANDS if "examples/" not in each])
+def test_the_commands_in_the_manual_print_what_is_shown(command, tmp_path):
+    path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
+    done = subprocess.run(
+        command, shell=True, cwd=tmp_path, env={**os.environ, "PATH": path}, capture_output=True
+    )
+    assert steady((done.stdout + done.stderr).decode()) == steady(COMMANDS[command])
+
+
+def test_the_typed_matrices_in_the_manual_are_the_hadamard_gate():
+    lines = PAGES["docs/matrix-files.md"].split("gate:\n\n```\n")[1].split("```")[0].splitlines()
+    matrices = [read_matrix(io.BytesIO(line.encode())) * 2**0.5 for line in lines]
+    assert [matrix.round(12).tolist() for matrix in matrices] == [[[1, 1], [1, -1]]] * 6
 
 
 @pytest.mark.parametrize(
-    "path", [p for p in PAGES if "```python\n" in p.read_text("utf-8")], ids=lambda p: p.stem
+    "module", ["", ".ops", ".passes", "_cirq", "_pennylane", "_qiskit"], ids="hhcore{}".format
 )
-def test_the_code_in_the_docs_runs(path, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    names = {}
-    for block in re.findall(r"```python\n(.*?)```", path.read_text("utf-8"), re.DOTALL):
-        exec(block, names)
-    if "dag" in names and path.stem != "scale":  # There the matrix is overwritten.
-        assert hhcore.verify(names["dag"], names["u"]) < 1e-11
+def test_the_reference_lists_every_public_name(module):
+    listed = re.findall(rf"::: hhcore{module}\.(\w+)\n", "".join(PAGES.values()))
+    public = set(importlib.import_module(f"hhcore{module}").__all__) - {"ops", "passes"}
+    assert set(listed) == public
 
 
-@pytest.mark.parametrize("path", PAGES, ids=lambda path: path.stem)
-def test_links_lead_somewhere(path):
-    for target, _, anchor in re.findall(r"\]\(([^)#]*)(#([^)]*))?\)", path.read_text("utf-8")):
-        file = path.parent / target if target else path
-        assert file.exists(), target
-        if anchor:
-            assert re.search(f"(?im)^#+ {anchor.replace('-', '[- ]')}$", file.read_text("utf-8")), (
-                anchor
-            )
+def test_the_links_of_the_readme_lead_somewhere():
+    """MkDocs checks those of the other pages."""
+    for target, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", PAGES["README.md"]):
+        assert (ROOT / target).exists(), target
+        assert not anchor or re.search(f"(?im)^#+ {anchor.replace('-', '[- ]')}$", PAGES[target])

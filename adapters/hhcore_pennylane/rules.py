@@ -103,3 +103,4 @@ qml.add_decomps(HouseholderUnitary, _unitary_rule)
 qml.add_decomps(HouseholderAnsatz, _ansatz_rule)
 
 qubit_unitary_rule = make_qubit_unitary_rule()
+"""The rule with the default options."""
