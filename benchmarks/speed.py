@@ -1,5 +1,9 @@
-"""Time beside LAPACK, Qiskit, Cirq and PennyLane, on Haar-random unitaries."""
+"""Time beside LAPACK, Qiskit, Cirq and PennyLane, on Haar-random unitaries.
 
+`python -m benchmarks.speed N` is one race with Qiskit on N qubits.
+"""
+
+import sys
 from collections.abc import Iterator
 from typing import Any
 
@@ -86,3 +90,9 @@ def main() -> None:
     )
     table("Factorization", header, factorization())
     table("From the matrix to", ("result", "n", "s", "peer", "its s", "times faster"), synthesis())
+
+
+if __name__ == "__main__":
+    lower(haar(7))  # Compiling is not timed.
+    ours, theirs = race([lower, with_qiskit], haar(int(sys.argv[1])), 1)
+    table("All gates", ("s", "Qiskit, s", "times faster"), [(ours, theirs, theirs / ours)])

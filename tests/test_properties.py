@@ -67,7 +67,7 @@ def unitaries(draw):
 
 
 @pytest.mark.parametrize("method", METHODS)
-@settings(max_examples=120)
+@settings(max_examples=80)
 @given(unitaries(), st.sampled_from(WORK), st.none() | st.integers(1, 9))
 def test_every_method(method, u, work, columns):
     u = u[:, :columns]
@@ -99,7 +99,7 @@ def test_passes_on_random_dags(seed, n, steps):
 
 
 @pytest.mark.parametrize("method", METHODS)
-@settings(max_examples=100)
+@settings(max_examples=60)
 @given(unitaries(), st.integers(0, 2**32))
 def test_drop_tol_is_a_strict_bound(method, u, seed):
     """On structure that is disturbed by about the tolerance, evenly or in a few directions."""

@@ -26,7 +26,7 @@ class HouseholderGate(cirq.Gate):
     come from the qubit manager of the decomposition's context.
 
     Args:
-        basis, entangler: as in `to_circuit`.
+        basis: as in `to_circuit`, and so is `entangler`.
         options: `method`, `work_qubits`, `atol` and the like, as in `hhcore.synthesize`.
 
     >>> gate = HouseholderGate(np.eye(4)[[1, 2, 3, 0]])

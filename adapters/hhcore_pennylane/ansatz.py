@@ -23,7 +23,7 @@ class HouseholderAnsatz(Template):
         reflections: k, for a shorter circuit that can give any first k columns. 1 gives any state.
         method: "auto" for a short fitted circuit on up to 4 wires. The weights mean the same.
         effort: for the constant matrices that powers of it become.
-        work_wires, work_state: as for `HouseholderUnitary`.
+        work_wires: as for `HouseholderUnitary`, and so is `work_state`.
 
     >>> import numpy as np
     >>> swap = np.eye(4)[[0, 2, 1, 3]]

@@ -50,7 +50,7 @@ def decompose_unitaries(
             `qml.BlockEncode`, `qml.evolve` and `qml.StatePrep`. A state is taken only on wires that
             nothing has touched.
         work_wires: wires that the circuits may use. An operation that acts on one does not use it.
-        level, basis, one_qubit: as in `to_ops`. A trainable matrix heeds only `level`.
+        level: as in `to_ops`, like `basis` and `one_qubit`, which a trainable matrix ignores.
         options: as in `hhcore.synthesize`, but `method` is "auto" unless it is given. A
             `HouseholderUnitary`'s own take precedence, and it keeps its own default method.
     """

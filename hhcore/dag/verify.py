@@ -1,5 +1,6 @@
 """Checking the lowered gates against a matrix."""
 
+import contextlib
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,7 @@ from hhcore.runtime.arrays import Array
 from hhcore.runtime.blas import product
 from hhcore.runtime.errors import InputError, check_count
 from hhcore.runtime.norms import norm_bound, spectral_norm
-from hhcore.runtime.threads import limited
+from hhcore.runtime.threads import blas_limited, limited
 from hhcore.runtime.tolerances import CIRCUIT_ROUNDING, GATE_ROUNDING
 
 #: A matrix with at most this many entries, 7 qubits, is checked whole.
@@ -45,7 +46,9 @@ def verify(dag: CircuitDAG, u: Any, *, states: int | None = None, progress: bool
         raise InputError(f"verify takes a CircuitDAG and then a matrix, not {type(dag).__name__}")
     matrix = as_columns(u)
     check_shape(matrix.shape, pad=True)
-    with limited(dag.threads):
+    # On a small matrix the threads of numpy's BLAS and of scipy's would only wait for each other.
+    alone = blas_limited(1) if matrix.size <= _EXACT_ENTRIES else contextlib.nullcontext()
+    with limited(dag.threads), alone:
         return _distance(dag, matrix, states, progress)
 
 

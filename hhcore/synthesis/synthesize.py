@@ -34,6 +34,8 @@ def synthesize(
 ) -> CircuitDAG:
     """An exact circuit, global phase included, for a unitary, an isometry or a state.
 
+    `atol`, `project`, `pad`, `overwrite`, `threads` and `progress` are as in `factorize`.
+
     Args:
         u: 2^n rows with orthonormal columns, which are the images of basis states 0, 1, ...
         method: "householder"; "rotation" for RY and RZ multiplexors only; "zxz" for the
@@ -42,7 +44,6 @@ def synthesize(
             few seconds. 2: wider searches, for up to minutes. More never gives more CNOTs.
         work_qubits: spare qubits after the n data qubits. One makes each D_G cheaper.
         work_state: "borrowed" if those may be in any state, "zeroed" if they start in |0>.
-        atol, project, pad, overwrite, threads, progress: as in `factorize`.
         drop_tol: how far, in all, the circuit may move from `u` to save gates. By default 4e-12,
             or up to 8 times the defect of an input that is not exactly unitary.
 

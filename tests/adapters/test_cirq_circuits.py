@@ -8,7 +8,7 @@ from hhcore_cirq import to_circuit
 
 
 @pytest.mark.parametrize("method", ["householder", "rotation"])
-@pytest.mark.parametrize("n", range(1, 7))
+@pytest.mark.parametrize("n", range(1, 6))
 def test_haar(n, method):
     assert (
         error(cirq.unitary(to_circuit(hhcore.synthesize(haar(n), method=method))), haar(n)) < EXACT

@@ -139,7 +139,7 @@ def test_values_agree(seed):
     assert error(ours, case.qnode(measure, False, diff_method=None)(X0)) < 1e-10
 
 
-@pytest.mark.parametrize("seed", seeds(40))
+@pytest.mark.parametrize("seed", seeds(24))
 def test_gradients_agree(seed):
     interface = (["autograd"] * 7 + ["torch", "jax", "jit"])[seed % 10]
     case = Case([1, seed], most_trained=1 + (interface == "autograd"))

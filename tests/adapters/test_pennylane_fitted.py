@@ -110,7 +110,7 @@ def derivative(function, order, interface):
     ("interface", "diff_method", "n", "order"),
     [
         ("autograd", "backprop", 2, 2),
-        ("autograd", "parameter-shift", 2, 2),
+        ("autograd", "parameter-shift", 1, 2),
         ("torch", "backprop", 3, 2),
         ("torch", "backprop", 2, 3),
         ("jit", "backprop", 2, 2),

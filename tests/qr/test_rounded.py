@@ -2,6 +2,7 @@ import tracemalloc
 
 import numpy as np
 import pytest
+import scipy.sparse.linalg
 from helpers import haar
 
 import hhcore
@@ -14,14 +15,18 @@ ROUNDED = {
 }
 
 
+def norm(matrix):
+    return scipy.sparse.linalg.svds(matrix, 1, tol=1e-2, random_state=0)[1][0]
+
+
 @pytest.mark.parametrize("name", ROUNDED)
 def test_large_rounded_input_is_factored_in_place_within_its_defect(name):
     u = ROUNDED[name]()
-    defect, given = np.linalg.norm(u.conj().T @ u - np.eye(u.shape[1]), 2), u.copy(order="K")
+    defect, given = norm(u.conj().T @ u - np.eye(u.shape[1])), u.copy(order="K")
     qr = hhcore.factorize(given, overwrite=True)
     assert np.shares_memory(qr._packed, given)
     found = qr.to_matrix()
-    assert np.linalg.norm(found - u, 2) < 1.5 * defect
+    assert norm(found - u) < 1.5 * defect
     assert abs(found.conj().T @ found - np.eye(u.shape[1])).max() < 1e-13
 
 

@@ -93,9 +93,10 @@ class TestOnTwoWorkers:
 def test_a_matrix_larger_than_any_worker(tmp_path):
     size, width, limit = 8192, 1024, 520_000_000
 
-    def tile(block_id):  # of a discrete cosine transform
-        rows, columns = (np.arange(width) * 2 + 2 * width * k + 1 for k in block_id)
-        return np.cos(np.outer(rows, columns) % (8 * size) * (np.pi / 4 / size)) * np.sqrt(2 / size)
+    a, b, c = (haar(n, seed, real=True) for seed, n in enumerate((3, 5, 5)))
+
+    def tile(block_id):
+        return np.kron(a[block_id] * b, c)
 
     u = da.map_blocks(tile, chunks=((width,) * 8,) * 2, dtype=float, meta=np.empty((0, 0)))
     assert u.nbytes > limit
