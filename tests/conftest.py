@@ -1,5 +1,7 @@
 import gc
 import os
+import sys
+import warnings
 
 # The tests run in a process for each core, so idle threads must sleep rather than spin.
 for name, value in {
@@ -11,6 +13,7 @@ for name, value in {
 }.items():
     os.environ.setdefault(name, value)
 
+import pytest  # noqa: E402
 from hypothesis import settings  # noqa: E402
 
 settings.register_profile(
@@ -18,3 +21,10 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 gc.set_threshold(50_000)  # Each full collection walks through all the frameworks.
+
+
+@pytest.fixture(autouse=True)
+def pennylane_deprecations_are_errors():
+    """Named in pyproject.toml, the class would import JAX before the settings above."""
+    if pennylane := sys.modules.get("pennylane"):
+        warnings.simplefilter("error", pennylane.exceptions.PennyLaneDeprecationWarning)
