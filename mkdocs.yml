@@ -8,6 +8,8 @@ theme:
   font: false
   features: [navigation.sections, content.code.copy]
 
+extra_css: [manual.css]
+
 nav:
   - Start here: index.md
   - Walk-throughs:
@@ -54,7 +56,8 @@ plugins:
             extensions: [docs/reference.py]
             docstring_options: {warn_missing_types: false}
             docstring_section_style: list
-            filters: ["!^_"]
+            # The others are internal, or called only by PennyLane.
+            filters: ["!^_", "!^(act|recipe|compute_.*|has_matrix|ndim_params|resource_keys)$"]
             heading_level: 3
             members_order: source
             merge_init_into_class: true

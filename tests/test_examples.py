@@ -69,7 +69,7 @@ def test_the_typed_matrices_in_the_manual_are_the_hadamard_gate():
     "module", ["", ".ops", ".passes", "_cirq", "_pennylane", "_qiskit"], ids="hhcore{}".format
 )
 def test_the_reference_lists_every_public_name(module):
-    listed = re.findall(rf"::: hhcore{module}\.(\w+)\n", "".join(PAGES.values()))
+    listed = re.findall(rf"::: hhcore{module}\.(\w+)(?:\.\1)?\n", "".join(PAGES.values()))
     public = set(importlib.import_module(f"hhcore{module}").__all__) - {"ops", "passes"}
     assert set(listed) == public
 
