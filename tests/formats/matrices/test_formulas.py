@@ -1,4 +1,5 @@
 import cmath
+import contextlib
 import io
 
 import numpy as np
@@ -186,8 +187,5 @@ def test_any_text_gives_a_finite_number_or_a_refusal(text):
 @given(st.sampled_from(FORMS), st.integers(0, 200), st.integers(0, 3), st.sampled_from(WORDS))
 def test_a_damaged_form_gives_a_matrix_or_a_refusal(form, at, cut, piece):
     at %= len(form[1])
-    try:
-        matrix = read(form[1][:at] + piece + form[1][at + cut :])
-    except InputError:
-        return
-    assert matrix.dtype.kind in "fc"
+    with contextlib.suppress(InputError):
+        assert read(form[1][:at] + piece + form[1][at + cut :]).dtype.kind in "fc"
