@@ -73,7 +73,7 @@ def trade_off(n: int = 6) -> None:
             xscale="log", xlabel="seconds", ylabel="CNOTs", ylim=(0, 1.12 * max(map(int, cnots)))
         )
         axes.set(
-            xlim=(min(times) / 2, max(times) * 5), title=f"A Haar-random unitary on {n} qubits"
+            xlim=(min(times) / 2, max(times) * 10), title=f"A Haar-random unitary on {n} qubits"
         )
 
 
