@@ -11,6 +11,7 @@ from pathlib import Path
 
 import pytest
 
+import hhcore
 from hhcore.formats.matrices.read import read_matrix
 
 ROOT = Path(__file__).parents[1]
@@ -47,6 +48,8 @@ def test_the_code_in_the_manual_prints_what_is_shown(page, tmp_path, monkeypatch
     for code, shown in PYTHON.findall(PAGES[page]):
         exec(code, names)
         assert steady(capsys.readouterr().out) == steady(shown)
+    if "dag" in names and page != "docs/scale.md":  # There the matrix is overwritten.
+        assert hhcore.verify(names["dag"], names["u"]) < 1e-11
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="they are written for a POSIX shell")

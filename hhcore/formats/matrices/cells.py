@@ -33,7 +33,7 @@ _ENCLOSED = re.compile(r"""=?"([^"]*)"|'([^']*)'|(\([^()]*\))""")
 _OPEN_CELL = re.compile(r"\([^() ,]*[ ,]")
 _LOOSE_SIGN = re.compile(r"(?<=[^\s,;]) *([+*]|-) +(?=[\d.ijI-])|([+-]) +")
 _LOOSE_PART = re.compile(rf"(?<=[\d.]) +(?=[+-]{UNSIGNED}\*?{UNIT}\b|{UNIT}\b)")
-_DECIMAL_COMMA = re.compile(r"(?<=\d),(?=\d)")
+DECIMAL_COMMA = re.compile(r"(?<=\d),(?=\d)")
 #: Without one of these, "1,0" is two entries.
 _SIGN_OF_DECIMAL_COMMA = re.compile(
     r"\d,(?:\d\d|[2-9])|\d,\d[^,]*[;\s]+[-(]?\d+,\d|\d,\d.*;|;.*\d,\d"
@@ -59,7 +59,7 @@ def cut(line: Line, dialect: Dialect) -> list[Row]:
     if "|" in text:
         text = text[1:-1] if text[0] == text[-1] == "|" else text
         text = text if re.search("[>\u27e9]", text) else text.replace("|", "\t")
-    text = _DECIMAL_COMMA.sub(".", text) if dialect.decimal_comma else text
+    text = DECIMAL_COMMA.sub(".", text) if dialect.decimal_comma else text
     rows = _rows(line.number, _tidied(text, dialect), _plain_row)
     if len(rows) == 1 and None not in rows[0].values and not _may_hide_a_product(text, rows):
         return rows
@@ -112,7 +112,7 @@ def _rows(number: int, text: str, row_of: Callable[[int, str], Row]) -> list[Row
 def _closed_up(match: re.Match[str]) -> str:
     """What quotes or parentheses enclose is one cell, unless it is a whole row."""
     text = match[1] or match[2] or match[3] or ""
-    single = _DECIMAL_COMMA.sub(".", text)
+    single = DECIMAL_COMMA.sub(".", text)
     if parse_number(single) is not None:
         return "".join(single.split())
     return text if re.fullmatch(r"[-+.,;\d\seEijI()]*", text) else "_".join(_SEPARATOR.split(text))

@@ -11,7 +11,7 @@ import unicodedata
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
-from hhcore.formats.matrices.numbers import LONGEST, UNSIGNED
+from hhcore.formats.matrices.numbers import LONGEST, PRECISION, UNSIGNED
 from hhcore.runtime.errors import InputError
 
 
@@ -102,7 +102,7 @@ def _tokens(text: str) -> Iterator[_Token]:
     for match in _TOKEN.finditer(text):
         apart, word = bool(match["space"]), match["name"] or match["other"]
         if digits := match["number"]:
-            plain = re.sub(r"\*\^|[dD]", "e", re.sub(r"`[\d.]*", "", digits))
+            plain = re.sub(r"\*\^|[dD]", "e", PRECISION.sub("", digits))
             size = float(plain) if digits.isascii() else unicodedata.numeric(digits)
             yield _Token(digits, size, apart)
         elif match["raised"]:

@@ -9,7 +9,9 @@ from hhcore.runtime.errors import InputError
 
 NAME = r"(?:[^\n=:]{1,80}[=:]+[ \t]*)"
 CONSTRUCTOR = r"(?:(?:[A-Za-z][\w.]*)?(?:[Aa]rray|[Mm]atrix|MatrixForm|tensor|Operator|vector)\()"
-_OPTION = re.compile(r",\s*[a-z_]+=(?:\([\d, ]*\)|[\w.'\":<>]+)|//\s*(?:MatrixForm|N)\b")
+#: An argument after the matrix, such as dtype=complex.
+KEYWORD = r"[a-z_]+=(?:\([\d, ]*\)|[\w.'\":<>]+)"
+_OPTION = re.compile(rf",\s*{KEYWORD}|//\s*(?:MatrixForm|N)\b")
 _ALONE = re.compile(rf"{NAME}?(.*?) *(?:([{TIMES}])[ .\\]*)?")
 
 

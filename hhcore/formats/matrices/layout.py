@@ -4,7 +4,14 @@ import re
 from typing import NamedTuple
 
 from hhcore.formats.matrices.expressions import FRACTIONS
-from hhcore.formats.matrices.factor import CONSTRUCTOR, NAME, factor_around, factor_in, opening_in
+from hhcore.formats.matrices.factor import (
+    CONSTRUCTOR,
+    KEYWORD,
+    NAME,
+    factor_around,
+    factor_in,
+    opening_in,
+)
 from hhcore.formats.matrices.formulas import cell_value, may_be_formula
 from hhcore.formats.matrices.notation import plain_notation
 from hhcore.runtime.errors import InputError
@@ -39,7 +46,7 @@ _OPENING = re.compile(
     rf"(?P<before>{CONSTRUCTOR}?|(?P<factor>[^\n\[\]{{}}=:;]{{1,200}})){_BRACKET}",
     re.MULTILINE,
 )
-_CLOSING = re.compile(r"(?:[\s,;)]|[a-z_]+=(?:\([\d, ]*\)|[\w.'\":<>]+))*")
+_CLOSING = re.compile(rf"(?:[\s,;)]|{KEYWORD})*")
 #: numpy wraps a printed vector at 75 characters, so a line that it has wrapped is long.
 _WRAPPED = 30
 

@@ -8,7 +8,7 @@ _TERM = re.compile(
     rf"\s*(?P<sign>\+\s*-|[+-]|)\s*(?:(?P<value>{UNSIGNED})(?:\s*\*?\s*(?P<after>{UNIT}))?"
     rf"|(?P<before>{UNIT})(?:\s*\*\s*(?P<factor>{UNSIGNED}))?)(?:/(?P<divisor>[1-9]\d*))?\s*"
 )
-_PRECISION = re.compile(r"`[\d.]*")
+PRECISION = re.compile(r"`[\d.]*")
 LONGEST = 1000
 
 
@@ -24,7 +24,7 @@ def parse_number(text: str) -> complex | None:
     try:
         return complex(text)
     except ValueError:
-        text = _PRECISION.sub("", text.strip()).replace("*^", "e")
+        text = PRECISION.sub("", text.strip()).replace("*^", "e")
     if text.startswith("(") and text.endswith(")"):
         text = text[1:-1]
     parts: dict[bool, float] = {}

@@ -2,14 +2,13 @@
 
 import io
 import itertools
-import re
 import warnings
 import zipfile
 from collections.abc import Callable, Iterable, Iterator
 from typing import IO, Any, TypeAlias
 
 from hhcore.formats.matrices.arrays import pick
-from hhcore.formats.matrices.cells import Row, as_row
+from hhcore.formats.matrices.cells import DECIMAL_COMMA, Row, as_row
 from hhcore.formats.matrices.decode import plain_characters
 from hhcore.formats.matrices.formulas import cell_value
 from hhcore.formats.matrices.notation import plain_notation
@@ -116,4 +115,4 @@ def _rows(runs: _Runs) -> list[Row]:
 def _value(cell: str) -> complex | None:
     cell = plain_notation(plain_characters(cell))
     value = cell_value(cell)
-    return cell_value(re.sub(r"(?<=\d),(?=\d)", ".", cell)) if value is None else value
+    return cell_value(DECIMAL_COMMA.sub(".", cell)) if value is None else value
