@@ -13,7 +13,7 @@ from hhcore.cli.source import Result, circuit_from
 from hhcore.gates.qasm import qasm
 from hhcore.inspection.tables import Table
 from hhcore.runtime.errors import InputError, require
-from hhcore.runtime.files import replacing, write_or_join
+from hhcore.runtime.files import is_stream, replacing, write_or_join
 
 _PICTURES = "png", "svg", "pdf"
 
@@ -32,7 +32,7 @@ def synth(arguments: Namespace) -> None:
         _draw(arguments.picture, _stages(result, arguments), None)
     facts = _facts(result)
     text = json.dumps(facts) if arguments.json else _lines(facts)
-    print(text, file=sys.stderr if output == "-" else sys.stdout)
+    print(text, file=sys.stderr if _is_standard_output(output) else sys.stdout)
 
 
 def inspect(arguments: Namespace) -> None:
@@ -70,7 +70,8 @@ def _format(arguments: Namespace) -> str | None:
         if arguments.format:
             raise InputError("--format needs -o OUT, or -o - for standard output")
         return None
-    suffix = ".qasm" if arguments.output == "-" else Path(arguments.output).suffix.lower()
+    unnamed = arguments.output == "-" or is_stream(arguments.output)
+    suffix = Path(arguments.output).suffix.lower() or ".qasm" * unnamed
     form: str | None = arguments.format or FORMATS.get(suffix)
     if form is None:
         raise InputError(f"name the output {', '.join(FORMATS)}, or give --format")
@@ -79,21 +80,33 @@ def _format(arguments: Namespace) -> str | None:
     return form
 
 
+def _is_standard_output(path: str | None) -> bool:
+    try:
+        return path == "-" or bool(path and os.path.samestat(os.stat(path), os.fstat(1)))
+    except OSError:
+        return False
+
+
+def _identity(path: str) -> object:
+    """The same for two names of one file, whether links or mounts join them."""
+    return os.stat(path)[1:3] if os.path.isfile(path) else os.path.realpath(path)
+
+
 def _check_outputs(arguments: Namespace, *paths: str | None) -> None:
     """Find what would stop the writing before the work is done, and keep the input whole."""
     if arguments.picture:
         require("matplotlib", extra="plot").use("agg")
         if Path(arguments.picture).suffix.lower()[1:] not in _PICTURES:
             raise InputError(f"a picture's name must end in one of {', '.join(_PICTURES)}")
-    taken = {os.path.realpath(arguments.file or "-")}
+    taken = {_identity(arguments.file or "-")}
     for path in filter(None, [*paths, arguments.picture]):
         if path == "-":
             continue
-        if os.path.realpath(path) in taken:
+        if _identity(path) in taken:
             raise InputError(f"{path} would replace the input or another output")
         if Path(path).is_dir() or not Path(path).absolute().parent.is_dir():
             raise InputError(f"cannot write {path}: it is a folder, or its folder does not exist")
-        taken.add(os.path.realpath(path))
+        taken.add(_identity(path))
 
 
 def _write(dag: hhcore.CircuitDAG, form: str, basis: str, output: str) -> None:
@@ -101,7 +114,9 @@ def _write(dag: hhcore.CircuitDAG, form: str, basis: str, output: str) -> None:
         circuit = require("hhcore_cirq", extra="cirq").to_circuit(dag, basis=basis)
         pieces = iter([require("cirq", extra="cirq").to_json(circuit), "\n"])
     else:
-        chunks = dag.stream(basis=basis, progress=sys.stderr.isatty() and output != "-")
+        chunks = dag.stream(
+            basis=basis, progress=sys.stderr.isatty() and not _is_standard_output(output)
+        )
         pieces = qasm(chunks, dag.n_qubits, dag.work_qubits, int(form[-1]))
     if output == "-":
         sys.stdout.writelines(pieces)

@@ -39,7 +39,7 @@ def apply_gates(states: Complex, kind: Array, target: Array, control: Array, ang
     choice, turns = np.empty(size, np.int64), np.empty(size, np.int64)
     uses, weights = np.empty(n, np.int64), np.empty(n, np.int64)
     while first < len(kind):
-        stop, bit = first, size >> 1 >> target[first]
+        stop, bit = first, size >> 1 >> np.intp(target[first])
         turns[0] = 0
         for qubit in range(n):
             uses[qubit] = weights[qubit] = 0

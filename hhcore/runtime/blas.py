@@ -10,12 +10,24 @@ import functools
 from typing import Any
 
 import numpy as np
+import scipy
 from numba.extending import get_cython_function_address
 
 from hhcore.runtime.arrays import Array
 
 #: The most multiplications to give one call. Python sees Ctrl-C only between calls.
 WORK_PER_CALL = 1 << 33
+
+
+@functools.cache
+def blas_integer() -> Any:
+    """The C type of the routines' integers.
+
+    From 1.18 SciPy can be built to publish 64-bit routines, and then says so. Earlier builds
+    publish 32-bit ones, even those that use 64-bit ones themselves.
+    """
+    build = scipy.show_config(mode="dicts")["Build Dependencies"]["blas"]
+    return ctypes.c_int64 if build.get("cython blas ilp64") in (True, "True") else ctypes.c_int32
 
 
 def subtract_product(c: Array, a: Array, b: Array) -> None:
@@ -62,14 +74,15 @@ def _row_major(part: Array) -> bool:
 def _call(name: str, output: Array, *arguments: Any) -> None:
     """Call a routine in the precision of `output`. An array brings its leading dimension."""
     passed: list[Any] = []
+    integer = blas_integer()
     for argument in arguments:
         if isinstance(argument, np.ndarray):
             leading = max(argument.strides[1] // argument.itemsize, len(argument))
-            passed += [ctypes.c_void_p(argument.ctypes.data), ctypes.byref(ctypes.c_int(leading))]
+            passed += [ctypes.c_void_p(argument.ctypes.data), ctypes.byref(integer(leading))]
         elif isinstance(argument, float):
             passed.append((ctypes.c_double * 2)(argument, 0.0))  # read as real or as complex
         elif isinstance(argument, int):
-            passed.append(ctypes.byref(ctypes.c_int(argument)))
+            passed.append(ctypes.byref(integer(argument)))
         else:
             passed.append(argument)
     _routine(("z" if output.dtype.kind == "c" else "d") + name)(*passed)

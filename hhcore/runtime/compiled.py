@@ -15,6 +15,8 @@ import platformdirs
 from numba import extending
 from numba.core import event
 
+from hhcore.runtime.blas import blas_integer
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 #: See `pointer`.
 Pointer: TypeAlias = Any
@@ -27,8 +29,13 @@ _OPTIONS: dict[str, Any] = {
     "no_cfunc_wrapper": True,
 }
 _config: Any = numba.config
-#: Its functions are called without their first parameter, which type checkers cannot know.
-intrinsic: Callable[[Callable[..., Any]], Any] = extending.intrinsic
+#: False under NUMBA_DISABLE_JIT=1, where kernels run as plain Python for debuggers and coverage.
+IS_COMPILED = not _config.DISABLE_JIT
+
+
+def intrinsic(plain: Callable[..., Any]) -> Callable[[Callable[..., Any]], Any]:
+    """For a function that writes its own instructions. `plain` does the same in Python."""
+    return extending.intrinsic if IS_COMPILED else lambda _: plain
 
 
 def kernel(function: Function) -> Function:
@@ -68,7 +75,20 @@ def on_compiling(action: Callable[[], None]) -> Iterator[None]:
         yield
 
 
-@intrinsic
+class _Pointer:
+    """Unlike a slice, it takes a negative index for a place before its start."""
+
+    def __init__(self, array: Any, start: int) -> None:
+        self._flat, self._start = array.reshape(-1), int(start)
+
+    def __getitem__(self, index: Any) -> Any:
+        return self._flat[self._start + index]
+
+    def __setitem__(self, index: Any, value: Any) -> None:
+        self._flat[self._start + index] = value
+
+
+@intrinsic(_Pointer)
 def pointer(_: Any, array: Any, start: Any) -> Any:
     """In a kernel, `pointer(array, start)` stands for `array.ravel()[start:]`, without its length.
 
@@ -81,7 +101,7 @@ def pointer(_: Any, array: Any, start: Any) -> Any:
     return numba.types.CPointer(array.dtype)(array, numba.intp), generate
 
 
-@intrinsic
+@intrinsic(lambda number: int(number & -number).bit_length() - 1)
 def trailing_zeros(_: Any, number: Any) -> Any:
     """In a kernel, those of an integer in binary."""
 
@@ -109,7 +129,10 @@ def _cache_folder() -> str:
 
 
 def _fingerprint() -> str:
-    """Of the files that have kernels or helpers, and of those from which they take constants."""
+    """Of the files that have kernels or helpers, and of those from which they take constants.
+
+    Kernels also hold the width of BLAS's integers.
+    """
     package = Path(__file__).parents[1]
     sources = {
         ".".join(path.relative_to(package).parts)[:-3].encode(): path.read_bytes()
@@ -119,4 +142,5 @@ def _fingerprint() -> str:
     for name in list(names):
         names.update(re.findall(rb"from hhcore\.([\w.]+) import", sources[name]))
     digest = hashlib.sha256(b"".join(sources.get(name, b"") for name in sorted(names)))
+    digest.update(blas_integer().__name__.encode())
     return digest.hexdigest()[:16]

@@ -1,21 +1,38 @@
-"""Writing files so that they appear whole or not at all."""
+"""Writing files so that they appear whole or not at all, and streams so that nothing is lost."""
 
 import contextlib
+import errno
+import io
 import os
+import re
 import secrets
 import shutil
+import sys
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import BinaryIO, TypeAlias
 
 PathLike: TypeAlias = str | os.PathLike[str]
 
+#: The name of a file that a process has open, such as the one that /dev/stdout links to.
+_DESCRIPTOR = re.compile(r"/(?:dev|proc/(?P<process>\d+)(?:/task/\d+)?)/fd/(?P<number>\d+)")
+#: As many links as Linux follows.
+_MOST_LINKS = 40
+
+
+def is_stream(path: PathLike) -> bool:
+    """Whether it names a pipe, a device or an open file: something to add to, not to replace."""
+    return bool(_descriptor(path)) or (os.path.exists(path) and not os.path.isfile(path))
+
 
 @contextlib.contextmanager
 def replacing(path: PathLike) -> Iterator[BinaryIO]:
-    """A file that takes the place of `path` only once the block has ended without an error."""
-    if os.path.exists(path) and not os.path.isfile(path):  # A pipe or device cannot be replaced.
-        with open(path, "wb") as stream:
+    """A file that takes the place of `path` only once the block has ended without an error.
+
+    A symbolic link stays, and its target is replaced. A stream is added to as the block goes.
+    """
+    if is_stream(path):
+        with io.BufferedWriter(_stream(path)) as stream:
             yield stream
         return
     target = Path(os.path.realpath(path))
@@ -27,7 +44,7 @@ def replacing(path: PathLike) -> Iterator[BinaryIO]:
             os.fsync(file.fileno())
         if target.exists():
             shutil.copymode(target, partial)
-        os.replace(partial, target)
+        _put_in_place(partial, target)
     except OSError as error:
         if error.filename == str(partial):
             error.filename = os.fspath(path)
@@ -44,3 +61,59 @@ def write_or_join(path: PathLike | None, pieces: Iterable[str]) -> str | None:
         for piece in pieces:
             file.write(piece.encode())
     return None
+
+
+def _descriptor(path: PathLike) -> re.Match[str] | None:
+    """`realpath` would follow the last link too, to the file behind the descriptor."""
+    link = Path(path)
+    for _ in range(_MOST_LINKS):
+        link = Path(os.path.realpath(link.parent), link.name)
+        if (found := _DESCRIPTOR.fullmatch(str(link))) or not link.is_symlink():
+            return found
+        link = link.parent / link.readlink()
+    raise OSError(errno.ELOOP, os.strerror(errno.ELOOP), os.fspath(path))
+
+
+class _Stream(io.FileIO):
+    """It cannot seek, or a zip writer would go back to its headers, and append them again."""
+
+    def seekable(self) -> bool:
+        return False
+
+    def tell(self) -> int:
+        raise io.UnsupportedOperation("tell")
+
+
+def _stream(path: PathLike) -> _Stream:
+    found = _descriptor(path)
+    if not (found and os.path.exists(path)) or int(found["process"] or os.getpid()) != os.getpid():
+        return _Stream(os.fspath(path), "ab")
+    for printed in filter(None, (sys.stdout, sys.stderr)):
+        printed.flush()
+    return _Stream(os.dup(int(found["number"])), "wb")  # A copy shares the position.
+
+
+def _put_in_place(partial: Path, target: Path) -> None:
+    """A file that is a mount point cannot be renamed over. It gets a copy, once there is room."""
+    try:
+        os.replace(partial, target)
+    except OSError as error:
+        if error.errno not in (errno.EBUSY, errno.EXDEV):
+            raise
+        with open(partial, "rb") as new, open(target, "r+b", buffering=0) as old:
+            size = old.seek(0, io.SEEK_END)
+            try:
+                new.seek(size)
+                _copy(new, old)
+            except BaseException:
+                old.truncate(size)
+                raise
+            new.seek(old.seek(0))
+            _copy(new, old)
+            old.truncate()
+
+
+def _copy(source: BinaryIO, to: io.FileIO) -> None:
+    """An unbuffered file may take less than it is given."""
+    while chunk := source.read(1 << 20):
+        source.seek(to.write(chunk) - len(chunk), io.SEEK_CUR)

@@ -6,14 +6,17 @@ with stand-ins for its numbers, and these write each operation down as a vector 
 also compiles several times faster than Numba's own reading of the function.
 """
 
+import functools
 import math
 from collections.abc import Callable
 from typing import Any, TypeAlias
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic
+
+from hhcore.runtime.compiled import intrinsic, pointer
 
 #: A real or complex number in each lane.
 Lanes: TypeAlias = Any
@@ -57,16 +60,32 @@ def lanewise(*widths: int) -> Callable[[Callable[..., tuple[Column, ...]]], Any]
             return types.none(planes, types.intp, arguments), generate
 
         typed.__name__ = function.__name__
-        return intrinsic(typed)
+        return intrinsic(functools.partial(_with_numpy, function))(typed)
 
     return decorate
 
 
+def _with_numpy(
+    function: Callable[..., tuple[Column, ...]], planes: Any, count: int, arguments: Any
+) -> None:
+    """The loop without a compiler: each stretch is one array."""
+    data, distance = planes if isinstance(planes, tuple) else (pointer(planes, 0), planes.shape[1])
+    starts = [each for each in arguments if not isinstance(each, complex)]
+    places = [[start + row + np.arange(count) for row in (0, distance)] for start in starts]
+    columns = [(data[upper], data[lower]) for upper, lower in places]
+    with np.errstate(all="ignore"):  # `where` picks from what has been computed.
+        results = function(*columns, *arguments[len(starts) :])
+    for (upper, lower), column in zip(places, results, strict=True):
+        data[upper], data[lower] = column
+
+
 def sqrt(x: Lanes) -> Lanes:
-    return x.call("sqrt")
+    return np.sqrt(x) if isinstance(x, np.ndarray) else x.call("sqrt")
 
 
 def where(condition: Lanes, yes: Lanes, no: Lanes) -> Lanes:
+    if isinstance(condition, np.ndarray):
+        return np.where(condition, yes, no)
     step = condition.step
     if isinstance(yes, _Complex) or isinstance(no, _Complex):
         return _Complex(where(condition, yes.real, no.real), where(condition, yes.imag, no.imag))

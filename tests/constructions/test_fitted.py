@@ -137,15 +137,19 @@ def test_leaves_run_on_all_threads_and_show_progress(monkeypatch, capsys):
 @pytest.mark.skipif(sys.platform == "win32", reason="it sends a POSIX signal")
 def test_an_interrupt_does_not_wait_for_the_threads():
     program = """
-import threading
+import signal, threading
 from hhcore.runtime.threads import in_background
+signal.signal(signal.SIGINT, signal.default_int_handler)  # A shell's background job ignores it.
 in_background(lambda _: (print(flush=True), threading.Event().wait()), [0])
 """
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
     with subprocess.Popen([sys.executable, "-c", program], **pipes) as process:
-        process.stdout.readline()
-        process.send_signal(signal.SIGINT)
-        assert b"KeyboardInterrupt" in process.communicate(timeout=60)[1]
+        try:
+            process.stdout.readline()
+            process.send_signal(signal.SIGINT)
+            assert b"KeyboardInterrupt" in process.communicate(timeout=60)[1]
+        finally:
+            process.kill()
 
 
 @pytest.mark.parametrize("effort", [-1, 3, 1.5, "1", None])

@@ -48,3 +48,27 @@ def test_kernels_are_kept_outside_the_package_and_follow_their_helpers(tmp_path)
     helpers = package / "gates" / "su2.py"
     helpers.write_text(helpers.read_text().replace("return z.real * z.real", "return 4 * z.real"))
     assert smallest_entry() == 2
+
+
+WITHOUT_A_COMPILER = """
+from helpers import *
+for u, options in [
+    (haar(3), {}),
+    (haar(4)[:, :3], {"work_qubits": 1, "work_state": "zeroed"}),
+    (haar(3, real=True), {"method": "rotation"}),
+    (haar(4), {"method": "zxz"}),
+    (random_state(3), {"method": "auto"}),
+    (random_gates(3, 2, 1), {"method": "auto"}),
+]:
+    dag = hhcore.synthesize(u, **options)
+    assert_implements(dag, u)
+    assert hhcore.verify(dag, u) < EXACT
+"""
+
+
+def test_kernels_run_as_plain_python_for_debuggers():
+    folders = os.pathsep.join(map(str, Path(__file__).parents[1:3]))
+    environment = os.environ | {"NUMBA_DISABLE_JIT": "1", "PYTHONPATH": folders}
+    command = sys.executable, "-W", "error::RuntimeWarning", "-c", WITHOUT_A_COMPILER
+    done = subprocess.run(command, env=environment, capture_output=True, text=True)
+    assert (done.returncode, done.stderr) == (0, "")
