@@ -13,7 +13,7 @@ def to_circuit(dag: CircuitDAG, *, basis: str = "general") -> QuantumCircuit:
     qubits keep their numbers, from n on.
 
     Args:
-        basis: "general" for `u` gates, or "rotations" for `rx`, `ry` and `rz`.
+        basis: "rotations" for `rx`, `ry`, `rz`, `x` and `h`, or "general" for those and `u`.
 
     >>> import hhcore
     >>> dict(to_circuit(hhcore.synthesize([[0, 1], [1, 0]])).count_ops())

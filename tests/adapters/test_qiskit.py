@@ -3,6 +3,7 @@ import pytest
 from helpers import EXACT, WORK, error, haar, random_state
 from qiskit import QuantumCircuit, transpile
 from qiskit.quantum_info import Operator, Statevector
+from qiskit.transpiler.passes import UnitarySynthesis
 
 import hhcore
 import hhcore_qiskit
@@ -51,3 +52,23 @@ def test_a_dense_gate_on_a_line_needs_no_routing():
         circuit, basis_gates=["cx", "u"], unitary_synthesis_method="householder", **line
     )
     assert result.count_ops()["cx"] == 61
+
+
+@pytest.mark.parametrize("basis", [["cz", "rz", "sx", "x"], ["ecr", "u"]])
+def test_the_synthesis_pass_alone_keeps_to_its_basis(basis):
+    circuit = QuantumCircuit(3)
+    circuit.unitary(haar(3), range(3))
+    result = UnitarySynthesis(basis_gates=basis, method="householder")(circuit)
+    assert set(result.count_ops()) <= set(basis)
+    assert result.count_ops()[basis[0]] == 14
+    assert error(Operator(result).data, haar(3)) < 1e-9
+
+
+def test_the_plugin_is_exact_at_any_approximation_degree():
+    circuit = QuantumCircuit(2)
+    circuit.unitary(haar(2), range(2))
+    counts = {
+        method: UnitarySynthesis(["cx", "u"], 0.5, method=method)(circuit).count_ops().get("cx", 0)
+        for method in ("default", "householder")
+    }
+    assert counts["default"] < counts["householder"] == 3
