@@ -7,7 +7,7 @@ import numpy as np
 
 from hhcore.dag.circuit import CircuitDAG
 from hhcore.differentiable import ansatz
-from hhcore.differentiable.circuits import TracedGates, series_gates, traced_circuit
+from hhcore.differentiable.circuits import TracedCircuit, TracedGates, series_gates, traced_circuit
 from hhcore.differentiable.template import Shape, template
 from hhcore.gates.gate_list import GateList, table_of_gates, with_table
 from hhcore.gates.pieces import pieces_of
@@ -17,6 +17,7 @@ from hhcore.ops import DG, Op
 from hhcore.ops.lower import BASES, OPERATION_BYTES, STREAM_INSTEAD, gate_count
 from hhcore.runtime.arrays import Complex, Real, dagger, frozen, qubits_for
 from hhcore.runtime.errors import InputError, check_choice, require
+from hhcore.runtime.libraries import library_of
 from hhcore.runtime.memo import Memo
 from hhcore.runtime.memory import check_fits
 from hhcore.runtime.tolerances import DEFAULT_ATOL, ROUNDING
@@ -34,6 +35,7 @@ __all__ = [
     "Options",
     "Real",
     "Shape",
+    "TracedCircuit",
     "TracedGates",
     "add_phases",
     "ansatz",
@@ -44,6 +46,7 @@ __all__ = [
     "dagger",
     "frozen",
     "in_kinds",
+    "library_of",
     "lower_node",
     "node_matrix",
     "qubits_for",

@@ -26,7 +26,8 @@ def to_circuit(
         qubits: the data qubits, the most significant first, then the work qubits. By default
             `cirq.LineQubit`s. If they are not sorted, give `circuit.unitary` the same order.
         level: "gates", or "blocks" for one `BlockGate` for each node.
-        basis: "general" for `cirq.PhasedXZGate`s, or "rotations" for `cirq.rx`, `ry` and `rz`.
+        basis: "rotations" for `cirq.rx`, `ry`, `rz`, `X` and `H`, or "general" for fewer gates:
+            those and `cirq.PhasedXZGate`.
         entangler: "cnot" or "cz".
 
     >>> import hhcore

@@ -1,7 +1,7 @@
 """Decomposing the matrices in existing circuits."""
 
 import functools
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from types import NotImplementedType
 from typing import Any
 
@@ -42,13 +42,9 @@ def decomposer(
         return NotImplemented
     again: Any = functools.partial(decomposer, context=context, also=also, **options)
     if op.tags or op.classical_controls:
-        bare = op.untagged if op.tags else op.without_classical_controls()
+        bare = _undressed(op)
         parts = NotImplemented if bare is op else again(bare)
-        if parts is NotImplemented:
-            return NotImplemented
-        if op.tags:
-            return [part.with_tags(*op.tags) for part in parts]
-        return [part.with_classical_controls(*op.classical_controls) for part in parts]
+        return NotImplemented if parts is NotImplemented else _dressed_as(op, parts)
     if isinstance(op.gate, cirq.StatePreparationChannel) and isinstance(op.gate, types):
         return _prepared(op.gate.state, op.qubits, **HOOK_OPTIONS | options)
     if _is_asked_for(op, types):
@@ -79,6 +75,19 @@ def decomposer(
         u = cirq.unitary(op)
         gate = _gates.get(u, repr(sorted(settings.items())), lambda: HouseholderGate(u, **settings))
     return gate._decompose_with_context_(op.qubits, context)
+
+
+def _undressed(op: cirq.Operation) -> cirq.Operation:
+    """Without its tags or, if it has none, its classical controls."""
+    if isinstance(op.untagged, cirq.CircuitOperation):
+        return op.untagged
+    return op.untagged if op.tags else op.without_classical_controls()
+
+
+def _dressed_as(op: cirq.Operation, parts: Iterable[cirq.Operation]) -> list[cirq.Operation]:
+    if op.tags:
+        return [part.with_tags(*op.tags) for part in parts]
+    return [part.with_classical_controls(*op.classical_controls) for part in parts]
 
 
 def _types(also: Any) -> tuple[type, ...]:
@@ -117,11 +126,28 @@ def _is_bare_matrix(op: cirq.Operation) -> bool:
     """Whether a matrix is all that Cirq knows of an operation."""
     if isinstance(op.gate, cirq.MatrixGate | HouseholderGate):
         return True
-    if type(op.gate or op.untagged).__module__.partition(".")[0] == "cirq" or not op.qubits:
+    if _is_cirqs(op.gate or op.untagged) or not op.qubits:
         return False  # Cirq's own gates are elementary, or know their decompositions.
     if cirq.is_parameterized(op) or not cirq.has_unitary(op):
         return False
     return cirq.decompose_once(op, default=None) is None
+
+
+def _is_cirqs(value: object) -> bool:
+    return type(value).__module__.partition(".")[0] == "cirq"
+
+
+def _may_hold_a_matrix(op: cirq.Operation, deep: bool) -> bool:
+    """Whether it is a custom gate, or controls, inverts or repeats one, a matrix or a circuit."""
+    core: Any = op
+    for name in "sub_operation", "gate", "sub_gate":
+        while (inner := getattr(core, name, None)) is not None:
+            core = inner
+    if isinstance(core, cirq.CircuitOperation):
+        return deep and core is not op
+    if isinstance(core, cirq.MatrixGate) or not _is_cirqs(core):
+        return True
+    return isinstance(core, cirq.Gate) and not _is_cirqs(cirq.inverse(core, core))
 
 
 @cirq.transformer
@@ -134,22 +160,32 @@ def decompose_matrix_gates(
 ) -> cirq.Circuit:
     """A copy of the circuit in which `decomposer` has replaced every operation that it takes.
 
+    A gate whose decomposition holds such an operation is replaced by that decomposition.
+
     Args:
-        context: its `tags_to_ignore` and `deep` are respected.
+        context: its `tags_to_ignore` and `deep` are respected. Without one, it goes deep.
         qubit_manager: the source of work qubits. By default all operations share one new qubit.
         options: `also` and the others, as for `decomposer`.
     """
-    context = context or cirq.TransformerContext()
+    context = context or cirq.TransformerContext(deep=True)
     manager = qubit_manager or cirq.GreedyQubitManager(prefix="hhcore_work", size=1)
 
-    def replace(op: cirq.Operation, _: int) -> cirq.OP_TREE:
-        parts = decomposer(op, context=cirq.DecompositionContext(manager), **options)
-        return op if parts is NotImplemented else parts
+    source = cirq.DecompositionContext(manager)
+    settings: dict[str, Any] = {"deep": context.deep, "tags_to_ignore": context.tags_to_ignore}
 
-    return cirq.map_operations_and_unroll(
-        circuit,
-        replace,
-        deep=context.deep,
-        tags_to_ignore=context.tags_to_ignore,
-        raise_if_add_qubits=False,
-    ).unfreeze(copy=False)
+    def replaced(circuit: cirq.AbstractCircuit) -> cirq.Circuit:
+        return cirq.map_operations_and_unroll(
+            circuit, lambda op, _: replace(op), raise_if_add_qubits=False, **settings
+        ).unfreeze(copy=False)
+
+    def replace(op: cirq.Operation) -> list[cirq.Operation]:
+        if (parts := decomposer(op, context=source, **options)) is not NotImplemented:
+            return parts
+        if (bare := _undressed(op)) is not op:
+            return [op] if (parts := replace(bare)) == [bare] else _dressed_as(op, parts)
+        if not _may_hold_a_matrix(op, settings["deep"]):
+            return [op]
+        before = cirq.Circuit(cirq.decompose_once(op, (), context=source))
+        return [op] if (after := replaced(before)) == before else list(after.all_operations())
+
+    return replaced(circuit)

@@ -7,6 +7,7 @@ from pennylane.operation import Operator
 
 from hhcore import GateList, InputError
 from hhcore.adapting import DEFAULT_ATOL, Options, Real, Shape, ansatz, qubits_for
+from hhcore_pennylane.compiling import traced_gates
 from hhcore_pennylane.gates import out_of_order, placeholders, uses_of
 from hhcore_pennylane.templates import Template, beside_work_wires
 from hhcore_pennylane.traced import traced_ops
@@ -82,15 +83,18 @@ class HouseholderAnsatz(Template):
     @staticmethod
     def compute_decomposition(weights: Any, wires: Any, **options: Any) -> list[Operator]:
         columns, shape = circuit_shape(len(wires), **options)
-        circuit, names = ansatz.ansatz_gates(weights, columns, shape), list(wires)
+        circuit = traced_gates(lambda w: ansatz.ansatz_gates(w, columns, shape), weights, shape)
+        names = list(wires)
         ops = traced_ops(circuit, names, len(names), like=weights)
         return ops + placeholders(names[: trailing(circuit.gates)][::-1])
 
     def pow(self, z: float) -> list[Operator]:
         if isinstance(z, int) and z > 0:  # Repeating a short circuit may beat a dense one.
             return list(super().pow(z))
-        columns = self.hyperparameters["reflections"]
-        return [*power(self.compute_matrix(self.data[0], columns), z, self)]
+        return [*power(self.data_matrix(), z, self)]
+
+    def data_matrix(self) -> Any:
+        return self.compute_matrix(self.data[0], self.hyperparameters["reflections"])
 
 
 def trailing(gates: GateList) -> int:

@@ -10,8 +10,10 @@ from pennylane.operation import Operator
 
 import hhcore
 from hhcore import InputError
-from hhcore.adapting import Memo, Options, Shape, as_array, traced_circuit
+from hhcore.adapting import Memo, Options, Shape, as_array, library_of, traced_circuit
 from hhcore_pennylane.blocks import block_ops
+from hhcore_pennylane.callers import is_in_gradient_transform, is_in_qjit
+from hhcore_pennylane.compiling import traced_gates
 from hhcore_pennylane.operations import dag_ops
 from hhcore_pennylane.traced import marked, traced_ops
 
@@ -23,7 +25,14 @@ def is_constant(u: Any) -> bool:
     """Whether `u` is one matrix through which no gradient has to flow."""
     if scipy.sparse.issparse(u):
         return True
-    return qml.math.ndim(u) == 2 and not (qml.math.requires_grad(u) or qml.math.is_abstract(u))
+    return qml.math.ndim(u) == 2 and not may_vary(u)
+
+
+def may_vary(values: Any) -> bool:
+    """Whether a derivative may be taken through them, or they are not known yet."""
+    if qml.math.requires_grad(values) or library_of(values).is_traced(values):
+        return True
+    return qml.math.get_interface(values) == "jax" and is_in_gradient_transform()
 
 
 def synthesized(u: Any, options: Options) -> hhcore.CircuitDAG:
@@ -53,8 +62,9 @@ def differentiable_ops(
     if options.project:
         raise InputError("project=True needs one constant matrix: no gradient flows through it")
     shape = Shape.of(len(wires) - options.work_qubits, options, is_state=u.shape[-1] == 1)
+    if level == "gates" or shape.is_fitted or is_in_qjit():  # A pattern has no blocks.
+        gates = traced_gates(lambda u: traced_circuit(u, shape, options.atol).gates(), u, shape)
+        return traced_ops(gates, wires, held, like=u)
     circuit = traced_circuit(u, shape, options.atol)
-    if level == "gates" or shape.is_fitted:  # A pattern has no blocks.
-        return traced_ops(circuit.gates(), wires, held, like=u)
     nodes = ((op, None if values is None else marked(values, u)) for op, values in circuit.nodes())
     return block_ops(nodes, wires, held)

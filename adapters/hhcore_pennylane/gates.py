@@ -31,6 +31,11 @@ class GlobalPhase(qml.GlobalPhase):
     `qml.metric_tensor` needs it to be on a wire, and `param_shift_hessian` then needs a frequency.
     """
 
+    @classmethod
+    def _primitive_bind_call(cls, *args: Any, **kwargs: Any) -> Any:
+        """Catalyst knows a captured phase by its class."""
+        return qml.GlobalPhase(*args, **kwargs)
+
     @property
     def parameter_frequencies(self) -> list[tuple[int]]:
         return [(1,)]

@@ -6,8 +6,7 @@ That leaves out all digits after the eighth, and most entries of a large array.
 
 from typing import Any
 
-import numpy as np
-import pennylane as qml
+from hhcore.adapting import library_of
 
 
 class HashedByValue:
@@ -17,6 +16,6 @@ class HashedByValue:
 
     @property
     def hash(self) -> int:
-        known = (part for part in self.data if not qml.math.is_abstract(part))
-        values = (np.asarray(qml.math.unwrap([part])[0]).tobytes() for part in known)
+        known = (library_of(part).to_host(part) for part in self.data)
+        values = (id(self) if part is None else part.tobytes() for part in known)
         return hash((super().hash, *values))  # type: ignore[misc]

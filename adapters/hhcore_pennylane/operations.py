@@ -9,6 +9,7 @@ from pennylane.wires import Wires
 from hhcore import CircuitDAG
 from hhcore.adapting import check_choice, check_request, checked_labels, in_kinds
 from hhcore_pennylane.blocks import block_ops
+from hhcore_pennylane.callers import is_in_qjit
 from hhcore_pennylane.gates import constant_ops
 
 ONE_QUBIT = "rot", "unitary"
@@ -63,7 +64,7 @@ def dag_ops(
     basis = basis if as_matrices else "rotations"
     check_request(dag, level, basis)
     checked_labels(dag, wires)
-    if level == "blocks":
+    if level == "blocks" and not is_in_qjit():
         return block_ops(((op, None) for op in dag.ops), wires, held)
     gates = dag.lower(basis=basis)
     gates = gates if kinds is None else in_kinds(gates, kinds)

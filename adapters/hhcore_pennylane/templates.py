@@ -2,12 +2,14 @@
 
 from typing import Any
 
+import numpy as np
 import pennylane as qml
 from pennylane.operation import Operation
 from pennylane.wires import Wires
 
 from hhcore import InputError
 from hhcore.adapting import Options
+from hhcore_pennylane.compiling import check_not_traced, takes_no_template
 from hhcore_pennylane.hashing import HashedByValue
 
 
@@ -34,9 +36,18 @@ class Template(HashedByValue, Operation):
         cls, data: Any, wires: Any, *, work_wires: Any = None, **more: Any
     ) -> Any:
         """Program capture keeps only `wires` as wires, so the work wires join them here."""
+        if takes_no_template():
+            check_not_traced(data, f"the input of {cls.__name__}")
+            with qml.capture.pause(), qml.QueuingManager.stop_recording():
+                op = cls(np.asarray(data), wires, work_wires=work_wires, **more)
+            return qml.QubitUnitary(op.data_matrix(), op.data_wires)
         if work_wires is not None:
             wires, more = [*wires, *work_wires], {**more, "work_qubits": len(work_wires)}
         return super()._primitive_bind_call(data, wires=wires, **more)
+
+    def data_matrix(self) -> Any:
+        """Internal. What it does to the data wires."""
+        raise NotImplementedError
 
     @property
     def options(self) -> Options:

@@ -10,7 +10,7 @@ from pennylane.operation import Operator
 
 from hhcore import InputError
 from hhcore.adapting import Options, qubits_for
-from hhcore_pennylane.decomposing import is_constant, unitary_ops
+from hhcore_pennylane.decomposing import is_constant, may_vary, unitary_ops
 from hhcore_pennylane.templates import Template, beside_work_wires
 
 
@@ -66,9 +66,11 @@ class HouseholderUnitary(Template):
         return HouseholderUnitary(_inverse(self.data[0]), self.wires, **self.hyperparameters)
 
     def pow(self, z: float) -> list["HouseholderUnitary"]:
-        if self.hyperparameters.get("project") and is_constant(self.data[0]):
-            return power(self.options.check(self.data[0]).matrix, z, self)
-        return power(self.data[0], z, self)
+        return power(self.data_matrix() if self.options.project else self.data[0], z, self)
+
+    def data_matrix(self) -> Any:
+        u = self.data[0]
+        return self.options.check(u).matrix if is_constant(u) else u
 
     def label(self, decimals: Any = None, base_label: Any = None, cache: Any = None) -> str:
         return str(super().label(decimals, base_label or "Householder", cache))
@@ -81,7 +83,7 @@ def power(u: Any, z: float, template: Template) -> list[HouseholderUnitary]:
         matrix = qml.math.convert_like(np.eye(qml.math.shape(u)[-1]), u) + 0 * u
         for digit in f"{abs(int(z)):b}":
             matrix = matrix @ matrix @ base if digit == "1" else matrix @ matrix
-    elif qml.math.requires_grad(u) or qml.math.is_abstract(u) or qml.math.ndim(z):
+    elif may_vary(u) or qml.math.ndim(z):
         raise qml.exceptions.PowUndefinedError("no gradient flows through a fractional power")
     else:
         matrix = scipy.linalg.fractional_matrix_power(qml.math.unwrap([u])[0], z)

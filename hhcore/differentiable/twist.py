@@ -61,11 +61,12 @@ def best_twist(
     chooser, value = (library, library.detached(value)) if known is None else (Library(), known)
     angles, matrices = map(chooser.constant, twists(n, entangles))
     with np.errstate(all="ignore"):
-        margins = chooser.xp.min(moduli(chooser, value[..., None, :, :], matrices), axis=-1)
-    precision = np.finfo(value.dtype).eps
+        margins = chooser.xp.amin(moduli(chooser, value[..., None, :, :], matrices), axis=-1)
+    precision = float(chooser.xp.finfo(margins.dtype).eps)
     chooser.when_known(functools.partial(_check_margins, precision=precision), margins)
-    choice = chooser.xp.argmax(margins, axis=-1)
-    return angles[choice], matrices[choice] if known is None else library.constant(matrices[choice])
+    choice = chooser.xp.argmax(margins, axis=-1)[None]  # PyTorch's vmap takes no scalar index.
+    angles, matrix = angles[choice][0], matrices[choice][0]
+    return angles, matrix if known is None else library.constant(matrix)
 
 
 def _check_margins(margins: Array, precision: float) -> None:

@@ -45,6 +45,10 @@ class Library:
         """The values, or None while they are being traced and so are not known."""
         return np.asarray(self.detached(tensor))
 
+    def is_traced(self, tensor: Tensor) -> bool:
+        """Whether a transform of the library follows it, so that it stands for more than values."""
+        return False
+
     def fetched(self, tensor: Tensor) -> Array:
         """`to_host`, where the values must be known."""
         values = self.to_host(tensor)
@@ -164,14 +168,32 @@ class _Torch(Library):
     def detached(self, tensor: Tensor) -> Tensor:
         return tensor.detach()
 
-    def to_host(self, tensor: Tensor) -> Array:
+    def to_host(self, tensor: Tensor) -> Array | None:
         dense = tensor.to_dense()
-        return np.asarray(
-            (dense.float() if dense.dtype == self.xp.bfloat16 else dense).numpy(force=True)
-        )
+        dense = dense.float() if dense.dtype == self.xp.bfloat16 else dense
+        try:
+            return np.asarray(dense.numpy(force=True))
+        except RuntimeError:  # Within `torch.func`, a tensor has no storage.
+            return None
+
+    def is_traced(self, tensor: Tensor) -> bool:
+        if self.to_host(tensor) is None:
+            return True
+        return self.xp.autograd.forward_ad.unpack_dual(tensor).tangent is not None
+
+    def from_host(
+        self, compute: Callable[[Array], Sequence[Array]], tensor: Tensor, like: Sequence[Array]
+    ) -> list[Tensor]:
+        def on_tensors(plain: Tensor) -> tuple[Tensor, ...]:
+            return tuple(map(self.constant, compute(self.fetched(plain))))
+
+        return list(_torch_functions().OnValues.apply(tensor.detach(), on_tensors))
+
+    def when_known(self, check: Callable[[Array], None], tensor: Tensor) -> None:
+        self.from_host(lambda values: check(values) or [np.zeros(())], tensor, ())
 
     def zero_to_order(self, tensor: Tensor, order: int, refuse: Callable[[], Any]) -> Tensor:
-        return _torch_zero().apply(tensor, order, refuse)
+        return _torch_functions().Zero.apply(tensor, order, refuse)
 
     def has_device(self, tensor: Tensor) -> bool:
         return bool(tensor.layout == self.xp.strided and tensor.device.type != "mps")  # no doubles
@@ -192,29 +214,8 @@ class _Torch(Library):
         return c.addmm_(a, b, alpha=-1)
 
 
-@functools.cache
-def _torch_zero() -> Any:
-    base: Any = importlib.import_module("torch").autograd.Function
-
-    class Zero(base):
-        @staticmethod
-        def forward(context: Any, x: Tensor, order: int, refuse: Any) -> Tensor:
-            context.save_for_backward(x)
-            context.order, context.refuse = order, refuse
-            return x.new_zeros(x.shape)
-
-        @staticmethod
-        def backward(context: Any, change: Tensor) -> tuple[Tensor, None, None]:
-            if not context.order:
-                context.refuse()
-            slope = Zero.apply(*context.saved_tensors, context.order - 1, context.refuse)
-            return change * slope, None, None
-
-        @staticmethod
-        def jvp(context: Any, change: Tensor, *_: None) -> Tensor:
-            return 0 * change
-
-    return Zero
+def _torch_functions() -> Any:
+    return importlib.import_module("hhcore.runtime.torch_functions")
 
 
 class _Jax(Library):
@@ -234,6 +235,9 @@ class _Jax(Library):
     def widened(self, tensor: Tensor) -> Tensor:
         return tensor.astype(complex if self.xp.iscomplexobj(tensor) else float)
 
+    def is_traced(self, tensor: Tensor) -> bool:
+        return isinstance(tensor, self._jax.core.Tracer)
+
     def has_device(self, tensor: Tensor) -> bool:
         return True
 
@@ -244,8 +248,7 @@ class _Jax(Library):
 
     def to_host(self, tensor: Tensor) -> Array | None:
         try:
-            traced = isinstance(tensor, self._jax.core.Tracer)
-            return np.asarray(self.detached(tensor) if traced else tensor)
+            return np.asarray(self.detached(tensor) if self.is_traced(tensor) else tensor)
         except self._jax.errors.TracerArrayConversionError:
             return None
 

@@ -177,3 +177,41 @@ def test_a_state_preparation_resets_first():
     assert error(run(result).final_density_matrix, run(circuit).final_density_matrix) < EXACT
     with pytest.raises(hhcore.InputError, match="also="):
         decomposer(channel, also=[cirq.X])
+
+
+class Holding(cirq.Gate):
+    def _num_qubits_(self):
+        return 3
+
+    def _decompose_(self, qubits):
+        return [cirq.H(qubits[0]), cirq.MatrixGate(haar(3)).on(*qubits)]
+
+
+SUBCIRCUIT = cirq.CircuitOperation(cirq.FrozenCircuit(Holding().on(*Q[:3])))
+
+
+@pytest.mark.parametrize(
+    ("op", "most"),
+    [
+        (Holding().on(*Q[:3]).with_tags("tag"), 14),
+        (cirq.inverse(Holding().on(*Q[:3])), 14),
+        (Holding().controlled().on(*Q[:4]), 37),
+        (SUBCIRCUIT.repeat(2), 28),
+        (SUBCIRCUIT.controlled_by(Q[3]), 37),
+    ],
+)
+def test_a_matrix_inside_something_else_is_reached(op, most):
+    circuit = cirq.Circuit(op)
+    hooked = cirq.Circuit(cirq.decompose(circuit, intercepting_decomposer=decomposer))
+    for result in hooked, decompose_matrix_gates(circuit):
+        assert sum(len(part.qubits) > 1 for part in cirq.decompose(result)) <= most
+        assert error(cirq.unitary(result), cirq.unitary(circuit)) < EXACT
+
+
+def test_gates_that_hold_no_matrix_stay_whole():
+    circuit = cirq.Circuit(
+        cirq.qft(*Q[:3]),
+        cirq.rx(0.3).controlled(3).on(*Q[:4]),
+        cirq.testing.PhaseUsingCleanAncilla(theta=0.1).on(Q[0]),
+    )
+    assert decompose_matrix_gates(circuit) == circuit

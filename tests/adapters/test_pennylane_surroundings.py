@@ -131,3 +131,72 @@ def test_trainable_blocks_on_named_wires():
 
     ours, t = hp.decompose_unitaries(circuit, level="blocks"), qml.numpy.array(0.2)
     assert abs(qml.grad(ours)(t) - qml.grad(circuit)(t)) < 1e-9
+
+
+def cnots_after(ops, **arguments):
+    """With the transform, the matrix, and the CNOTs with and without it."""
+    tape = qml.tape.QuantumScript(ops)
+    (ours,), _ = hp.decompose_unitaries(tape, **arguments)
+    gates = {"CNOT", "RX", "RY", "RZ", "GlobalPhase"}
+    lowered = (qml.transforms.decompose(each, gate_set=gates)[0][0] for each in (ours, tape))
+    counts = [sum(op.name == "CNOT" for op in each.operations) for each in lowered]
+    return *counts, *(qml.matrix(each, wire_order=tape.wires) for each in (ours, tape))
+
+
+class Custom(qml.operation.Operation):
+    @staticmethod
+    def compute_decomposition(wires):
+        return [qml.H(wires[0]), qml.QubitUnitary(haar(3), wires)]
+
+
+def inner(seed=0):
+    return qml.QubitUnitary(haar(2, seed), [0, 1])
+
+
+@pytest.mark.parametrize(
+    ("make", "most"),
+    [
+        (lambda: qml.ControlledSequence(inner(), [2, 3, 4]), 24),
+        (lambda: qml.QuantumPhaseEstimation(inner(), estimation_wires=[2, 3, 4]), 30),
+        (lambda: qml.QuantumPhaseEstimation(haar(2), [0, 1], [2, 3, 4]), 30),
+        (lambda: qml.Select([inner(k) for k in range(4)], [2, 3]), 70),
+        (lambda: qml.adjoint(qml.ControlledSequence(inner(), [2])), 8),
+        (lambda: qml.ctrl(qml.prod(inner(), qml.X(0)), 2, control_values=[0]), 9),
+        (lambda: Custom(wires=[0, 1, 2]), 14),
+    ],
+)
+def test_a_template_that_holds_a_matrix_is_opened(make, most):
+    ours, _, found, expected = cnots_after([make()])
+    assert ours <= most
+    assert error(found, expected) < 1e-9
+
+
+def test_other_templates_stay_whole():
+    ops = [qml.QFT(range(3)), qml.ControlledSequence(qml.RX(0.3, 0), [1, 2])]
+    ops.append(qml.BasicEntanglerLayers(np.ones((2, 2)), [0, 1]))
+    (tape,), _ = hp.decompose_unitaries(qml.tape.QuantumScript(ops))
+    assert tape.operations == ops
+
+
+@pytest.mark.parametrize(
+    "ops",
+    [
+        [qml.MottonenStatePreparation(haar(4)[:, 0], range(4))],
+        [qml.H(0), qml.MottonenStatePreparation(haar(4)[:, 0], range(4))],
+        [qml.IsingXY(qml.numpy.array(0.3), [0, 1])],
+        [qml.ctrl(qml.QubitUnitary(haar(1, real=True) * [1, -1], 0), range(1, 7))],
+    ],
+)
+def test_never_more_cnots_than_pennylane_alone(ops):
+    ours, alone, found, expected = cnots_after(
+        ops, also=type(ops[-1]) if len(ops[-1].wires) < 7 else ()
+    )
+    assert ours <= alone
+    columns = 1 if ops[0].name == "MottonenStatePreparation" else None
+    assert error(found[:, :columns], expected[:, :columns]) < 1e-9
+
+
+def test_a_state_that_pennylane_accepts_is_taken():
+    tape = qml.tape.QuantumScript([qml.AmplitudeEmbedding([0.7071, 0.7071], 0)])
+    (tape,), _ = hp.decompose_unitaries(tape, also=qml.AmplitudeEmbedding)
+    assert error(qml.matrix(tape)[:, 0], np.full(2, 0.5**0.5)) < 1e-12

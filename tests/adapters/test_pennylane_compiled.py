@@ -1,0 +1,97 @@
+"""Catalyst, with and without program capture."""
+
+import numpy as np
+import pennylane as qml
+import pytest
+from helpers import controlled, error, haar
+
+import hhcore
+import hhcore_pennylane as hp
+
+pytest.importorskip("catalyst")
+U = haar(2, 3)
+TURN = np.kron([[0, -1], [1, 0]], np.eye(2))
+WEIGHTS = hp.HouseholderAnsatz.weights_from(U)
+
+
+@pytest.fixture
+def capture():
+    qml.capture.enable()
+    yield
+    qml.capture.disable()
+
+
+def qnode(function, wires=2):
+    return qml.QNode(function, qml.device("lightning.qubit", wires=wires))
+
+
+def step(_):
+    qml.QubitUnitary(U, [0, 1])
+
+
+def every_entry_point(t):
+    qml.RY(t, 2)
+    hp.to_ops(hhcore.synthesize(U), [0, 1], level="blocks")
+    hp.HouseholderUnitary(U, [0, 1], method="auto")
+    hp.HouseholderAnsatz(WEIGHTS, [0, 1])
+    qml.QubitUnitary(U, [0, 1])
+    # Catalyst shows a transform of tapes nothing inside its own loops.
+    qml.for_loop(2)(step)() if qml.capture.enabled() else (step(0), step(1))
+    qml.adjoint(hp.HouseholderUnitary(U, [0, 1]))
+    qml.ctrl(qml.QubitUnitary(U, [0, 1]), 2)
+    return qml.state()
+
+
+@pytest.mark.parametrize("is_captured", [False, True])
+@pytest.mark.parametrize("is_transformed", [False, True])
+def test_constant_matrices(is_captured, is_transformed, request):
+    if is_captured:
+        request.getfixturevalue("capture")
+    circuit = qnode(every_entry_point, 3)
+    if is_transformed:
+        circuit = hp.decompose_unitaries(qml.transforms.cancel_inverses(circuit))
+    compiled = qml.qjit(circuit)
+    start = np.kron([np.cos(0.2), np.sin(0.2)], np.linalg.matrix_power(U, 5)[:, 0])
+    assert error(compiled(0.4), (controlled(U, 1) @ start).reshape(2, 4).T.ravel()) < 1e-9
+    assert ("quantum.unitary" in compiled.mlir) != is_transformed
+
+
+@pytest.mark.parametrize("entry", ["template", "transform", "ansatz"])
+def test_traced_input_and_its_gradient(entry):
+    def circuit(t):
+        # Catalyst differentiates only real arithmetic.
+        u = haar(2, real=True) @ (qml.math.cos(t) * np.eye(4) + qml.math.sin(t) * TURN)
+        if entry == "ansatz":
+            hp.HouseholderAnsatz(t * WEIGHTS, [0, 1])
+        else:
+            (hp.HouseholderUnitary if entry == "template" else qml.QubitUnitary)(u, [0, 1])
+        return qml.expval(qml.Z(0))
+
+    plain = qnode(circuit)
+    ours = hp.decompose_unitaries(plain) if entry == "transform" else plain
+    value, slope = qml.qjit(lambda t: (ours(t), qml.grad(ours)(t)))(0.4)
+    assert abs(value - plain(0.4)) < 1e-9
+    assert abs(slope - (plain(0.40001) - plain(0.39999)) / 2e-5) < 1e-6
+
+
+def test_a_traced_matrix_is_checked():
+    compiled = qml.qjit(qnode(lambda u: (hp.HouseholderUnitary(u, [0, 1]), qml.state())[1]))
+    assert error(compiled(U), U[:, 0]) < 1e-9
+    with pytest.raises(Exception, match="not unitary"):
+        compiled(2 * U)
+
+
+@pytest.mark.parametrize("is_transformed", [False, True])
+@pytest.mark.parametrize(
+    ("template", "data"), [(hp.HouseholderUnitary, U), (hp.HouseholderAnsatz, WEIGHTS)]
+)
+def test_capture_refuses_traced_input(template, data, is_transformed, capture):
+    circuit = qnode(lambda data: (template(data, [0, 1]), qml.state())[1])
+    with pytest.raises(hhcore.InputError, match=r"qml.capture.disable\(\)"):
+        qml.qjit(hp.decompose_unitaries(circuit) if is_transformed else circuit)(data)
+
+
+def test_the_transform_under_capture_alone(capture):
+    circuit = hp.decompose_unitaries(qnode(lambda: (qml.QubitUnitary(U, [0, 1]), qml.state())[1]))
+    program = str(qml.capture.make_plxpr(circuit, autograph=False)())
+    assert (program.count("CNOT"), "QubitUnitary" in program) == (3, False)
