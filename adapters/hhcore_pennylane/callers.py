@@ -30,8 +30,8 @@ def check_both_runs_decompose() -> None:
         _decomposed_for.set(arguments)
     elif _decomposed_for.get() is not arguments:
         raise InputError(
-            "with JAX, this gradient transform would shift the wrong angles of a template. Apply "
-            "qml.transforms.decompose first, or use jax.grad with the QNode's diff_method"
+            "with JAX, this gradient transform would shift the wrong angles of a template. Use "
+            "jax.grad with the QNode's diff_method, or apply decompose_unitaries to a matrix first"
         )
 
 

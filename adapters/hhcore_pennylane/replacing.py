@@ -69,7 +69,8 @@ class Replacer:
         state = op.state_vector() if isinstance(op, StatePrepBase) else op.data[0]
         state = state.toarray() if scipy.sparse.issparse(state) else state
         column = qml.math.reshape(state, (*[-1] * bool(op.batch_size), 2 ** len(op.wires), 1))
-        options = Options(**HOOK_OPTIONS | {"atol": _STATE_ATOL} | self._options)
+        given: dict[str, Any] = {"atol": _STATE_ATOL, **HOOK_OPTIONS, **self._options}
+        options = Options(**given)
         ops = unitary_ops(column, op.wires.tolist(), 0, options, **self._output)
         return self._shorter(ops, op) if is_constant(column) else ops
 

@@ -2,31 +2,29 @@
 
 import contextlib
 import os
-import re
 import sys
 import warnings
 from collections.abc import Sequence
 
 from hhcore.cli.arguments import parser
 from hhcore.cli.commands import inspect, synth
+from hhcore.cli.messages import say
 from hhcore.runtime.compiled import on_compiling
 from hhcore.runtime.errors import InputError
 from hhcore.runtime.memory import limit_in_words
 from hhcore.runtime.threads import limited, unfinished
-
-_FLAGS = {"pad=True": "--pad", "project=True": "--project", "raise atol=": "raise --atol"}
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     arguments = parser().parse_args(argv)
     try:
         with warnings.catch_warnings(), limited(arguments.threads), _announcing():
-            warnings.showwarning = lambda message, *_, **__: _say("warning", message)
+            warnings.showwarning = lambda message, *_, **__: say("warning", message)
             (synth if arguments.command == "synth" else inspect)(arguments)
         sys.stdout.flush()
         return 0
     except KeyboardInterrupt:
-        _say("error", "interrupted")
+        say("error", "interrupted")
         if unfinished():  # Python would wait for their calls of LAPACK.
             sys.stderr.flush()
             os._exit(130)
@@ -35,22 +33,17 @@ def main(argv: Sequence[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141
     except OSError as error:
-        _say("error", f"{error.filename}: {error.strerror}" if error.filename else error)
+        say("error", f"{error.filename}: {error.strerror}" if error.filename else error)
     except (InputError, ImportError) as error:
-        _say("error", error)
+        say("error", error)
     except MemoryError:
-        _say("error", f"out of memory: {limit_in_words()}")
+        say("error", f"out of memory: {limit_in_words()}")
     except Exception as error:
-        _say("error", f"{type(error).__name__}: {error}")
+        say("error", f"{type(error).__name__}: {error}")
     return 1
 
 
 def _announcing() -> contextlib.AbstractContextManager[None]:
     if not sys.stderr.isatty():
         return contextlib.nullcontext()
-    return on_compiling(lambda: _say("note", "compiling kernels, which later runs will reuse"))
-
-
-def _say(level: str, message: object) -> None:
-    text = re.sub("|".join(_FLAGS), lambda match: _FLAGS[match[0]], " ".join(str(message).split()))
-    print(f"hhcore: {level}: {text}", file=sys.stderr)
+    return on_compiling(lambda: say("note", "compiling kernels, which later runs will reuse"))

@@ -13,6 +13,7 @@ import numpy as np
 
 import hhcore
 from hhcore import CircuitDAG
+from hhcore.cli.messages import say
 from hhcore.dag.loading import load_from
 from hhcore.dag.verify import rounding_of
 from hhcore.formats.archive import is_saved_dag
@@ -24,6 +25,8 @@ from hhcore.runtime.memory import check_fits
 from hhcore.synthesis.choose import Attempt
 from hhcore.synthesis.options import Options
 from hhcore.synthesis.synthesize import synthesize_checked
+
+_LISTED = 10
 
 
 class Result(NamedTuple):
@@ -76,13 +79,20 @@ def _noting() -> Iterator[list[Attempt]]:
 
 
 def _read(arguments: Namespace) -> Array | CircuitDAG:
-    name = arguments.file
+    name, skipped = arguments.file, list[str]()
+    shown = "standard input" if name == "-" else name
     with contextlib.nullcontext(sys.stdin.buffer) if name == "-" else open(name, "rb") as stream:
         try:
             file = stream if name != "-" and stream.seekable() else buffered(stream)
-            return load_from(file) if is_saved_dag(file) else read_matrix(file, arguments.key, name)
+            if is_saved_dag(file):
+                return load_from(file)
+            matrix = read_matrix(file, arguments.key, name, skipped)
         except InputError as error:
-            raise InputError(f"{'standard input' if name == '-' else name}: {error}") from error
+            raise InputError(f"{shown}: {error}") from error
+    if skipped:
+        more = f", and {len(skipped) - _LISTED} more" * (len(skipped) > _LISTED)
+        say("note", f"{shown}: skipped as titles or labels: {', '.join(skipped[:_LISTED])}{more}")
+    return matrix
 
 
 def _random(n: int, seed: int) -> Array:

@@ -190,7 +190,11 @@ class _Torch(Library):
         return list(_torch_functions().OnValues.apply(tensor.detach(), on_tensors))
 
     def when_known(self, check: Callable[[Array], None], tensor: Tensor) -> None:
-        self.from_host(lambda values: check(values) or [np.zeros(())], tensor, ())
+        def checked(values: Array) -> list[Array]:
+            check(values)
+            return [np.zeros(())]
+
+        self.from_host(checked, tensor, ())
 
     def zero_to_order(self, tensor: Tensor, order: int, refuse: Callable[[], Any]) -> Tensor:
         return _torch_functions().Zero.apply(tensor, order, refuse)

@@ -14,7 +14,7 @@ from hhcore_pennylane import (
     decompose_unitaries,
     make_qubit_unitary_rule,
     qubit_unitary_rule,
-    transform,
+    replacing,
 )
 
 GATES = {"CNOT", "RX", "RY", "RZ", "Hadamard", "PauliX", "GlobalPhase"}
@@ -99,7 +99,7 @@ def test_draw_and_specs():
     ids=lambda op: op.name,
 )
 def test_the_transform_on_tapes(op, limit, monkeypatch):
-    monkeypatch.setattr(transform, "MOST_CONTROLLED_QUBITS", limit)
+    monkeypatch.setattr(replacing, "MOST_CONTROLLED_QUBITS", limit)
     (tape,), _ = decompose_unitaries(qml.tape.QuantumScript([qml.T(0), op], shots=5))
     assert not any("Unitary" in part.name for part in tape)
     assert tape.shots.total_shots == 5

@@ -123,3 +123,10 @@ def test_it_says_once_on_a_terminal_that_it_compiles(capsys, monkeypatch):
         monkeypatch.setattr(sys.stderr, "isatty", lambda answer=is_terminal: answer)
         assert main(["synth", "u.npy"]) == 0
         assert capsys.readouterr().err.count("compiling") == is_terminal
+
+
+def test_skipped_labels_are_said_on_standard_error(capsys, tmp_path):
+    (tmp_path / "x.csv").write_text("name,a,b\nup,0,1\ndown,1,0\n")
+    assert main(["synth", "x.csv"]) == 0
+    said = capsys.readouterr().err
+    assert "skipped as titles or labels: line 1 ('name a b'), a column ('up, down')" in said

@@ -1,17 +1,16 @@
-"""The value of a formula such as exp(i*pi/4), by recursive descent. Nothing reaches `eval`.
+"""The grammar of a formula such as exp(i*pi/4), by recursive descent. Nothing reaches `eval`.
 
-Where notations disagree, as on 1/2i and 2^3^2, the formula is refused.
+Where notations disagree, as on 1/2i and 2^3^2, the formula is refused. Errors give the reason
+alone; the caller knows the place.
 """
 
 import cmath
 import contextlib
-import math
 import re
-import unicodedata
 from collections.abc import Callable, Iterator
-from typing import NamedTuple
+from typing import Any
 
-from hhcore.formats.matrices.numbers import LONGEST, PRECISION, UNSIGNED
+from hhcore.formats.matrices.tokens import ROOTS, Token, tokenize
 from hhcore.runtime.errors import InputError
 
 
@@ -21,18 +20,11 @@ def _root(x: complex, degree: complex) -> complex:
     return x ** (1 / degree)
 
 
-CONSTANTS: dict[str, complex] = {
-    **dict.fromkeys(("i", "j", "im"), 1j),
-    **dict.fromkeys(("pi", "\u03c0"), math.pi),
-    **dict.fromkeys(("degree", "\u00b0"), math.pi / 180),
-    "e": math.e,
-}
 _UNARY: dict[str, Callable[[complex], complex]] = {
     **{name: getattr(cmath, name) for name in ("sqrt", "exp", "sin", "cos", "tan")},
     **{a + f: getattr(cmath, "a" + f) for a in ("a", "arc") for f in ("sin", "cos", "tan")},
     **dict.fromkeys(("cbrt", "cuberoot"), lambda x: _root(x, 3)),
-    **dict.fromkeys(("conj", "conjugate"), lambda x: x.conjugate()),
-    **dict.fromkeys(("s", "n", "sym", "integer"), lambda x: x),
+    **dict.fromkeys(("conj", "conjugate"), lambda x: complex(x).conjugate()),
     "cis": lambda x: cmath.exp(1j * x),
 }
 _BINARY: dict[str, Callable[[complex, complex], complex]] = {
@@ -43,106 +35,96 @@ _BINARY: dict[str, Callable[[complex, complex], complex]] = {
 }
 #: LaTeX's, whose two arguments follow each other.
 _PAIRED = {"frac": _BINARY["rational"], "radical": lambda degree, x: _root(x, degree)}
-FUNCTIONS = frozenset({*_UNARY, *_BINARY, *_PAIRED})
-ROOTS = {"\u221a": _UNARY["sqrt"], "\u221b": _UNARY["cbrt"], "\u221c": lambda x: _root(x, 4)}
-TIMES = "*\u00d7\u00b7\u22c5\u2219"
-FRACTIONS = "\u00bc-\u00be\u2150-\u215e"
-RAISED = "\u2070\u00b9\u00b2\u00b3\u2074-\u2079\u207b"
-
-_OPERATORS = {
-    **dict.fromkeys([*TIMES, ".*"], "*"),
-    **dict.fromkeys(["\u00f7", "\u2044", "\u2215", "./"], "/"),
-    **dict.fromkeys(["**", ".^"], "^"),
-}
-_TOKEN = re.compile(
-    rf"(?P<space>\s*)(?:(?P<number>{UNSIGNED}(?:`[\d.]*)?(?:\*\^[+-]?\d+)?|[{FRACTIONS}])"
-    r"|(?:(?:np|numpy|math|cmath|sp|sympy|jnp|torch)\.)?(?P<name>[A-Za-z]\w*)"
-    rf"|(?P<raised>[{RAISED}]+)|(?P<other>\*\*|\.[*/^]|\S))",
-    re.ASCII,
+#: Functions that only change how a value is held or shown. S and N count as capitals alone.
+_KEEPING = re.compile(
+    r"(?-i:[SN])|(?:\w+\.)*(?:sym|integer|(?:as)?array|(?:as_)?tensor|operator|(?:state)?vector"
+    r"|(?:immutable|mutable)?(?:dense)?matrix(?:form)?)",
+    re.IGNORECASE,
 )
+#: Their arguments that leave the entries alone.
+_KEYWORDS = re.compile(r"dtype|shape|device|copy|requires_grad|grad_fn|weak_type|(\w+put_)?dims")
 _DEEPEST = 30
 
 
-class _Token(NamedTuple):
-    text: str
-    value: complex | None = None
-    #: Whether white space comes before it.
-    apart: bool = False
+class _Matrix:
+    """The matrix within a formula. It can be scaled, and all else raises `TypeError`."""
+
+    def __init__(self, factor: complex) -> None:
+        self.factor = _finite(complex(factor))
+
+    def __mul__(self, other: complex) -> "_Matrix":
+        return _Matrix(self.factor * complex(other))
+
+    def __truediv__(self, other: complex) -> "_Matrix":
+        return _Matrix(self.factor / complex(other))
+
+    __rmul__ = __mul__
 
 
-def evaluate(text: str) -> complex:
-    """Raises `InputError` with the reason alone; the caller knows the place.
-
-    >>> [evaluate(text) for text in ("(1 + 2i)/4", "-2^-2", "Sqrt(-9)", "2 I Cos(0)")]
+def evaluate(formula: str | list[Token]) -> complex:
+    """
+    >>> [evaluate(text) for text in ("(1 + 2i)/4", "-2^-2", "Sqrt[-9]", "2 I Cos(0)")]
     [(0.25+0.5j), (-0.25+0j), 3j, 2j]
     """
+    return complex(_value([*tokenize(formula)] if isinstance(formula, str) else formula))
+
+
+def factor_around(before: list[Token], after: list[Token]) -> complex:
+    """The number by which the formula on both sides of a matrix multiplies it."""
     try:
-        if len(text) > LONGEST:
-            raise InputError("it is too long, or nested too deeply")
-        parser = _Parser(text.strip().removeprefix("="))
-        value = parser.sum()
-        parser.expect("")
+        return complex(_value([*before, Token("matrix", "[...]", " "), *after]).factor)
+    except TypeError:
+        raise InputError("only a factor may stand outside the brackets") from None
+
+
+def is_known(token: Token) -> bool:
+    """Whether a name is that of a function."""
+    return token.name in _UNARY or token.name in _BINARY or token.name in _PAIRED
+
+
+def _value(tokens: list[Token]) -> Any:
+    try:
+        return _Parser(tokens).whole()
     except ZeroDivisionError:
         raise InputError("it divides by zero") from None
     except InputError:
         raise
     except (OverflowError, ValueError):
         raise InputError("its value is too large") from None
-    return value
 
 
-def value_of(text: str) -> complex | None:
-    try:
-        return evaluate(text)
-    except InputError:
-        return None
-
-
-def _tokens(text: str) -> Iterator[_Token]:
-    for match in _TOKEN.finditer(text):
-        apart, word = bool(match["space"]), match["name"] or match["other"]
-        if digits := match["number"]:
-            plain = re.sub(r"\*\^|[dD]", "e", PRECISION.sub("", digits))
-            size = float(plain) if digits.isascii() else unicodedata.numeric(digits)
-            yield _Token(digits, size, apart)
-        elif match["raised"]:
-            yield _Token("^")
-            yield from _tokens(
-                unicodedata.normalize("NFKC", match["raised"]).replace("\u2212", "-")
-            )
-        else:
-            name = word.lower()
-            if name[0] in "ij" and (name[1:] == "pi" or name[1:] in FUNCTIONS):  # isin(x)
-                yield _Token(name[0], 1j, apart)
-                name, apart = name[1:], False
-            if name not in CONSTANTS and name not in FUNCTIONS and word[0].isalpha():
-                raise InputError(f"the name {word[:20]} is unknown")
-            yield _Token(_OPERATORS.get(name, name), CONSTANTS.get(name), apart)
-
-
-def _finite(value: complex) -> complex:
+def _finite(value: Any) -> Any:
     """Adding zero turns -0.0 into 0.0, which keeps roots on their principal branch."""
+    if isinstance(value, _Matrix):
+        return value
     if not cmath.isfinite(value):
         raise OverflowError
     return value + 0j
 
 
 class _Parser:
-    def __init__(self, text: str) -> None:
-        self._rest = [_Token(""), *reversed([*_tokens(text)])]
+    def __init__(self, tokens: list[Token]) -> None:
+        self._rest = [Token("", "")] * 3 + tokens[::-1]
         self._depth = 0
+        self._spreadsheet = self._take("=")
 
-    def sum(self) -> complex:
-        value = self._product()
-        while self._rest[-1].text in ("+", "-"):
-            value = _finite(value + self._product())
+    def whole(self) -> Any:
+        value = self._sum()
+        while self._take("//"):  # Mathematica's way to apply a function
+            if not _KEEPING.fullmatch(self._rest[-1].text):
+                raise InputError(f"// {self._rest[-1].text[:20]} is not understood")
+            self._rest.pop()
+        self._expect("")
         return value
 
-    def expect(self, text: str) -> None:
-        if not self._take(text):
-            raise self._stuck()
+    def _sum(self) -> Any:
+        value = self._product()
+        while self._next in ("+", "-"):
+            sign = -1 if self._rest.pop().symbol == "-" else 1
+            value = _finite(value + sign * self._product())
+        return value
 
-    def _product(self) -> complex:
+    def _product(self) -> Any:
         value, divided = self._signed(self._power), False
         while True:
             if self._take("*"):
@@ -152,77 +134,103 @@ class _Parser:
             elif self._factor_follows():
                 if divided:
                     self._refuse_glued("divisor")
-                value, divided = value * self._power(), False
+                value, divided = value * self._power(1), False
             else:
                 return value
             value = _finite(value)
 
-    def _signed(self, operand: Callable[[], complex]) -> complex:
+    def _signed(self, operand: Callable[[int], Any]) -> Any:
         sign = 1
-        while self._rest[-1].text in ("+", "-"):
-            sign *= -1 if self._rest.pop().text == "-" else 1
-        return _finite(sign * operand())
+        while self._next in ("+", "-"):
+            sign *= -1 if self._rest.pop().symbol == "-" else 1
+        return _finite(operand(sign))
 
-    def _power(self) -> complex:
+    def _power(self, sign: int) -> Any:
+        after, unit, size = self._rest[-3:]
         value = self._atom()
-        if self._take("^"):
-            enclosed = self._rest[-1].text == "("
-            value = _finite(value ** self._signed(self._atom))
-            if self._rest[-1].text == "^":
-                raise InputError("it is a tower of powers")
-            if not enclosed and self._factor_follows():
-                self._refuse_glued("exponent")
-        return value
+        if size.symbol == "number" and unit.value == 1j and not unit.gap and after.symbol == "^":
+            if value != 1 and (unit.text, after.text) != ("j", "**"):  # Python's is one number.
+                raise InputError("it is unclear where the base begins; add parentheses")
+            value *= self._atom()
+        if not self._take("^"):
+            return sign * value
+        enclosed = self._next == "("
+        exponent = self._signed(self._atom)
+        if self._next == "^":
+            raise InputError("it is a tower of powers")
+        if not enclosed and self._factor_follows():
+            self._refuse_glued("exponent")
+        if self._spreadsheet and sign < 0 and exponent.real % 2 != 1:
+            raise InputError("a spreadsheet takes the sign before the power; add parentheses")
+        return sign * _finite(value**exponent)
 
-    def _atom(self) -> complex:
+    def _atom(self, sign: int = 1) -> Any:
         with self._deeper():
-            if self._take("("):
-                value = self.sum()
-                self.expect(")")
-                return value
-            text, known = self._rest[-1][:2]
-            if known is None and text not in FUNCTIONS and text not in ROOTS:
+            if self._next not in ("number", "constant", "name", "matrix", "(", *ROOTS):
                 raise self._stuck()
-            self._rest.pop()
-            if known is None:
-                return _finite(self._call(text))
-            if text == "pi" and [token.text for token in self._rest[-2:]] == [")", "("]:
+            token = self._rest.pop()
+            value: Any = _Matrix(1) if token.symbol == "matrix" else token.value
+            if token.symbol == "(":
+                value = self._sum()
+                self._expect(")")
+            elif token.symbol in ROOTS:
+                inner, degree = self._signed(self._atom), ROOTS[token.symbol]
+                value = cmath.sqrt(inner) if degree == 2 else _root(complex(inner), degree)
+            elif value is None:
+                value = self._call(token)
+            elif token.name == "pi" and [each.text for each in self._rest[-2:]] == [")", "("]:
                 del self._rest[-2:]  # A spreadsheet's PI()
-            return _finite(known)
+            return _finite(sign * value)
 
-    def _call(self, name: str) -> complex:
-        if name in ROOTS:
-            return ROOTS[name](self._signed(self._atom))
+    def _call(self, token: Token) -> Any:
+        name, keeping = token.name, _KEEPING.fullmatch(token.text)
+        if not keeping and not is_known(token):
+            raise InputError(f"the name {token.text[:20]} is unknown")
+        if name in _PAIRED:
+            return _PAIRED[name](self._atom(), self._atom())
         if name in ("sin", "cos", "tan") and self._take("^"):
             with self._deeper():
                 power = self._atom()
-                if power.real < 1:  # It may mean the inverse.
+                if complex(power).real < 1:  # It may mean the inverse.
                     raise InputError(f"write a{name}(x) or {name}(x)^k")
-                return self._call(name) ** power
-        if self._rest[-1].text not in ("(", "frac"):
-            raise InputError(f"{name} needs parentheses")
-        if name in _PAIRED:
-            return _PAIRED[name](self._atom(), self._atom())
-        if name in _UNARY:
-            return _UNARY[name](self._atom())
-        self.expect("(")
-        first = self.sum()
-        self.expect(",")
-        second = self.sum()
-        self.expect(")")
-        return _BINARY[name](first, second)
+                return self._call(token) ** power
+        if not self._take("("):
+            raise InputError(f"{token.text[:20]} needs parentheses")
+        value = self._sum()
+        if keeping:
+            self._skip_keywords()
+        elif name in _UNARY:
+            value = _UNARY[name](value)
+        else:
+            self._expect(",")
+            value = _BINARY[name](complex(value), complex(self._sum()))
+        self._expect(")")
+        return value
+
+    def _skip_keywords(self) -> None:
+        while self._take(",") and _KEYWORDS.fullmatch(self._rest[-1].text):
+            depth = 0
+            while self._next and (depth or self._next not in (",", ")")):
+                depth += {"(": 1, ")": -1}.get(self._rest.pop().symbol, 0)
+
+    @property
+    def _next(self) -> str:
+        return self._rest[-1].symbol
 
     def _factor_follows(self) -> bool:
         """Whether an unwritten product goes on. It never does with a number, as in "1 2"."""
-        text = self._rest[-1].text
-        return text == "(" or text in CONSTANTS or text in FUNCTIONS or text in ROOTS
+        return self._next in ("(", "constant", "name", "matrix", *ROOTS)
 
     def _refuse_glued(self, part: str) -> None:
-        if not self._rest[-1].apart and self._rest[-1].text not in ("(", "\u00b0"):
+        if not self._rest[-1].gap and self._next != "(" and self._rest[-1].text != "\u00b0":
             raise InputError(f"it is unclear where the {part} ends; add parentheses")
 
-    def _take(self, text: str) -> bool:
-        return self._rest[-1].text == text and bool(self._rest.pop())
+    def _take(self, symbol: str) -> bool:
+        return self._next == symbol and bool(self._rest.pop())
+
+    def _expect(self, symbol: str) -> None:
+        if not self._take(symbol):
+            raise self._stuck()
 
     def _stuck(self) -> InputError:
         text = self._rest[-1].text

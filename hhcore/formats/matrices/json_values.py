@@ -1,13 +1,13 @@
 """Matrices in JSON."""
 
 import json
+import math
 from typing import Any
 
 import numpy as np
 
 from hhcore.formats.matrices.arrays import pick
-from hhcore.formats.matrices.formulas import cell_value, fault
-from hhcore.formats.matrices.notation import plain_notation
+from hhcore.formats.matrices.cells import value_in
 from hhcore.inputs.convert import as_array
 from hhcore.runtime.arrays import Array
 from hhcore.runtime.errors import InputError
@@ -15,13 +15,15 @@ from hhcore.runtime.errors import InputError
 _PARTS = ("real", "imag"), ("re", "im")
 
 
-def read_json(text: str, key: str | None) -> Array | None:
+def read_json(text: str, key: str | None, skipped: list[str]) -> Array | None:
     """None for brackets that are not JSON, which may still be a printed array."""
     try:
-        value = json.loads(text, parse_int=float)
+        value = json.loads(text, parse_int=float, parse_constant=str, object_pairs_hook=_object)
         while isinstance(value, dict) and not _parts(value):
             names = [name for name, item in value.items() if isinstance(item, list | dict)]
-            value, key = value[pick(names, key)], None
+            name = pick(names, key)
+            skipped += (f"the key {each[:40]!r}" for each in value if each not in (name, *names))
+            value, key = value[name], None
         matrix = as_array(_numbers(value))
     except json.JSONDecodeError as error:
         if text.lstrip().startswith("["):
@@ -34,24 +36,33 @@ def read_json(text: str, key: str | None) -> Array | None:
     return matrix
 
 
+def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    if len(value := dict(pairs)) < len(pairs):
+        raise InputError("an object in the JSON has the same key twice")
+    return value
+
+
 def _parts(value: dict[str, Any]) -> list[Any]:
     """The real and imaginary parts, if that is what an object holds."""
     lower = {name.lower(): item for name, item in value.items()}
     return next(([lower[a], lower[b]] for a, b in _PARTS if a in lower and b in lower), [])
 
 
-def _numbers(value: Any) -> Any:
-    if isinstance(value, float):
+def _numbers(value: Any, place: tuple[int, ...] = ()) -> Any:
+    if isinstance(value, float) and math.isfinite(value):
         return value
     if isinstance(value, list):
-        return [_numbers(item) for item in value]
+        return [_numbers(item, (*place, k)) for k, item in enumerate(value, 1)]
     if isinstance(value, dict) and (parts := _parts(value)):
-        return _complex(*(as_array(_numbers(part)) for part in parts))
-    if isinstance(value, str):
-        if (number := cell_value(plain_notation(value))) is None:
-            raise InputError(f"in the JSON, {fault(plain_notation(value))}")
-        return number
-    raise InputError(f"{json.dumps(value)[:40]} in the JSON is not a number")
+        if place and sum(isinstance(item, float) for item in value.values()) > 2:
+            raise InputError(f"{json.dumps(value)[:40]} in the JSON has more than two parts")
+        return _complex(*(as_array(_numbers(part, place)) for part in parts))
+    number = value_in(value) if isinstance(value, str) else None
+    if number is None or isinstance(number, str):
+        where = ", ".join(f"{a} {k}" for a, k in zip(("row", "column"), place, strict=False))
+        cause = number or f"{json.dumps(value)[:40]} in the JSON is not a number"
+        raise InputError(f"{cause} (matrix {where})" if where else cause)
+    return number
 
 
 def _complex(real: Array, imag: Array) -> Array:

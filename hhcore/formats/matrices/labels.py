@@ -1,72 +1,133 @@
-"""Telling titles, headers and index columns from rows of the matrix, also from damaged ones."""
+"""What may be skipped: titles and labels that could not be mathematics."""
 
+import itertools
 import re
 
-from hhcore.formats.matrices.cells import Row
-from hhcore.formats.matrices.formulas import is_formula
-from hhcore.formats.matrices.numbers import parse_number
+from hhcore.formats.matrices.cells import CAPTION, Row
+from hhcore.formats.matrices.expressions import is_known
+from hhcore.formats.matrices.tokens import OPERAND_ENDS, Token, tokenize
 
-#: It starts with a decimal number, and is no date.
-_LIKE_A_NUMBER = re.compile(r"[-+(\[{]*\d*\.\d(?!\d*\.\d)")
-#: It has a letter that no number has, or is a ket.
-_LIKE_A_WORD = re.compile(r"[^\W\deEijIJ]|^[eE]|[>\u27e9:]")
+#: What programs write in place of a number, and how a number or a spreadsheet's formula starts.
+_NO_NAME = re.compile(
+    r"(?:nan|inf|infinity|na|n/a|null|none|nil|true|false|undef\w*|missing|err\w*(?::\d+)?|z?oo"
+    r"|indeterminate|complexinfinity)$|[#=]|[-+(\[{]*\d*\.\d(?!\d*\.\d)",
+    re.IGNORECASE,
+)
+#: Formulas that name gates: pi/8, sqrt(X) and Rz(pi/4). None could be the phase of a matrix.
+_GATE = re.compile(
+    r"(?:pi|\u03c0)/\d+|(?:sqrt|\u221a)\(?[A-Za-z]+(?:\^\d)?\)?|(?![IJE]\b)[A-Z]\w*\(.*\)"
+)
+#: These may be labels, as no entry is that large.
+_LARGE = {"e", "pi"}
+_KET = re.compile(r"[|<\u27e8]([01]+)[>\u27e9|]")
 
 
-def _is_word(cell: str) -> bool:
-    return bool(_LIKE_A_WORD.search(cell)) and not _LIKE_A_NUMBER.match(cell)
+def is_words(cell: str) -> bool:
+    """Whether a cell is a name, a definition or prose, and so neither an entry nor a factor.
+
+    >>> [is_words(cell) for cell in ("two-qubit", "|01>", "n = 2", "Phase exp(i*t)", "row 1")]
+    [True, True, True, True, True]
+    >>> [is_words(cell) for cell in ("#REF!", "NaN", "exp(i t)", "-x", "2x", "f(3)", "j = 3", "?")]
+    [False, False, False, False, False, False, False, False]
+    """
+    cell = cell.strip("\"'")
+    tokens = [*tokenize(cell[:200])]
+    symbols = {token.symbol for token in tokens}
+    if _NO_NAME.match(cell) or not any(map(_is_word, tokens)):
+        return False
+    if symbols & {"=", ":"}:
+        return any(map(_is_word, itertools.takewhile(lambda each: each.text not in "=:", tokens)))
+    depth = 0
+    for before, token in itertools.pairwise(tokens):
+        depth += (before.symbol in ("(", "[")) - (before.symbol in (")", "]"))
+        apart = (
+            token.gap and before.symbol in OPERAND_ENDS and token.symbol in ("name", "number", "(")
+        )
+        if apart and not depth and (_is_word(before) or _is_word(token)):
+            return True
+    if tokens[0].symbol in ("*", "^") or re.fullmatch(
+        r"[^\W\d]\w+(?:[-/]\w\w+|-[A-Z])+|[A-Z]+(?:\*[A-Z]+)+|.*\w\+\+", cell
+    ):
+        return not any(token.symbol == "constant" for token in tokens)
+    return not symbols & {*"+-*/^(@", "constant", "\u221a"} and tokens[0].symbol != "number"
 
 
-def are_labels(rows: list[Row], column: int) -> bool:
-    """Whether the first or the last column names the rows. A name may be "e", but not sqrt(2)."""
-    return all(
-        len(row.cells) > 1
-        and (_is_word(row.cells[column]) or not row.cells[column])
-        and (row.values[column] is None or row.cells[column].lower() in ("e", "pi"))
-        for row in rows
+def is_name(cell: str) -> bool:
+    """Words that can stand for a row or a column. With a decimal they are a mistyped number."""
+    return is_words(cell) and not re.search(r"\.\d", cell)
+
+
+def _is_word(token: Token) -> bool:
+    return token.symbol == "label" or (token.symbol == "name" and not is_known(token))
+
+
+def names_a_gate(cell: str) -> bool:
+    return bool(_GATE.fullmatch(cell))
+
+
+def is_title(row: Row, last: Row | None = None) -> bool:
+    """Whether a row above the matrix is a title or a header. `last` is the table's last row."""
+    filled = [pair for pair in zip(row.cells, row.values, strict=True) if pair[0]]
+    cells = [cell for cell, _ in filled]
+    if not cells or _NO_NAME.match(cells[0]):
+        return not cells
+    if last:  # It is no title if it has as many numbers in a row as an entire row has.
+        runs = itertools.groupby(isinstance(value, str) for _, value in filled)
+        longest = max((len([*run]) for is_text, run in runs if not is_text), default=0)
+        width = sum(not isinstance(value, str) for value in last.values)
+        width -= last.cells[0].lower() in _LARGE
+        if longest >= max(width, 1) and (longest > 1 or len(row.cells) == len(last.cells)):
+            return False
+    if any(isinstance(value, str) and is_words(cell) for cell, value in filled):
+        return True
+    gates = all(
+        names_a_gate(cell) and (len(cells) == 1 or (cell[0].isupper() and isinstance(value, str)))
+        for cell, value in filled
     )
+    return gates or _numbered(cells) or all(map(CAPTION.fullmatch, cells))
 
 
-def is_title(row: Row, last: Row) -> bool:
-    """Whether a leading row is words, perhaps with the numbers of the columns."""
-    while not row.cells[0] and not last.cells[0]:  # a margin
-        row, last = row.part(slice(1, None)), last.part(slice(1, None))
-    numbers = [cell for cell in row.cells if parse_number(cell) is not None]
-    if len(numbers) == len(row.cells) or _LIKE_A_NUMBER.match(row.cells[0]):
+def may_be_a_row(title: Row, width: int) -> bool:
+    """Whether a title could be a damaged row: it has a number, or repeats itself."""
+    cells = [cell for cell in title.cells if cell]
+    numeric = any(not isinstance(value, str) for value in title.values)
+    unnamed = not _numbered(cells) and not all(map(is_name, cells))
+    if cells[0].startswith(("pi/", "\u03c0/")) and all(map(is_name, cells[1:])):
         return False
-    cells = zip(row.cells, row.values, strict=True)
-    worded = any(cell.isalpha() or (v is None and not is_formula(cell)) for cell, v in cells)
-    if None not in row.values and not worded:  # Only a formula alone, such as pi/8, is a title.
-        return len(row.cells) == 1 < len(last.cells)
-    labelled = last.cells[0] and are_labels([last], 0)
-    if labelled and len(row.cells) == len(last.cells) and row.values[-1] is not None:
-        # The rows have labels, so this is one of them unless it numbers the columns.
-        return counts_up(row.cells[1:]) and _pattern(row.cells[0]) != _pattern(last.cells[0])
-    words_first = _is_word(row.cells[0]) and row.cells[0] not in numbers
-    words_first = words_first and len(row.cells) != len(last.cells)
-    if len(numbers) > 1 and len(numbers) >= len(last.values) - last.values.count(None):
-        return counts_up(numbers)
-    return 2 * len(numbers) < len(row.cells) or counts_up(numbers) or words_first
+    return numeric or len(set(cells)) < len(cells) or (unnamed and len(cells) >= width)
 
 
-def may_be_a_damaged_row(title: Row, body: list[Row], plausible: bool) -> bool:
-    """Whether the last title should be the first row, given the matrix that is left without it."""
-    if len(title.cells) != len(body[0].cells):
+def are_labels(cells: list[str], values: list[complex | str], certain: bool) -> bool:
+    """Whether a column names the rows. It is `certain` if the matrix has no room for it.
+
+    Otherwise it could be a damaged column, and must give each row a name of its own.
+    """
+    if all(map(_KET.fullmatch, cells)):  # In any other order they would mean another matrix.
+        return counts_up([cell[1:-1] for cell in cells])
+    named = [cell for cell, value in zip(cells, values, strict=True) if isinstance(value, str)]
+    if len(named) == len(cells) and _numbered(cells):
+        return True
+    rest = {cell.lower() for cell in set(cells) - set(named)}
+    words = all(map(is_name, set(named) - {""}))
+    distinct = all(cells) and len(set(cells)) == len(cells)
+    return any(named) and rest <= _LARGE and words and (certain or distinct)
+
+
+def _numbered(cells: list[str]) -> bool:
+    """Whether they are one name with a number that counts up, as q[0] and q[1] are."""
+    found = [re.fullmatch(r"([^\W\d][^\d(]*\(?|\[,?)(\d+)(\D*)", cell) for cell in cells]
+    parts = [match.groups() for match in found if match]
+    if len(parts) < max(len(cells), 2) or len({(a, b) for a, _, b in parts}) > 1:
         return False
-    if len(body) == 1 and len(title.cells) == 2:  # That row of a 2 x 2 unitary is a valid state.
-        numeric = any(parse_number(cell) is not None for cell in title.cells)
-        return numeric or all(map(is_formula, title.cells))
-    return not plausible and any(map(is_formula, title.cells))
+    first = next(tokenize(cells[0]))
+    return _is_word(first) and counts_up([number for _, number, _ in parts])
 
 
 def counts_up(cells: list[str]) -> bool:
     """Whether cells count up from 0 or 1, in decimal or in binary."""
+    cells = [cell.strip('"') for cell in cells]
     width = len(cells[0]) if cells else 0
     return any(
         all(cell == form.format(k) for k, cell in enumerate(cells, start))
         for form, start in (("{}", 0), ("{}", 1), ("{}.0", 0), (f"{{:0{width}b}}", 0))
     )
-
-
-def _pattern(label: str) -> str:
-    """What the labels of rows have in common: "r0" and "r10" give the same."""
-    return re.sub(r"\d+|^[a-zA-Z]$", "0", label)

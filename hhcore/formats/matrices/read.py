@@ -22,15 +22,21 @@ _QASM = re.compile(
 )
 
 
-def read_matrix(file: BinaryIO, key: str | None = None, name: str = "") -> Array:
-    """The matrix or state in a seekable file. `key` picks one of several that it names."""
+def read_matrix(
+    file: BinaryIO, key: str | None = None, name: str = "", skipped: list[str] | None = None
+) -> Array:
+    """The matrix or state in a seekable file. `key` picks one of several that it names.
+
+    The titles and labels that were left out are added to `skipped`, in words.
+    """
+    skipped = [] if skipped is None else skipped
     start = file.read(128)
     size = file.seek(0, io.SEEK_END)
     file.seek(0)
     if start.startswith(b"\x1f\x8b"):
-        return read_matrix(_unzipped(file), key, name.removesuffix(".gz"))
+        return read_matrix(_unzipped(file), key, name.removesuffix(".gz"), skipped)
     if start.startswith(b"PK\x03\x04"):
-        matrix = _from_zip(file, key)
+        matrix = _from_zip(file, key, skipped)
     elif start.startswith(b"MATLAB 7.3") or start[124:] == b"\0\2IM":
         matrix = read_matlab_hdf5(file, key)
     elif start.startswith(b"\x89HDF"):
@@ -43,17 +49,17 @@ def read_matrix(file: BinaryIO, key: str | None = None, name: str = "") -> Array
         matrix = arrays.read_npy(file)
     else:
         check_text_fits(file, size)
-        matrix = _from_text(decode(file.read()), key)
+        matrix = _from_text(decode(file.read()), key, skipped)
     return matrix.T if matrix.ndim == 2 and len(matrix) == 1 else matrix  # A row is a state.
 
 
-def _from_zip(file: BinaryIO, key: str | None) -> Array:
+def _from_zip(file: BinaryIO, key: str | None, skipped: list[str]) -> Array:
     with reading("zip file"):
         archive = zipfile.ZipFile(file)
     with archive:
-        return (read_spreadsheet if is_spreadsheet(archive) else arrays.read_npz)(
-            file, archive, key
-        )
+        if is_spreadsheet(archive):
+            return read_spreadsheet(file, archive, key, skipped)
+        return arrays.read_npz(file, archive, key)
 
 
 def _is_mat4(name: str, start: bytes) -> bool:
@@ -72,7 +78,7 @@ def _unzipped(file: BinaryIO) -> BinaryIO:
     return inner
 
 
-def _from_text(text: str, key: str | None) -> Array:
+def _from_text(text: str, key: str | None, skipped: list[str]) -> Array:
     if text.lstrip()[:14].lower() == "%%matrixmarket":
         return arrays.read_matrix_market(text)
     if qasm := _QASM.search(text, 0, 1 << 14):
@@ -82,9 +88,13 @@ def _from_text(text: str, key: str | None) -> Array:
             f"import numpy, qiskit; c = qiskit.{load}(FILE); c.remove_final_measurements(); "
             "numpy.save('u.npy', qiskit.quantum_info.Operator(c.reverse_bits()).data)"
         )
-    bare = re.sub(r"(?m)^[ \t]*(#|//|```).*", "", text)
+    bare = re.sub(r"(?m)^[ \t]*(#|```).*", "", text)
+    if re.match(r'(?:\s*//.*)*\s*\{\s*["/]', bare):  # After a list, // may apply a function.
+        bare = re.sub(r"(?m)^[ \t]*//.*", "", bare)
     if re.match(r'\s*(\[|\{\s*")', bare):
-        matrix = read_json(bare, key)
+        matrix = read_json(bare, key, skipped)
         if matrix is not None:
             return matrix
-    return read_text(text)
+    found = read_text(text)
+    skipped += found.skipped
+    return found.matrix

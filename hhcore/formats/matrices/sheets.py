@@ -1,18 +1,20 @@
 """Spreadsheets: .xlsx and .ods. Complex numbers and formulas that are typed out are text there."""
 
+import contextlib
+import functools
 import io
 import itertools
+import math
+import re
 import warnings
 import zipfile
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from typing import IO, Any, TypeAlias
 
 from hhcore.formats.matrices.arrays import pick
-from hhcore.formats.matrices.cells import DECIMAL_COMMA, Row, as_row
+from hhcore.formats.matrices.cells import Row, value_in
 from hhcore.formats.matrices.decode import plain_characters
-from hhcore.formats.matrices.formulas import cell_value
-from hhcore.formats.matrices.notation import plain_notation
-from hhcore.formats.matrices.text import read_table
+from hhcore.formats.matrices.table import read_table
 from hhcore.runtime.arrays import Array
 from hhcore.runtime.errors import InputError, reading, require
 from hhcore.runtime.memory import check_array_fits, check_fits
@@ -25,13 +27,17 @@ _Sheets: TypeAlias = dict[str, Callable[[], _Runs]]
 _CELL_BYTES = 100
 #: The memory for each byte of XML that is held as a tree.
 _XML_GROWTH = 8
+#: A cell that has a formula but no saved value. That of an empty string is marked as text.
+_NO_VALUE = re.compile(rb'<c (?![^>]*t="str")[^>]*>\s*<f(?:[^>]*/>|[^<]*</f>)(?!\s*<v>[^<])')
 
 
 def is_spreadsheet(archive: zipfile.ZipFile) -> bool:
     return bool({"xl/workbook.xml", "content.xml"} & set(archive.namelist()))
 
 
-def read_spreadsheet(file: IO[bytes], archive: zipfile.ZipFile, key: str | None) -> Array:
+def read_spreadsheet(
+    file: IO[bytes], archive: zipfile.ZipFile, key: str | None, skipped: list[str]
+) -> Array:
     """The matrix on the sheet called `key`, or on the only one that has numbers."""
     is_ods = "content.xml" in archive.namelist()
     size = sum(
@@ -42,35 +48,34 @@ def read_spreadsheet(file: IO[bytes], archive: zipfile.ZipFile, key: str | None)
     library = require("odfdo" if is_ods else "openpyxl", "files")
     file.seek(0)
     with reading("spreadsheet"), warnings.catch_warnings(action="ignore"):  # They concern styles.
-        sheets = (_ods if is_ods else _xlsx)(library, file)
+        sheets = _ods(library, file) if is_ods else _xlsx(library, file, archive)
         tables = {name: _rows(sheets[name]()) for name in ([pick(sheets, key)] if key else sheets)}
     numbers = {
-        name: sum(len(row.values) - row.values.count(None) for row in rows)
+        name: sum(not isinstance(value, str) for row in rows for value in row.values)
         for name, rows in tables.items()
     }
     name = pick([n for n in tables if numbers[n] > 1] or [n for n in tables if tables[n]], key)
     try:
-        return read_table(tables[name])
+        found = read_table(tables[name])
     except InputError as error:
         raise InputError(f"sheet {name!r}: {error}") from error
+    skipped += found.skipped + [f"sheet {n!r}" for n in tables if tables[n] and n != name]
+    return found.matrix
 
 
-def _xlsx(openpyxl: Any, file: IO[bytes]) -> _Sheets:
-    def rows(book: Any, name: str) -> Iterator[tuple[Any, ...]]:
-        book[name].reset_dimensions()  # Some programs state them wrongly.
-        return book[name].iter_rows(values_only=True)  # type: ignore[no-any-return]
+def _xlsx(openpyxl: Any, file: IO[bytes], archive: zipfile.ZipFile) -> _Sheets:
+    """Formulas stand for their values if the program that saved them worked none out."""
 
-    def runs(name: str) -> _Runs:
-        """A formula stands for its value where the program that saved it worked none out."""
-        for pair in zip(rows(values, name), rows(formulas, name), strict=True):
-            cells = (b if a is None else a for a, b in zip(*pair, strict=True))
+    def runs(sheet: Any) -> _Runs:
+        sheet.reset_dimensions()  # Some programs state them wrongly.
+        for cells in sheet.iter_rows(values_only=True):
             yield 1, [(len([*run]), cell) for cell, run in itertools.groupby(cells, _text)]
 
-    values, formulas = (
-        openpyxl.load_workbook(file, read_only=True, data_only=only, keep_links=False)
-        for only in (True, False)
-    )
-    return {sheet.title: lambda n=sheet.title: runs(n) for sheet in values.worksheets}  # type: ignore[misc]
+    members = (name for name in archive.namelist() if name.startswith("xl/worksheets/"))
+    saved = not any(_NO_VALUE.search(archive.read(name)) for name in members)
+    file.seek(0)
+    book = openpyxl.load_workbook(file, read_only=True, data_only=saved, keep_links=False)
+    return {sheet.title: functools.partial(runs, sheet) for sheet in book.worksheets}
 
 
 def _ods(odfdo: Any, file: IO[bytes]) -> _Sheets:
@@ -86,7 +91,7 @@ def _ods(odfdo: Any, file: IO[bytes]) -> _Sheets:
     document = odfdo.Document(io.BytesIO(file.read()))
     if "spreadsheet" not in document.mimetype:
         raise InputError("this is an OpenDocument file, but no spreadsheet")
-    return {table.name: lambda t=table: runs(t) for table in document.body.tables}  # type: ignore[misc]
+    return {table.name: functools.partial(runs, table) for table in document.body.tables}
 
 
 def _text(value: object) -> str:
@@ -107,12 +112,15 @@ def _rows(runs: _Runs) -> list[Row]:
         number += count
     rows: list[Row] = []
     for number, count, cells in filled:
-        row = as_row(number, [text for n, text in cells for _ in range(n)], _value)
-        rows += (row._replace(number=number + k, unit="row") for k in range(count))
+        texts = [text for n, text in cells for _ in range(n)]
+        texts += [""] * (width - len(texts))
+        values = [*map(_value, texts)]
+        rows += (Row(number + k, texts, values, "row") for k in range(count))
     return rows
 
 
-def _value(cell: str) -> complex | None:
-    cell = plain_notation(plain_characters(cell))
-    value = cell_value(cell)
-    return cell_value(DECIMAL_COMMA.sub(".", cell)) if value is None else value
+def _value(cell: str) -> complex | str:
+    with contextlib.suppress(ValueError):
+        if math.isfinite(number := float(cell)) and "_" not in cell:
+            return number
+    return value_in(plain_characters(cell))

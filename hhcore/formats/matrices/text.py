@@ -1,172 +1,199 @@
 """A matrix in text, as people save it.
 
+Every token is part of an entry, of the structure, or of a title or label that could not be
+mathematics. Anything else is refused.
+
+    text      = title* (table | statement)
+    statement = [name "="] a formula that scales one matrix
+    matrix    = "[" rows "]" | "[" ("[" row "]")+ "]" | ("[" row "]")+
+
 Some text can be read in several ways: "1,0;0,1" has two entries or four. Each reading is tried.
 A wrong one is nearly always ragged or far from having orthonormal columns, and if two are equally
 good the text is refused.
 """
 
 import functools
+import itertools
 import re
-from collections.abc import Callable, Iterable, Iterator
-from typing import NamedTuple
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from hhcore.formats.matrices.cells import Dialect, Row, cut, dialects
-from hhcore.formats.matrices.factor import factor_around, factor_in
-from hhcore.formats.matrices.formulas import fault
-from hhcore.formats.matrices.labels import are_labels, counts_up, is_title, may_be_a_damaged_row
-from hhcore.formats.matrices.layout import Layout, layouts
-from hhcore.inputs.orthonormal import measure_defect
-from hhcore.runtime.arrays import Array
+from hhcore.formats.matrices.brackets import Line, rows_within
+from hhcore.formats.matrices.cells import DECIMAL_COMMA, LOOSE_PART, Row, cut, row_of, value_in
+from hhcore.formats.matrices.expressions import factor_around
+from hhcore.formats.matrices.labels import is_title, is_words, names_a_gate
+from hhcore.formats.matrices.table import (
+    LineError,
+    Reading,
+    described,
+    possible,
+    read_table,
+    reading,
+)
+from hhcore.formats.matrices.tokens import OPERAND_ENDS, Token, expanded, spelled, tokenize
 from hhcore.runtime.errors import InputError
 
-#: A reading whose defect is larger has no claim to be the right one.
-_PLAUSIBLE = 0.1
-_EMPTY = {"": "a cell is empty; write 0 for zero", "...": "some entries are left out"}
-_TWO_PARTS = re.compile(r"[\d.][+-].*[ijI]")
+#: Without one of these, "1,0" is two entries.
+_SIGN_OF_DECIMAL_COMMA = re.compile(
+    r"\d,(?:\d\d|[2-9])|\d,\d[^,]*[;\s]+[-(]?\d+,\d|\d,\d.*;|;.*\d,\d"
+)
+_TWO_PARTS = re.compile(r"[\d.] ?[+-].*[ijI]")
+_MATLAB_PART = re.compile(r"Columns? \d+(?: (?:through|and) \d+)?:?")
+_OPERATORS = (*"+-*/^(@.", "//")
 
 
-class _Reading(NamedTuple):
-    matrix: Array
-    defect: float
-    rows: list[Row]
-
-    @property
-    def rank(self) -> tuple[float, int]:
-        """Lower is better. Far from any unitary, only the shape can speak."""
-        height, width = self.matrix.shape
-        if self.defect < _PLAUSIBLE:
-            return max(float(f"{self.defect:.0e}"), 1e-9), 0
-        return np.inf, (height != width) + (height < width)
-
-
-class _LineError(InputError):
-    def __init__(self, row: Row, cause: str) -> None:
-        super().__init__(f"{row.unit} {row.number}: {cause}")
-        self.number = row.number
-
-
-def read_text(text: str) -> Array:
+def read_text(text: str) -> Reading:
     """
-    >>> read_text("My gate\\n0;0,6+0,8i\\n1;0").tolist()
-    [[0j, (0.6+0.8j)], [(1+0j), 0j]]
+    >>> found = read_text("My gate\\n0;0,6+0,8i\\n1;0")
+    >>> found.matrix.tolist(), found.skipped
+    ([[0j, (0.6+0.8j)], [(1+0j), 0j]], ["line 1 ('My gate')"])
     """
-    readings = _possible(
-        functools.partial(_read, layout, dialect)
-        for layout in layouts(text)
-        for dialect in dialects(layout.rows)
-    )
-    best, *others = sorted(readings, key=lambda reading: (reading.rank, reading.matrix.size))
+    readings = possible(_attempts(text))
+    best, *others = sorted(readings, key=lambda each: (each.rank, each.matrix.size))
     for other in others:
         rival = other.rank <= (10 * best.rank[0], best.rank[1])
-        if (
-            rival
-            and not _breaks_up(other, best)
-            and not np.array_equal(best.matrix, other.matrix, equal_nan=True)
-        ):
+        if rival and not _breaks_up(other, best) and not np.array_equal(best.matrix, other.matrix):
             pairs = zip(best.rows, other.rows, strict=False)
             row = next((a for a, b in pairs if a.cells != b.cells), best.rows[0])
             shapes = " or as ".join("{} x {}".format(*r.matrix.shape) for r in (best, other))
-            raise _LineError(
-                row,
+            raise LineError(
+                row.number,
                 f"this is ambiguous: the matrix can be read as {shapes}. "
                 "Use decimal points, commas between entries, and one line for each row",
             )
-    return best.matrix
+    return best
 
 
-def _possible(attempts: Iterable[Callable[[], _Reading]]) -> list[_Reading]:
-    """The readings that succeed. If none does, the error of the one that got furthest is raised."""
-    readings, errors = [], []
-    for attempt in attempts:
-        try:
-            readings.append(attempt())
-        except _LineError as error:
-            errors.append(error)
-    if not readings:
-        raise max(errors, key=lambda error: error.number)
-    return readings
+def _attempts(text: str) -> Iterator[Callable[[], Reading]]:
+    """The ways to read it that the text gives a reason to try, the plainest first."""
+    lines = text.rstrip().split("\n")
+    commas = "," in text and not re.search(r"\d\.\d", lines[-1])
+    commas = commas and any(_SIGN_OF_DECIMAL_COMMA.search(line, 0, 300) for line in lines)
+    del lines
+    loose = " " in text and bool(LOOSE_PART.search(text))
+    for spelling in [text, DECIMAL_COMMA.sub(".", text)] if commas else [text]:
+        tokens = tokenize(spelling, runs=True)
+        groups = itertools.groupby(tokens, lambda token: token.symbol == "\n")
+        found = [[*line] for is_break, line in groups if not is_break]
+        start = next((k for k in range(len(found)) if _opens_the_matrix(found, k)), None)
+        for joined in (False, True)[: 1 + loose]:
+            if start is None:
+                yield functools.partial(_table, found, joined)
+            else:
+                for wrapped in False, True:
+                    yield functools.partial(_statement, found, start, joined, wrapped)
 
 
-def _breaks_up(split: _Reading, whole: _Reading) -> bool:
+def _breaks_up(split: Reading, whole: Reading) -> bool:
     """numpy prints both parts of every entry, and pads some with a space between them."""
 
-    def two_parts(reading: _Reading) -> Iterator[bool]:
-        return (bool(_TWO_PARTS.search(cell)) for row in reading.rows for cell in row.cells)
+    def two_parts(each: Reading) -> Iterator[bool]:
+        return (bool(_TWO_PARTS.search(cell)) for row in each.rows for cell in row.cells)
 
     return all(two_parts(whole)) and any(two_parts(split)) and not all(two_parts(split))
 
 
-def _read(layout: Layout, dialect: Dialect) -> _Reading:
-    rows = [row for line in layout.rows for row in cut(line, dialect)]
-    if not layout.labelled:
-        return _reading(rows, layout.factor)
-    width = len(rows[-1].cells) if rows else 0
-    if 1 < width < min(len(rows), len(layout.rows)):  # A factor stands above a square matrix.
-        above, (number, text) = rows[-width - 1], layout.rows[-width - 1]
-        factor = factor_in(text) if above.number == number else ""
-        if factor and (len(above.cells) != width or factor != text):
-            del rows[-width - 1]
-            return _table(rows, factor_around(f"({factor})", "", number))
-    return _table(rows)
+def _opens_the_matrix(lines: list[Line], k: int) -> bool:
+    """A bracket in a title, as in "Qubits [0, 1]", follows words and closes on its line."""
+    if not any(token.symbol == "[" for token in lines[k]):
+        return False
+    symbols, text = [token.symbol for token in lines[k]], spelled(lines[k])
+    before = lines[k][: symbols.index("[")]
+    closed = sum(map(text.count, "[{(")) <= sum(map(text.count, "]})"))
+    worded = not {"=", ":"} & set(symbols[: len(before)]) and is_words(spelled(before))
+    return not (worded and closed and k < len(lines) - 1)
 
 
-def read_table(rows: list[Row]) -> Array:
-    """The matrix in rows of cells, which may have titles, a header and labels."""
-    return _table(rows).matrix
+def _table(lines: list[Line], joined: bool) -> Reading:
+    lines = _side_by_side(lines)
+    rows = [cut(line, joined) for line in lines]
+    width = len(rows[-1][-1].cells) if rows else 0
+    for k, line in enumerate(lines[:-1]):
+        several = width > 1 and (k + 2 < len(lines) or len(rows[-1]) > 1)
+        if (_continues(line) and line[-1].symbol == "*") or (several and _is_factor(line, rows[k])):
+            titles = _titles(lines[:k])
+            below = read_table([*itertools.chain(*rows[k + 1 :])], _factor(_unnamed(line), []))
+            return below._replace(skipped=titles + below.skipped)
+        if not is_title(rows[k][0], rows[-1][-1]):
+            break
+    return read_table([*itertools.chain(*rows)])
 
 
-def _table(rows: list[Row], factor: complex = 1) -> _Reading:
-    while rows and not any(row.cells[0] for row in rows):
-        rows = _without_first_column(rows)
-    if len(rows) > 1 and rows[-1].cells[0].lower().rstrip(":") in ("total", "sum"):
-        rows = rows[:-1]
-    titles = next((k for k, row in enumerate(rows) if not is_title(row, rows[-1])), len(rows))
-    if titles == len(rows) > 0:  # The rows of the last one's width say what is wrong.
-        return _reading([row for row in rows if len(row.cells) == len(rows[-1].cells)])
-    attempts = (functools.partial(_reading, body, factor) for body in _bodies(rows[titles:]))
-    best = min(_possible(attempts), key=lambda reading: reading.rank)
-    if titles and may_be_a_damaged_row(rows[titles - 1], rows[titles:], best.defect < _PLAUSIBLE):
-        return _reading(rows[titles - 1 :], factor)
-    return best
+def _side_by_side(lines: list[Line]) -> list[Line]:
+    """MATLAB shows a wide matrix in parts, each under a line such as "Columns 1 through 4"."""
+    headed = (k for k, line in enumerate(lines) if line[0].text.startswith("Column"))
+    starts = [k for k in headed if _MATLAB_PART.fullmatch(spelled(lines[k]))]
+    if not starts:
+        return lines
+    parts = [lines[a + 1 : b] for a, b in zip(starts, [*starts[1:], len(lines)], strict=True)]
+    for start, part in zip(starts, parts, strict=True):
+        if len(part) != len(parts[0]):
+            raise LineError(lines[start][0].line, "these columns have another height")
+    rows = ([t for line in row for t in _spaced(line)] for row in zip(*parts, strict=True))
+    return [*lines[: starts[0]], *rows]
 
 
-def _bodies(rows: list[Row]) -> Iterator[list[Row]]:
-    """The rows as they are, and without what may be a header or columns of labels."""
-    headed = len(rows) > 2 and counts_up(rows[0].cells)
-    for body in [rows, rows[1:]][: 1 + headed]:
-        while body and are_labels(body, 0):
-            body = _without_first_column(body)
-        while body and are_labels(body, -1):
-            body = [row.part(slice(-1)) for row in body]
-        yield body
-        if (
-            len(body) > 1
-            and all(row.cells[1:] for row in body)
-            and counts_up([r.cells[0] for r in body])
-        ):
-            yield _without_first_column(body)
+def _statement(lines: list[Line], start: int, joined: bool, wrapped: bool) -> Reading:
+    opening = next(k for k, token in enumerate(lines[start]) if token.symbol == "[")
+    before = lines[start][:opening]
+    rows, after, commas = rows_within([lines[start][opening:], *lines[start + 1 :]], wrapped)
+    while start and _continues(lines[start - 1]):
+        start, before = start - 1, lines[start - 1] + _spaced(before)
+    named = _unnamed(before) != before
+    if start and not named and _is_factor(above := lines[start - 1], cut(above, True)):
+        start, before = start - 1, [Token("(", "("), *above, Token(")", ")"), *before]
+    while after and after[-1].symbol in (";", ",", "."):
+        after.pop()
+    skipped = _titles(lines[:start], named)
+    factor = _factor(_unnamed(before), after)
+    return reading([row_of(row, joined, commas) for row in rows], factor, skipped)
 
 
-def _without_first_column(rows: list[Row]) -> list[Row]:
-    return [row.part(slice(1, None)) for row in rows]
+def _spaced(line: Line) -> Line:
+    return [token._replace(gap=" ") for token in line[:1]] + line[1:]
 
 
-def _reading(rows: list[Row], factor: complex = 1) -> _Reading:
-    if not rows:
-        raise InputError("there are no numbers in the text")
-    for k, row in enumerate(rows):
-        if None in row.values:
-            column = row.values.index(None)
-            cause = _EMPTY.get(row.cells[column]) or fault(row.cells[column])
-            raise _LineError(row, f"{cause} (matrix row {k + 1}, column {column + 1})")
-        if len(row.cells) != len(rows[0].cells):
-            first = f"{row.unit} {rows[0].number} has {len(rows[0].cells)}"
-            raise _LineError(row, f"this row has {len(row.cells)} entries, but {first}")
-    matrix = np.array([row.values for row in rows], dtype=np.complex128)
-    if factor != 1:
-        with np.errstate(all="ignore"):
-            matrix *= factor
-    matrix = matrix.T if len(matrix) == 1 else matrix
-    return _Reading(matrix, measure_defect(matrix), rows)
+def _continues(line: Line) -> bool:
+    """Whether a formula goes on below. A title may be framed in stars, or end in a full stop."""
+    operand = len(line) > 1 and line[-2].symbol in OPERAND_ENDS and line[0].symbol not in "*^"
+    last = line[-1].symbol
+    return last == "(" or (operand and last in _OPERATORS and last != ".")
+
+
+def _is_factor(line: Line, rows: list[Row]) -> bool:
+    """Whether a line is one formula, and more than a plain number."""
+    symbols = {token.symbol for token in expanded(line)}
+    if not symbols & {*"(/^*", "\u221a", "name"} or len(rows) > 1 or len(rows[0].cells) > 1:
+        return False
+    text = spelled(line)
+    return rows[0].is_numeric and not (names_a_gate(text) and text[0] in "p\u03c0")
+
+
+def _unnamed(line: Line) -> Line:
+    """Without "U =" or "U:", but with the parentheses that are open there."""
+    ends = [k for k, token in enumerate(line) if token.symbol in ("=", ":") and k]
+    if not ends or line[ends[-1] - 1].symbol in _OPERATORS:
+        return line
+    symbols = [token.symbol for token in line[: ends[-1]]]
+    return [Token("(", "(")] * (symbols.count("(") - symbols.count(")")) + line[ends[-1] + 1 :]
+
+
+def _factor(before: Line, after: Line) -> complex:
+    try:
+        return factor_around(expanded(before), expanded(after))
+    except InputError as error:
+        written = " ".join(f"{spelled(before)[-30:]} [...] {spelled(after)[:30]}".split())
+        number = max(token.line for token in before + after[:1])
+        raise LineError(number, f"{error}, in {written}") from error
+
+
+def _titles(lines: list[Line], named: bool = False) -> list[str]:
+    """Above a matrix that has a name, a formula is a statement of its own."""
+    rows = [cut(line, False)[0] for line in lines]
+    for line, row in zip(lines, rows, strict=True):
+        if not (is_title(row) or (named and _is_factor(line, [row]))):
+            value = value_in(spelled(line))
+            cause = "there are numbers outside the matrix" if row.is_numeric else value
+            raise LineError(row.number, str(cause))
+    return [*map(described, rows)]

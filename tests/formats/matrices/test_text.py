@@ -3,10 +3,10 @@ import io
 import numpy as np
 import pytest
 from helpers import error, haar
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from hhcore import InputError
+from hhcore import InputError, synthesize
 from hhcore.formats.matrices.read import read_matrix
 
 U = np.array([[0.6, -0.8j], [0.48 + 0.64j, -0.48 + 0.36j]])
@@ -96,13 +96,13 @@ def test_what_numpy_saves_and_prints(u):
         ("1 0\n\n0 1 0", "line 3: this row has 3 entries, but line 1 has 2"),
         ("0.6,0.8\n0.8,-O.6", "line 2: '-O.6' is not a number"),
         ("0.6x,0.8\n0.8,-0.6", "line 1: '0.6x' is not a number"),
-        ("about 0.6,0.8\n0.8,-0.6", "line 1: 'about' is not a number"),
+        ("about 0.6,0.8\n0.8,-0.6", "line 1: 'about 0.6' is not a number"),
         ("#DIV/0!,0.8\n0.8,-0.6", "line 1: '#DIV/0!' is not a number"),
         ("0.6,0.8\n0.8,(0.6)", "line 2: '.0.6.' is not a number"),
         ("l,0\n0,1", "line 1: 'l' is not a number"),
         ("1,0,0,0\n0,,0,0\n0,0,1,0\n0,0,0,1", "line 2: a cell is empty"),
         ("[[1, 0],\n [0, 1", "line 2: the brackets do not match"),
-        ("[0 1; 1i 0]'", "line 1: this is not part of a row"),
+        ("[0 1; 1i 0]'", "line 1: .* is out of place"),
         ("1 0\n[[0, 1], [1, 0]]", "line 1: there are numbers outside"),
         ("__import__('os').getcwd()", "line 1"),
         (str(np.eye(64)), "left out"),
@@ -157,3 +157,116 @@ def test_so_does_any_damaged_file(form, at, cut, piece):
     except InputError:
         return
     assert matrix.dtype.kind in "fc"
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("[[0.6; 0.8i], [0.8; -0.6i]]", "line 1: these may be columns"),
+        ("[[0.6, 0.8] [-0.8, 0.6]]", "line 1: these may be columns"),
+        ("[[0, 1], [1, 0]]\n[[1, 0], [0, 1]]", "line 2: a second matrix"),
+        ("m = {{0, 1}, {I, 0}} // Transpose;", "// Transpose is not understood"),
+        ("{{0, 1}, {I, 0}} // N // dagger", "// dagger is not understood"),
+        ("{{0, 1}, {I, 0}}\n// Conjugate", "// Conjugate is not understood"),
+        ("[[0, 1], [1, 0]] // 2", "// 2 is not understood"),
+        ("RotationMatrix[{0.28, 0.96}]", "RotationMatrix is unknown"),
+        ("np.array([[0, 1], [1j, 0]], transposed=True)", "'transposed' is out of place"),
+        ("0.28,#REF!\n0.96,#REF!", r"line 1: '#REF!' .* row 1, column 2"),
+        ("#WERT! 0.28\n#WERT! 0.96", r"line 1: '#WERT!.* row 1, column 1"),
+        ("0.28,=-A2\n0.96,=A1", r"line 1: '=-A2' .* row 1, column 2"),
+        ("0.28,-sinh(2)\n0.96,cosh(2)", "sinh is unknown .matrix row 1, column 2"),
+        ("0.28,a\n0.96,b", "line 1: 'a' is not a number"),
+        ("|1> 0.28\n|0> 0.96", r"line 1: '\|1>' is not a number"),
+        ("|00> 0.28\n|11> 0.96", r"line 1: '\|00>' is not a number"),
+        ("exp(i*t)\n0 1\n1 0", "line 1: .* t is unknown"),
+        ("exp(i*t)\n[0 1; 1 0]", "line 1: .* t is unknown"),
+        ("-1\n[0 1; 1 0]", "line 1: there are numbers outside"),
+        ("j = exp(2i*pi/3)\n[1 0; 0 j]", "line 1"),
+        ("1,0\n0,=-1^2", "line 2: .* a spreadsheet takes the sign before the power"),
+        ("[1 0; 0 4*0.5i^2]", "where the base begins"),
+        (r"\begin{pmatrix} 1 & 0 \\ 0 & e^{i/3 \sqrt{2}} \end{pmatrix}", "where the divisor ends"),
+        (r"\begin{pmatrix} 0 & 1 \\ i & 0 \end{pmatrix}^\dagger", "dagger is unknown"),
+        ("1,0\n0,100 %", "line 2: '100 %' is not a number"),
+        ("0,\n1,0", r"line 1: a cell is empty; write 0 for zero \(matrix row 1, column 2\)"),
+        ("title\n0,1\nNaN,0", r"line 3: 'NaN' .* \(matrix row 2, column 1\)"),
+        ("0,1\n1e999,0", r"line 2: '1e999' .* \(matrix row 2, column 1\)"),
+        ("[[0, 1], [NaN, 0]]", r"'NaN' .* \(matrix row 2, column 1\)"),
+        ('{"u": [[0, 1], [1, 0]], "u": [[1, 0], [0, 1]]}', "same key twice"),
+    ],
+    ids=lambda value: value[:30],
+)
+def test_what_could_be_mathematics_is_never_dropped(text, message):
+    with pytest.raises(InputError, match=message):
+        read(text)
+
+
+def test_an_imaginary_literal_is_one_number_as_in_python():
+    assert read("[[1, 0], [0, 4 * 0.5j**2]]").tolist() == [[1, 0], [0, 4 * 0.5j**2]]
+
+
+def test_what_is_skipped_is_listed():
+    text = "My gate\n,0,1\nup,0.6,-0.8\ndown,0.8,0.6\nTotal,1.4,-0.2"
+    assert error(read_matrix(io.BytesIO(text.encode()), skipped=(skipped := [])), R) == 0
+    assert skipped == [
+        "line 1 ('My gate')",
+        "line 2 ('0 1')",
+        "a column ('up, down')",
+        "line 5 ('Total 1.4 -0.2')",
+    ]
+
+
+JUNK = [
+    *("#REF!", "#N/A", "#NAME?", "####", "=A{}", "=-B{}", "NaN", "inf", "NA", "null", "TRUE"),
+    *("?", "...", "x", "oops", "Err:502", "sind(5{})", "-x{}", "2*a{}", "0.{}x", "O.{}"),
+    *("2024-01-0{}", "{}0%", "exp(i*t{})", "{}/0", "1e999", "f[{}.5]", "n/a", "$0.{}", "~0.{}"),
+]
+GOOD = [R, X, U, STATE, np.eye(2), haar(2), np.eye(4)[:, :2], np.eye(4)[:, 1:2], np.eye(4)[::-1]]
+LAYOUTS = [
+    ("", ",", "\n", ""),
+    ("", ";", "\n", ""),
+    ("", "\t", "\n", ""),
+    ("", " ", "\n", ""),
+    ("A gate\n", ",", "\n", ""),
+    ("| ", " | ", " |\n| ", " |"),
+    ("U = [", " ", "; ", "];"),
+    ("[[", ", ", "],\n [", "]]"),
+    ("{{", ", ", "}, {", "}}"),
+    ("\\begin{pmatrix}", " & ", " \\\\\n", "\\end{pmatrix}"),
+]
+
+
+def damaged(matrix, layout, dress, part, place, junk):
+    """The text of a matrix, and that text with junk in a cell, a row or a column."""
+    start, between, below, end = layout
+    cells = [[f"{z:.17g}" if z.imag else f"{z.real:.17g}" for z in row] for row in matrix + 0j]
+    if not end and dress:
+        names = [f"r{k}" if dress == "labels" else str(k) for k in range(len(cells))]
+        cells = [[name, *row] for name, row in zip(names, cells, strict=True)]
+        cells.insert(0, ["row", *(f"c{k}" for k in range(matrix.shape[1]))])
+    table = np.array(cells, dtype=object)
+    texts = [start + below.join(map(between.join, table)) + end]
+    row, column = place[0] % table.shape[0], place[1] % table.shape[1]
+    where = {"cell": np.s_[row : row + 1, column], "row": np.s_[row], "column": np.s_[:, column]}
+    table[where[part]] = [junk.format(k + 3) for k in range(len(table[where[part]]))]
+    return [*texts, start + below.join(map(between.join, table)) + end]
+
+
+@settings(max_examples=1500)
+@given(
+    st.sampled_from(GOOD),
+    st.sampled_from(LAYOUTS),
+    st.sampled_from([None, "labels", "index"]),
+    st.sampled_from(["cell", "row", "column"]),
+    st.tuples(st.integers(0, 4), st.integers(0, 4)),
+    st.sampled_from(JUNK),
+)
+def test_damage_gives_a_refusal_or_the_same_matrix(matrix, layout, dress, part, place, junk):
+    good, bad = damaged(matrix, layout, dress, part, place, junk)
+    assert error(read(good), matrix) < 1e-15
+    try:
+        found = read(bad)
+        synthesize(found)
+    except InputError:
+        return
+    assert found.shape == matrix.shape
+    assert error(found, matrix) < 1e-15
