@@ -100,7 +100,7 @@ def test_draw_and_specs():
 )
 def test_the_transform_on_tapes(op, limit, monkeypatch):
     monkeypatch.setattr(replacing, "MOST_CONTROLLED_QUBITS", limit)
-    (tape,), _ = decompose_unitaries(qml.tape.QuantumScript([qml.T(0), op], shots=5))
+    (tape,), _ = decompose_unitaries(qml.tape.QuantumScript([qml.T(0), op], shots=5), method="zxz")
     assert not any("Unitary" in part.name for part in tape)
     assert tape.shots.total_shots == 5
     assert error(matrix(tape.operations, range(3)), matrix([qml.T(0), op], range(3))) < EXACT

@@ -59,6 +59,7 @@ def read_table(rows: list[Row], factor: complex = 1) -> Reading:
     if len(rows) > 2 and next(filter(None, rows[-1].cells)).lower().strip('":') in ("total", "sum"):
         totals = [described(rows.pop())]
     titles = [*itertools.takewhile(lambda row: is_title(row, rows[-1]), rows[:-1])]
+    given = rows
     while rows and not any(row.cells[0] for row in rows[len(titles) :]):  # a margin
         rows = titles + [row.part(slice(1, None)) for row in rows[len(titles) :]]
     attempts = (
@@ -67,6 +68,10 @@ def read_table(rows: list[Row], factor: complex = 1) -> Reading:
     )
     best = min(possible(attempts), key=lambda each: each.rank)
     height, width = len(best.rows), len(best.rows[0].cells)
+    for side in (0, -1) if height > width and rows[0].unit == "line" else ():
+        if not any(row.cells[side] for row in given[-height:]):  # It may be a column, emptied.
+            place = f"(matrix row 1, column {1 + width * bool(side)})"
+            raise LineError(best.rows[0].number, f"{EMPTY} {place}")
     above = rows[len(rows) - height - 1] if len(rows) > height else None
     if above and above in titles[-1:] and _one_short(height, width) and may_be_a_row(above, width):
         labels = len(rows[-1].cells) - width if rows[-1].cells[0] != best.rows[-1].cells[0] else 0

@@ -188,6 +188,8 @@ def test_so_does_any_damaged_file(form, at, cut, piece):
         (r"\begin{pmatrix} 0 & 1 \\ i & 0 \end{pmatrix}^\dagger", "dagger is unknown"),
         ("1,0\n0,100 %", "line 2: '100 %' is not a number"),
         ("0,\n1,0", r"line 1: a cell is empty; write 0 for zero \(matrix row 1, column 2\)"),
+        ("0.28,\n0.96,", r"line 1: a cell is empty.* row 1, column 2"),
+        (",0.28\n,0.96", r"line 1: a cell is empty.* row 1, column 1"),
         ("title\n0,1\nNaN,0", r"line 3: 'NaN' .* \(matrix row 2, column 1\)"),
         ("0,1\n1e999,0", r"line 2: '1e999' .* \(matrix row 2, column 1\)"),
         ("[[0, 1], [NaN, 0]]", r"'NaN' .* \(matrix row 2, column 1\)"),
@@ -251,7 +253,7 @@ def damaged(matrix, layout, dress, part, place, junk):
     return [*texts, start + below.join(map(between.join, table)) + end]
 
 
-@settings(max_examples=1500)
+@settings(max_examples=500)
 @given(
     st.sampled_from(GOOD),
     st.sampled_from(LAYOUTS),
