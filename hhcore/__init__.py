@@ -10,7 +10,7 @@ from hhcore.dag.circuit import CircuitDAG
 from hhcore.dag.loading import load
 from hhcore.dag.verify import verify
 from hhcore.gates.gate_list import GateList
-from hhcore.gates.tables import Gate
+from hhcore.gates.kinds import Gate
 from hhcore.inspection.picture import draw
 from hhcore.inspection.tables import compare
 from hhcore.passes.pipelines import optimize

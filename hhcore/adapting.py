@@ -9,13 +9,14 @@ from hhcore.dag.circuit import CircuitDAG
 from hhcore.differentiable import ansatz
 from hhcore.differentiable.circuits import TracedCircuit, TracedGates, series_gates, traced_circuit
 from hhcore.differentiable.template import Shape, template
-from hhcore.gates.gate_list import GateList, table_of_gates, with_table
-from hhcore.gates.pieces import pieces_of
-from hhcore.gates.tables import CNOT, ROT, RY, RZ, add_phases, as_rot, split_rot
+from hhcore.gates.blocks import blocks_of
+from hhcore.gates.gate_list import GateList, as_rotations, changed, picked
+from hhcore.gates.kinds import CNOT, KINDS, ROT, RY, RZ
+from hhcore.gates.su2 import as_rot
 from hhcore.inputs.convert import as_array
 from hhcore.ops import DG, Op
 from hhcore.ops.lower import BASES, OPERATION_BYTES, STREAM_INSTEAD, gate_count
-from hhcore.runtime.arrays import Complex, Real, dagger, frozen, qubits_for
+from hhcore.runtime.arrays import Complex, Real, add_phases, dagger, frozen, qubits_for
 from hhcore.runtime.errors import InputError, check_choice, require
 from hhcore.runtime.libraries import library_of
 from hhcore.runtime.memo import Memo
@@ -27,6 +28,7 @@ __all__ = [
     "BASES",
     "DEFAULT_ATOL",
     "HOOK_OPTIONS",
+    "KINDS",
     "LEVELS",
     "MOST_CONTROLLED_QUBITS",
     "ROUNDING",
@@ -109,10 +111,12 @@ def node_matrix(op: Op) -> Complex:
 
 def in_kinds(gates: GateList, kinds: Collection[int]) -> GateList:
     """Rotations in which each gate of another kind than these has become RZ RY RZ."""
-    table = table_of_gates(gates)
-    others = np.flatnonzero(~np.isin(gates.kind, [*kinds, CNOT, RY, RZ]))
-    phases = [gates.global_phase]
-    for row, (_, matrix) in zip(others.tolist(), pieces_of(table[others]), strict=True):
-        table[row, 0], (table[row, 3:], phase) = ROT, as_rot(matrix)
+    copy = picked(gates, np.arange(len(gates)), gates.global_phase)
+    others, phases = (
+        np.flatnonzero(~np.isin(gates.kind, [*kinds, CNOT, RY, RZ])),
+        [gates.global_phase],
+    )
+    for row, (_, matrix) in zip(others.tolist(), blocks_of(picked(gates, others)), strict=False):
+        copy.kind[row], (copy.angles[row], phase) = ROT, as_rot(matrix)
         phases.append(phase)
-    return with_table(gates, split_rot(table), add_phases(phases))
+    return changed(as_rotations(copy), global_phase=add_phases(phases))

@@ -7,7 +7,7 @@ that it names, also in modules that have stayed, and the slots of the nodes.
 import sys
 import types
 
-from hhcore.gates import gate_list, tables
+from hhcore.gates import gate_list, kinds
 from hhcore.reflections import paper, runs
 
 sys.modules.update(
@@ -16,7 +16,8 @@ sys.modules.update(
         "hhcore.lowering": types.ModuleType("hhcore.lowering"),
         "hhcore.lowering.gate_list": gate_list,
         "hhcore.maths": types.ModuleType("hhcore.maths"),
-        "hhcore.maths.gates": tables,
+        "hhcore.maths.gates": kinds,
+        "hhcore.gates.tables": kinds,
         "hhcore.passes.runs": runs,
     }
 )

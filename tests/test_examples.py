@@ -1,10 +1,10 @@
 """The examples run, and the manual shows what its code really prints."""
 
+import ast
 import importlib
 import io
 import os
 import re
-import runpy
 import subprocess
 import sys
 from pathlib import Path
@@ -34,11 +34,25 @@ def steady(output):
 @pytest.mark.parametrize("path", EXAMPLES, ids=lambda path: path.stem)
 def test_example_runs_and_checks_itself(path, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
-    assert "\nassert " in path.read_text().replace("    assert ", "assert ")
-    runpy.run_path(str(path), run_name="__main__")
+    checks = [
+        node for node in ast.walk(ast.parse(path.read_text())) if isinstance(node, ast.Assert)
+    ]
+    code, ran = compile(path.read_text(), path, "exec"), set()
+
+    def note(frame, event, _):
+        ran.add(frame.f_lineno)
+        return note
+
+    sys.settrace(lambda frame, *_: note if frame.f_code is code else None)
+    try:
+        exec(code, {"__name__": "__main__"})
+    finally:
+        sys.settrace(None)
+    assert checks
+    assert {check.lineno for check in checks} <= ran
     printed = capsys.readouterr().out
-    assert printed
-    assert steady(printed) == steady(COMMANDS.get(f"python examples/{path.name}", printed))
+    if shown := COMMANDS.get(f"python examples/{path.name}"):
+        assert steady(printed) == steady(shown)
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if PYTHON.search(PAGES[page])])

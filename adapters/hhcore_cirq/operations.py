@@ -2,15 +2,24 @@
 
 import cmath
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import cirq
 
 from hhcore import Gate, GateList
-from hhcore.adapting import BASES, add_phases, check_choice
+from hhcore.adapting import BASES, KINDS, add_phases, check_choice
 
-_FIXED = {Gate.CNOT: cirq.CNOT, Gate.CZ: cirq.CZ, Gate.X: cirq.X, Gate.H: cirq.H}
-_ROTATIONS = {Gate.RX: cirq.rx, Gate.RY: cirq.ry, Gate.RZ: cirq.rz}
+#: Cirq's own gate for each kind, given its angles. Any other kind goes by its matrix.
+_GATES: dict[int, Callable[..., cirq.Gate]] = {
+    Gate.CNOT: lambda: cirq.CNOT,
+    Gate.CZ: lambda: cirq.CZ,
+    Gate.ROT: lambda *abc: cirq.PhasedXZGate.from_zyz_exponents(*(x / math.pi for x in abc)),
+    Gate.RX: cirq.rx,
+    Gate.RY: cirq.ry,
+    Gate.RZ: cirq.rz,
+    Gate.X: lambda: cirq.X,
+    Gate.H: lambda: cirq.H,
+}
 
 
 def to_operations(gates: GateList, qubits: Sequence[cirq.Qid]) -> list[cirq.Operation]:
@@ -53,13 +62,10 @@ def _phase_operation(phase: float, qubits: Sequence[cirq.Qid]) -> cirq.Operation
 
 
 def _operation(
-    qubits: Sequence[cirq.Qid], kind: int, target: int, control: int, a: float, b: float, c: float
+    qubits: Sequence[cirq.Qid], kind: int, target: int, control: int, *angles: float
 ) -> cirq.Operation:
-    gate: cirq.Gate
-    if kind == Gate.ROT:
-        gate = cirq.PhasedXZGate.from_zyz_exponents(a / math.pi, b / math.pi, c / math.pi)
-    else:
-        gate = _ROTATIONS[Gate(kind)](a) if kind in _ROTATIONS else _FIXED[Gate(kind)]
+    used = angles[: len(KINDS[kind].axes)]
+    gate = _GATES[kind](*used) if kind in _GATES else cirq.MatrixGate(KINDS[kind].matrix(*used))
     return gate.on(qubits[target]) if control < 0 else gate.on(qubits[control], qubits[target])
 
 

@@ -10,8 +10,9 @@ from pennylane.operation import Operator
 from pennylane.wires import Wires
 
 from hhcore import Gate, GateList
-from hhcore.adapting import add_phases
+from hhcore.adapting import KINDS, add_phases
 
+#: PennyLane's own operation for each kind. Any other kind goes by its matrix.
 CLASSES: dict[int, Any] = {
     Gate.CNOT: qml.CNOT,
     Gate.CZ: qml.CZ,
@@ -22,7 +23,6 @@ CLASSES: dict[int, Any] = {
     Gate.X: qml.PauliX,
     Gate.H: qml.Hadamard,
 }
-_ANGLES = {kind: 3 if kind == Gate.ROT else int(Gate.RX <= kind <= Gate.RZ) for kind in CLASSES}
 
 
 class GlobalPhase(qml.GlobalPhase):
@@ -58,19 +58,17 @@ def gate_ops(
     default.qubit miscounts the parameters that come before a constant `qml.Rot`.
     """
     singles = [Wires([wire]) for wire in wires]
-    matrices = _matrices(gates) if as_matrices else None
-    ops = []
+    matrices, ops = _matrices(gates, as_matrices), []
     for j, (kind, target, control, *angles) in enumerate(gates):
         if part is not None and j not in part:
             continue
-        if control >= 0:
-            ops.append(CLASSES[kind](wires=[wires[control], wires[target]]))
-        elif traced and j in traced:
-            ops.append(CLASSES[kind](traced[j], wires=singles[target]))
-        elif matrices:
-            ops.append(qml.QubitUnitary(next(matrices[kind]), wires=singles[target]))
+        own = singles[target] if control < 0 else [wires[control], wires[target]]
+        if traced and j in traced:
+            ops.append(CLASSES[kind](traced[j], wires=own))
+        elif kind in matrices:
+            ops.append(qml.QubitUnitary(next(matrices[kind]), wires=own))
         else:
-            ops.append(CLASSES[kind](*angles[: _ANGLES[kind]], wires=singles[target]))
+            ops.append(CLASSES[kind](*angles[: len(KINDS[kind].axes)], wires=own))
     return ops
 
 
@@ -126,11 +124,12 @@ def _within_one_turn(gates: GateList) -> GateList:
     return dataclasses.replace(gates, angles=gates.angles - 2 * np.pi * turns, global_phase=phase)
 
 
-def _matrices(gates: GateList) -> dict[int, Iterator[np.ndarray]]:
-    """The matrices of the one-qubit gates of each kind, in order."""
+def _matrices(gates: GateList, one_qubit: bool) -> dict[int, Iterator[np.ndarray]]:
+    """In order, those of each kind that has no class, and if asked of each on `one_qubit`."""
     found = {}
-    for kind in np.unique(gates.kind[gates.control < 0]).tolist():
-        angles = gates.angles[gates.kind == kind]
-        stack = CLASSES[kind].compute_matrix(*angles.T[: _ANGLES[kind]])
-        found[kind] = iter(np.broadcast_to(stack, (len(angles), 2, 2)).astype(complex))
+    for kind in np.unique(gates.kind).tolist():
+        if kind not in CLASSES or (one_qubit and KINDS[kind].qubits == 1):
+            angles, size = gates.angles[gates.kind == kind], 1 << KINDS[kind].qubits
+            stack = np.broadcast_to(KINDS[kind].matrix(*angles.T), (len(angles), size, size))
+            found[kind] = iter(stack.copy())
     return found

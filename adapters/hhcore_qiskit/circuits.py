@@ -3,7 +3,11 @@
 from qiskit import QuantumCircuit
 
 from hhcore import CircuitDAG, Gate
-from hhcore.adapting import add_phases, check_request
+from hhcore.adapting import KINDS, add_phases, check_request
+
+#: The method of a circuit that adds each kind. Any other kind goes by its matrix.
+_METHODS: dict[int, str] = {Gate.CNOT: "cx", Gate.ROT: "u"}
+_METHODS |= {Gate[name.upper()]: name for name in ("cz", "rx", "ry", "rz", "x", "h")}
 
 
 def to_circuit(dag: CircuitDAG, *, basis: str = "general") -> QuantumCircuit:
@@ -26,14 +30,12 @@ def to_circuit(dag: CircuitDAG, *, basis: str = "general") -> QuantumCircuit:
     phase = add_phases([gates.global_phase, *(-excess).tolist()])
     circuit = QuantumCircuit(n + dag.work_qubits, global_phase=phase)
     qubits = [*reversed(circuit.qubits[:n]), *circuit.qubits[n:]]
-    rotations = {Gate.RX: circuit.rx, Gate.RY: circuit.ry, Gate.RZ: circuit.rz}
+    native = {kind: getattr(circuit, name) for kind, name in _METHODS.items()}
     for kind, target, control, a, b, c in gates:
-        if kind == Gate.CNOT:
-            circuit.cx(qubits[control], qubits[target])
-        elif kind == Gate.ROT:
-            circuit.u(b, c, a, qubits[target])
-        elif kind in rotations:
-            rotations[Gate(kind)](a, qubits[target])
+        angles = (b, c, a) if kind == Gate.ROT else (a, b, c)[: len(KINDS[kind].axes)]
+        own = [qubits[target]] if control < 0 else [qubits[control], qubits[target]]
+        if kind in native:
+            native[kind](*angles, *own)
         else:
-            (circuit.x if kind == Gate.X else circuit.h)(qubits[target])
+            circuit.unitary(KINDS[kind].matrix(a, b, c), own[::-1])
     return circuit

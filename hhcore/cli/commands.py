@@ -11,7 +11,7 @@ import hhcore
 from hhcore.cli.arguments import FORMATS
 from hhcore.cli.source import Result, circuit_from
 from hhcore.gates.qasm import qasm
-from hhcore.inspection.tables import Table
+from hhcore.inspection.tables import METRICS, Table
 from hhcore.runtime.errors import InputError, require
 from hhcore.runtime.files import is_stream, replacing, write_or_join
 
@@ -149,6 +149,7 @@ def _facts(result: Result) -> dict[str, Any]:
         "cnot": counts.cnot,
         "one_qubit": counts.one_qubit,
         "rotations": counts.rotations,
+        **dict(zip(METRICS, dag.metrics()[1:], strict=True)),
         "input_defect": result.defect,
         "error": result.error,
         "seconds": result.seconds,
@@ -170,6 +171,8 @@ def _lines(facts: dict[str, Any]) -> str:
         "method": facts["method"],
         "CNOTs": facts["cnot"],
         "one-qubit gates": f"{facts['one_qubit']}, or {facts['rotations']} rotations",
+        "not Clifford": f"{facts['t']} T gates, {facts['arbitrary_rotations']} other rotations",
+        "depth": f"{facts['gate_depth']}, or {facts['two_qubit_depth']} in two-qubit gates",
         "input's defect": None if facts["input_defect"] is None else f"{facts['input_defect']:.1e}",
         "verified error": None if facts["error"] is None else f"{facts['error']:.1e}",
         "seconds": facts["seconds"] and f"{facts['seconds']:.2f}",

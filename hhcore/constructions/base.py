@@ -1,17 +1,21 @@
 """The shape of every construction: it is given a `Task`, and may offer a `Plan`."""
 
-import math
+import enum
 from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
+from hhcore.constructions.budgets import Budget
+from hhcore.constructions.target import Price, Target
 from hhcore.dag.circuit import CircuitDAG
-from hhcore.dag.reflection import Block
+from hhcore.dag.reflection import Element
 from hhcore.dag.verify import error_bound
-from hhcore.gates.pieces import Piece, table_of
-from hhcore.gates.tables import Counts, add_phases
-from hhcore.ops import Diagonal, Subcircuit
+from hhcore.gates.blocks import Block, gates_of
+from hhcore.gates.gate_list import GateList, changed
+from hhcore.gates.kinds import Counts
+from hhcore.ops import Diagonal
 from hhcore.ops.sequence import renumbered
-from hhcore.runtime.arrays import Array, Qubits, Real
+from hhcore.ops.subcircuit import Stretch
+from hhcore.runtime.arrays import Array, Qubits, add_phases
 from hhcore.runtime.tolerances import CLEAN
 
 
@@ -24,21 +28,21 @@ class Task(NamedTuple):
     empty: CircuitDAG
     #: How far the circuit may still move from the matrix.
     tolerance: float
-    #: As in `synthesize`.
-    effort: int
+    target: Target
+    budget: Budget
     #: The cost of a dense input with so many qubits and columns, by the method in force.
     estimate: Callable[[int, int], "Cost"]
     #: Gives the circuit for another task, by the method in force.
     solve: Callable[["Task"], CircuitDAG]
-    #: The CNOTs of the best plan so far.
-    limit: float = math.inf
+    #: That of the best plan so far.
+    limit: Price = Price()
     #: Whether the matrix may be overwritten, as nothing will read it again.
     expendable: bool = False
-    #: The best circuit so far, for a construction whose effort is above 0.
+    #: The best circuit so far, at an effort above 0.
     best: CircuitDAG | None = None
     #: Whether gates have been peeled off it, so that it likely came from a short circuit.
     is_core: bool = False
-    #: How many tasks have handed parts back on the way to this one.
+    #: How many tasks this one is a part of.
     depth: int = 0
     #: ||U^H U - I||, if the method has left that for the factorization to remove.
     defect: float = 0
@@ -60,35 +64,44 @@ class Task(NamedTuple):
         """An entry below this may be taken for 0. It is far below those of a dense matrix."""
         return min(4 * self.tolerance + CLEAN, 0.1 / len(self.matrix))
 
+    @property
+    def entanglers(self) -> float:
+        """Only a circuit with fewer two-qubit gates is worth a search."""
+        return self.target.entanglers_at(self.limit)
+
+    @property
+    def is_worth_joining(self) -> bool:
+        """Whether n - 1 entanglers, the fewest that join all qubits, could beat the limit."""
+        return self.n - 1 < self.entanglers
+
     def after(self, error: float, parts: int = 1) -> "Task":
         """The task for each of some parts, once a step has moved the matrix by `error`."""
         return self._replace(tolerance=(self.tolerance - error) / parts)
 
-    def hand_back(self, matrix: Array, qubits: Qubits, limit: float = math.inf) -> CircuitDAG:
+    def solve_part(self, matrix: Array, qubits: Qubits, limit: Price | None = None) -> CircuitDAG:
         """A circuit for a part, which may be overwritten, on some qubits in ascending order.
 
-        No search for it goes beyond `limit` CNOTs.
+        No search for it goes beyond `limit`.
         """
-        work = {"work_qubits": min(self.empty.work_qubits, 1), "work_state": self.empty.work_state}
-        empty = CircuitDAG(len(qubits), **work)  # type: ignore[arg-type]
-        fresh = {"limit": limit, "expendable": False, "best": None, "depth": self.depth + 1}
-        part = self.solve(self._replace(matrix=matrix, empty=empty, defect=0.0, **fresh))  # type: ignore[arg-type]
-        nodes = renumbered(part.ops, (*qubits, self.n))
-        return self.empty.derive(nodes=nodes, method=part.method, history=part.history)
+        work, state = min(self.empty.work_qubits, 1), self.empty.work_state
+        empty = CircuitDAG(len(qubits), work_qubits=work, work_state=state)
+        shared = self.target.restricted(qubits), self.budget, self.estimate, self.solve
+        task = Task(matrix, empty, self.tolerance, *shared, limit or Price(), is_core=self.is_core)
+        part = self.solve(task._replace(depth=self.depth + 1))
+        nodes = renumbered(part.nodes(), (*qubits, self.n))
+        return self.empty.derive(nodes=nodes, origins=part.origins, history=part.history)
 
-    def circuit(self, blocks: Sequence[Block], method: str | None, phase: float = 0) -> CircuitDAG:
-        """The blocks and a global phase as a DAG. `method` is what `dag.method` will say."""
-        phases = [Diagonal((), [phase])] if phase else []
-        return self.empty.derive([*phases, *blocks], method=method)
+    def circuit(self, elements: Sequence[Element], phase: float = 0) -> CircuitDAG:
+        """Nodes or reflections, and a global phase, as a DAG."""
+        return self.empty.derive([Diagonal((), [phase])] * bool(phase) + [*elements])
 
-    def from_table(self, table: Real, phase: float, method: str | None) -> CircuitDAG:
-        """A table of gates on all qubits as a DAG."""
-        node = Subcircuit.encoded(method or "U", tuple(range(self.n)), table)
-        return self.circuit([node] if len(table) else [], method, phase)
+    def from_gates(self, gates: GateList) -> CircuitDAG:
+        node = Stretch.encoded("U", tuple(range(self.n)), changed(gates, global_phase=0.0))
+        return self.circuit([node] if len(gates) else [], gates.global_phase)
 
-    def from_pieces(self, pieces: Iterable[Piece], method: str | None) -> CircuitDAG:
+    def from_blocks(self, blocks: Iterable[Block]) -> CircuitDAG:
         """One- and two-qubit matrices as a DAG. It spends half of the tolerance."""
-        return self.from_table(*table_of(pieces, self.n, self.tolerance / 2), method)
+        return self.from_gates(gates_of(blocks, self.n, self.tolerance / 2))
 
     def is_met_by(self, dag: CircuitDAG) -> bool:
         """Whether a circuit is within the tolerance, but for rounding."""
@@ -96,37 +109,29 @@ class Task(NamedTuple):
         return error_bound(dag, self.matrix, allowed) <= allowed
 
     def offer(self, dag: CircuitDAG | None) -> "Plan | None":
-        """The plan for a circuit that rests on a guess, if it beats the limit and proves right."""
-        if dag is None or dag.counts().cnot >= self.limit or not self.is_met_by(dag):
-            return None
-        return Plan.of(dag)
+        """The plan for a circuit that had to be built to be priced."""
+        return None if dag is None else Plan(self.target.price(dag), lambda: dag)
 
     def join(self, parts: Sequence[CircuitDAG]) -> CircuitDAG:
         """The circuits one after another, with one global phase."""
-        ops = [op for part in parts for op in part.ops]
+        ops = [op for part in parts for op in part.nodes()]
         phase = add_phases(op.phases[0] for op in ops if isinstance(op, Diagonal) and not op.qubits)
-        methods = {name for part in parts if part.method for name in part.method.split("+")}
-        joined = self.circuit([], "+".join(sorted(methods)) or None, phase)
-        return joined.derive(
-            nodes=[*joined.ops, *(op for op in ops if op.qubits)],
+        return self.empty.derive(
+            nodes=[*self.circuit([], phase).ops, *(op for op in ops if op.qubits)],
+            origins={name for part in parts for name in part.origins},
             history=tuple(record for part in parts for record in part.history),
         )
 
 
 class Plan(NamedTuple):
-    """A circuit that has been counted, and will be built if it is the shortest."""
+    """A circuit that has been priced, and will be built if it is the cheapest."""
 
     #: Structure may lower this, and a fit that resists may raise it.
-    cnots: int
+    price: Price
     #: Gives the circuit, or None if it turns out that there is none.
     build: Callable[[], CircuitDAG | None]
-    #: The fewest that structure can leave, if that is less than `cnots`.
-    fewest: int | None = None
-
-    @classmethod
-    def of(cls, dag: CircuitDAG) -> "Plan":
-        """For a circuit that had to be built to be counted."""
-        return cls(dag.counts().cnot, lambda: dag)
+    #: The least that structure can leave, if that is less than `price`.
+    least: Price | None = None
 
 
 class Size(NamedTuple):
@@ -134,6 +139,7 @@ class Size(NamedTuple):
 
     #: As in a `Task`.
     empty: CircuitDAG
+    budget: Budget
     estimate: Callable[[int, int], "Cost"]
     columns: int
 
@@ -148,24 +154,35 @@ class Cost(NamedTuple):
     memory: int = 0
 
 
+class Trust(enum.Enum):
+    """How far a construction's circuits are believed. All but exact ones are simulated."""
+
+    EXACT = enum.auto()
+    #: It rests on a test that a near miss can pass. A wrong circuit is simply not taken.
+    GUESS = enum.auto()
+    #: It comes from numerical work that should not go wrong. A wrong circuit also gets a warning.
+    NUMERICAL = enum.auto()
+
+
 class Construction:
     """One way to make a circuit. A method is a list of these: see `synthesis.methods`."""
 
     #: For messages.
     name: str
-    #: The least effort at which it is asked. 0 is for closed forms, which compete by their plans.
-    #: The others follow one by one, each with the true count of the best circuit so far to beat.
-    effort = 0
+    #: What it adds to `dag.method`.
+    origins: tuple[str, ...] = ()
+    #: The efforts at which it is asked. At 0, closed forms compete by their plans. At the others,
+    #: searches follow one by one, each with the true price of the best circuit so far to beat.
+    efforts: tuple[int, ...] = (0,)
     #: Whether, once it has a circuit, those after it need not be asked: any, if it is a closed
     #: form, and otherwise those of its effort.
     final = False
-    #: Whether its circuits come from numerical work that can go wrong, and so are simulated.
-    checked = False
+    trust = Trust.EXACT
 
     def plan(self, task: Task) -> Plan | None:
         """None, and soon, for a task that is not this construction's."""
         raise NotImplementedError
 
-    def dense(self, size: Size) -> Cost | None:
+    def dense(self, size: Size | Task) -> Cost | None:
         """What a dense input takes, or None if it would get no plan."""
         return None

@@ -14,12 +14,12 @@ import numpy as np
 
 from hhcore.constructions.base import Construction, Cost, Plan, Size, Task
 from hhcore.dag.circuit import CircuitDAG
-from hhcore.gates.tables import total
+from hhcore.gates.kinds import total
 from hhcore.ops import Multiplexor, Op
 from hhcore.ops.angles import dense_counts
 from hhcore.ops.base import Form
-from hhcore.ops.chains import chain_for
 from hhcore.ops.sequence import inverse_ops
+from hhcore.ops.ucg import ucg_for
 from hhcore.passes.drop_idle_controls import drop_idle_controls
 from hhcore.reflections.paper import leading_diagonal
 from hhcore.runtime.arrays import Complex, Qubits, embedding, mask_of, qubits_for, qubits_of
@@ -35,22 +35,26 @@ _MOST_COLUMNS = 128
 
 
 class Columns(Construction):
-    name = "column-by-column"
+    name, origins = "column-by-column", ("columns",)
 
     def plan(self, task: Task) -> Plan | None:
-        cost = self.dense(Size(task.empty, task.estimate, task.columns))
-        return Plan(cost.counts.cnot, functools.partial(_circuit, task)) if cost else None
+        cost = self.dense(task)
+        return (
+            Plan(task.target.price(cost.counts), functools.partial(_circuit, task))
+            if cost
+            else None
+        )
 
-    def dense(self, size: Size) -> Cost | None:
+    def dense(self, size: Size | Task) -> Cost | None:
         n, columns = size.n, size.columns
         memory = _BYTES_PER_ENTRY * columns << n
         if not 1 < columns <= min(1 << n - 1, _MOST_COLUMNS) or not fits(2 * memory):
             return None
         width = qubits_for(columns)
-        chains = Counter(
+        sizes = Counter(
             len(controls) for j in range(columns) for controls, _, _ in _multiplexors(n, j)
         )
-        parts = [(times, dense_counts(Form.CHAIN, 2 << c)) for c, times in chains.items()]
+        parts = [(times, dense_counts(Form.UCG, 2 << c)) for c, times in sizes.items()]
         return Cost(total([*parts, (1, dense_counts(Form.PHASE_SERIES, 1 << width))]), memory)
 
 
@@ -74,10 +78,10 @@ def _circuit(task: Task) -> CircuitDAG:
             rows = j & ~mask_of((*controls, target), n) | embedding(controls, n)[blocks.start :]
             gates = np.tile(np.eye(2, dtype=np.complex128), (blocks.stop, 1, 1))
             gates[blocks.start :] = _clearing(states[rows, j], states[rows + bit, j], bool(j & bit))
-            links = chain_for(gates)[0].reshape(-1, 2)
-            ops.append(Multiplexor("su2", controls, target, links))
+            eulers = ucg_for(gates)[0].reshape(-1, 2)
+            ops.append(Multiplexor("su2", controls, target, eulers))
             ops[-1].act(states, ops[-1].qubits, n)
-    dag = task.circuit([leading_diagonal(states.diagonal(), n), *inverse_ops(ops)], "columns")
+    dag = task.circuit([leading_diagonal(states.diagonal(), n), *inverse_ops(ops)])
     return drop_idle_controls(dag, drop_tol=task.tolerance)
 
 

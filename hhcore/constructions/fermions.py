@@ -12,10 +12,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from hhcore.constructions.base import Construction, Plan, Task
+from hhcore.constructions.base import Construction, Plan, Task, Trust
 from hhcore.dag.circuit import CircuitDAG
+from hhcore.gates.blocks import Block, inverse_blocks, local_blocks, run_blocks
 from hhcore.gates.paulis import PAULIS, applied, probe, rotation
-from hhcore.gates.pieces import Piece, inverse_pieces, local_pieces, run_pieces
 from hhcore.runtime.arrays import Array, Complex, Real, dagger
 from hhcore.runtime.blas import product
 from hhcore.runtime.tolerances import CLEAN
@@ -25,7 +25,7 @@ _FRAMES = PAULIS[[3, 1, 2]], PAULIS[[1, 2, 3]], PAULIS[[2, 3, 1]]
 
 
 class Fermions(Construction):
-    name = "free fermions"
+    name, origins, trust = "free fermions", ("fermions",), Trust.GUESS
 
     def plan(self, task: Task) -> Plan | None:
         if not task.is_square or task.n < 3:
@@ -65,13 +65,13 @@ def _majoranas(frame: Complex, state: Complex, n: int) -> Complex:
     return np.column_stack(columns)
 
 
-def _givens(turn: Real, frame: Complex, tolerance: float) -> list[Piece]:
+def _givens(turn: Real, frame: Complex, tolerance: float) -> list[Block]:
     """Gates that, after the unitary, leave only one-qubit gates.
 
     The five rotations that clear two rows of two columns act on one pair of qubits, and together
     take two CNOTs.
     """
-    n, pieces = len(turn) // 2, list[Piece]()
+    n, blocks = len(turn) // 2, list[Block]()
 
     def clear(row: int, column: int) -> None:
         nonlocal tolerance
@@ -83,17 +83,17 @@ def _givens(turn: Real, frame: Complex, tolerance: float) -> list[Piece]:
         cos, sin = math.cos(angle), math.sin(angle)
         turn[row - 1 : row + 1] = np.array([[cos, sin], [-sin, cos]]) @ turn[row - 1 : row + 1]
         if row % 2:
-            pieces.append(((qubit,), rotation(frame[0], -angle)))
+            blocks.append(((qubit,), rotation(frame[0], -angle)))
         else:
-            pieces.append(((qubit, qubit + 1), rotation(np.kron(frame[1], frame[1]), -angle)))
+            blocks.append(((qubit, qubit + 1), rotation(np.kron(frame[1], frame[1]), -angle)))
 
     for column in range(0, 2 * n, 2):
         for top in range(2 * n - 4, column - 1, -2):
             for row, offset in (3, 0), (2, 0), (1, 0), (3, 1), (2, 1):
                 clear(top + row, column + offset)
-    return pieces
+    return blocks
 
 
-def _circuit(task: Task, undoing: list[Piece]) -> CircuitDAG:
-    rest = local_pieces(lambda x: run_pieces(undoing, product(task.matrix, x)), task.n)
-    return task.from_pieces([*rest, *inverse_pieces(undoing)], "fermions")
+def _circuit(task: Task, undoing: list[Block]) -> CircuitDAG:
+    rest = local_blocks(lambda x: run_blocks(undoing, product(task.matrix, x)), task.n)
+    return task.from_blocks([*rest, *inverse_blocks(undoing)])

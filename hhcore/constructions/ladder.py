@@ -1,7 +1,5 @@
 """A state as the P of a reflection: at most 2^n - n - 1 CNOTs."""
 
-import dataclasses
-
 import numpy as np
 
 from hhcore.constructions.base import Construction, Cost, Plan, Size, Task
@@ -17,13 +15,12 @@ from hhcore.runtime.small_values import negligible
 _BYTES_PER_ENTRY = 96
 
 
-@dataclasses.dataclass(frozen=True)
 class Ladder(Construction):
-    #: What `dag.method` will say.
-    method: str = "householder"
-    #: Use only RY and RZ multiplexors.
-    rotations: bool = False
     name = "ladder"
+
+    def __init__(self, *, rotations: bool = False) -> None:
+        """With `rotations` it keeps to RY and RZ multiplexors."""
+        self.rotations, self.origins = rotations, ("rotation" if rotations else "householder",)
 
     def plan(self, task: Task) -> Plan | None:
         if task.columns > 1:
@@ -33,10 +30,10 @@ class Ladder(Construction):
         qubits = tuple(range(task.n))
         found = unprepare(state, qubits, rotations=self.rotations, tolerance=tolerance / 2)
         assert found
-        dag = task.circuit(inverse_ops(found.ops), self.method, found.phase)
-        return Plan.of(drop_idle_controls(dag, drop_tol=tolerance / 4))
+        dag = task.circuit(inverse_ops(found.ops), found.phase)
+        return task.offer(drop_idle_controls(dag, drop_tol=tolerance / 4))
 
-    def dense(self, size: Size) -> Cost | None:
+    def dense(self, size: Size | Task) -> Cost | None:
         if size.columns > 1:
             return None
         rungs = rotation_rungs if self.rotations else su2_rungs

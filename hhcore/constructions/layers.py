@@ -3,8 +3,6 @@
 The gates start near the identity, and a layer is added until the fit is within the tolerance.
 """
 
-import cmath
-import dataclasses
 import itertools
 import math
 
@@ -13,52 +11,47 @@ import scipy.linalg
 
 from hhcore.constructions.base import Construction, Plan, Task
 from hhcore.constructions.fitted.finishing import sampled
-from hhcore.constructions.peeled.images import reach_of
+from hhcore.constructions.peeled.images import pauli_weights
 from hhcore.fitting.fit import Circuit
+from hhcore.gates.blocks import gates_of
+from hhcore.gates.gate_list import circuit
 from hhcore.gates.paulis import PAULI_PAIRS
-from hhcore.gates.pieces import table_of
-from hhcore.gates.tables import as_table, count_kinds
 from hhcore.runtime.arrays import Complex, Qubits, Real
 from hhcore.runtime.tolerances import TINY
 
 #: With less room than this, layers are longer than an exact circuit.
 _LEAST_TOLERANCE = 1e-8
-#: Further apart than their coupling, two qubits must reach each other less than this.
+#: Further apart than their coupling, two qubits must have a Pauli weight below this.
 _LOCAL = 0.5
 #: How far from the identity a new gate starts, as a share of the error so far.
 _NUDGE = 0.1
+#: Each step of a fit sweeps a square matrix.
+_MOST_QUBITS = 8
 
 
-@dataclasses.dataclass(frozen=True, kw_only=True)
 class Layers(Construction):
-    effort: int
-    most_cnots: int
-    most_qubits: int = 8
-    name = "layers"
+    name, origins, efforts = "layers", ("layers",), (1, 2)
 
     def plan(self, task: Task) -> Plan | None:
-        n = task.n
-        if not task.is_square or not 2 < n <= self.most_qubits or task.tolerance < _LEAST_TOLERANCE:
+        n, most = task.n, task.budget.layered_entanglers
+        if not task.is_square or not 2 < n <= _MOST_QUBITS or task.tolerance < _LEAST_TOLERANCE:
             return None
-        limit = min(task.limit, task.estimate(n, task.columns).counts.cnot, self.most_cnots + 1)
-        reach = reach_of(task.matrix + 0j, n)
-        if reach.min() > _LOCAL or limit <= 3 * (n - 1):
+        limit = min(task.entanglers, task.estimate(n, task.columns).counts.cnot, most + 1)
+        weights = pauli_weights(task.matrix + 0j, n)
+        if weights.min() > _LOCAL or limit <= 3 * (n - 1):
             return None
-        rng, layers = np.random.default_rng(self.effort), _layers(reach + reach.T)
-        target, table, errors = sampled(task, 4 * self.most_cnots), as_table([]), [1.0]
+        rng, layers = np.random.default_rng(task.budget.effort), _layers(weights + weights.T)
+        objective, gates, errors = sampled(task, 4 * most), circuit(n), [1.0]
         for layer in itertools.cycle(layers):
-            gates = [(pair, _near_identity(_NUDGE * min(errors[-1], 1), rng)) for pair in layer]
-            table = np.concatenate([table, table_of(gates, n, 0)[0]])
-            if count_kinds(table[:, 0]).cnot >= limit:
+            new = [(pair, _near_identity(_NUDGE * min(errors[-1], 1), rng)) for pair in layer]
+            if (gates := circuit(n, gates, gates_of(new, n, 0))).counts().cnot >= limit:
                 break
-            fit = target.fit(Circuit.from_table(n, table), patience=6, most_steps=40)
-            table = fit.circuit.table()
-            errors.append(fit.error / math.sqrt(target.columns))
-            dag = task.from_table(table, cmath.phase(fit.phases[0]), "layers")
+            fit = objective.fit(Circuit.from_gates(gates), patience=6, most_steps=40)
+            errors.append(fit.error / math.sqrt(objective.columns))
+            dag = task.from_gates(gates := fit.gates())
             if errors[-1] <= task.tolerance and task.is_met_by(dag):
-                return Plan.of(dag)
-            rounds = len(layers)
-            if len(errors) > 2 * rounds + 1 and errors[-1] > errors[-1 - rounds] / 2:
+                return task.offer(dag)
+            if len(errors) > 2 * len(layers) + 1 and errors[-1] > errors[-1 - len(layers)] / 2:
                 break
         return None
 

@@ -11,7 +11,8 @@ import math
 import numpy as np
 import scipy.linalg
 
-from hhcore.constructions.base import Construction, Plan, Task
+from hhcore.constructions.base import Construction, Plan, Task, Trust
+from hhcore.gates.kinds import total
 from hhcore.runtime.arrays import Array, Qubits, qubits_for
 from hhcore.runtime.small_values import negligible
 
@@ -22,12 +23,12 @@ _DROPPED = 0.9
 
 
 class MatrixProduct(Construction):
-    name, effort = "matrix product state", 1
+    name, origins, efforts, trust = "matrix product state", ("mps",), (1,), Trust.GUESS
 
     def plan(self, task: Task) -> Plan | None:
-        if task.columns > 1 or not 4 <= task.n <= task.limit:
+        if task.columns > 1 or task.n < 4 or not task.is_worth_joining:
             return None
-        rest, links = task.matrix.reshape(1, -1), list[tuple[Array, Qubits]]()
+        rest, tensors = task.matrix.reshape(1, -1), list[tuple[Array, Qubits]]()
         squares = (_DROPPED * min(task.tolerance, 1)) ** 2  # What is dropped adds in squares.
         for qubit in range(task.n):
             rest = rest.reshape(2 * len(rest), -1)
@@ -40,13 +41,14 @@ class MatrixProduct(Construction):
                 squares -= float(values[rank:] @ values[rank:])
                 rest = values[:rank, None] * right[:rank]
                 isometry = np.pad(left[:, :rank], [(0, (1 << width) - len(left)), (0, 0)])
-                links.append((isometry, tuple(range(qubit + 1 - width, qubit + 1))))
-        cnots = sum(task.estimate(len(qubits), u.shape[1]).counts.cnot for u, qubits in links)
-        if cnots >= min(task.limit, task.estimate(task.n, 1).counts.cnot) or any(
-            len(qubits) == task.n for _, qubits in links
-        ):
+                tensors.append((isometry, tuple(range(qubit + 1 - width, qubit + 1))))
+        counts = total((1, task.estimate(len(qubits), u.shape[1]).counts) for u, qubits in tensors)
+        limit = min(task.limit, task.target.price(task.estimate(task.n, 1).counts))
+        if task.target.price(counts) >= limit or any(len(own) == task.n for _, own in tensors):
             return None
-        each = task.after(_DROPPED * task.tolerance, 2 * len(links))
-        parts = [each.hand_back(np.ascontiguousarray(u), qubits) for u, qubits in reversed(links)]
-        phase = task.circuit([], None, cmath.phase(rest[0, 0]))
-        return task.offer(task.join([phase, *parts]).derive(method="mps"))
+        each = task.after(_DROPPED * task.tolerance, 2 * len(tensors))
+        parts = [
+            each.solve_part(np.ascontiguousarray(u), qubits) for u, qubits in reversed(tensors)
+        ]
+        phase = task.circuit([], cmath.phase(rest[0, 0]))
+        return task.offer(task.join([phase, *parts]).derive(origins=()))

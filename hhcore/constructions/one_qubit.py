@@ -4,7 +4,9 @@ import cmath
 import dataclasses
 
 from hhcore.constructions.base import Construction, Cost, Plan, Size, Task
-from hhcore.gates.tables import ROT, Counts, as_rot, as_table
+from hhcore.gates.gate_list import from_rows, gate
+from hhcore.gates.kinds import ROT, Counts
+from hhcore.gates.su2 import as_rot
 from hhcore.ops import Multiplexor, Op, Subcircuit
 from hhcore.runtime.arrays import Array
 
@@ -17,15 +19,15 @@ class OneQubit(Construction):
 
     def plan(self, task: Task) -> Plan | None:
         if task.n == 0:
-            return Plan.of(task.circuit([], None, cmath.phase(task.matrix[0, 0])))
+            return task.offer(task.circuit([], cmath.phase(task.matrix[0, 0])))
         if task.matrix.shape != (2, 2):
             return None
         ops, phase = one_qubit_nodes(
             task.matrix, 0, rotations=self.rotations, tolerance=task.tolerance
         )
-        return Plan.of(task.circuit(ops, None, phase))
+        return task.offer(task.circuit(ops, phase))
 
-    def dense(self, size: Size) -> Cost | None:
+    def dense(self, size: Size | Task) -> Cost | None:
         if (size.n, size.columns) != (1, 2):
             return None
         return Cost(Counts(0, 3 if self.rotations else 1, 3))
@@ -42,4 +44,4 @@ def one_qubit_nodes(
     if rotations:
         pairs = zip("zyz", angles, strict=True)
         return [Multiplexor(axis, [], qubit, [angle]) for axis, angle in pairs if angle], phase
-    return [Subcircuit.encoded("U", (qubit,), as_table([(ROT, 0, -1, *angles)]))], phase
+    return [Subcircuit.encoded("U", (qubit,), from_rows(1, [gate(ROT, 0, *angles)]))], phase

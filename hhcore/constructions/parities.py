@@ -4,49 +4,51 @@ If the parity of some input bits always equals that of some output bits, CNOTs b
 bring it onto one qubit, which then only controls. Each such qubit about halves a dense circuit.
 """
 
-import math
-
 import numpy as np
 
 from hhcore.constructions.base import Construction, Plan, Task
 from hhcore.constructions.shannon import BYTES_PER_ENTRY
+from hhcore.gates.blocks import CNOT_MATRIX, Block, inverse_blocks, run_blocks
+from hhcore.gates.kinds import KINDS, H
 from hhcore.gates.paulis import PAULIS
-from hhcore.gates.pieces import CNOT_MATRIX, Piece, inverse_pieces, run_pieces
 from hhcore.inputs.orthonormal import without_noise
 from hhcore.runtime.arrays import Array, dagger, qubits_of
 from hhcore.runtime.blas import product
 from hhcore.runtime.memory import fits
 
-_HADAMARD = (PAULIS[1] + PAULIS[3]) / math.sqrt(2)
+_HADAMARD = KINDS[H].matrix()
 #: Structure within the blocks may make them this much shorter than dense ones.
 _HOPE = 4
 
 
 class Parities(Construction):
-    name, effort = "conserved parities", 1
+    name, origins, efforts = "conserved parities", ("parities",), (1,)
 
     def plan(self, task: Task) -> Plan | None:
         n = task.n
         if not task.is_square or n < 4 or not fits(BYTES_PER_ENTRY * task.matrix.size):
             return None
         for turns in [], [((qubit,), _HADAMARD) for qubit in range(n)]:  # of Z, and then of X
-            columns = run_pieces(turns, product(task.matrix, run_pieces(turns, np.eye(1 << n, 1))))
+            columns = run_blocks(turns, product(task.matrix, run_blocks(turns, np.eye(1 << n, 1))))
             if 2 * np.count_nonzero(abs(columns) > task.zero) > len(columns):
                 continue
-            u = run_pieces(turns, run_pieces(turns, task.matrix).T).T
+            u = run_blocks(turns, run_blocks(turns, task.matrix).T).T
             before, after, count = _gathering(_conserved(abs(u) > task.zero, n), n)
             if not any(len(qubits) == 2 for qubits, _ in before + after) or count == n:
                 continue
-            if task.estimate(n - count, 1 << n - count).counts.cnot << count > _HOPE * task.limit:
+            if (
+                task.estimate(n - count, 1 << n - count).counts.cnot << count
+                > _HOPE * task.entanglers
+            ):
                 continue
-            core = run_pieces(after, dagger(run_pieces(before, dagger(u))))
+            core = run_blocks(after, dagger(run_blocks(before, dagger(u))))
             core, error = without_noise(core, task.tolerance)
             parts = [
-                task.after(task.tolerance).from_pieces([*turns, *before], "parities"),
-                task.after(error).hand_back(core, tuple(range(n)), task.limit),
-                task.after(task.tolerance).from_pieces([*inverse_pieces(after), *turns], None),
+                task.after(task.tolerance).from_blocks([*turns, *before]),
+                task.after(error).solve_part(core, tuple(range(n)), task.limit),
+                task.after(task.tolerance).from_blocks([*inverse_blocks(after), *turns]),
             ]
-            return Plan.of(task.join(parts))
+            return task.offer(task.join(parts))
         return None
 
 
@@ -64,9 +66,9 @@ def _conserved(entries: Array, n: int) -> list[tuple[int, int, bool]]:
 
 def _gathering(
     parities: list[tuple[int, int, bool]], n: int
-) -> tuple[list[Piece], list[Piece], int]:
+) -> tuple[list[Block], list[Block], int]:
     """For each side, gates that bring each parity onto its own qubit; and how many those are."""
-    sides: tuple[list[Piece], list[Piece]] = [], []
+    sides: tuple[list[Block], list[Block]] = [], []
     masks, done = [[*parity] for parity in parities], list[tuple[int, int]]()
     while masks:
         masks.sort(key=lambda entry: -(entry[0].bit_count() + entry[1].bit_count()))
@@ -74,18 +76,18 @@ def _gathering(
         choices = own[0] & own[1] or own[0]
         bit = choices & -choices
         (target,) = qubits_of(bit, n)
-        for side, pieces in enumerate(sides):
+        for side, blocks in enumerate(sides):
             steps = [] if own[side] & bit else [(bit, own[side] & -own[side])]
             steps += [
                 (1 << k, bit) for k in range(n) if (own[side] | bit) >> k & 1 and 1 << k != bit
             ]
             for control, flipped in steps:
-                pieces.append(((*qubits_of(control, n), *qubits_of(flipped, n)), CNOT_MATRIX))
+                blocks.append(((*qubits_of(control, n), *qubits_of(flipped, n)), CNOT_MATRIX))
                 for entry in *masks, own:
                     entry[side] ^= control if entry[side] & flipped else 0
         for entry in masks:  # Add this parity to any other that has its qubit.
             if entry[0] & bit:
                 entry[:] = entry[0] ^ bit, entry[1] ^ bit, entry[2] ^ own[2]
         done.append((target, own[2]))
-    flips: list[Piece] = [((target,), PAULIS[1]) for target, is_opposite in done if is_opposite]
+    flips: list[Block] = [((target,), PAULIS[1]) for target, is_opposite in done if is_opposite]
     return sides[0], sides[1] + flips, len(done)

@@ -11,8 +11,9 @@ import numpy as np
 import scipy.linalg
 
 from hhcore.constructions.base import Construction, Cost, Plan, Size, Task
-from hhcore.gates.tables import Counts, as_table, cnot, total
-from hhcore.ops import Subcircuit
+from hhcore.gates.gate_list import cnot, from_rows
+from hhcore.gates.kinds import Counts, total
+from hhcore.ops.subcircuit import Stretch
 from hhcore.runtime.arrays import qubits_for
 from hhcore.runtime.small_values import negligible
 from hhcore.runtime.threads import in_background
@@ -24,32 +25,30 @@ _QUICK = 10
 
 
 class Schmidt(Construction):
-    name = "Schmidt split"
+    name, origins = "Schmidt split", ("schmidt",)
 
     def plan(self, task: Task) -> Plan | None:
         n, tolerance = task.n, task.tolerance
-        if (
-            task.columns > 1 or not 4 <= n <= task.limit
-        ):  # No entangled state takes fewer than n - 1.
+        if task.columns > 1 or n < 4 or not task.is_worth_joining:
             return None
         upper, lower = tuple(range(n // 2)), tuple(range(n // 2, n))
         matrix = task.matrix.reshape(1 << len(upper), -1)
         svd = functools.partial(scipy.linalg.svd, full_matrices=False)
         ((left, values, right),) = in_background(svd, [matrix]) if n > _QUICK else [svd(matrix)]
         k = qubits_for(max(int(np.sum(~negligible(values, tolerance / 4))), 2))
-        if _cost(task.estimate, n, k).counts.cnot >= task.limit:
+        if task.target.price(_cost(task.estimate, n, k).counts) >= task.limit:
             return None
-        copy = as_table([cnot(j, k + j) for j in range(k)])
+        copy = from_rows(2 * k, [cnot(j, k + j) for j in range(k)])
         each, size = task.after(tolerance / 4, 3), 1 << k
         parts = [
-            each.hand_back(values[:size, None] / np.linalg.norm(values[:size]), upper[-k:]),
-            task.circuit([Subcircuit.encoded("CNOTs", upper[-k:] + lower[-k:], copy)], None),
-            each.hand_back(left[:, :size].copy(), upper),
-            each.hand_back(right[:size].T.copy(), lower),
+            each.solve_part(values[:size, None] / np.linalg.norm(values[:size]), upper[-k:]),
+            task.circuit([Stretch.encoded("CNOTs", upper[-k:] + lower[-k:], copy)]),
+            each.solve_part(left[:, :size].copy(), upper),
+            each.solve_part(right[:size].T.copy(), lower),
         ]
-        return Plan.of(task.join(parts).derive(method="schmidt"))
+        return task.offer(task.join(parts).derive(origins=()))
 
-    def dense(self, size: Size) -> Cost | None:
+    def dense(self, size: Size | Task) -> Cost | None:
         return _cost(size.estimate, size.n, size.n // 2) if size.columns == 1 < size.n - 2 else None
 
 

@@ -1,1 +1,1 @@
-"""`CircuitDAG`: the graph of nodes from `hhcore.ops`, in which a reflection is one block."""
+"""`CircuitDAG`: the graph of nodes from `hhcore.ops`, in which a reflection is one element."""

@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from hhcore.dag.content import Content
-from hhcore.dag.reflection import Block
+from hhcore.dag.reflection import Element
 from hhcore.formats.archive import save
 from hhcore.gates.gate_list import GateList
+from hhcore.gates.kinds import Counts
 from hhcore.gates.qasm import qasm
-from hhcore.gates.tables import Counts
 from hhcore.inputs.convert import as_states
 from hhcore.inspection.diagram import diagram, notebook_html
 from hhcore.inspection.export import dot, graphml
@@ -21,6 +21,7 @@ from hhcore.ops import DG, Op
 from hhcore.ops.bundle import Bundle, Unit
 from hhcore.ops.dg import WORK_STATES
 from hhcore.ops.lower import lower, stream
+from hhcore.ops.metrics import Metrics, depths, non_cliffords
 from hhcore.ops.sequence import inverse_ops
 from hhcore.ops.wiring import depth, from_graph, to_graph
 from hhcore.runtime.arrays import Complex
@@ -77,7 +78,7 @@ class CircuitDAG:
             raise InputError(f"a circuit has at most {_MOST_QUBITS} qubits")
         self._work_state = work_state
         self._columns = 1 << self._n_qubits
-        self._method: str | None = None
+        self._origins: frozenset[str] = frozenset()
         self._threads: int | None = None
         self._history: tuple[PassRecord, ...] = ()
         self._graph: nx.DiGraph | None = None
@@ -105,7 +106,7 @@ class CircuitDAG:
     @property
     def method(self) -> str | None:
         """The method that made the circuit; for "auto", the one that it picked."""
-        return self._method
+        return "+".join(sorted(self._origins)) or None
 
     @property
     def history(self) -> tuple[PassRecord, ...]:
@@ -133,14 +134,26 @@ class CircuitDAG:
 
     def adjoint(self) -> "CircuitDAG":
         """The inverse circuit."""
-        return self.derive(nodes=inverse_ops(self.ops), columns=1 << self._n_qubits)
+        return self.derive(nodes=inverse_ops(self.nodes()), columns=1 << self._n_qubits)
 
     def __len__(self) -> int:
-        return self._current().size()[0]
+        return len(self._current())
 
     def counts(self) -> Counts:
         """The gates that `lower` emits, without computing any."""
         return self._current().size()[1]
+
+    def metrics(self) -> Metrics:
+        """The two-qubit gates, the depths, the T gates and the arbitrary rotations.
+
+        It streams the gates, so it takes the time of `lower` but little memory.
+        """
+        content = self._current()
+        if content.metrics is None:
+            steps = depths(self.stream(), self._n_qubits + self._work_qubits)
+            rotations = non_cliffords(self.stream(basis="rotations"))
+            content.metrics = Metrics(self.counts().cnot, *steps, *rotations)
+        return content.metrics
 
     def depth(self) -> int:
         """The number of nodes on the longest path."""
@@ -150,7 +163,7 @@ class CircuitDAG:
         """The circuit applied to a state of the data qubits, or to each column of a matrix."""
         states = as_states(state, self._n_qubits)
         with limited(self._threads):
-            for op in self.ops:
+            for op in self.nodes():
                 op.act(states.reshape(len(states), -1), op.data_qubits, self._n_qubits)
         return states
 
@@ -196,7 +209,7 @@ class CircuitDAG:
             "work_qubits": self._work_qubits,
             "work_state": self._work_state,
             "n_columns": self._columns,
-            "method": self._method,
+            "method": self.method,
             "history": [record._asdict() for record in self._history],
         }
         with limited(self._threads):
@@ -227,7 +240,7 @@ class CircuitDAG:
 
     def __repr__(self) -> str:
         work = f" + {self._work_qubits} {self._work_state}" if self._work_qubits else ""
-        method = f", {self._method}" if self._method else ""
+        method = f", {self.method}" if self._origins else ""
         size = f"{len(self)} nodes, {self.counts().cnot} CNOTs"
         return f"<CircuitDAG: {self._n_qubits} qubits{work}{method}, {size}>"
 
@@ -236,42 +249,64 @@ class CircuitDAG:
         """Internal: angles are computed late, under the `threads=` that the DAG was made with."""
         return self._threads
 
+    @property
+    def origins(self) -> frozenset[str]:
+        """Internal: the constructions that `method` names."""
+        return self._origins
+
     def units(self) -> Sequence[Unit]:
-        """Internal: the nodes, with those of a dense matrix still in bundles."""
+        """Internal: as `nodes`, with those of a dense matrix still in bundles."""
         return self._current().units()
 
-    def blocks(self) -> Sequence[Block]:
-        """Internal: the nodes, with each reflection as one block."""
-        return self._current().blocks()
+    def nodes(self) -> tuple[Op, ...]:
+        """Internal: as `ops`, with each stretch of gates still whole."""
+        return self._current().nodes()
+
+    def elements(self) -> Sequence[Element]:
+        """Internal: as `nodes`, with each reflection as one element."""
+        return self._current().elements()
 
     def derive(
         self,
-        blocks: Sequence[Block | Bundle] | None = None,
+        elements: Sequence[Element | Bundle] | None = None,
         *,
         nodes: Sequence[Unit] | None = None,
-        **changes: Any,
+        origins: Iterable[str] | None = None,
+        columns: int | None = None,
+        threads: int | None = None,
+        history: tuple[PassRecord, ...] | None = None,
     ) -> "CircuitDAG":
-        """Internal: a copy with other contents, which are not checked.
+        """Internal: a copy with whatever is given, unchecked.
 
         Args:
-            blocks: in which all reflections are grouped.
+            elements: in which all reflections are grouped.
             nodes: among which they are still to be found.
-            changes: `method`, `columns`, `threads` or `history`.
         """
-        content = self._current()
-        content = (
-            content if blocks is None or content.has(blocks) else Content(blocks, matched=True)
+        content, dag = self._current(), object.__new__(type(self))
+        if elements is not None and not content.has(elements):
+            content = Content(elements, matched=True)
+        vars(dag).update(
+            vars(self),
+            _content=content if nodes is None else content.changed_to(nodes),
+            _graph=None,
+            _origins=self._origins if origins is None else frozenset(origins),
+            _columns=columns or self._columns,
+            _threads=threads or self._threads,
+            _history=self._history if history is None else history,
         )
-        dag = object.__new__(type(self))
-        content = content if nodes is None else content.changed_to(nodes)
-        vars(dag).update(vars(self), _content=content, _graph=None)
-        for name, value in changes.items():
-            setattr(dag, "_" + name, value)
         return dag
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        if "_method" in state:  # from release 0.1, whose graph would not tell of its edits
+            ops = from_graph(self._graph) if self._graph is not None else state["_content"]._given  # noqa: SLF001
+            self._content, self._graph = Content(ops, matched=False), None
+            self._origins = frozenset(filter(None, [vars(self).pop("_method")]))
+
     def _current(self) -> Content:
-        if self._graph is not None:
+        if self._graph is not None and "hhcore" not in self._graph.__networkx_cache__:
             self._content = self._content.changed_to(self._checked(from_graph(self._graph)))
+            self._graph.__networkx_cache__["hhcore"] = True  # until the next edit
         return self._content
 
     def _checked(self, ops: Iterable[Op]) -> list[Op]:

@@ -1,54 +1,67 @@
-"""What a DAG holds: one circuit, seen as nodes or as blocks."""
+"""What a DAG holds: one circuit, seen as nodes or as elements."""
 
 import operator
 from collections.abc import Sequence
 
-from hhcore.dag.matching import bundle_blocks, find_reflections
-from hhcore.dag.reflection import Block, flatten, size_of
-from hhcore.gates.tables import Counts
+from hhcore.dag.matching import bundle_elements, find_reflections
+from hhcore.dag.reflection import Element, flatten, size_of
+from hhcore.gates.kinds import Counts
 from hhcore.ops import Op
 from hhcore.ops.bundle import Bundle, Unit, unbundled
+from hhcore.ops.metrics import Metrics
+from hhcore.ops.subcircuit import Stretch, opened
 
 
 class Content:
-    """A fixed circuit, as nodes, units or blocks. Each view is made from another at first use."""
+    """A fixed circuit, as nodes, units or elements. Each view is made from another at first use."""
 
-    def __init__(self, blocks: Sequence[Block | Bundle], matched: bool) -> None:
-        self._given, self._is_matched = blocks, matched
-        self._blocks: Sequence[Block] | None = None
+    def __init__(self, elements: Sequence[Element | Bundle], matched: bool) -> None:
+        self._given, self._is_matched = elements, matched
+        self._elements: Sequence[Element] | None = None
         self._units: Sequence[Unit] | None = None
+        self._nodes: tuple[Op, ...] | None = None
         self._ops: tuple[Op, ...] | None = None
         self._size: tuple[int, Counts] | None = None
+        self.metrics: Metrics | None = None
 
     def units(self) -> Sequence[Unit]:
         if self._units is None:
             self._units = flatten(self._given)
         return self._units
 
+    def nodes(self) -> tuple[Op, ...]:
+        if self._nodes is None:
+            self._nodes = tuple(unbundled(self.units()))
+        return self._nodes
+
     def ops(self) -> tuple[Op, ...]:
         if self._ops is None:
-            self._ops = tuple(unbundled(self.units()))
+            self._ops = tuple(opened(self.nodes()))
         return self._ops
+
+    def __len__(self) -> int:
+        is_closed = any(isinstance(given, Stretch) for given in self._given)
+        return len(self.ops()) if is_closed else self.size()[0]
 
     def changed_to(self, units: Sequence[Unit]) -> "Content":
         """The content for these nodes: this one, with all that it knows, if they are its own."""
-        if _are_same(units, self._units) or _are_same(units, self._ops):
+        if any(_are_same(units, own) for own in (self._units, self._nodes, self._ops)):
             return self
         return Content(units, matched=False)
 
-    def has(self, blocks: Sequence[Block | Bundle]) -> bool:
-        return _are_same(blocks, self._blocks)
+    def has(self, elements: Sequence[Element | Bundle]) -> bool:
+        return _are_same(elements, self._elements)
 
-    def blocks(self) -> Sequence[Block]:
-        if self._blocks is None and self._is_matched:
-            self._blocks = [
-                block
+    def elements(self) -> Sequence[Element]:
+        if self._elements is None and self._is_matched:
+            self._elements = [
+                element
                 for given in self._given
-                for block in (bundle_blocks(given) if isinstance(given, Bundle) else [given])
+                for element in (bundle_elements(given) if isinstance(given, Bundle) else [given])
             ]
-        elif self._blocks is None:
-            self._blocks = find_reflections(self.ops())
-        return self._blocks
+        elif self._elements is None:
+            self._elements = find_reflections(self.nodes())
+        return self._elements
 
     def size(self) -> tuple[int, Counts]:
         if self._size is None:

@@ -20,6 +20,6 @@ def load_from(file: IO[bytes]) -> CircuitDAG:
         work = {name: header[name] for name in ("work_qubits", "work_state")}
         return CircuitDAG(header["n_qubits"], ops, **work).derive(
             columns=int(header["n_columns"]),
-            method=header["method"],
+            origins=filter(None, [header["method"]]),
             history=tuple(PassRecord(**record) for record in header["history"]),
         )

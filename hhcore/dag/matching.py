@@ -2,13 +2,13 @@
 
 from collections.abc import Sequence
 
-from hhcore.dag.reflection import Block, Mirrored
+from hhcore.dag.reflection import Element, Mirrored
 from hhcore.ops import DG, Op
 from hhcore.ops.bundle import Bundle
 from hhcore.ops.wiring import Frontier
 
 
-def find_reflections(ops: Sequence[Op]) -> list[Block]:
+def find_reflections(ops: Sequence[Op]) -> list[Element]:
     """Group each D_G with the nodes that mirror each other around it.
 
     From a D_G the match grows outward along the edges, by one predecessor and one successor at a
@@ -42,7 +42,7 @@ def _take_mirrored_pair(past: Frontier[Op], future: Frontier[Op], center: DG) ->
     return None
 
 
-def bundle_blocks(bundle: Bundle) -> list[Block]:
+def bundle_elements(bundle: Bundle) -> list[Element]:
     """A bundle ends in a reflection, which is found here without a look at its angles."""
     ops = bundle.ops()
     index, center = next((k, op) for k, op in enumerate(ops) if isinstance(op, DG))

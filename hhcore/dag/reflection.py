@@ -8,7 +8,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from hhcore.dag.support import scan_support
-from hhcore.gates.tables import Counts
+from hhcore.gates.kinds import Counts
 from hhcore.ops import DG, Op
 from hhcore.ops.bundle import Bundle, Unit
 from hhcore.ops.sequence import inverse_ops
@@ -90,26 +90,26 @@ class Mirrored(Reflection):
 
 
 #: A DAG is a sequence of these.
-Block: TypeAlias = Op | Reflection
+Element: TypeAlias = Op | Reflection
 
 
-def flatten(blocks: Iterable[Block | Bundle]) -> list[Unit]:
-    return [unit for b in blocks for unit in (b.ops() if isinstance(b, Reflection) else [b])]
+def flatten(elements: Iterable[Element | Bundle]) -> list[Unit]:
+    return [unit for b in elements for unit in (b.ops() if isinstance(b, Reflection) else [b])]
 
 
-def size_of(blocks: Iterable[Block | Bundle]) -> tuple[int, Counts]:
+def size_of(elements: Iterable[Element | Bundle]) -> tuple[int, Counts]:
     """The number of nodes, and their gates."""
     nodes = cnot = one_qubit = rotations = cliffords = 0
-    for block in blocks:
-        if isinstance(block, Reflection):
-            size, (a, b, c, d) = block.size()
+    for element in elements:
+        if isinstance(element, Reflection):
+            size, (a, b, c, d) = element.size()
         else:
-            size = len(block.pattern.ops) if isinstance(block, Bundle) else 1
-            a, b, c, d = block.counts()
+            size = len(element.pattern.ops) if isinstance(element, Bundle) else 1
+            a, b, c, d = element.counts()
         nodes, cnot, one_qubit = nodes + size, cnot + a, one_qubit + b
         rotations, cliffords = rotations + c, cliffords + d
     return nodes, Counts(cnot, one_qubit, rotations, cliffords)
 
 
-def cnots_of(blocks: Iterable[Block | Bundle]) -> int:
-    return size_of(blocks)[1].cnot
+def cnots_of(elements: Iterable[Element | Bundle]) -> int:
+    return size_of(elements)[1].cnot

@@ -3,16 +3,14 @@
 import numpy as np
 
 from hhcore.dag.circuit import CircuitDAG
-from hhcore.gates.simulate import apply_gates
+from hhcore.gates.gate_list import columns_of, picked, placed
+from hhcore.gates.simulate import Columns, apply_gates
 from hhcore.ops import DG
 from hhcore.ops.bundle import Bundle
-from hhcore.ops.emit import Output
 from hhcore.ops.lower import gate_count, stream_units
 from hhcore.runtime.arrays import Complex, embedding, qubits_for
 from hhcore.runtime.tolerances import ROUNDING
 
-#: Gates times amplitudes in one call of the simulator, between which Python sees Ctrl-C.
-_WORK_AT_ONCE = 1 << 28
 _CHUNK = 1 << 18
 
 
@@ -23,26 +21,23 @@ def run_gates(dag: CircuitDAG, states: Complex, progress: bool) -> None:
         return
     center = _Center(states)
     for units, gates in stream_units(dag, "general", _CHUNK, progress):
-        arrays, done, at = (gates.kind, gates.target, gates.control, gates.angles), 0, 0
+        done = at = 0
         for unit in units:
             for op in unit.pattern.ops if isinstance(unit, Bundle) else (unit,):
                 start, at = at, at + gate_count(op.counts(), "general")
                 if isinstance(op, DG):
-                    _apply(states, _part(arrays, done, start))
-                    center.apply(op, _part(arrays, start, done := at))
-        _apply(states, _part(arrays, done, at))
-        states *= np.exp(1j * gates.global_phase)
+                    apply_gates(states, columns_of(picked(gates, slice(done, start))))
+                    center.apply(op, columns_of(picked(gates, slice(start, done := at))))
+        apply_gates(states, columns_of(picked(gates, slice(done, at))), gates.global_phase)
 
 
 def _run_reversed(dag: CircuitDAG, states: Complex, progress: bool) -> None:
     """Other circuits have most gates on the last qubits, which fill vector lanes once first."""
     n = qubits_for(len(states))
-    order, places = embedding(range(n)[::-1], n), np.array([*range(n)[::-1], -1], dtype=np.int8)
-    turned = states[order]
+    mirrored = states[order := embedding(range(n)[::-1], n)]
     for gates in dag.stream(max_gates=_CHUNK, progress=progress):
-        _apply(turned, (gates.kind, places[gates.target], places[gates.control], gates.angles))
-        turned *= np.exp(1j * gates.global_phase)
-    states[order] = turned
+        apply_gates(mirrored, columns_of(placed(gates, range(n)[::-1], n)), gates.global_phase)
+    states[order] = mirrored
 
 
 class _Center:
@@ -55,36 +50,25 @@ class _Center:
         self._states, self._last, self._repeats = states, list[bytes](), 0
         self._diagonal: Complex | None = None
 
-    def apply(self, op: DG, gates: Output) -> None:
+    def apply(self, op: DG, gates: Columns) -> None:
         if (text := [array.tobytes() for array in gates]) != self._last:
             self._last, self._repeats, self._diagonal = text, 0, None
         if self._repeats == 1:
             self._diagonal = self._measure(op, gates)
         self._repeats += 1
         if self._diagonal is None:
-            _apply(self._states, gates)
+            apply_gates(self._states, gates)
         else:
             self._states *= self._diagonal
 
-    def _measure(self, op: DG, gates: Output) -> Complex | None:
+    def _measure(self, op: DG, gates: Columns) -> Complex | None:
         rows, columns = self._states.shape
         is_free = np.ones(rows, dtype=bool)
         if op.work_qubit is not None and op.work_state == "zeroed":
             is_free = np.arange(rows) >> qubits_for(rows) - 1 - op.work_qubit & 1 == 0
         probe = np.exp(2j * np.pi * np.random.default_rng(0).random(rows)) * is_free
         images = np.column_stack([is_free, probe])
-        _apply(images, gates)
+        apply_gates(images, gates)
         if abs(images[:, 0] * probe - images[:, 1]).max() > ROUNDING * len(gates[0]):
             return None
         return np.exp(1j * np.angle(images[:, :1]) * is_free[:, None]).repeat(columns, axis=1)
-
-
-def _apply(states: Complex, gates: Output) -> None:
-    step = max(_WORK_AT_ONCE // states.size, 1 << 12)
-    for start in range(0, len(gates[0]), step):
-        apply_gates(states, *_part(gates, start, start + step))
-
-
-def _part(gates: Output, start: int, stop: int) -> Output:
-    kind, target, control, angles = gates
-    return kind[start:stop], target[start:stop], control[start:stop], angles[start:stop]

@@ -23,7 +23,7 @@ from hhcore.inputs.orthonormal import newton_schulz_steps
 from hhcore.ops import Op
 from hhcore.ops.angles import AngleOp
 from hhcore.ops.walsh import walsh_terms
-from hhcore.runtime.arrays import Array, Integers
+from hhcore.runtime.arrays import Array, Integers, newton_schulz
 from hhcore.runtime.libraries import Library, Tensor, library_of
 from hhcore.runtime.tolerances import DEFAULT_ATOL
 
@@ -140,5 +140,5 @@ def _checked(library: Library, u: Tensor, atol: float) -> Tensor:
     library.when_known(check, u)
     defect = max(defects) if library.to_host(u) is not None else atol
     for _ in range(newton_schulz_steps(min(defect, _WORST_DEFECT))):
-        u = 1.5 * u - 0.5 * u @ (_dagger(library, u) @ u)
+        u = newton_schulz(u, _dagger(library, u))
     return u

@@ -15,11 +15,14 @@ import math
 
 import numpy as np
 
-from hhcore.fitting.dense import freedom
-from hhcore.fitting.fit import Circuit, Link, Target
+from hhcore.constructions.target import Target
+from hhcore.fitting.dense import parameter_count
+from hhcore.fitting.fit import Circuit, Objective, Pair
+from hhcore.gates.blocks import blocks_of, run_blocks
+from hhcore.gates.gate_list import GateList, cnot, from_rows, gate
+from hhcore.gates.kinds import AXES, CNOT, RY, RZ
 from hhcore.gates.paulis import PAULIS, applied, rotation
-from hhcore.gates.pieces import pieces_of, run_pieces
-from hhcore.gates.tables import CNOT, RX, RY, RZ, as_rot, as_table, cnot, gate
+from hhcore.gates.su2 import as_rot
 from hhcore.inputs.checked import check_input
 from hhcore.runtime.arrays import Array, Real, dagger, qubits_for
 from hhcore.runtime.errors import InputError
@@ -28,13 +31,13 @@ from hhcore.runtime.memo import Memo
 from hhcore.runtime.threads import blas_limited
 from hhcore.runtime.tolerances import CLEAN, ROUNDING
 
-#: By qubits, the links for a unitary and for a state. At the counting bound the Jacobian is
+#: By qubits, the entanglers for a unitary and for a state. At the counting bound the Jacobian is
 #: singular at the identity and other special points. These few more make it regular. One qubit has
-#: no link to spare, and so no pattern.
-LINKS = {2: (5, 2), 3: (17, 6), 4: (66, 12)}
+#: no entangler to spare, and so no pattern.
+ENTANGLERS = {2: (5, 2), 3: (17, 6), 4: (66, 12)}
 #: Newton steps, and so the highest order of derivative that is right.
 _STEPS = 3
-#: Fits are tried until one has a condition number below this times its links, or they run out.
+#: Fits are tried until one has a condition number below this times its entanglers, or they run out.
 _GOOD_CONDITION, _ATTEMPTS = 10, 40
 #: Beyond this the derivatives would lose half of their digits.
 _WORST_CONDITION = 1e4
@@ -42,26 +45,26 @@ _WORST_CONDITION = 1e4
 _fits = Memo[tuple[Array, ...]](least_entries=1 << 15)
 
 
-def pattern_table(n: int, is_state: bool, angles: Real) -> Real:
+def pattern_gates(n: int, is_state: bool, angles: Real) -> GateList:
     """RZ RY RZ on each qubit; then each CNOT, with RY RZ on both of its qubits."""
     rows = [gate(kind, qubit) for qubit in range(n) for kind in (RZ, RY, RZ)]
-    for control, target in _links(n, is_state):
+    for control, target in _entanglers(n, is_state):
         rows += cnot(control, target), gate(RY, control), gate(RZ, control)
         rows += gate(RY, target), gate(RZ, target)
-    table = as_table(rows)
-    table[table[:, 2] < 0, 3] = angles
-    return table
+    gates = from_rows(n, rows)
+    gates.angles[gates.control < 0, 0] = angles
+    return gates
 
 
-def _links(n: int, is_state: bool) -> list[Link]:
+def _entanglers(n: int, is_state: bool) -> list[Pair]:
     """All pairs in turn. On a line, most fits of the identity are singular."""
-    pairs = itertools.cycle(itertools.combinations(range(n), 2))
-    return list(itertools.islice(pairs, LINKS[n][is_state]))
+    pairs = itertools.cycle(Target().pairs(n))
+    return list(itertools.islice(pairs, ENTANGLERS[n][is_state]))
 
 
 def pattern_size(n: int, is_state: bool) -> int:
     """Its angles and its global phase."""
-    return 3 * n + 4 * LINKS[n][is_state] + 1
+    return 3 * n + 4 * ENTANGLERS[n][is_state] + 1
 
 
 def pattern_numbers(library: Library, u: Tensor, atol: float) -> Tensor:
@@ -113,13 +116,13 @@ def _linearised(u: Array, atol: float) -> tuple[Array, ...]:
     """The numbers, V^H, the generators, and the matrix that takes a residual to a step."""
     u = check_input(u, overwrite=False, atol=atol).matrix
     n, columns, rng = qubits_for(len(u)), u.shape[1], np.random.default_rng(0)
-    links, target = _links(n, columns == 1), Target(u, 2 * CLEAN)
+    entanglers, target = _entanglers(n, columns == 1), Objective(u, 2 * CLEAN)
     best: tuple[float, tuple[Array, ...]] = _WORST_CONDITION, ()
     with blas_limited(1):
         for _ in range(_ATTEMPTS):
-            if (fit := target.fit(Circuit.random(n, links, rng))).is_good:
+            if (fit := target.fit(Circuit.random(n, entanglers, rng))).is_good:
                 best = min(best, _at(_euler_angles(fit.circuit), u), key=lambda found: found[0])
-            if best[0] <= _GOOD_CONDITION * (len(links) + 1):
+            if best[0] <= _GOOD_CONDITION * (len(entanglers) + 1):
                 break
     if not best[1]:
         raise InputError(
@@ -131,16 +134,19 @@ def _linearised(u: Array, atol: float) -> tuple[Array, ...]:
 def _at(angles: Real, u: Array) -> tuple[float, tuple[Array, ...]]:
     """The condition number at these angles, and what `_linearised` returns."""
     (size, columns), n = u.shape, qubits_for(len(u))
-    table, w, generators = pattern_table(n, columns == 1, angles), np.eye(size) + 0j, []
-    for kind, piece in zip(table[:, 0].astype(int).tolist(), pieces_of(table), strict=True):
+    gates, w, generators = pattern_gates(n, columns == 1, angles), np.eye(size) + 0j, []
+    for kind, block in zip(gates.kind.tolist(), blocks_of(gates), strict=True):
         if kind != CNOT:
-            generators.append(dagger(w) @ applied(PAULIS[kind - RX + 1], piece[0], w))
-        w = run_pieces([piece], w)
+            generators.append(dagger(w) @ applied(PAULIS[AXES[kind, 0]], block[0], w))
+        w = run_blocks([block], w)
     stack = np.array([*generators, -np.eye(size)])  # The last is for twice the global phase.
     phase = np.angle(np.vdot(w[:, :columns], u))
     jacobian = -0.5j * stack[:, :, :columns].reshape(len(stack), -1)
     values, vectors = np.linalg.eigh(jacobian.view(np.float64) @ jacobian.view(np.float64).T)
-    values, vectors = values[-freedom(n, columns) - 1 :], vectors[:, -freedom(n, columns) - 1 :]
+    values, vectors = (
+        values[-parameter_count(n, columns) - 1 :],
+        vectors[:, -parameter_count(n, columns) - 1 :],
+    )
     values = np.maximum(values, ROUNDING)
     solver = dagger(jacobian) @ (vectors / values @ vectors.T)
     found = np.append(angles, phase), dagger(w * np.exp(1j * phase)), stack, solver
@@ -149,9 +155,9 @@ def _at(angles: Real, u: Array) -> tuple[float, tuple[Array, ...]]:
 
 def _euler_angles(circuit: Circuit) -> Real:
     """From the end, each gate's first rotation passes back through its CNOT."""
-    pieces, angles = pieces_of(circuit.table()), list[float]()
+    blocks, angles = blocks_of(circuit.gates()), list[float]()
     passed, quarter = [PAULIS[0]] * circuit.n, rotation(PAULIS[2], math.pi / 2)
-    for index, ((qubit, *other), matrix) in reversed(list(enumerate(pieces))):
+    for index, ((qubit, *other), matrix) in reversed(list(enumerate(blocks))):
         if other:
             continue
         is_target = index >= circuit.n and (index - circuit.n) % 3 == 2

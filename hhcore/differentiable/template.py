@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hhcore.dag.circuit import CircuitDAG, center_for
-from hhcore.differentiable.pattern import LINKS, pattern_size, pattern_table
+from hhcore.differentiable.pattern import ENTANGLERS, pattern_gates, pattern_size
 from hhcore.differentiable.twist import twist_ops, twist_size
 from hhcore.gates.gate_list import GateList
 from hhcore.ops import Diagonal, Multiplexor, Op, Subcircuit, XLayer
@@ -57,7 +57,7 @@ class Shape:
     ) -> "Shape":
         """The shortest that the options allow."""
         plain = cls(n, 1 if is_state else dense, options.work_qubits, options.work_state, is_state)
-        if not METHODS[options.method].fits_gradients or n not in LINKS:
+        if not METHODS[options.method].fits_gradients or n not in ENTANGLERS:
             return plain
         fitted = dataclasses.replace(plain, dense=None, is_fitted=True)
         return (
@@ -125,8 +125,8 @@ def _circuit(shape: Shape, numbers: Real) -> CircuitDAG:
     n, size, qubits = shape.n, 1 << shape.n, tuple(range(shape.n))
     dag = CircuitDAG(n, work_qubits=shape.work_qubits, work_state=shape.work_state)
     if shape.is_fitted:
-        table = pattern_table(n, shape.is_state, numbers[:-1])
-        return dag.with_ops([Subcircuit.encoded("fit", qubits, table)])
+        gates = pattern_gates(n, shape.is_state, numbers[:-1])
+        return dag.with_ops([Subcircuit.encoded("fit", qubits, gates)])
     angles, first, rows, last = np.split(numbers, [twist_size(n), twist_size(n) + size, -size])
     source = _Rows(rows.reshape(-1, 2 * size - 1), shape.supports[::-1])
     if shape.is_state:

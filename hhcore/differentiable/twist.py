@@ -10,7 +10,7 @@ from collections.abc import Callable
 import numpy as np
 
 from hhcore.dag.circuit import CircuitDAG
-from hhcore.gates.tables import as_table, cnot
+from hhcore.gates.gate_list import cnot, from_rows
 from hhcore.ops import Multiplexor, Op, Subcircuit
 from hhcore.runtime.arrays import Array, Complex, Real
 from hhcore.runtime.errors import InputError
@@ -30,7 +30,7 @@ def twist_ops(n: int, angles: Real, entangles: bool = True) -> list[Op]:
         for layer, axis in enumerate(_AXES)
         for qubit in range(n)
     ]
-    chain = as_table([cnot(qubit, qubit + 1) for qubit in range(n - 1)])
+    chain = from_rows(n, [cnot(qubit, qubit + 1) for qubit in range(n - 1)])
     if entangles:
         ops.insert(2 * n, Subcircuit.encoded("CNOTs", tuple(range(n)), chain))
     return ops

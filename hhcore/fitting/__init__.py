@@ -1,6 +1,6 @@
-"""Numerical fitting of the one-qubit gates in a given pattern of links.
+"""Numerical fitting of the one-qubit gates in a given pattern of entanglers, which are CZs.
 
-A *link* is a CZ. A circuit has a general one-qubit gate on each qubit, and then one on both qubits
-of each link. `sweeps` evaluates and differentiates it, `descent` fits it, and `fit` is the face of
-both. `dense` finds patterns for generic input, and `search` for input with structure.
+A circuit has a general one-qubit gate on each qubit, and then one on both qubits of each entangler.
+`sweeps` evaluates and differentiates it, `descent` fits it, and `fit` is the face of both. `dense`
+finds patterns for generic input, and `search` for input with structure.
 """

@@ -1,4 +1,4 @@
-"""The Levenberg-Marquardt method on a circuit of links."""
+"""The Levenberg-Marquardt method on a circuit of entanglers."""
 
 import math
 
@@ -23,7 +23,7 @@ def descend(
     target: Complex,
     up_to_diagonal: bool,
     wires: Integers,
-    pairs: Complex,
+    su2s: Complex,
     phases: Complex,
     goal: float,
     patience: int,
@@ -32,7 +32,7 @@ def descend(
     pause: int,
     damping: float,
 ) -> tuple[int, float]:
-    """Move `pairs` until the circuit takes the first columns of `basis` to those of `target`.
+    """Move `su2s` until the circuit takes the first columns of `basis` to those of `target`.
 
     `errors[k]` becomes the error, in the Frobenius norm, after k steps, and `phases` the free
     phases. It ends at an error of `goal`, once `patience` steps have gained less than a tenth, or
@@ -47,9 +47,9 @@ def descend(
     jacobian, residual, step = np.empty((count, packed)), np.empty(packed), np.empty(count)
     normal, factor = np.empty((count, count)), np.empty((count, count))
     w, m = np.empty((size, size), np.complex128), np.empty((size, size), np.complex128)
-    image, trial = np.empty((size, columns), np.complex128), np.empty(pairs.shape, np.complex128)
+    image, trial = np.empty((size, columns), np.complex128), np.empty(su2s.shape, np.complex128)
     spare = np.empty(columns, np.complex128)
-    error = _error(basis, wires, pairs, image, target, up_to_diagonal, phases)
+    error = _error(basis, wires, su2s, image, target, up_to_diagonal, phases)
     while True:
         errors[steps] = error
         if error <= goal or steps == len(errors) - 1:
@@ -59,7 +59,7 @@ def descend(
         if steps == pause:
             return steps, damping
         _copy(basis, w)
-        differentiate(w, wires, pairs, n, columns, up_to_diagonal, jacobian, s)
+        differentiate(w, wires, su2s, n, columns, up_to_diagonal, jacobian, s)
         gram(jacobian, normal, s)
         adjoint_product(w, target, size, columns, image, s)
         for r in range(size):  # The residual is the anti-Hermitian part of V^H U, less its phases.
@@ -77,10 +77,10 @@ def descend(
                 factor[i, i] += damping * error + _LEAST_DAMPING * columns
             if cholesky(factor, s):
                 solve_normal(factor, jacobian, residual, step, s)
-                move(pairs, step, n, trial)
+                move(su2s, step, n, trial)
                 new = _error(basis, wires, trial, image, target, up_to_diagonal, spare)
                 if new < error:
-                    _copy(trial, pairs)
+                    _copy(trial, su2s)
                     for c in range(columns):
                         phases[c] = spare[c]
                     steps, error, damping = steps + 1, new, damping * _FALL
@@ -92,14 +92,14 @@ def descend(
 def _error(
     basis: Complex,
     wires: Integers,
-    pairs: Complex,
+    su2s: Complex,
     image: Complex,
     target: Complex,
     up_to_diagonal: bool,
     phases: Complex,
 ) -> float:
     _copy(basis, image)
-    run(image, wires, pairs, round(math.log2(len(basis))))
+    run(image, wires, su2s, round(math.log2(len(basis))))
     return math.sqrt(distance(image, target, up_to_diagonal, phases))
 
 

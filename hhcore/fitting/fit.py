@@ -1,5 +1,6 @@
-"""Fitting the gates of a pattern of links, and reading the result as a table of gates."""
+"""Fitting the gates of a pattern of entanglers, and reading the result as gates."""
 
+import cmath
 import math
 from collections.abc import Sequence
 from typing import NamedTuple, TypeAlias
@@ -7,74 +8,80 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from hhcore.fitting.descent import DAMPING, descend
-from hhcore.gates.su2 import multiply
-from hhcore.gates.tables import CNOT, ROT, Counts, rot_angles, su2_of
-from hhcore.runtime.arrays import Array, Complex, Integers, Real, qubits_for
+from hhcore.gates.gate_list import GateList, from_rows
+from hhcore.gates.kinds import CNOT, ROT, Counts
+from hhcore.gates.su2 import multiply, rot_angles, su2_of
+from hhcore.runtime.arrays import Array, Complex, Integers, qubits_for
 from hhcore.runtime.tolerances import ROUNDING
 
 #: The two qubits of a CZ.
-Link: TypeAlias = tuple[int, int]
+Pair: TypeAlias = tuple[int, int]
 
 _MOST_STEPS = 200
 #: Python sees Ctrl-C only between calls of the kernel. This much takes a fraction of a second.
 _WORK_PER_CALL = 1 << 29
-#: RY(pi / 2), which turns Z into X, as a pair.
+#: RY(pi / 2), which turns Z into X, in SU(2).
 _TURN = math.sqrt(0.5), math.sqrt(0.5)
 
 
 class Circuit(NamedTuple):
-    """A one-qubit gate on each qubit, and then each link with a gate on both of its qubits."""
+    """A one-qubit gate on each qubit, and then each entangler with a gate on both of its qubits."""
 
     n: int
-    links: tuple[Link, ...]
+    entanglers: tuple[Pair, ...]
     #: One row for each gate, in that order, as in `gates.su2`.
-    pairs: Complex
+    su2s: Complex
 
     @classmethod
-    def random(cls, n: int, links: Sequence[Link], rng: np.random.Generator) -> "Circuit":
-        return cls(n, tuple(links), random_pairs(n + 2 * len(links), rng))
+    def random(cls, n: int, entanglers: Sequence[Pair], rng: np.random.Generator) -> "Circuit":
+        return cls(n, tuple(entanglers), random_su2s(n + 2 * len(entanglers), rng))
 
     @classmethod
-    def from_table(cls, n: int, table: Real) -> "Circuit":
-        """A table of CNOTs and one-qubit gates, up to a global phase."""
-        pairs, last, links = [(1 + 0j, 0j)] * n, list(range(n)), list[Link]()
-        for kind, target, control, *angles in table.tolist():
-            at = last[target := int(target)]
+    def from_gates(cls, gates: GateList) -> "Circuit":
+        """Of CNOTs and one-qubit gates, up to a global phase."""
+        n = gates.n_qubits
+        su2s, last, entanglers = [(1 + 0j, 0j)] * n, list(range(n)), list[Pair]()
+        for kind, target, control, *angles in gates:
+            at = last[target]
             if control < 0:
-                pairs[at] = multiply(*su2_of(int(kind), *angles), *pairs[at])
+                su2s[at] = multiply(*su2_of(kind, *angles), *su2s[at])
                 continue
-            pairs[at] = multiply(_TURN[0], -_TURN[1], *pairs[at])
-            links.append((int(control), target))
-            last[int(control)], last[target] = len(pairs), len(pairs) + 1
-            pairs += (1 + 0j, 0j), _TURN
-        return cls(n, tuple(links), np.array(pairs, dtype=np.complex128))
+            if kind != CNOT:
+                raise NotImplementedError(f"a fit has no entangler of kind {kind}")
+            su2s[at] = multiply(_TURN[0], -_TURN[1], *su2s[at])
+            entanglers.append((control, target))
+            last[control], last[target] = len(su2s), len(su2s) + 1
+            su2s += (1 + 0j, 0j), _TURN
+        return cls(n, tuple(entanglers), np.array(su2s, dtype=np.complex128))
 
     @property
     def wires(self) -> Integers:
         """The qubit of each gate."""
-        return np.array([*range(self.n), *(qubit for link in self.links for qubit in link)])
+        return np.array(
+            [*range(self.n), *(qubit for entangler in self.entanglers for qubit in entangler)]
+        )
 
-    def with_links(self, at: int, new: Sequence[Link], rng: np.random.Generator) -> "Circuit":
-        """With more links before link `at`, and random gates after each."""
-        row, links = self.n + 2 * at, (*self.links[:at], *new, *self.links[at:])
-        parts = self.pairs[:row], random_pairs(2 * len(new), rng), self.pairs[row:]
-        return Circuit(self.n, links, np.concatenate(parts))
+    def with_entanglers(self, at: int, new: Sequence[Pair], rng: np.random.Generator) -> "Circuit":
+        """With more entanglers before entangler `at`, and random gates after each."""
+        row, entanglers = self.n + 2 * at, (*self.entanglers[:at], *new, *self.entanglers[at:])
+        parts = self.su2s[:row], random_su2s(2 * len(new), rng), self.su2s[row:]
+        return Circuit(self.n, entanglers, np.concatenate(parts))
 
-    def without_link(self, at: int) -> "Circuit":
-        """The link's gates merge into those before them."""
-        row, pairs, wires = self.n + 2 * at, self.pairs.copy(), self.wires.tolist()
+    def without_entangler(self, at: int) -> "Circuit":
+        """The entangler's gates merge into those before them."""
+        row, su2s, wires = self.n + 2 * at, self.su2s.copy(), self.wires.tolist()
         for g in row, row + 1:
             earlier = max(j for j in range(row) if wires[j] == wires[g])
-            pairs[earlier] = multiply(*pairs[g].tolist(), *pairs[earlier].tolist())
-        links = (*self.links[:at], *self.links[at + 1 :])
-        return Circuit(self.n, links, np.concatenate([pairs[:row], pairs[row + 2 :]]))
+            su2s[earlier] = multiply(*su2s[g].tolist(), *su2s[earlier].tolist())
+        entanglers = (*self.entanglers[:at], *self.entanglers[at + 1 :])
+        return Circuit(self.n, entanglers, np.concatenate([su2s[:row], su2s[row + 2 :]]))
 
-    def table(self) -> Real:
-        """The same circuit in ROTs and CNOTs, each from the first qubit of a link to the second."""
+    def gates(self, phase: float = 0.0) -> GateList:
+        """The same circuit in ROTs and CNOTs, each from its pair's first qubit."""
         n, wires = self.n, self.wires
-        a, b = self.pairs.T.copy()
+        a, b = self.su2s.T.copy()
         targets, before, last = np.arange(n + 1, len(wires), 2), [], list(range(n))
-        for g, (first, second) in zip(targets.tolist(), self.links, strict=True):
+        for g, (first, second) in zip(targets.tolist(), self.entanglers, strict=True):
             before.append(last[second])
             last[first], last[second] = g - 1, g
         a[before], b[before] = multiply(*_TURN, a[before], b[before])
@@ -82,7 +89,7 @@ class Circuit(NamedTuple):
         gates = np.column_stack([0 * wires + ROT, wires, 0 * wires - 1, *rot_angles(a, b)])
         cnots = np.zeros((len(targets), 6))
         cnots[:, 0], cnots[:, 1], cnots[:, 2] = CNOT, wires[targets], wires[targets - 1]
-        return np.insert(gates, targets - 1, cnots, axis=0)
+        return from_rows(n, np.insert(gates, targets - 1, cnots, axis=0), phase)
 
 
 class Fit(NamedTuple):
@@ -95,8 +102,12 @@ class Fit(NamedTuple):
     #: Whether the error is within the target's tolerance, or only rounding.
     is_good: bool
 
+    def gates(self) -> GateList:
+        """With the phase of the first column."""
+        return self.circuit.gates(cmath.phase(self.phases[0]))
 
-class Target:
+
+class Objective:
     """What to fit: a unitary, an isometry or a state. It counts the steps that are spent on it."""
 
     def __init__(
@@ -106,8 +117,12 @@ class Target:
         *,
         up_to_diagonal: bool = False,
         states: int | None = None,
+        pairs: Sequence[Pair] = (),
     ) -> None:
-        """With `states`, a unitary is fitted on so many random states: enough, if links are few."""
+        """With `states`, a unitary is fitted on so many random states: enough for a short circuit.
+
+        A search among patterns keeps to `pairs`.
+        """
         self._basis = np.eye(len(matrix), dtype=np.complex128)
         if states is not None and states < matrix.shape[1] == len(matrix):
             parts = np.random.default_rng(0).standard_normal((len(matrix), 2 * len(matrix)))
@@ -116,11 +131,11 @@ class Target:
         self.matrix: Complex = np.array(matrix, dtype=np.complex128, order="C")
         self.tolerance, self.up_to_diagonal = tolerance, up_to_diagonal
         self.n, self.columns = qubits_for(len(matrix)), int(matrix.shape[1])
-        self.steps = 0
+        self.pairs, self.steps = pairs, 0
 
     def fit(self, start: Circuit, patience: int = 12, most_steps: int | None = None) -> Fit:
         """Descend from `start`, until done or until `patience` steps have gained little."""
-        wires, pairs = start.wires, start.pairs.copy()
+        wires, su2s = start.wires, start.su2s.copy()
         phases = np.empty(self.columns, dtype=np.complex128)
         rounding = ROUNDING * math.sqrt(len(wires) * self.columns)
         errors, steps, damping = np.empty((most_steps or _MOST_STEPS) + 1), 0, DAMPING
@@ -128,19 +143,19 @@ class Target:
         work = len(wires) * len(self.matrix) * self.columns * (len(wires) + len(self.matrix))
         stride = max(_WORK_PER_CALL // (work + 4 * len(wires) * self._basis.size), 1)
         while damping:
-            given = self._basis, self.matrix, self.up_to_diagonal, wires, pairs, phases, rounding
+            given = self._basis, self.matrix, self.up_to_diagonal, wires, su2s, phases, rounding
             steps, damping = descend(*given, patience, errors, steps, steps + stride, damping)
         self.steps += steps + 1
         is_good = errors[steps] <= self.tolerance + 2 * rounding
-        return Fit(start._replace(pairs=pairs), phases, float(errors[steps]), bool(is_good))
+        return Fit(start._replace(su2s=su2s), phases, float(errors[steps]), bool(is_good))
 
 
-def random_pairs(count: int, rng: np.random.Generator) -> Complex:
+def random_su2s(count: int, rng: np.random.Generator) -> Complex:
     """Haar-random one-qubit gates."""
     parts = rng.standard_normal((count, 4))
     return (parts / np.sqrt((parts * parts).sum(axis=1))[:, None]).view(np.complex128)
 
 
-def link_counts(n: int, links: int) -> Counts:
-    """Those of `Circuit.table`."""
-    return Counts(links, n + 2 * links, 3 * (n + 2 * links))
+def pattern_counts(n: int, entanglers: int) -> Counts:
+    """Those of `Circuit.gates`."""
+    return Counts(entanglers, n + 2 * entanglers, 3 * (n + 2 * entanglers))

@@ -1,11 +1,11 @@
-"""Searches among patterns of links, for a target with structure. Budgets count steps of descent."""
+"""Searches among patterns of entanglers, for input with structure. Budgets count steps."""
 
 import itertools
 import math
 
 import numpy as np
 
-from hhcore.fitting.fit import Circuit, Fit, Link, Target
+from hhcore.fitting.fit import Circuit, Fit, Objective
 from hhcore.runtime.progress import tracked
 from hhcore.runtime.tolerances import TINY
 
@@ -16,20 +16,22 @@ _SLACK = 1.1
 
 
 def grown(
-    target: Target, width: int, depth: int, stride: int, rng: np.random.Generator
+    objective: Objective, width: int, depth: int, stride: int, rng: np.random.Generator
 ) -> Fit | None:
-    """The first good fit, of at most `depth` links, in a beam search from the empty circuit.
+    """The first good fit, of at most `depth` entanglers, in a beam search from the empty circuit.
 
-    Each step adds `stride` links on one pair of qubits. Three make any two-qubit gate.
+    Each step adds `stride` entanglers on one pair of qubits. Three make any two-qubit gate.
     """
-    beam = [target.fit(Circuit.random(target.n, [], rng), _PATIENCE)]
+    beam = [objective.fit(Circuit.random(objective.n, [], rng), _PATIENCE)]
     counts = range(depth // stride)
-    for count in tracked(counts, counts, "searching") if target.n > 3 else counts:
+    for count in tracked(counts, counts, "searching") if objective.n > 3 else counts:
         if beam[0].is_good:
             break
         children = [
-            target.fit(parent.circuit.with_links(at * stride, [link] * stride, rng), _PATIENCE)
-            for parent, link in itertools.product(beam, _every_link(target.n))
+            objective.fit(
+                parent.circuit.with_entanglers(at * stride, [entangler] * stride, rng), _PATIENCE
+            )
+            for parent, entangler in itertools.product(beam, objective.pairs)
             for at in sorted({0, int(rng.integers(count + 1)), count})
         ]
         children.sort(key=lambda fit: fit.error)
@@ -40,14 +42,14 @@ def grown(
 
 
 def pruned(
-    target: Target, known: Fit | None, limit: int, budget: int, rng: np.random.Generator
+    objective: Objective, known: Fit | None, limit: int, budget: int, rng: np.random.Generator
 ) -> Fit | None:
-    """Take links away, one at a time, until `budget` steps find no fit with fewer.
+    """Take entanglers away, one at a time, until `budget` steps find no fit with fewer.
 
-    It starts from a `known` good fit, or else looks for one with fewer than `limit` links.
+    It starts from a `known` good fit, or else looks for one with fewer than `limit` entanglers.
     """
-    for count in reversed(range(len(known.circuit.links) if known else limit)):
-        shorter = _with_count(target, count, known, budget, rng)
+    for count in reversed(range(len(known.circuit.entanglers) if known else limit)):
+        shorter = _with_count(objective, count, known, budget, rng)
         if shorter is None:
             break
         known = shorter
@@ -55,31 +57,27 @@ def pruned(
 
 
 def _with_count(
-    target: Target, count: int, known: Fit | None, budget: int, rng: np.random.Generator
+    objective: Objective, count: int, known: Fit | None, budget: int, rng: np.random.Generator
 ) -> Fit | None:
-    """Drop each link in turn. Then try new patterns, and move a link of the nearest miss."""
-    stop, nearest, every = target.steps + budget, None, _every_link(target.n)
-    starts = [known.circuit.without_link(at) for at in range(count + 1)] if known else []
+    """Drop each entangler in turn. Then try new patterns, and move one of the nearest miss."""
+    stop, nearest, every = objective.steps + budget, None, objective.pairs
+    starts = [known.circuit.without_entangler(at) for at in range(count + 1)] if known else []
     # There is no sense in trying the few patterns of a short circuit over and over.
     for turn in range(len(starts) + 8 * len(every) ** count):
-        if target.steps >= stop:
+        if objective.steps >= stop:
             break
-        links = [every[k] for k in rng.integers(len(every), size=count).tolist()]
+        entanglers = [every[k] for k in rng.integers(len(every), size=count).tolist()]
         if starts:
             start = starts.pop()
         elif nearest is None or turn % 2 or not count:
-            start = Circuit.random(target.n, links, rng)
+            start = Circuit.random(objective.n, entanglers, rng)
         else:
             source, place = rng.integers(count, size=2).tolist()
-            fewer = nearest.circuit.without_link(source)
-            start = fewer.with_links(place, links[:1], rng)
-        fit = target.fit(start, _PATIENCE)
+            fewer = nearest.circuit.without_entangler(source)
+            start = fewer.with_entanglers(place, entanglers[:1], rng)
+        fit = objective.fit(start, _PATIENCE)
         if fit.is_good:
             return fit
         if nearest is None or fit.error < _SLACK * nearest.error:
             nearest = fit
     return None
-
-
-def _every_link(n: int) -> list[Link]:
-    return list(itertools.combinations(range(n), 2))

@@ -1,6 +1,6 @@
-"""One pass through a circuit of links, for its value or for its derivatives.
+"""One pass through a circuit of entanglers, for its value or for its derivatives.
 
-`wires[g]` is the qubit of gate g, and `pairs[g]` the gate, as in `gates.su2`. The first n gates
+`wires[g]` is the qubit of gate g, and `su2s[g]` the gate, as in `gates.su2`. The first n gates
 are one on each qubit. The others come two by two, each two after a CZ between their qubits.
 
 A gate moves by a small X and Y rotation just before it. A Z rotation there would pass through the
@@ -22,17 +22,17 @@ from hhcore.runtime.kernel_blas import adjoint_product
 
 
 @helper
-def run(states: Complex, wires: Integers, pairs: Complex, n: int) -> None:
+def run(states: Complex, wires: Integers, su2s: Complex, n: int) -> None:
     """Apply the circuit to each column."""
     for g in range(len(wires)):
-        _apply(states, wires, pairs, n, g)
+        _apply(states, wires, su2s, n, g)
 
 
 @helper
-def _apply(states: Complex, wires: Integers, pairs: Complex, n: int, g: int) -> None:
+def _apply(states: Complex, wires: Integers, su2s: Complex, n: int, g: int) -> None:
     """Gate g, and the CZ before it if it is the first of its two."""
     bit, other = _bits(wires, n, g)
-    a, b = pairs[g, 0], pairs[g, 1]
+    a, b = su2s[g, 0], su2s[g, 1]
     for half in range(len(states) // 2):
         x = half + (half & -bit)
         c, d = -b.conjugate(), a.conjugate()
@@ -74,7 +74,7 @@ def distance(image: Complex, target: Complex, up_to_diagonal: bool, phases: Comp
 def differentiate(
     w: Complex,
     wires: Integers,
-    pairs: Complex,
+    su2s: Complex,
     n: int,
     columns: int,
     up_to_diagonal: bool,
@@ -103,7 +103,7 @@ def differentiate(
             for c in range(columns):
                 m[c, c] -= 0.5
             pack(m, 1 + 0j, columns, up_to_diagonal, jacobian[2 * len(wires) + g])
-        _apply(w, wires, pairs, n, g)
+        _apply(w, wires, su2s, n, g)
 
 
 @helper
@@ -133,12 +133,12 @@ def pack(m: Complex, factor: complex, columns: int, up_to_diagonal: bool, row: R
 
 
 @helper
-def move(pairs: Complex, step: Real, n: int, moved: Complex) -> None:
+def move(su2s: Complex, step: Real, n: int, moved: Complex) -> None:
     """Each gate after the rotation exp(-i (x X + y Y + z Z)), to first order in the step."""
-    for g in range(len(pairs)):
-        z = step[2 * len(pairs) + g] if g < n else 0.0
+    for g in range(len(su2s)):
+        z = step[2 * len(su2s) + g] if g < n else 0.0
         a, b = multiply(
-            pairs[g, 0], pairs[g, 1], complex(1, -z), complex(step[2 * g + 1], -step[2 * g])
+            su2s[g, 0], su2s[g, 1], complex(1, -z), complex(step[2 * g + 1], -step[2 * g])
         )
         scale = 1 / math.sqrt(abs2(a) + abs2(b))
         moved[g, 0], moved[g, 1] = scaled(a, scale), scaled(b, scale)

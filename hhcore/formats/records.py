@@ -2,14 +2,15 @@
 
 import numpy as np
 
-from hhcore.gates.tables import CZ, Gate
+from hhcore.gates.gate_list import columns_of, from_rows
+from hhcore.gates.kinds import QUBITS, Gate
 from hhcore.ops import DG, Diagonal, Multiplexor, Op, Subcircuit, XLayer
 from hhcore.ops.angles import AngleOp
 from hhcore.ops.base import Form, checked_qubits
 from hhcore.runtime.arrays import Array, Real, qubits_for
 
 #: The first four kinds. These numbers are part of the format.
-_FORMS = Form.RY_SERIES, Form.RZ_SERIES, Form.CHAIN, Form.PHASE_SERIES
+_FORMS = Form.RY_SERIES, Form.RZ_SERIES, Form.UCG, Form.PHASE_SERIES
 _DG, _X_LAYER, _SUBCIRCUIT = 4, 5, 6
 _WORK_STATES = None, "borrowed", "zeroed"
 
@@ -23,13 +24,15 @@ def to_record(op: Op, labels: dict[str, int]) -> tuple[int, int, int, int]:
         return _DG, _WORK_STATES.index(op.work_state), len(op.qubits), 1
     if isinstance(op, Subcircuit):
         label = labels.setdefault(op.label, len(labels))
-        return _SUBCIRCUIT, label, len(op.qubits), len(numbers_of(op))
+        return _SUBCIRCUIT, label, len(op.qubits), 6 * len(op.gates)
     return _X_LAYER, 0, len(op.qubits), 0
 
 
 def numbers_of(op: Op) -> Real:
-    if isinstance(op, AngleOp | Subcircuit):
-        return op.recipe(False).numbers
+    if isinstance(op, Subcircuit):
+        return np.column_stack(columns_of(op.gates)).ravel()
+    if isinstance(op, AngleOp):
+        return op.encoding.numbers()
     return np.array([op.phase] if isinstance(op, DG) else [])
 
 
@@ -43,12 +46,12 @@ def from_record(kind: int, flags: int, wires: list[int], numbers: Array, labels:
             return DG(qubits[:-1], phase=numbers[0], work_qubit=qubits[-1], work_state=state)
         return DG(qubits, phase=numbers[0])
     if kind == _SUBCIRCUIT and _is_table(table := numbers.reshape(-1, 6), len(qubits)):
-        return Subcircuit.encoded(str(labels[flags]), qubits, table)
+        return Subcircuit.encoded(str(labels[flags]), qubits, from_rows(len(qubits), table))
     if kind < len(_FORMS) and size and flags < 4:
         form, inverted, sparse = _FORMS[kind], bool(flags & 1), bool(flags & 2)
         controls = len(qubits) - (form is not Form.PHASE_SERIES)
-        is_chain = not sparse and size % 2 == 0 and qubits_for(size // 2) == controls
-        if is_chain if form is Form.CHAIN else qubits_for(size) <= controls:
+        is_ucg = not sparse and size % 2 == 0 and qubits_for(size // 2) == controls
+        if is_ucg if form is Form.UCG else qubits_for(size) <= controls:
             node = Diagonal if form is Form.PHASE_SERIES else Multiplexor
             return node.encoded(form, qubits, numbers, inverted, sparse)
     raise ValueError(f"a node of kind {kind} cannot have {len(qubits)} qubits and these numbers")
@@ -58,6 +61,6 @@ def _is_table(table: Real, n: int) -> bool:
     return all(
         kind in range(len(Gate))
         and target in range(n)
-        and (control in range(n) and control != target if kind <= CZ else control == -1)
+        and (control in range(n) and control != target if QUBITS[int(kind)] > 1 else control == -1)
         for kind, target, control in table[:, :3].tolist()
     )

@@ -1,81 +1,110 @@
-"""Gates with many controls, without work qubits.
+"""Gates with many controls, without work qubits. The controls come first, and are active on 1.
 
 Two gadgets build each other, and each picks its cheapest split by counting:
 
 - `controlled_rz` is exact. It applies half the angle under some controls, flips the target under
   the others, applies minus half, and flips back.
-- `flip` is a multi-controlled X up to a diagonal, which cancels wherever a flip and its inverse
-  enclose a diagonal. It conjugates a controlled Z by a smaller flip that acts as a Hadamard.
+- `relative_phase_x` is a multi-controlled X up to a diagonal, which cancels wherever it and its
+  inverse enclose a diagonal. It conjugates a controlled Z by a smaller one that acts as a Hadamard.
 
 With k = 1, 2, ... controls they take 2, 4, 8, 14, 20, 28, 36, then 12 k - 52 CNOTs, and
-1, 3, 6, 10, 14, 20, ... CNOTs. All controls are active on 1.
+1, 3, 6, 10, 14, 20, ... CNOTs.
 """
 
 import functools
 from collections.abc import Sequence
 from math import pi
 
-from hhcore.gates.tables import RX, RY, RZ, Row, X, cnot, gate, inverse
+import numpy as np
+
+from hhcore.gates.gate_list import GateList, circuit, cnot, from_rows, gate, inverse, placed
+from hhcore.gates.kinds import AXES, CNOT, RX, RY, RZ, X
+from hhcore.runtime.arrays import Real, gray_code, qubits_for
 
 
-def controlled_rz(controls: Sequence[int], target: int, angle: float) -> list[Row]:
-    """RZ(angle) on the target where all controls are 1."""
-    _, outer, folded = rz_plan(len(controls))
+def controlled_rz(controls: Sequence[int], target: int, angle: float, n: int) -> GateList:
+    """RZ(angle) on the target, one of n qubits, where all controls are 1."""
+    return placed(_controlled_rz(len(controls), angle), [*controls, target], n)
+
+
+@functools.lru_cache(maxsize=1024)
+def _controlled_rz(k: int, angle: float) -> GateList:
+    (_, outer, folded), n = rz_plan(k), k + 1
     if not outer:
-        return _gray_code_rz(controls, target, angle)
-    flipping, inner = controls[:outer], list(controls[outer:])
-    # The two halves cancel unless the flipping controls are all 1, so these can serve as known
+        return rz_series(angle / 2**k * (-1.0) ** np.bitwise_count(np.arange(2**k)), range(k), k)
+    # The two halves cancel unless the outer controls are all 1, so these can serve as known
     # work qubits meanwhile (Khattar and Gidney's conditionally clean qubits).
-    compute: list[Row] = []
-    if folded:
-        compute, holder = conjunction(inner[: folded + 1], flipping[:2])
-        inner[: folded + 1] = [holder]
-    half = [*compute, *controlled_rz(inner, target, angle / 2), *inverse(compute)]
-    toggle = flip(flipping, target)
-    return [*half, *toggle, *inverse(half), *inverse(toggle)]
+    compute, holder = conjunction(range(outer, outer + folded + 1), (0, 1), n)
+    inner = [holder, *range(outer + folded + 1, k)]
+    half = circuit(n, compute, controlled_rz(inner, k, angle / 2, n), inverse(compute))
+    toggle = relative_phase_x(range(outer), k, n)
+    return circuit(n, half, toggle, inverse(half), inverse(toggle))
 
 
-def flip(controls: Sequence[int], target: int) -> list[Row]:
+def relative_phase_x(controls: Sequence[int], target: int, n: int) -> GateList:
     """Up to phases: X on the target where all controls are 1, and I or Z elsewhere."""
-    if len(controls) == 1:
-        return [cnot(controls[0], target)]
-    _, outer = _flip_plan(len(controls))
-    tilt = [gate(RY, target, pi / 4)]  # turns X into a Hadamard
-    if outer > 1:
-        tilt.append(gate(RX, target, pi / 2))  # turns Z into Y, which keeps a diagonal diagonal
-    hadamard = [*tilt, *flip(controls[:outer], target), *inverse(tilt)]
-    inner = controls[outer:]
-    z = controlled_z(inner[0], target) if len(inner) == 1 else controlled_rz(inner, target, pi)
-    return [*hadamard, *z, *inverse(hadamard)]
+    return placed(_relative_phase_x(len(controls)), [*controls, target], n)
 
 
-def controlled_z(control: int, target: int) -> list[Row]:
-    return [gate(RY, target, pi / 2), cnot(control, target), gate(RY, target, -pi / 2)]
+@functools.cache
+def _relative_phase_x(k: int) -> GateList:
+    if k < 2:
+        return circuit(k + 1, cnot(0, 1) if k else gate(X, 0))
+    (_, outer), n = _x_plan(k), k + 1
+    # RY turns X into a Hadamard. RX turns Z into Y, which keeps a diagonal diagonal.
+    tilt = from_rows(n, [gate(RY, k, pi / 4), gate(RX, k, pi / 2)][:outer])
+    hadamard = circuit(n, tilt, relative_phase_x(range(outer), k, n), inverse(tilt))
+    return circuit(n, hadamard, controlled_half_turn(range(outer, k), k, n), inverse(hadamard))
 
 
-def conjunction(qubits: Sequence[int], ones: Sequence[int]) -> tuple[list[Row], int]:
+def controlled_half_turn(controls: Sequence[int], target: int, n: int) -> GateList:
+    """Z under one control, and RZ(pi) under more."""
+    if len(controls) != 1:
+        return controlled_rz(controls, target, pi, n)
+    return circuit(
+        n, gate(RY, target, pi / 2), cnot(controls[0], target), gate(RY, target, -pi / 2)
+    )
+
+
+def conjunction(qubits: Sequence[int], ones: Sequence[int], n: int) -> tuple[GateList, int]:
     """Gates that put the AND of `qubits` on one qubit, up to phases, and that qubit.
 
     They use two qubits `ones` that are known to be 1, and 3 CNOTs for each input after the first.
     Where the AND of the first two inputs is 1, those two serve as the next `ones`.
     """
     if len(qubits) == 1:
-        return [], qubits[0]
-    rows = [gate(X, ones[0]), *flip(qubits[:2], ones[0])]
+        return circuit(n), qubits[0]
+    first = circuit(n, gate(X, ones[0]), relative_phase_x(qubits[:2], ones[0], n))
     if len(qubits) == 2:
-        return rows, ones[0]
-    later, holder = conjunction(qubits[2:], qubits[:2])
-    return [*rows, *later, gate(X, ones[1]), *flip([ones[0], holder], ones[1])], ones[1]
+        return first, ones[0]
+    later, holder = conjunction(qubits[2:], qubits[:2], n)
+    last = relative_phase_x([ones[0], holder], ones[1], n)
+    return circuit(n, first, later, gate(X, ones[1]), last), ones[1]
 
 
-def _gray_code_rz(controls: Sequence[int], target: int, angle: float) -> list[Row]:
-    k = len(controls)
-    rows = []
-    for step in range(1, 2**k + 1):
-        rows.append(gate(RZ, target, angle / 2**k * (1 if step % 2 else -1)))
-        if k:
-            rows.append(cnot(controls[min((step & -step).bit_length(), k) - 1], target))
-    return rows
+def rz_series(terms: Real, controls: Sequence[int], target: int) -> GateList:
+    """The RZ multiplexor with these Walsh terms. Bit j of a term's index is `controls[j]`."""
+    order, rows = gray_code(len(terms)).tolist(), []
+    for term, following in zip(order, [*order[1:], 0], strict=True):
+        rows.append(gate(RZ, target, terms[term]))
+        if controls:
+            rows.append(cnot(controls[qubits_for(term ^ following)], target))
+    return from_rows(len(controls) + 1, rows)
+
+
+def without_x(gates: GateList) -> GateList:
+    """Push the X gates of a circuit of CNOTs, rotations and X to its end, where most cancel."""
+    pending, rows = set[int](), []
+    for kind, target, control, angle, _, _ in gates:
+        if kind not in (X, CNOT, RX, RY, RZ):
+            raise NotImplementedError(f"X does not pass through a gate of kind {kind}")
+        if kind == X or (kind == CNOT and control in pending):
+            pending ^= {target}
+        if kind != X:
+            negate = AXES[kind, 0] > 1 and target in pending
+            rows.append((kind, target, control, -angle if negate else angle, 0.0, 0.0))
+    rows += [gate(X, qubit) for qubit in sorted(pending)]
+    return from_rows(gates.n_qubits, rows, gates.global_phase)
 
 
 @functools.cache
@@ -85,16 +114,16 @@ def rz_plan(k: int) -> tuple[int, int, int]:
     for outer in range(1, k):
         for folded in range(k - outer if outer > 1 else 1):
             half = 6 * folded + rz_plan(k - outer - folded)[0]
-            plans.append((2 * (_flip_plan(outer)[0] + half), outer, folded))
+            plans.append((2 * (_x_plan(outer)[0] + half), outer, folded))
     return min(plans)
 
 
 @functools.cache
-def _flip_plan(k: int) -> tuple[int, int]:
-    """The least CNOTs for k controls, and how many of them go to the smaller flip."""
+def _x_plan(k: int) -> tuple[int, int]:
+    """The least CNOTs for k controls, and how many of them go to the smaller gate."""
     if k == 1:
         return 1, 0
     return min(
-        (2 * _flip_plan(outer)[0] + (1 if k - outer == 1 else rz_plan(k - outer)[0]), outer)
+        (2 * _x_plan(outer)[0] + (1 if k - outer == 1 else rz_plan(k - outer)[0]), outer)
         for outer in range(1, k)
     )

@@ -1,18 +1,24 @@
-"""A circuit of elementary gates."""
+"""A circuit of elementary gates, and the functions that make one from others."""
 
 import dataclasses
+import itertools
 import math
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any, TypeAlias
 
 import numpy as np
 
+from hhcore.gates.fuse import fuse
+from hhcore.gates.kinds import ANGLES, AXES, CNOT, CZ, INVERSES, ROTATIONS, Counts, H, count_kinds
 from hhcore.gates.qasm import qasm
-from hhcore.gates.simulate import apply_gates
-from hhcore.gates.tables import CNOT, CZ, Counts, H, count_kinds, fuse
+from hhcore.gates.simulate import Columns, apply_gates
 from hhcore.inputs.convert import as_states
-from hhcore.runtime.arrays import Array, Complex, Real
+from hhcore.runtime.arrays import Array, Complex, Integers, Real, add_phases
+from hhcore.runtime.compiled import kernel_if_long
 from hhcore.runtime.files import PathLike, write_or_join
+
+#: One gate, as iteration gives it.
+Row: TypeAlias = tuple[int, int, int, float, float, float]
 
 _ROWS_AT_ONCE = 1 << 14
 
@@ -28,7 +34,7 @@ class GateList:
     n_qubits: int
     #: The number of work qubits, which follow the data qubits.
     work_qubits: int
-    #: "general" or "rotations".
+    #: As in `CircuitDAG.lower`.
     basis: str
     #: A `hhcore.Gate` for each gate.
     kind: Array
@@ -49,24 +55,15 @@ class GateList:
     def apply(self, state: Any) -> Complex:
         """The gates applied to a state of all qubits, work qubits too, or to each column."""
         states = as_states(state, self.n_qubits + self.work_qubits)
-        columns = states.reshape(len(states), -1)
-        apply_gates(columns, self.kind, self.target, self.control, self.angles)
-        return states * np.exp(1j * self.global_phase)
+        apply_gates(states.reshape(len(states), -1), columns_of(self), self.global_phase)
+        return states
 
     def layers(self) -> list[int]:
         """For each gate, the earliest time step at which it can act."""
-        free = [0] * (self.n_qubits + self.work_qubits)
-        layers = []
-        for target, control in zip(self.target.tolist(), self.control.tolist(), strict=True):
-            layer = free[target]
-            if control >= 0:
-                layer = max(layer, free[control])
-                free[control] = layer + 1
-            free[target] = layer + 1
-            layers.append(layer)
-        return layers
+        free = np.zeros(self.n_qubits + self.work_qubits, dtype=np.int64)
+        return list(schedule(self.target, self.control, free, 1).tolist())
 
-    def __iter__(self) -> Iterator[tuple[int, int, int, float, float, float]]:
+    def __iter__(self) -> Iterator[Row]:
         """Each gate as its kind, target, control and three angles, in plain Python numbers."""
         columns = self.kind, self.target, self.control, *self.angles.T
         for start in range(0, len(self), _ROWS_AT_ONCE):
@@ -76,16 +73,11 @@ class GateList:
 
     def with_cz(self) -> "GateList":
         """The same circuit with a CZ for each CNOT. The Hadamards merge into their neighbours."""
-        is_cnot = self.kind == CNOT
-        repeats = np.where(is_cnot, 3, 1)
-        table = np.repeat(table_of_gates(self), repeats, axis=0)
-        rows = np.flatnonzero(np.repeat(is_cnot, repeats)).reshape(-1, 3)
-        table[rows, 0] = H, CZ, H
-        table[rows[:, ::2], 2] = -1
-        table, quarter_turns = fuse(
-            table, self.n_qubits + self.work_qubits, self.basis == "general"
-        )
-        return with_table(self, table, self.global_phase + quarter_turns * math.pi / 2)
+        gates, sources, steps = repeated(self, np.where(self.kind == CNOT, 3, 1))
+        new = self.kind[sources] == CNOT
+        gates.kind[new] = np.where(steps[new] == 1, CZ, H)
+        gates.control[new & (steps != 1)] = -1
+        return fused(gates, self.basis)
 
     def to_qasm(self, path: PathLike | None = None, *, version: int = 3) -> str | None:
         """OpenQASM 3 or 2: written to `path`, or else returned."""
@@ -96,17 +88,105 @@ class GateList:
         return f"<GateList: {qubits} qubits, {counts.cnot} two-qubit, {counts.one_qubit} one-qubit>"
 
 
-def table_of_gates(gates: GateList) -> Real:
-    return np.column_stack([gates.kind, gates.target, gates.control, gates.angles])
+@kernel_if_long
+def schedule(target: Array, control: Array, free: Integers, duration: int) -> Integers:
+    """When each gate starts, if one on one qubit takes `duration`. It moves `free` on in place."""
+    starts = np.empty(len(target), dtype=np.int64)
+    for i in range(len(target)):
+        other = control[i] if control[i] >= 0 else target[i]
+        starts[i] = max(free[target[i]], free[other])
+        free[target[i]] = free[other] = starts[i] + (1 if control[i] >= 0 else duration)
+    return starts
 
 
-def with_table(gates: GateList, table: Real, global_phase: float) -> GateList:
-    """Other gates on the same qubits."""
-    return dataclasses.replace(
-        gates,
-        kind=table[:, 0].astype(np.uint8),
-        target=table[:, 1].astype(np.int8),
-        control=table[:, 2].astype(np.int8),
-        angles=table[:, 3:].copy(),
-        global_phase=global_phase,
-    )
+def columns_of(gates: GateList) -> Columns:
+    return gates.kind, gates.target, gates.control, gates.angles
+
+
+def changed(gates: GateList, columns: Iterable[Array] = (), **fields: Any) -> GateList:
+    """As `dataclasses.replace`, in a tenth of the time."""
+    copy = object.__new__(GateList)
+    named = zip(("kind", "target", "control", "angles"), columns, strict=False)
+    vars(copy).update(vars(gates), **fields)
+    vars(copy).update(named)
+    return copy
+
+
+def cnot(control: int, target: int) -> Row:
+    return CNOT, target, control, 0.0, 0.0, 0.0
+
+
+def gate(kind: int, target: int, a: float = 0.0, b: float = 0.0, c: float = 0.0) -> Row:
+    return kind, target, -1, a, b, c
+
+
+def from_rows(n: int, rows: Any, phase: float = 0.0) -> GateList:
+    """From a list of rows, or an array of them."""
+    table = np.asarray(rows, dtype=np.float64).reshape(-1, 6)
+    kind, (target, control) = table[:, 0].astype(np.uint8), table[:, 1:3].T.astype(np.int8, "C")
+    columns = kind, target, control, table[:, 3:].copy()
+    return changed(_EMPTY, columns, n_qubits=n, global_phase=phase)
+
+
+_EMPTY = changed(object.__new__(GateList), work_qubits=0, basis="general")
+_EMPTY = from_rows(0, [])
+
+
+def circuit(n: int, *parts: Row | GateList, phase: float = 0.0) -> GateList:
+    """Gates and lists of gates, one after another, on n qubits.
+
+    >>> bell = circuit(2, gate(H, 0), cnot(0, 1))
+    >>> [row[:3] for row in circuit(2, bell, inverse(bell))]
+    [(7, 0, -1), (0, 1, 0), (0, 1, 0), (7, 0, -1)]
+    """
+    lists: list[Any] = []
+    for kind, group in itertools.groupby(parts, type):
+        own = [*group]
+        lists += [from_rows(n, own)] if kind is tuple else own
+    phase = add_phases([phase, *(each.global_phase for each in lists)])
+    columns = map(np.concatenate, zip(*map(columns_of, lists), strict=True))
+    return changed(_EMPTY, columns, n_qubits=n, global_phase=phase)
+
+
+def picked(gates: GateList, which: Any, phase: float = 0.0) -> GateList:
+    """Some of the gates, by any index of numpy's, with a phase of their own."""
+    kind, target, control, angles = columns_of(gates)
+    columns = kind[which], target[which], control[which], angles[which]
+    return changed(gates, columns, global_phase=phase)
+
+
+def repeated(gates: GateList, times: Array) -> tuple[GateList, Integers, Integers]:
+    """Each gate so many times; for each copy, which gate it is, and how many came before it."""
+    sources = np.repeat(np.arange(len(gates)), times)
+    steps = np.arange(len(sources)) - (np.cumsum(times) - times)[sources]
+    return picked(gates, sources, gates.global_phase), sources, steps
+
+
+def placed(gates: GateList, qubits: Sequence[int] | Array, n: int) -> GateList:
+    """With `qubits[k]`, one of n, in the place of qubit k."""
+    places = np.array([*qubits, -1], dtype=np.int8)
+    columns = gates.kind, places[gates.target], places[gates.control]
+    return changed(gates, columns, n_qubits=n, work_qubits=0)
+
+
+def inverse(gates: GateList) -> GateList:
+    back = picked(gates, np.arange(len(gates))[::-1], -gates.global_phase)
+    order = (ANGLES[back.kind, None] - 1 - np.arange(3)) % 3
+    angles = 0.0 - np.take_along_axis(back.angles, order, axis=1)
+    return changed(back, kind=INVERSES[back.kind], angles=angles)
+
+
+def fused(gates: GateList, basis: str = "general") -> GateList:
+    """Neighbours on a qubit merged: any in the general basis, and else those of one kind."""
+    copy = changed(gates, kind=gates.kind.copy(), angles=gates.angles.copy(), basis=basis)
+    kept, turns = fuse(*columns_of(copy), gates.n_qubits + gates.work_qubits, basis == "general")
+    return picked(copy, kept, gates.global_phase + math.tau * float(turns))
+
+
+def as_rotations(gates: GateList) -> GateList:
+    """Each gate that has several angles as that many rotations."""
+    split, sources, steps = repeated(gates, np.maximum(ANGLES[gates.kind], 1))
+    new = np.flatnonzero(ANGLES[split.kind] > 1)
+    split.kind[new] = ROTATIONS[AXES[split.kind[new], steps[new]]]
+    split.angles[new] = gates.angles[sources[new], steps[new], None] * [1, 0, 0] + 0.0
+    return changed(split, basis="rotations")

@@ -1,14 +1,13 @@
 """Pauli matrices, and one- and two-qubit matrices acting on columns."""
 
 import functools
-import math
 from collections.abc import Sequence
 
 import numpy as np
 
 from hhcore.runtime.arrays import Array, Complex, Real, frozen
 
-#: I, X, Y and Z.
+#: I, X, Y and Z. Up to a phase, a product has the XOR of its factors' numbers.
 PAULIS: Complex = np.array(
     [[[1, 0], [0, 1]], [[0, 1], [1, 0]], [[0, -1j], [1j, 0]], [[1, 0], [0, -1]]]
 )
@@ -22,9 +21,14 @@ def along(axis: Real) -> Complex:
     return np.asarray(np.tensordot(axis, PAULIS[1:], 1))
 
 
-def rotation(pauli: Complex, angle: float) -> Complex:
-    """exp(-i angle pauli / 2)."""
-    return math.cos(angle / 2) * np.eye(len(pauli)) - 1j * math.sin(angle / 2) * pauli
+def pauli_string(letters: str) -> Complex:
+    return functools.reduce(np.kron, [PAULIS["IXYZ".index(letter)] for letter in letters])
+
+
+def rotation(pauli: Complex, angle: float | Real) -> Complex:
+    """exp(-i angle pauli / 2), or a stack of them."""
+    half = np.asarray(angle)[..., None, None] / 2
+    return np.asarray(np.cos(half) * np.eye(len(pauli)) - 1j * np.sin(half) * pauli)
 
 
 def applied(gate: Array, qubits: Sequence[int], states: Array) -> Complex:

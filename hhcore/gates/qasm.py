@@ -3,23 +3,16 @@
 from collections.abc import Iterable, Iterator
 from typing import Protocol
 
-from hhcore.gates.tables import CNOT, CZ, ROT, RX, RY, RZ, H, Row, X, add_phases
+from hhcore.gates.kinds import ANGLES, KINDS, Kind
+from hhcore.runtime.arrays import add_phases
 from hhcore.runtime.errors import check_choice
 
-_SHARED = {
-    CNOT: "cx q[{1}], q[{0}];\n",
-    CZ: "cz q[{1}], q[{0}];\n",
-    RX: "rx({2}) q[{0}];\n",
-    RY: "ry({2}) q[{0}];\n",
-    RZ: "rz({2}) q[{0}];\n",
-    X: "x q[{0}];\n",
-    H: "h q[{0}];\n",
-}
-_LINES = {
-    2: {**_SHARED, ROT: "u3({3}, {4}, {2}) q[{0}];\n"},
-    # Readers of version 3 disagree on the global phase of U and u3, but not on that of these.
-    3: {**_SHARED, ROT: "rz({2}) q[{0}];\nry({3}) q[{0}];\nrz({4}) q[{0}];\n"},
-}
+
+def _lines(kind: Kind, version: int) -> str:
+    """With a place for each angle, and for the target and the control."""
+    qubits = " q[{target}];\n" if kind.qubits == 1 else " q[{control}], q[{target}];\n"
+    statements = (version == 2 and kind.qasm2) or kind.qasm
+    return "".join(statement + qubits for statement in statements.split("; "))
 
 
 class Chunk(Protocol):
@@ -28,12 +21,12 @@ class Chunk(Protocol):
     @property
     def global_phase(self) -> float: ...
 
-    def __iter__(self) -> Iterator[Row]: ...
+    def __iter__(self) -> Iterator[tuple[int, int, int, float, float, float]]: ...
 
 
 def qasm(chunks: Iterable[Chunk], n: int, work: int, version: int) -> Iterator[str]:
     """A program for n data qubits and some work qubits, in pieces."""
-    check_choice("version", version, _LINES)
+    check_choice("version", version, (2, 3))
     return _pieces(chunks, n, work, version)
 
 
@@ -44,12 +37,13 @@ def _pieces(chunks: Iterable[Chunk], n: int, work: int, version: int) -> Iterato
         yield f"// The qubits from q[{n}] on are work qubits.\n"
     if n + work:
         yield f"qreg q[{n + work}];\n" if version == 2 else f"qubit[{n + work}] q;\n"
-    lines, phases = _LINES[version], []
+    lines, used, phases = [_lines(kind, version) for kind in KINDS], ANGLES.tolist(), []
     for chunk in chunks:
         phases.append(chunk.global_phase)
-        for kind, target, control, a, b, c in chunk:
-            angles = (_real(a), _real(b), _real(c)) if kind == ROT else (_real(a),)
-            yield lines[kind].format(target, control, *angles)
+        for kind, target, control, *angles in chunk:
+            yield lines[kind].format(
+                *map(_real, angles[: used[kind]]), target=target, control=control
+            )
     phase = add_phases(phases)
     if version == 2:
         yield "// OpenQASM 2 has no global phase: this circuit equals the matrix up to one.\n"

@@ -4,14 +4,22 @@
 two that picks one qubit out of a row index.
 """
 
+from typing import TypeAlias
+
 import numpy as np
 
-from hhcore.gates.su2 import abs2, multiply
-from hhcore.gates.tables import CNOT, X, su2_of
+from hhcore.gates.kinds import IS_CONTROLLED, KINDS, QUBITS, SU2, TURNS
+from hhcore.gates.paulis import applied
+from hhcore.gates.su2 import abs2, multiply, su2_of
 from hhcore.runtime.arrays import Array, Complex, Integers, Real
 from hhcore.runtime.compiled import helper, kernel, pointer, trailing_zeros
 from hhcore.runtime.lanes import Column, lanewise
 
+#: The arrays of a `GateList`, as kernels take them: kind, target, control, angles.
+Columns: TypeAlias = tuple[Array, Array, Array, Real]
+
+#: Gates times amplitudes in one call of the kernel, between which Python sees Ctrl-C.
+_WORK_AT_ONCE = 1 << 28
 _POWERS_OF_I = np.array([1, 1j, -1, -1j])
 
 
@@ -26,9 +34,27 @@ def apply_blocks(states: Complex, blocks: Complex, choice: Integers, low: int, b
         _turn(rows, low * width, (x * width, m[0], m[1], m[2], m[3]))
 
 
+def apply_gates(states: Complex, gates: Columns, phase: float = 0.0) -> None:
+    """Apply elementary gates, and a global phase."""
+    (kind, target, control, angles), step = gates, max(_WORK_AT_ONCE // states.size, 1 << 12)
+    start, seen = 0, np.bincount(kind, minlength=len(KINDS))
+    is_other = (QUBITS == 2) & ~IS_CONTROLLED
+    others = np.flatnonzero(is_other[kind]).tolist() if seen @ is_other else []
+    for stop in *others, len(kind):
+        for first in range(start, stop, step):
+            _apply_controlled(states, *(part[first : min(first + step, stop)] for part in gates))
+        if (start := stop + 1) <= len(kind):
+            pair = [int(control[stop]), int(target[stop])]
+            states[...] = applied(KINDS[kind[stop]].matrix(*angles[stop]), pair, states)
+    if phase := phase + 2 * np.pi * (seen @ TURNS % 1):
+        states *= np.exp(1j * phase)
+
+
 @kernel
-def apply_gates(states: Complex, kind: Array, target: Array, control: Array, angles: Real) -> None:
-    """Apply elementary gates.
+def _apply_controlled(
+    states: Complex, kind: Array, target: Array, control: Array, angles: Real
+) -> None:
+    """Apply one-qubit gates, less their phases, and controlled ones.
 
     Successive gates on one target are first multiplied into a multiplexor. In Gray-code order m
     gates then cost O(m log m) and one pass over the states, not m passes.
@@ -46,7 +72,6 @@ def apply_gates(states: Complex, kind: Array, target: Array, control: Array, ang
         while stop < len(kind) and target[stop] == target[first]:
             if control[stop] >= 0:
                 uses[control[stop]] += 1
-            turns[0] += kind[stop] >= X
             stop += 1
         count, low = _weigh(uses, weights, turns), bit
         _multiply_out(kind, control, angles, first, stop, weights, room)
@@ -69,7 +94,7 @@ def apply_gates(states: Complex, kind: Array, target: Array, control: Array, ang
 def _weigh(uses: Integers, weights: Integers, turns: Integers) -> int:
     """Give each control a bit of the blocks' index, the busiest the lowest. Count the blocks.
 
-    `turns[x]` becomes the number of factors i by which block x differs from a pair (see `su2`).
+    `turns[x]` becomes the number of factors i by which block x differs from its element of SU(2).
     """
     count = 1
     while True:
@@ -99,10 +124,10 @@ def _multiply_out(
     weights: Integers,
     room: Complex,
 ) -> None:
-    """Leave the pairs of a stretch of gates at the start of `room`.
+    """Leave the elements of SU(2) of a stretch of gates at the start of `room`.
 
     It holds a stack of multiplexors, each shorter than the last. Each ends with a controlled gate,
-    and has twice its weight in pairs. So the lengths are the bits of `start`, the stack's end.
+    and has twice its weight in elements. So the lengths are the bits of `start`, the stack's end.
     """
     start, a, b = 0, 1 + 0j, 0j
     for i in range(first, stop + 1):
@@ -122,8 +147,7 @@ def _multiply_out(
             while length < 2 * weight:
                 _repeat(room, length, (start, start + length))
                 length *= 2
-            x = -1j if kind[i] == CNOT else 0j
-            _precede(room, weight, (start + weight, -1j - x, x))
+            _precede(room, weight, (start + weight, SU2[kind[i], 0], SU2[kind[i], 1]))
             start += length
 
 

@@ -1,5 +1,13 @@
-"""One-qubit gates as pairs: (a, b) stands for the matrix [[a, -conj(b)], [b, conj(a)]]."""
+"""Elements of SU(2) by their Cayley-Klein parameters: (a, b) is [[a, -conj(b)], [b, conj(a)]]."""
 
+import cmath
+import math
+from typing import Any
+
+import numpy as np
+
+from hhcore.gates.kinds import ANGLES, AXES, SU2
+from hhcore.runtime.arrays import Array
 from hhcore.runtime.compiled import helper
 
 
@@ -17,3 +25,38 @@ def scaled(z: complex, factor: float) -> complex:
 @helper
 def multiply(a1: complex, b1: complex, a2: complex, b2: complex) -> tuple[complex, complex]:
     return a1 * a2 - b1.conjugate() * b2, b1 * a2 + a1.conjugate() * b2
+
+
+@helper
+def turn(axis: int, angle: float) -> tuple[complex, complex]:
+    """The rotation about a Pauli."""
+    cos, sin = math.cos(angle / 2), math.sin(angle / 2)
+    if axis == 3:
+        return complex(cos, -sin), 0j
+    return complex(cos), complex(sin) if axis == 2 else complex(0, -sin)
+
+
+@helper
+def su2_of(kind: int, first: float, second: float, third: float) -> tuple[complex, complex]:
+    """A one-qubit gate, less its phase in `kinds.TURNS`."""
+    if not ANGLES[kind]:
+        return SU2[kind, 0], SU2[kind, 1]
+    a, b = turn(AXES[kind, 0], first)
+    for j in range(1, ANGLES[kind]):
+        c, d = turn(AXES[kind, j], second if j == 1 else third)
+        a, b = multiply(c, d, a, b)
+    return a, b
+
+
+@helper
+def rot_angles(a: Any, b: Any) -> tuple[Any, Any, Any]:
+    """The angles of the ROT that equals (a, b), sign included. It takes arrays too."""
+    alpha, beta = np.arctan2(a.imag, a.real), np.arctan2(b.imag, b.real)
+    return -alpha - beta, 2 * np.arctan2(abs(b), abs(a)), beta - alpha
+
+
+def as_rot(u: Array) -> tuple[tuple[float, float, float], float]:
+    """The angles of a ROT, and a global phase, for a 2 x 2 unitary."""
+    (a, b), (c, d) = u.tolist()
+    phase = cmath.phase(a * d - b * c) / 2
+    return rot_angles(a * cmath.exp(-1j * phase), c * cmath.exp(-1j * phase)), phase

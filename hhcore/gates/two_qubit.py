@@ -12,8 +12,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from hhcore.gates.paulis import PAULI_PAIRS
-from hhcore.gates.tables import ROT, RX, RY, RZ, Row, as_table, cnot, gate, rot_angles
+from hhcore.gates.gate_list import GateList, changed, circuit, cnot, from_rows, gate
+from hhcore.gates.kinds import AXES, ROT, RX, RY, RZ
+from hhcore.gates.paulis import PAULI_PAIRS, rotation
+from hhcore.gates.su2 import rot_angles
 from hhcore.runtime.arrays import Array, Complex, Integers, Real, dagger
 from hhcore.runtime.small_values import negligible
 from hhcore.runtime.threads import in_parts
@@ -28,13 +30,15 @@ _ORDERS = np.array([(0, *order) for order in itertools.permutations((1, 2, 3))])
 #: Where the trace condition is weaker than this, its rounding would cost a CNOT.
 _WEAK = 0.02
 
-#: The middle for each number of CNOTs, and the gate on qubit 0 that must come before it.
-_MIDDLES: list[list[Row]] = [
-    [],
-    [cnot(0, 1)],
-    [cnot(0, 1), gate(RX, 0), gate(RZ, 1), cnot(0, 1)],
-    [cnot(1, 0), gate(RZ, 0), gate(RY, 1), cnot(0, 1), gate(RY, 1), cnot(1, 0)],
+#: The circuit for each number of CNOTs, and the gate on qubit 0 that must come before its middle.
+_ENDS = from_rows(2, [gate(ROT, 0), gate(ROT, 1)])
+_MIDDLES = [
+    circuit(2),
+    circuit(2, cnot(0, 1)),
+    circuit(2, cnot(0, 1), gate(RX, 0), gate(RZ, 1), cnot(0, 1)),
+    circuit(2, cnot(1, 0), gate(RZ, 0), gate(RY, 1), cnot(0, 1), gate(RY, 1), cnot(1, 0)),
 ]
+_CIRCUITS = [_ENDS, *(circuit(2, _ENDS, middle, _ENDS) for middle in _MIDDLES[1:])]
 _BEFORE = np.eye(2), np.array([[1, 1], [1, -1]]) / np.sqrt(2), np.eye(2), np.diag([1, 1j])
 
 
@@ -74,10 +78,10 @@ def _weak_condition(m: Complex) -> complex:
 
 def cnot_counts(u: Complex, tolerance: float) -> Integers:
     """The CNOTs of each unitary, if each may move by about `tolerance`."""
-    return _cnots(_canonical(u)[0], lambda distances: abs(distances) <= tolerance)
+    return _cnots(_kak(u)[0], lambda distances: abs(distances) <= tolerance)
 
 
-def _canonical(u: Complex) -> tuple[Real, Complex]:
+def _kak(u: Complex) -> tuple[Real, Complex]:
     """The columns a, b and c, with |a| >= |c| >= |b|, and each R."""
     m = _magic(u)
     vectors, phases = _real_eigenvectors(m.swapaxes(1, 2) @ m)
@@ -97,8 +101,8 @@ def _cnots(coordinates: Real, are_small: Callable[[Real], Array]) -> Integers:
     return cnots
 
 
-def two_qubit_circuits(u: Complex, tolerance: float) -> tuple[list[Real], Real]:
-    """A gate table and a global phase for each unitary, whose errors add up to `tolerance`."""
+def two_qubit_circuits(u: Complex, tolerance: float) -> list[GateList]:
+    """A circuit for each unitary, whose errors add up to `tolerance`."""
 
     def are_small(distances: Real) -> Array:
         # There are three ways to save a CNOT, and L may double what each leaves out. Rounding,
@@ -106,27 +110,30 @@ def two_qubit_circuits(u: Complex, tolerance: float) -> tuple[list[Real], Real]:
         rounding = negligible(distances, min(tolerance, DROP_TOL) / 2)
         return rounding | negligible(distances, tolerance / (6 if len(u) > 1 else 2), order=1)
 
-    coordinates, right = in_parts(_canonical, u)
-    cnots, global_phases = _cnots(coordinates, are_small), np.empty(len(u))
-    tables: dict[int, Real] = {}
+    coordinates, right = in_parts(_kak, u)
+    cnots, found = _cnots(coordinates, are_small), dict[int, GateList]()
     for count in np.unique(cnots).tolist():
         these = np.flatnonzero(cnots == count)
-        parts, global_phases[these] = in_parts(
-            functools.partial(_tables, count), u[these], coordinates[these], right[these]
-        )
-        tables.update(zip(these.tolist(), parts, strict=True))
-    return [tables[row] for row in range(len(u))], global_phases
+        work = functools.partial(_angles, count)
+        angles, phases = in_parts(work, u[these], coordinates[these], right[these])
+        for row, own, phase in zip(these.tolist(), angles, phases.tolist(), strict=True):
+            found[row] = changed(_CIRCUITS[count], angles=own, global_phase=phase)
+    return [found[row] for row in range(len(u))]
 
 
-def _tables(count: int, u: Complex, coordinates: Real, right: Complex) -> tuple[Real, Real]:
-    """The circuits with so many CNOTs, and their global phases."""
+def _angles(count: int, u: Complex, coordinates: Real, right: Complex) -> tuple[Real, Real]:
+    """Those of the circuits with so many CNOTs, and their global phases."""
     a, b, c = coordinates.T
-    angles = {2: [-2 * a, -2 * c], 3: [np.pi / 2 - 2 * c, 2 * b - np.pi / 2, np.pi / 2 - 2 * a]}
-    middle = np.tile(as_table(_MIDDLES[count]), (len(u), 1, 1))
-    for j, values in zip(np.flatnonzero(middle[0, :, 2] < 0), angles.get(count, []), strict=True):
-        middle[:, j, 3] = values
-    before = np.kron(_BEFORE[count], np.eye(2)) @ right if count else np.eye(4)
-    last, phases = _local_gates(u @ dagger(_apply(middle, before)))
+    turns = {2: [-2 * a, -2 * c], 3: [np.pi / 2 - 2 * c, 2 * b - np.pi / 2, np.pi / 2 - 2 * a]}
+    middle, values = np.zeros((len(u), len(_MIDDLES[count]), 3)), iter(turns.get(count, []))
+    done = before = np.kron(_BEFORE[count], np.eye(2)) @ right if count else np.eye(4)
+    for j, (kind, target, control, *_) in enumerate(_MIDDLES[count]):
+        if control >= 0:
+            done = done[:, [0, 1, 3, 2] if target else [0, 3, 2, 1]]
+        else:
+            middle[:, j, 0] = angle = next(values)
+            done = rotation(PAULI_PAIRS[AXES[kind, 0] * (1 if target else 4)], angle) @ done
+    last, phases = _local_gates(u @ dagger(done))
     if not count:
         return last, phases
     first, more = _local_gates(before)
@@ -160,26 +167,12 @@ def _real_eigenvectors(symmetric: Complex) -> tuple[Real, Real]:
     return vectors, phases
 
 
-def _apply(tables: Real, matrices: Array) -> Complex:
-    """Tables that differ only in their angles, applied to one matrix each."""
-    for j, (kind, target, control) in enumerate(tables[0, :, :3].astype(int).tolist()):
-        if control >= 0:
-            matrices = matrices[:, [0, 1, 3, 2] if target else [0, 3, 2, 1]]
-            continue
-        pauli = PAULI_PAIRS[(kind - RX + 1) * (1 if target else 4)]
-        half = tables[:, j, 3, None, None] / 2
-        matrices = np.cos(half) * matrices - 1j * np.sin(half) * (pauli @ matrices)
-    return matrices
-
-
 def _local_gates(u: Array) -> tuple[Real, Real]:
-    """Two ROTs and a phase for each tensor product."""
+    """The angles of two ROTs, and a phase, for each tensor product."""
     outer = u.reshape(-1, 2, 2, 2, 2).swapaxes(2, 3).reshape(-1, 4, 4)
     second = outer[np.arange(len(u)), abs(outer).sum(axis=2).argmax(axis=1)]
     second /= np.sqrt(second[:, 0] * second[:, 3] - second[:, 1] * second[:, 2])[:, None]
     first = (outer * second.conj()[:, None]).sum(axis=2) / 2
     phases = np.angle(first[:, 0] * first[:, 3] - first[:, 1] * first[:, 2]) / 2
     gates = np.stack([first * np.exp(-1j * phases)[:, None], second], axis=1)
-    tables = np.tile(as_table([gate(ROT, 0), gate(ROT, 1)]), (len(u), 1, 1))
-    tables[..., 3:] = np.stack(rot_angles(gates[..., 0], gates[..., 2]), axis=-1)
-    return tables, phases
+    return np.stack(rot_angles(gates[..., 0], gates[..., 2]), axis=-1), phases

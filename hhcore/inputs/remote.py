@@ -4,7 +4,7 @@ import numpy as np
 
 from hhcore.inputs.checks import check_defect
 from hhcore.inputs.orthonormal import NEAR, newton_schulz_steps, rounding_for
-from hhcore.runtime.arrays import Array
+from hhcore.runtime.arrays import Array, newton_schulz
 from hhcore.runtime.errors import InputError, check_tolerance
 from hhcore.runtime.libraries import Library, Tensor
 from hhcore.runtime.norms import estimate_norm
@@ -35,5 +35,5 @@ def check_remote(library: Library, u: Tensor, *, atol: float, project: bool) -> 
     if defect > NEAR:
         return None
     for _ in range(newton_schulz_steps(defect) if defect > rounding_for(len(u)) else 0):
-        u = 1.5 * u - 0.5 * (u @ (xp.conj(u).T @ u))
+        u = newton_schulz(u, xp.conj(u).T)
     return u

@@ -15,9 +15,10 @@ _STYLES = {
     "diagonal": ("#f7dc8b", "diagonal"),
     "dg": ("#f0a07c", "$D_G$"),
     "x_layer": ("#dddddd", "X layer"),
-    "subcircuit": ("#9adbc0", "elementary gates"),
+    "subcircuit": ("#9adbc0", "block of gates"),
 }
 _LABELS = {"D_G": "$D_G$", "D": "$D$", "X": "$X$", "RY": "$R_y$", "RZ": "$R_z$", "SU2": "$U$"}
+_LABELS |= {"U": "$U$", "U4": "$U$", "H": "$H$", "RX": "$R_x$"}
 _INCHES = 0.36  # between wires, and between columns
 _HALF = 0.4  # of a box
 _INK = "#222222"

@@ -4,13 +4,15 @@ import dataclasses
 import html
 from collections.abc import Sequence
 
-from hhcore.gates.tables import total
+from hhcore.gates.kinds import total
 from hhcore.ops import Op
 from hhcore.ops.sequence import NodeList
 from hhcore.ops.wiring import depth
 
 KINDS = "multiplexor", "diagonal", "dg", "x_layer", "subcircuit"
 _MEASURES = "nodes", "depth", "cnot", "one_qubit", "rotations"
+#: The fields of `Metrics` after the first, by names that the other measures leave free.
+METRICS = "gate_depth", "two_qubit_depth", "t", "arbitrary_rotations"
 
 
 @dataclasses.dataclass(frozen=True, repr=False)
@@ -50,8 +52,9 @@ def summary(dag: NodeList) -> Table:
     ops = dag.ops
     present = {op.kind for op in ops}
     rows: list[tuple[str | int, ...]]
-    rows = [(kind, *_measure(ops, kind)) for kind in KINDS if kind in present]
-    return Table(("kind", *_MEASURES), (*rows, ("total", *_measure(ops, None))))
+    rows = [(kind, *_measure(ops, kind), *[""] * len(METRICS)) for kind in KINDS if kind in present]
+    rows.append(("total", *_measure(ops, None), *dag.metrics()[1:]))
+    return Table(("kind", *_MEASURES, *METRICS), tuple(rows))
 
 
 def report(history: tuple[tuple[str | int | float, ...], ...]) -> Table:
@@ -68,14 +71,14 @@ def compare(before: NodeList, after: NodeList) -> Table:
     {'before': 2, 'after': 0, 'change': '-100%'}
     """
     values = []
-    for ops in before.ops, after.ops:
-        kinds = [op.kind for op in ops]
-        values.append([*map(kinds.count, KINDS), *_measure(ops, None)])
-    names = [*(f"{kind} nodes" for kind in KINDS), *_MEASURES]
+    for dag in before, after:
+        kinds = [op.kind for op in dag.ops]
+        values.append([*map(kinds.count, KINDS), *_measure(dag.ops, None), *dag.metrics()[1:]])
+    names = [*(f"{kind} nodes" for kind in KINDS), *_MEASURES, *METRICS]
     rows = tuple(
         (name, old, new, _change(old, new))
         for name, old, new in zip(names, *values, strict=True)
-        if old or new or name in _MEASURES
+        if old or new or name in _MEASURES + METRICS
     )
     return Table(("", "before", "after", "change"), rows)
 

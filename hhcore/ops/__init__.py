@@ -1,6 +1,6 @@
 """The nodes of a circuit DAG. They are immutable, and offer their angles as read-only arrays.
 
-Each kind is beside its mathematics: `walsh` for rotation multiplexors and diagonals, `chains` for
+Each kind is beside its mathematics: `walsh` for rotation multiplexors and diagonals, `ucg` for
 SU(2) multiplexors, and `zero_phase` for D_G. `lower` turns nodes into gates.
 """
 

@@ -9,7 +9,7 @@ from typing import NamedTuple, Protocol, Self
 
 import numpy as np
 
-from hhcore.gates.tables import Counts
+from hhcore.gates.kinds import Counts
 from hhcore.ops.base import Form, Op, Recipe
 from hhcore.ops.walsh import count_dense, count_gates
 from hhcore.runtime.arrays import Qubits, Real
@@ -111,9 +111,9 @@ class AngleOp(Op):
 @functools.cache
 def dense_counts(form: Form, size: int) -> Counts:
     """The counts of a node that has `size` numbers and makes a gate of each."""
-    if form is Form.CHAIN:
-        links = size // 2
-        return Counts(links - 1, links, 2 * links, 2 if links > 1 else 0)
+    if form is Form.UCG:
+        gates = size // 2
+        return Counts(gates - 1, gates, 2 * gates, 2 if gates > 1 else 0)
     parts = [count_dense(stop - start) for start, stop in _series_spans(form, size)]
     return _rotation_counts(parts)
 

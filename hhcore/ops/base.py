@@ -8,7 +8,8 @@ from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 
-from hhcore.gates.tables import Counts
+from hhcore.gates.gate_list import columns_of
+from hhcore.gates.kinds import Counts
 from hhcore.runtime.arrays import Complex, Qubits, Real
 from hhcore.runtime.errors import InputError
 
@@ -16,18 +17,18 @@ from hhcore.runtime.errors import InputError
 class Form(enum.IntEnum):
     """How the numbers of a `Recipe` spell a circuit."""
 
-    TABLE = 0  # a flattened gate table; see gates.tables
+    GATES = 0  # a GateList, in place of numbers
     RY_SERIES = 1  # Walsh terms; see walsh
     RZ_SERIES = 2
     PHASE_SERIES = 3
-    CHAIN = 4  # links; see chains
+    UCG = 4  # Euler angles; see ucg
 
 
 class Recipe(NamedTuple):
     """All that lowering needs to know of a node, besides its qubits and counts."""
 
     form: Form
-    numbers: Real
+    numbers: Any
     global_phase: float = 0.0
     inverted: bool = False
     #: Whether Walsh terms that are zero make no gate.
@@ -106,9 +107,11 @@ class Op:  # Not an ABC, which would make each isinstance several times slower.
         if (self.kind, self._qubits, self._counts) != (other.kind, other._qubits, other._counts):
             return False
         mine, theirs = self.recipe(False), other.recipe(False)
-        return (mine.form, *mine[2:]) == (theirs.form, *theirs[2:]) and np.array_equal(
-            mine.numbers, theirs.numbers
-        )
+        if (mine.form, *mine[2:]) != (theirs.form, *theirs[2:]):
+            return False
+        if mine.form is Form.GATES:
+            return all(map(np.array_equal, columns_of(mine.numbers), columns_of(theirs.numbers)))
+        return np.array_equal(mine.numbers, theirs.numbers)
 
     def __hash__(self) -> int:
         return hash((self.kind, self._qubits, self._counts))

@@ -6,9 +6,9 @@ import numpy as np
 
 from hhcore.ops.angles import Deferred
 from hhcore.ops.base import Form, Op
-from hhcore.ops.chains import chain_for
 from hhcore.ops.diagonal import Diagonal
 from hhcore.ops.multiplexor import Multiplexor
+from hhcore.ops.ucg import ucg_for
 from hhcore.ops.walsh import series_of
 from hhcore.runtime.arrays import Complex, Qubits, Real, qubits_for
 from hhcore.runtime.spectra import cosine_sine
@@ -26,7 +26,7 @@ def target_bits(b: int) -> list[int]:
 def block_diagonal_circuit(blocks: Complex) -> Real:
     """The angles of a circuit for a block-diagonal unitary with B x B blocks.
 
-    It is B - 1 chains, each controlled by all other qubits, then a diagonal. Each chain's
+    It is B - 1 UCGs, each controlled by all other qubits, then a diagonal. Each UCG's
     leftover diagonal moves into the next. The result holds N angles for each of these B parts.
     """
     size = blocks.shape[0] * blocks.shape[1]
@@ -35,9 +35,9 @@ def block_diagonal_circuit(blocks: Complex) -> Real:
     targets = target_bits(qubits_for(blocks.shape[1]))
     for bit, gates in zip(targets, _multiplexors(blocks), strict=True):
         by_target = carried.reshape(-1, 2, 1 << bit).swapaxes(1, 2)
-        links, leftover = chain_for(gates * by_target.reshape(-1, 1, 2))
+        eulers, leftover = ucg_for(gates * by_target.reshape(-1, 1, 2))
         carried = leftover.reshape(by_target.shape).swapaxes(1, 2).flatten()
-        parts.append(links)
+        parts.append(eulers)
     return np.concatenate([*parts, series_of(np.angle(carried))])
 
 
@@ -62,6 +62,6 @@ def block_diagonal_nodes(
     for j, bit in enumerate(target_bits(b)):
         target = qubits[-1 - bit]
         wires = (*(qubit for qubit in qubits if qubit != target), target)
-        nodes.append(Multiplexor.encoded(Form.CHAIN, wires, part(j * size, (j + 1) * size)))
+        nodes.append(Multiplexor.encoded(Form.UCG, wires, part(j * size, (j + 1) * size)))
     last = part(len(nodes) * size, (len(nodes) + 1) * size)
     return [*nodes, Diagonal.encoded(Form.PHASE_SERIES, qubits, last)]

@@ -7,14 +7,14 @@ one by one would take longer than their angles do.
 from collections.abc import Callable, Iterable
 from typing import NamedTuple, TypeAlias
 
-from hhcore.gates.tables import Counts, total
+from hhcore.gates.kinds import Counts, total
 from hhcore.ops.angles import NoAngles, Rows
 from hhcore.ops.base import Op
 from hhcore.runtime.arrays import Qubits
 
 
 class Pattern:
-    """Chains and a D_G, given by `make(source, row)`, whose angles all come from that one row.
+    """UCGs and a D_G, given by `make(source, row)`, whose angles all come from that one row.
 
     The D_G is on all of their qubits, so no diagonal or X layer meets another across them.
     """

@@ -1,13 +1,16 @@
 """The D_G node."""
 
+import functools
 import math
 from collections.abc import Iterable
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
+from hhcore.gates.gate_list import GateList
+from hhcore.gates.kinds import Counts
 from hhcore.ops.base import Form, Op, Recipe, checked_angles, checked_qubits
-from hhcore.ops.zero_phase import Tables, uses_work_qubit, zero_phase_circuit
+from hhcore.ops.zero_phase import uses_work_qubit, zero_phase_circuit
 from hhcore.runtime.arrays import Complex, Qubits
 from hhcore.runtime.errors import InputError, check_choice
 
@@ -47,7 +50,7 @@ class DG(Op):
             with_work = checked_qubits([*self._qubits, work_qubit])
             if uses_work_qubit(len(self._qubits), self._phase, work_state):
                 self._qubits, self._work_state = with_work, work_state
-        self._counts = self._circuit().counts
+        self._counts = _counts(len(self.data_qubits), self._phase, self._work_state)
 
     @property
     def phase(self) -> float:
@@ -79,8 +82,14 @@ class DG(Op):
         states.reshape((2,) * n + (-1,))[zeros] *= factor
 
     def recipe(self, rotations: bool) -> Recipe:
-        circuit = self._circuit()
-        return Recipe(Form.TABLE, circuit.tables[rotations], circuit.global_phases[rotations])
+        gates = self._circuit(rotations)
+        return Recipe(Form.GATES, gates, gates.global_phase)
 
-    def _circuit(self) -> Tables:
-        return zero_phase_circuit(len(self.data_qubits), self._phase, self._work_state)
+    def _circuit(self, rotations: bool) -> GateList:
+        return zero_phase_circuit(len(self.data_qubits), self._phase, self._work_state, rotations)
+
+
+@functools.lru_cache(maxsize=256)
+def _counts(*which: Any) -> Counts:
+    general, rotations = (zero_phase_circuit(*which, each).counts() for each in (False, True))
+    return rotations._replace(one_qubit=general.one_qubit)

@@ -5,26 +5,33 @@ from typing import TypeAlias
 
 import numpy as np
 
-from hhcore.gates.tables import CNOT, ROT, RX, RY, RZ, H
+from hhcore.gates.kinds import ANGLES, CNOT, INVERSES, ROT, RX, RY, RZ, H
+from hhcore.gates.simulate import Columns
 from hhcore.ops.base import Form
-from hhcore.runtime.arrays import Array, Integers, Real
+from hhcore.runtime.arrays import Integers, Real
 from hhcore.runtime.compiled import Pointer, helper, kernel, pointer, trailing_zeros
 
-#: The arrays of a `GateList`: kind, target, control, angles.
-Output: TypeAlias = tuple[Array, Array, Array, Real]
-#: Those from a node's first gate on, and a step: 1, or -1 to write its inverse from the end.
+#: The arrays of a `GateList` from a node's first gate on, and a step: 1, or -1 to write its
+#: inverse from the end.
 _Pen: TypeAlias = tuple[Pointer, Pointer, Pointer, Pointer, int]
 
-_TABLE, _RY_SERIES, _RZ_SERIES, _PHASE_SERIES, _CHAIN = map(int, Form)
+_GATES, _RY_SERIES, _RZ_SERIES, _PHASE_SERIES, _UCG = map(int, Form)
 
 
 @kernel
 def emit_nodes(
-    nodes: Integers, bounds: Integers, numbers: Real, qubits: Integers, rotations: bool, out: Output
+    nodes: Integers,
+    bounds: Integers,
+    numbers: Real,
+    given: Columns,
+    qubits: Integers,
+    rotations: bool,
+    out: Columns,
 ) -> bool:
     """Write node i between `bounds[i]` and `bounds[i + 1]`, and say whether all fitted exactly.
 
-    A row of `nodes` is: form, inverted, sparse, its start and size in `numbers` and in `qubits`.
+    A row of `nodes` is: form, inverted, sparse, its start and size in `numbers` or among the
+    `given` gates, and those in `qubits`.
     """
     kinds, targets, controls, angles = out
     for i in range(len(nodes)):
@@ -34,10 +41,10 @@ def emit_nodes(
         at, step = span[inverted] - inverted, 1 - 2 * inverted
         triples = pointer(angles, 3 * at)
         pen = pointer(kinds, at), pointer(targets, at), pointer(controls, at), triples, step
-        if form == _TABLE:
-            count = _emit_table(values, size, wires, pen)
-        elif form == _CHAIN:
-            count = _emit_chain(values, size >> 1, wires, row[6] - 1, rotations, pen)
+        if form == _GATES:
+            count = _emit_gates(given, row[3], size, wires, pen)
+        elif form == _UCG:
+            count = _emit_ucg(values, size >> 1, wires, row[6] - 1, rotations, pen)
         else:
             count = _emit_series(form, values, size, wires, row[6] - 1, row[2], pen)
         if count != span[1] - span[0]:
@@ -51,7 +58,8 @@ def _put(
 ) -> int:
     kinds, targets, controls, angles, step = pen
     if step < 0:
-        a, b, c = (-c, -b, -a) if kind == ROT else (0.0 - a, b, c)
+        a, b, c = (-c, -b, -a) if ANGLES[kind] == 3 else (0.0 - a, b, c)
+        kind = INVERSES[kind]
     i = at * step
     kinds[i], targets[i], controls[i] = kind, target, control
     angles[3 * i], angles[3 * i + 1], angles[3 * i + 2] = a, b, c
@@ -59,14 +67,13 @@ def _put(
 
 
 @helper
-def _emit_table(table: Pointer, size: int, qubits: Pointer, pen: _Pen) -> int:
-    at = i = 0
-    while i < size:
-        kind, target, control = int(table[i]), int(table[i + 1]), int(table[i + 2])
-        control = qubits[control] if control >= 0 else control
-        at = _put(pen, at, kind, qubits[target], control, table[i + 3], table[i + 4], table[i + 5])
-        i += 6
-    return at
+def _emit_gates(given: Columns, start: int, size: int, qubits: Pointer, pen: _Pen) -> int:
+    kind, target, control, angles = given
+    for at in range(size):
+        i = start + at
+        other, a = qubits[control[i]] if control[i] >= 0 else -1, pointer(angles, 3 * i)
+        _put(pen, at, int(kind[i]), qubits[target[i]], other, a[0], a[1], a[2])
+    return size
 
 
 @helper
@@ -99,19 +106,19 @@ def _emit_series(
 
 
 @helper
-def _emit_chain(
-    links: Pointer, m: int, qubits: Pointer, last: int, rotations: bool, pen: _Pen
+def _emit_ucg(
+    eulers: Pointer, m: int, qubits: Pointer, last: int, rotations: bool, pen: _Pen
 ) -> int:
-    """The chain in a basis in which CZ is CNOT, so that the links need no new angles.
+    """The UCG in a basis in which CZ is CNOT, so that the gates need no new angles.
 
-    As rotations, the change of basis is H. Otherwise it is RY(pi/2) RZ(pi/2), which turns a link
-    into RZ(theta) RX(phi), and merges into the first link and the last.
+    As rotations, the change of basis is H. Otherwise it is RY(pi/2) RZ(pi/2), which turns a gate
+    into RZ(theta) RX(phi), and merges into the first gate and the last.
     """
     at, target = 0, qubits[last]
     if rotations and m > 1:
         at = _put(pen, at, H, target, -1, 0.0, 0.0, 0.0)
-    for link in range(m):
-        phi, theta, later = links[2 * link], links[2 * link + 1], m - 1 - link
+    for gate in range(m):
+        phi, theta, later = eulers[2 * gate], eulers[2 * gate + 1], m - 1 - gate
         if rotations:
             at = _put(pen, at, RX if m > 1 else RZ, target, -1, phi, 0.0, 0.0)
             at = _put(pen, at, RY, target, -1, -theta if m > 1 else theta, 0.0, 0.0)
@@ -119,10 +126,10 @@ def _emit_chain(
             a, b, c = pi / 2, phi, theta - pi / 2
             if m == 1:
                 a, b, c = phi, theta, 0.0
-            elif link == 0:
+            elif gate == 0:
                 a, b, c = phi + pi / 2, pi / 2, theta
             elif later == 0:
-                a, b, c = _last_link(phi, theta)
+                a, b, c = _last_gate(phi, theta)
             at = _put(pen, at, ROT, target, -1, a, b, c)
         if later:
             control = qubits[last - 1 - trailing_zeros(later)]
@@ -133,8 +140,8 @@ def _emit_chain(
 
 
 @helper
-def _last_link(phi: float, theta: float) -> tuple[float, float, float]:
-    """RY(-pi/2), RZ(phi - pi/2) and RY(theta) as one ROT, from the pair (p + iq, r + is)."""
+def _last_gate(phi: float, theta: float) -> tuple[float, float, float]:
+    """RY(-pi/2), RZ(phi - pi/2) and RY(theta) as one ROT, from the element (p + iq, r + is)."""
     x, y = cos(phi / 2 - pi / 4), sin(phi / 2 - pi / 4)
     u, v = cos(theta / 2 - pi / 4), sin(theta / 2 - pi / 4)
     p, q, r, s = u * x, v * y, v * x, -u * y

@@ -7,12 +7,12 @@ from collections.abc import Iterable, Iterator, Sequence
 import numpy as np
 
 from hhcore.gates.gate_list import GateList
-from hhcore.gates.tables import Counts, add_phases
+from hhcore.gates.kinds import Counts
 from hhcore.ops.bundle import Bundle, Unit, unbundled
 from hhcore.ops.dg import DG
 from hhcore.ops.packing import write_gates
 from hhcore.ops.sequence import NodeList
-from hhcore.runtime.arrays import Integers
+from hhcore.runtime.arrays import Integers, add_phases
 from hhcore.runtime.errors import check_choice, check_count
 from hhcore.runtime.memory import check_fits
 from hhcore.runtime.progress import tracked

@@ -8,12 +8,12 @@ import numpy as np
 from hhcore.gates.simulate import apply_blocks
 from hhcore.ops.angles import AngleOp
 from hhcore.ops.base import Form, checked_angles, checked_qubits
-from hhcore.ops.chains import chain_action
+from hhcore.ops.ucg import ucg_action
 from hhcore.ops.walsh import series_of, values_of
 from hhcore.runtime.arrays import Complex, Qubits, Real, dagger, frozen, qubits_for, spread
 from hhcore.runtime.errors import InputError, check_choice
 
-_FORMS = {"y": Form.RY_SERIES, "z": Form.RZ_SERIES, "su2": Form.CHAIN}
+_FORMS = {"y": Form.RY_SERIES, "z": Form.RZ_SERIES, "su2": Form.UCG}
 _AXES = {form: axis for axis, form in _FORMS.items()}
 
 
@@ -28,8 +28,8 @@ class Multiplexor(AngleOp):
 
     With `axis` "y" or "z", `matrices[x]` is RY or RZ of `angles[x]`, and c controls cost 2^c CNOTs.
 
-    With `axis` "su2", the node is a chain of m gates RY(angles[j, 1]) RZ(angles[j, 0]), with a CZ
-    from one control between each gate and the next; it costs m - 1 CNOTs. Passes make these.
+    With `axis` "su2", the node is a uniformly controlled gate: m gates RY(angles[j, 1])
+    RZ(angles[j, 0]), with a CZ from one control between each and the next. It costs m - 1 CNOTs.
 
     >>> Multiplexor("y", controls=[0], target=1, angles=[0, np.pi]).to_matrix().real.round() + 0
     array([[ 1.,  0.,  0.,  0.],
@@ -48,7 +48,7 @@ class Multiplexor(AngleOp):
         if axis == "su2":
             if array.shape[1:] != (2,) or not array.size or qubits_for(len(array)) != count:
                 raise InputError(
-                    f"a chain with {count} controls takes angles of shape (m, 2), with "
+                    f"with {count} controls, su2 takes angles of shape (m, 2), with "
                     f"{2**count // 2} < m <= {2**count}, not {array.shape}"
                 )
         elif array.shape != (2**count,):
@@ -70,16 +70,16 @@ class Multiplexor(AngleOp):
 
     @property
     def inverted(self) -> bool:
-        """Whether this is the inverse of the chain that `angles` describe. Never for a rotation."""
-        return self._inverted and self._form is Form.CHAIN
+        """Whether this is the inverse of the gate that `angles` describe. Never for a rotation."""
+        return self._inverted and self._form is Form.UCG
 
     @property
     def label(self) -> str:
-        return "SU2" if self._form is Form.CHAIN else "R" + self.axis.upper()
+        return "SU2" if self._form is Form.UCG else "R" + self.axis.upper()
 
     @property
     def angles(self) -> Real:
-        if self._form is Form.CHAIN:
+        if self._form is Form.UCG:
             return frozen(self.encoding.numbers().reshape(-1, 2))
         return frozen(values_of(self.encoding.signed_terms(), 1 << len(self.controls)))
 
@@ -89,8 +89,8 @@ class Multiplexor(AngleOp):
         return frozen(self._blocks())
 
     def _blocks(self) -> Complex:
-        if self._form is Form.CHAIN:
-            blocks = chain_action(self.encoding.numbers())
+        if self._form is Form.UCG:
+            blocks = ucg_action(self.encoding.numbers())
             return np.ascontiguousarray(dagger(blocks)) if self._inverted else blocks
         half = self.angles / 2
         cos, sin = np.cos(half) + 0j, np.sin(half)

@@ -1,22 +1,24 @@
 """From nodes to the arrays that `emit_nodes` reads."""
 
 from collections.abc import Iterable, Sequence
+from typing import Any
 
 import numpy as np
 
-from hhcore.gates.tables import add_phases
+from hhcore.gates.gate_list import GateList, circuit, columns_of
+from hhcore.gates.simulate import Columns
 from hhcore.ops.angles import AngleOp, Deferred
 from hhcore.ops.base import Form, Op
 from hhcore.ops.bundle import Bundle, Pattern, Unit
-from hhcore.ops.emit import Output, emit_nodes
-from hhcore.runtime.arrays import Qubits, Real
+from hhcore.ops.emit import emit_nodes
+from hhcore.runtime.arrays import Qubits, Real, add_phases
 from hhcore.runtime.threads import run_split
 
 #: A row of `emit_nodes`, then the node's gates, and whether its numbers lie in a bundle's row.
 _COLUMNS = 9
 
 
-def write_gates(units: Sequence[Unit], at: int, rotations: bool, out: Output) -> float:
+def write_gates(units: Sequence[Unit], at: int, rotations: bool, out: Columns) -> float:
     """Let the kernel write the units' gates from `at` on, and return their phase."""
     packer = _Packer(rotations)
     rows, phases, shifts = packer.pack(units)
@@ -24,10 +26,16 @@ def write_gates(units: Sequence[Unit], at: int, rotations: bool, out: Output) ->
     nodes[:, 3] += nodes[:, 8] * np.array(shifts, dtype=np.int64)
     bounds = np.empty(len(nodes) + 1, dtype=np.int64)
     bounds[0], bounds[1:] = at, at + nodes[:, 7].cumsum()
-    numbers, qubits = np.concatenate(packer.arrays), np.array(packer.qubits, dtype=np.int64)
+    numbers, qubits = (
+        np.concatenate([np.empty(0), *packer.arrays]),
+        np.array(packer.qubits, dtype=np.int64),
+    )
+    given = columns_of(circuit(0, *packer.lists))
 
     def work(first: int, stop: int) -> None:
-        if not emit_nodes(nodes[first:stop], bounds[first:], numbers, qubits, rotations, out):
+        if not emit_nodes(
+            nodes[first:stop], bounds[first:], numbers, given, qubits, rotations, out
+        ):
             raise RuntimeError("a node's gates differ from its counts: this is a bug in hhcore")
 
     run_split(work, bounds)
@@ -35,14 +43,14 @@ def write_gates(units: Sequence[Unit], at: int, rotations: bool, out: Output) ->
 
 
 class _Packer:
-    """What nodes share, such as a pattern or the table of D_G, is packed once."""
+    """What nodes share, such as a pattern or the gates of D_G, is packed once."""
 
     def __init__(self, rotations: bool) -> None:
-        self._rotations, self._filled = rotations, 0
+        self._rotations, self._filled = rotations, [0, 0]
         self._qubits_at: dict[Qubits, int] = {}
         self._array_at: dict[int, int] = {}
         self._patterns: dict[Pattern, tuple[list[int], list[float], list[int]]] = {}
-        self.qubits, self.arrays = list[int](), list[Real]()
+        self.qubits, self.arrays, self.lists = list[int](), list[Any](), list[Any]()
 
     def pack(
         self, units: Iterable[Unit], is_pattern: bool = False
@@ -75,15 +83,17 @@ class _Packer:
                 phases.append(phase)
         return rows, phases, shifts
 
-    def _start(self, values: Real) -> int:
-        if (start := self._array_at.setdefault(id(values), self._filled)) == self._filled:
-            self.arrays.append(values)
-            self._filled += len(values)
+    def _start(self, values: Real | GateList) -> int:
+        if (start := self._array_at.get(id(values))) is None:
+            is_list = isinstance(values, GateList)
+            (self.lists if is_list else self.arrays).append(values)
+            start = self._array_at[id(values)] = self._filled[is_list]
+            self._filled[is_list] += len(values)
         return start
 
 
 def _span(op: Op) -> tuple[Form, bool, int, int] | None:
-    """For a pattern's chain: whether it is inverted, and its start and size in the row."""
+    """For a pattern's UCG: whether it is inverted, and its start and size in the row."""
     if not isinstance(op, AngleOp):
         return None
     form, stored, inverted, _ = op.encoding

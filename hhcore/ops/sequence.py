@@ -4,9 +4,10 @@ import functools
 from collections.abc import Iterable, Sequence
 from typing import Protocol
 
-from hhcore.gates.tables import Counts
+from hhcore.gates.kinds import Counts
 from hhcore.ops.base import Op
 from hhcore.ops.bundle import Unit
+from hhcore.ops.metrics import Metrics
 
 
 class NodeList(Protocol):
@@ -25,6 +26,8 @@ class NodeList(Protocol):
     def units(self) -> Sequence[Unit]: ...
 
     def counts(self) -> Counts: ...
+
+    def metrics(self) -> Metrics: ...
 
     def __len__(self) -> int: ...
 

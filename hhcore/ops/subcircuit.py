@@ -1,51 +1,100 @@
 """The node that holds elementary gates."""
 
-from typing import Self
+from collections.abc import Iterable
+from typing import Any, Self
 
 import numpy as np
 
+from hhcore.gates.gate_list import (
+    GateList,
+    as_rotations,
+    changed,
+    columns_of,
+    from_rows,
+    inverse,
+    picked,
+    placed,
+)
+from hhcore.gates.kinds import ROT, Counts, Gate
 from hhcore.gates.simulate import apply_gates
-from hhcore.gates.tables import Counts, count_kinds, invert_table, split_rot
 from hhcore.ops.base import Form, Op, Recipe
-from hhcore.runtime.arrays import Complex, Qubits, Real
+from hhcore.runtime.arrays import Complex, Qubits, frozen
 
 
 class Subcircuit(Op):
-    """A stretch of elementary gates that synthesis found whole, such as a two-qubit gate.
+    """Elementary gates that belong together, such as a block on one or two qubits.
 
     Its matrix is their product. Only hhcore makes these nodes.
     """
 
-    __slots__ = ("_label", "_table")
+    __slots__ = ("_gates", "_label")
     kind = "subcircuit"
+    _gates: GateList
     _label: str
-    _table: Real
 
     @classmethod
-    def encoded(cls, label: str, qubits: Qubits, table: Real, counts: Counts | None = None) -> Self:
-        """Internal: `table` numbers its qubits by their places in `qubits`."""
+    def encoded(
+        cls, label: str, qubits: Qubits, gates: GateList, counts: Counts | None = None
+    ) -> Self:
+        """Internal: the node for gates that have no global phase, as `gates` will give them."""
         op = object.__new__(cls)
-        op._label, op._qubits, op._table = label, qubits, table
-        op._counts = counts or count_kinds(table[:, 0])
+        op._label, op._qubits, op._gates = label, qubits, gates
+        op._counts = counts or gates.counts()
         return op
 
     @property
     def label(self) -> str:
         return self._label
 
+    @property
+    def gates(self) -> GateList:
+        """Its gates, read-only, on qubits that are numbered by their places in `qubits`."""
+        return changed(self._gates, map(frozen, columns_of(self._gates)))
+
     def adjoint(self) -> Self:
-        return self.encoded(self._label, self._qubits, invert_table(self._table), self._counts)
+        return self.encoded(self._label, self._qubits, inverse(self._gates), self._counts)
 
     def act(self, states: Complex, qubits: Qubits, n: int) -> None:
-        table, places = self._table, np.array([*qubits, -1], dtype=np.int8)
-        target, control = places[table[:, 1].astype(int)], places[table[:, 2].astype(int)]
-        apply_gates(
-            states,
-            table[:, 0].astype(np.uint8),
-            target,
-            control,
-            np.ascontiguousarray(table[:, 3:]),
-        )
+        apply_gates(states, columns_of(placed(self._gates, qubits, n)))
 
     def recipe(self, rotations: bool) -> Recipe:
-        return Recipe(Form.TABLE, (split_rot(self._table) if rotations else self._table).ravel())
+        return Recipe(Form.GATES, as_rotations(self._gates) if rotations else self._gates)
+
+    def __setstate__(self, state: tuple[None, dict[str, Any]]) -> None:
+        for name, value in state[1].items():
+            if name == "_table":  # Release 0.1 pickled rows.
+                name, value = "_gates", from_rows(len(state[1]["_qubits"]), value)
+            setattr(self, name, value)
+
+
+class Stretch(Subcircuit):
+    """Gates that count, lower and run as one node, and become blocks once someone looks."""
+
+    __slots__ = ()
+
+    def blocks(self) -> list[Op]:
+        """One for each run on a pair of qubits, and for each qubit that has none."""
+        groups: list[tuple[set[int], list[int]]] = []
+        last, waiting = dict[int, int](), dict[int, list[int]]()
+        for j, (_, target, control, *_) in enumerate(self._gates):
+            if control >= 0 and last.get(control, -1) != last.get(target, -2):
+                last[control] = last[target] = len(groups)
+                before = waiting.pop(control, []) + waiting.pop(target, [])
+                groups.append(({control, target}, sorted(before)))
+            (groups[last[target]][1] if target in last else waiting.setdefault(target, [])).append(
+                j
+            )
+        groups += [({qubit}, places) for qubit, places in waiting.items()]
+        return [self._block(sorted(own, key=self._qubits.__getitem__), at) for own, at in groups]
+
+    def _block(self, own: list[int], places: list[int]) -> Op:
+        gates = placed(
+            picked(self._gates, places), np.arange(len(self._qubits)) != own[0], len(own)
+        )
+        is_named = len(gates) == 1 and gates.kind[0] != ROT
+        label = Gate(gates.kind[0]).name if is_named else "U4" if own[1:] else "U"
+        return Subcircuit.encoded(label, tuple(self._qubits[k] for k in own), gates)
+
+
+def opened(ops: Iterable[Op]) -> list[Op]:
+    return [part for op in ops for part in (op.blocks() if isinstance(op, Stretch) else [op])]

@@ -10,7 +10,7 @@ import functools
 import numpy as np
 import scipy.linalg
 
-from hhcore.runtime.arrays import Real
+from hhcore.runtime.arrays import Real, gray_code
 from hhcore.runtime.compiled import helper, kernel
 from hhcore.runtime.libraries import Library, Tensor
 
@@ -127,8 +127,7 @@ def _subsets(size: int, sign: int) -> Real:
 
 def count_gates(kept: np.ndarray) -> tuple[int, int]:
     """The CNOTs and rotations of a multiplexor that has the terms s for which `kept[s]` is true."""
-    steps = np.arange(1 << (len(kept) - 1).bit_length())
-    order = steps ^ (steps >> 1)
+    order = gray_code(1 << (len(kept) - 1).bit_length())
     order = order[order < len(kept)]
     tour = np.concatenate([[0], order[kept[order]], [0]])
     return int(np.bitwise_count(tour[1:] ^ tour[:-1]).sum()), len(tour) - 2

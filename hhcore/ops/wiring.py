@@ -1,7 +1,8 @@
 """The edges of the DAG: which node follows which on each qubit."""
 
-from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING, Generic, TypeVar
+import functools
+from collections.abc import Callable, Iterable, Sequence
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 from hhcore.ops.base import Op
 from hhcore.ops.bundle import Unit
@@ -52,11 +53,32 @@ class Frontier(Generic[Node]):
         return [op for op in self.nodes if op is not None]
 
 
+def _clearing(method: Callable[..., Any]) -> Any:
+    def edit(self: "_Attributes", *args: Any, **kwargs: Any) -> Any:
+        self.cache.clear()
+        return method(self, *args, **kwargs)
+
+    return edit
+
+
+class _Attributes(dict[str, Any]):
+    """networkx clears a graph's cache when its nodes or edges change. This does for attributes."""
+
+    cache: dict[str, Any] = {}  # noqa: RUF012  A copy is filled before it gets its own.
+    __setitem__, __delitem__ = _clearing(dict.__setitem__), _clearing(dict.__delitem__)
+    update, pop, clear = _clearing(dict.update), _clearing(dict.pop), _clearing(dict.clear)
+    __ior__, popitem = _clearing(dict.__ior__), _clearing(dict.popitem)
+
+    def __init__(self, cache: dict[str, Any]) -> None:
+        self.cache = cache
+
+
 def to_graph(ops: Sequence[Op]) -> "nx.DiGraph":
     """Node k holds `ops[k]`. One edge joins each pair of neighbours, and names their qubits."""
     import networkx as nx  # Slow to import, and synthesis alone does not need it.
 
     graph: nx.DiGraph = nx.DiGraph()
+    graph.node_attr_dict_factory = functools.partial(_Attributes, graph.__networkx_cache__)
     frontier = Frontier[Op]()
     for index, op in enumerate(ops):
         graph.add_node(index, op=op)

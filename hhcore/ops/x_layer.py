@@ -1,11 +1,13 @@
 """The X layer node."""
 
+import functools
 from collections.abc import Iterable
 from typing import Self
 
 import numpy as np
 
-from hhcore.gates.tables import Counts, X, as_table, gate
+from hhcore.gates.gate_list import GateList, from_rows, gate
+from hhcore.gates.kinds import Counts, X
 from hhcore.ops.base import Form, Op, Recipe, checked_qubits
 from hhcore.runtime.arrays import Complex, Qubits, mask_of
 
@@ -36,4 +38,9 @@ class XLayer(Op):
         states[...] = states[np.arange(len(states)) ^ mask_of(qubits, n)]
 
     def recipe(self, rotations: bool) -> Recipe:
-        return Recipe(Form.TABLE, as_table([gate(X, k) for k in range(len(self._qubits))]).ravel())
+        return Recipe(Form.GATES, _gates(len(self._qubits)))
+
+
+@functools.cache
+def _gates(n: int) -> GateList:
+    return from_rows(n, [gate(X, k) for k in range(n)])

@@ -14,7 +14,7 @@ import functools
 import numpy as np
 
 from hhcore.dag.circuit import CircuitDAG
-from hhcore.dag.reflection import Block, Mirrored, Reflection
+from hhcore.dag.reflection import Element, Mirrored, Reflection
 from hhcore.ops import XLayer
 from hhcore.ops.angles import Deferred, Rows
 from hhcore.ops.base import Op
@@ -23,7 +23,7 @@ from hhcore.ops.bundle import Bundle, Pattern
 from hhcore.ops.dg import DG
 from hhcore.ops.sequence import inverse_ops
 from hhcore.reflections.frames import Frame
-from hhcore.reflections.ladder import ladder_links, su2_ladder
+from hhcore.reflections.ladder import ladder_gates, su2_ladder
 from hhcore.reflections.paper import LastRow, PaperReflection
 from hhcore.reflections.plan import follow_cheapest_plan
 from hhcore.reflections.rungs import su2_rungs
@@ -68,7 +68,7 @@ def frame_sizes(n: int) -> list[int]:
 
 def _rewrite(
     run: Run, frame_qubits: int | None, trim: bool, cache: LastRow
-) -> list[Block | Bundle]:
+) -> list[Element | Bundle]:
     k = len(run.cube.qubits)
     if frame_qubits is None:
         sizes = frame_sizes(k)
@@ -124,7 +124,7 @@ def _own_support(reflection: Reflection, trim: bool) -> int:
 
 @functools.lru_cache(maxsize=1024)
 def _ladder_cost(m: int) -> int:
-    return 2 * (ladder_links(m) - qubits_for(m))
+    return 2 * (ladder_gates(m) - qubits_for(m))
 
 
 def _cost_alone(reflection: Reflection, trim: bool) -> int:
@@ -162,8 +162,8 @@ class _FrameSweep(Sweep[Frame]):
         self.b = b
         self.swallowed = self.supports == (_swallowed(run, b, trim) or 0)
 
-    def nodes(self) -> list[Block | Bundle]:
-        qubits, nodes = self.run.cube.qubits, list[Block | Bundle]()
+    def nodes(self) -> list[Element | Bundle]:
+        qubits, nodes = self.run.cube.qubits, list[Element | Bundle]()
         for i, m in enumerate(self.supports.tolist()):
             if not self.swallowed[i]:
                 center = self.run.reflections[i].center

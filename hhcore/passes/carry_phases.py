@@ -6,13 +6,13 @@ It is `carry_frames` with 1 x 1 blocks: the frame is a diagonal, and M is the D 
 import numpy as np
 
 from hhcore.dag.circuit import CircuitDAG
-from hhcore.dag.reflection import Block, Mirrored
+from hhcore.dag.reflection import Element, Mirrored
 from hhcore.ops import Diagonal
 from hhcore.ops.angles import Deferred
 from hhcore.ops.base import Form
 from hhcore.ops.bundle import Bundle
 from hhcore.ops.walsh import series_of, sum_series
-from hhcore.reflections.ladder import ladder_links, rotation_ladder
+from hhcore.reflections.ladder import ladder_gates, rotation_ladder
 from hhcore.reflections.plan import follow_cheapest_plan
 from hhcore.reflections.rungs import rotation_rungs
 from hhcore.reflections.runs import Run, rewrite_runs
@@ -29,7 +29,7 @@ def carry_phases(dag: CircuitDAG) -> CircuitDAG:
     return rewrite_runs(dag, _rewrite)
 
 
-def _rewrite(run: Run) -> list[Block | Bundle]:
+def _rewrite(run: Run) -> list[Element | Bundle]:
     if not run.cube.qubits:
         return [*filter(None, [run.diagonal]), *run.reflections]
     present = [reflection.cnots() for reflection in run.reflections]
@@ -45,8 +45,8 @@ def _rewrite(run: Run) -> list[Block | Bundle]:
 
 
 class _PhaseSweep(Sweep[Real]):
-    def nodes(self) -> list[Block]:
-        qubits, nodes = self.run.cube.qubits, list[Block]()
+    def nodes(self) -> list[Element]:
+        qubits, nodes = self.run.cube.qubits, list[Element]()
         for i, m in enumerate(self.supports.tolist()):
             diagonal, *rungs = rotation_rungs(qubits, m, self, i)
             nodes += diagonal, Mirrored(rungs, self.run.reflections[i].center)
@@ -60,7 +60,7 @@ class _PhaseSweep(Sweep[Real]):
         rows = []
         for i in range(first, stop):
             m = int(self.supports[i])
-            terms = np.empty(m + ladder_links(m))
+            terms = np.empty(m + ladder_gates(m))
             rotation_ladder(self.run.cube.vector(self.run.reflections[i])[:m].copy(), frame, terms)
             frame += sum_series(terms[:m], len(frame))
             frame -= 2 * np.pi * np.rint(frame / (2 * np.pi))

@@ -19,11 +19,11 @@ def drop_idle_controls(dag: CircuitDAG, *, drop_tol: float = PASS_DROP_TOL) -> C
     The unitary moves by at most `drop_tol`.
     """
     check_tolerance("drop_tol", drop_tol)
-    blocks = list(dag.blocks())
+    elements = list(dag.elements())
     chosen = {
-        index: block
-        for index, block in enumerate(blocks)
-        if isinstance(block, AngleOp) and block.encoding.form is not Form.CHAIN
+        index: element
+        for index, element in enumerate(elements)
+        if isinstance(element, AngleOp) and element.encoding.form is not Form.UCG
     }
     share = drop_tol / max(len(chosen), 1)
     idle = set()
@@ -32,10 +32,10 @@ def drop_idle_controls(dag: CircuitDAG, *, drop_tol: float = PASS_DROP_TOL) -> C
         if isinstance(op, Diagonal):
             forms.append(series_of(unwrap_phases(op.phases)))
         if pruned := [_pruned(op, terms, share) for terms in forms if abs(terms).min() <= share]:
-            op = blocks[index] = min(op, *pruned, key=lambda o: (o.counts(), len(o.qubits)))
+            op = elements[index] = min(op, *pruned, key=lambda o: (o.counts(), len(o.qubits)))
             if _is_identity(op):
                 idle.add(index)
-    return dag.derive([block for index, block in enumerate(blocks) if index not in idle])
+    return dag.derive([element for index, element in enumerate(elements) if index not in idle])
 
 
 def _pruned(op: AngleOp, terms: Real, tolerance: float) -> AngleOp:

@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from hhcore.dag.circuit import CircuitDAG
-from hhcore.dag.reflection import Block, Reflection, cnots_of
+from hhcore.dag.reflection import Element, Reflection, cnots_of
 from hhcore.ops import Diagonal
 from hhcore.reflections.paper import LastRow, PaperReflection
 from hhcore.reflections.runs import stretches
@@ -23,18 +23,20 @@ def drop_trivial_reflections(dag: CircuitDAG, *, drop_tol: float = PASS_DROP_TOL
     The unitary moves by at most `drop_tol`.
     """
     check_tolerance("drop_tol", drop_tol)
-    blocks, cache = list(dag.blocks()), LastRow()
+    elements, cache = list(dag.elements()), LastRow()
     dusty = [
         index
-        for index, block in enumerate(tracked(blocks, [1] * len(blocks), "reading reflectors"))
-        if isinstance(block, PaperReflection) and block.support.smallest <= drop_tol / 2
+        for index, element in enumerate(
+            tracked(elements, [1] * len(elements), "reading reflectors")
+        )
+        if isinstance(element, PaperReflection) and element.support.smallest <= drop_tol / 2
     ]
     for index in dusty:  # A reflection moves twice as far as its vector.
-        blocks[index] = _cleaned(blocks[index], drop_tol / 2 / len(dusty), cache)
-    return dag.derive([block for stretch in stretches(blocks) for block in _folded(stretch)])
+        elements[index] = _cleaned(elements[index], drop_tol / 2 / len(dusty), cache)
+    return dag.derive([element for stretch in stretches(elements) for element in _folded(stretch)])
 
 
-def _cleaned(reflection: Block, tolerance: float, cache: LastRow) -> Reflection:
+def _cleaned(reflection: Element, tolerance: float, cache: LastRow) -> Reflection:
     assert isinstance(reflection, Reflection)
     vector = functools.partial(_without_small, reflection.vector, tolerance)
     entries = vector()
@@ -48,9 +50,9 @@ def _without_small(compute: Callable[[], Complex], tolerance: float) -> Array:
     return vector / np.linalg.norm(vector)
 
 
-def _folded(stretch: list[Block]) -> list[Block]:
+def _folded(stretch: list[Element]) -> list[Element]:
     """A reflection on one basis state commutes with all whose vectors start after that state."""
-    reflections = [block for block in stretch if isinstance(block, Reflection)]
+    reflections = [element for element in stretch if isinstance(element, Reflection)]
     diagonal = stretch[0] if isinstance(stretch[0], Diagonal) else None
     if not reflections or len(stretch) != len(reflections) + (diagonal is not None):
         return stretch
@@ -67,5 +69,5 @@ def _folded(stretch: list[Block]) -> list[Block]:
         return stretch
     if diagonal is not None:
         phases += spread(diagonal.phases, [*map(register.index, diagonal.qubits)], len(register))
-    folded: list[Block] = [Diagonal(register, np.angle(np.exp(1j * phases))), *kept]
+    folded: list[Element] = [Diagonal(register, np.angle(np.exp(1j * phases))), *kept]
     return folded if cnots_of(folded) <= cnots_of(stretch) else stretch

@@ -1,7 +1,7 @@
 """The pass that gives reflectors with structure a shorter P."""
 
 from hhcore.dag.circuit import CircuitDAG
-from hhcore.dag.reflection import Block, Mirrored, Reflection
+from hhcore.dag.reflection import Element, Mirrored, Reflection
 from hhcore.reflections.preparation import unprepare
 from hhcore.runtime.errors import check_tolerance
 from hhcore.runtime.tolerances import PASS_DROP_TOL
@@ -20,15 +20,15 @@ def shorten_preparations(
         drop_tol: how far the unitary may move.
     """
     check_tolerance("drop_tol", drop_tol)
-    blocks = list(dag.blocks())
+    elements = list(dag.elements())
     chosen = {
-        index: block
-        for index, block in enumerate(blocks)
-        if isinstance(block, Reflection) and _has_structure(block)
+        index: element
+        for index, element in enumerate(elements)
+        if isinstance(element, Reflection) and _has_structure(element)
     }
     for index, reflection in chosen.items():
-        blocks[index] = _shortened(reflection, rotations, drop_tol / 2 / len(chosen), len(chosen))
-    return dag.derive(blocks)
+        elements[index] = _shortened(reflection, rotations, drop_tol / 2 / len(chosen), len(chosen))
+    return dag.derive(elements)
 
 
 def _has_structure(reflection: Reflection) -> bool:
@@ -38,7 +38,7 @@ def _has_structure(reflection: Reflection) -> bool:
     return reflection.cnots() > 0 and (support.has_idle_control or (sparse and not contiguous))
 
 
-def _shortened(reflection: Reflection, rotations: bool, tolerance: float, count: int) -> Block:
+def _shortened(reflection: Reflection, rotations: bool, tolerance: float, count: int) -> Element:
     worth_holding = max(_MOST_CNOTS_HELD // count, 1 << reflection.support.varying.bit_count() >> 1)
     found = unprepare(
         reflection.vector(),

@@ -6,9 +6,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from hhcore.ops.chains import clear_qubits, room_for
+from hhcore.ops.ucg import clear_qubits, room_for
 from hhcore.ops.walsh import power_of_two_above
-from hhcore.reflections.ladder import ladder_links
+from hhcore.reflections.ladder import ladder_gates
 from hhcore.runtime.arrays import Complex, Integers, Real, dagger, qubits_for
 from hhcore.runtime.compiled import kernel
 from hhcore.runtime.lanes import Column, lanewise
@@ -47,7 +47,7 @@ class Frame:
         return entered
 
     def advance(self, entered: list[Complex]) -> list[Real]:
-        """For each v in turn, the links of the ladder that clears F^H v.
+        """For each v in turn, the gates of the ladder that clears F^H v.
 
         Each time F becomes F M, where M^H is the rungs on the qubits within a block. One ladder
         waits for the other, so while this thread finds a group's, the other threads bring G up to
@@ -73,14 +73,14 @@ class Frame:
         return dagger(blocks.reshape(-1, self._size, self._size))
 
     def _clear(self, group: list[Complex], planes: Real, rows: list[Real]) -> None:
-        """Add the links for each column of `planes` to `rows`. The rungs are then owed."""
+        """Add the gates for each column of `planes` to `rows`. The rungs are then owed."""
         size, count, longest = self._size, len(group), planes.shape[1] // len(group)
         rooms = room_for(longest, count)
         periods = np.array([1 << qubits_for(len(vector)) >> 1 for vector in group])
         for k, state in enumerate(group):
             m, own = len(state), slice(k, k + 1)
             state.real, state.imag = planes[:, k : m * count : count]
-            rows.append(np.empty(2 * ladder_links(m)))
+            rows.append(np.empty(2 * ladder_gates(m)))
             clear_qubits(state, m, qubits_for(m), rooms[k], rows[-1])
             if k + 1 < count:
                 apply_rungs(planes, size, count, rooms[own], periods[own], 0, longest // size)

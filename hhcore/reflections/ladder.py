@@ -1,7 +1,7 @@
 """Ladders of multiplexors that take a state to |0...0>, one qubit at a time, the last one first.
 
 A state has m leading entries that may be nonzero, for any m. A rung halves m, rounding up, and
-has one link or Walsh term for each entry that it leaves. Its angles follow the previous rung's.
+has one gate or Walsh term for each entry that it leaves. Its angles follow the previous rung's.
 """
 
 import math
@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from hhcore.gates.su2 import abs2
-from hhcore.ops.chains import clear_qubits, room_for
+from hhcore.ops.ucg import clear_qubits, room_for
 from hhcore.ops.walsh import fit_series
 from hhcore.runtime.arrays import Complex, Real
 from hhcore.runtime.compiled import helper, kernel
@@ -24,17 +24,17 @@ def rung_sizes(m: int) -> list[int]:
     return [-(-m >> level) for level in range(1, (m - 1).bit_length() + 1)]
 
 
-def ladder_links(m: int) -> int:
+def ladder_gates(m: int) -> int:
     """The sum of `rung_sizes(m)`."""
     return m - 1 - (m - 1).bit_count() + (m - 1).bit_length()
 
 
 def su2_ladder(state: Complex, m: int, rungs: int | None = None) -> Real:
-    """The links of the first rungs, by default all. What is left leads `state`."""
+    """The gates of the first rungs, by default all. What is left leads `state`."""
     sizes = rung_sizes(m)[:rungs]
-    links = np.empty(2 * sum(sizes))
-    clear_qubits(state, m, len(sizes), room_for(m), links)
-    return links
+    eulers = np.empty(2 * sum(sizes))
+    clear_qubits(state, m, len(sizes), room_for(m), eulers)
+    return eulers
 
 
 @kernel

@@ -6,8 +6,8 @@ from collections.abc import Callable
 import numpy as np
 
 from hhcore.dag.circuit import CircuitDAG, center_for
-from hhcore.dag.reflection import Block, Reflection, size_of
-from hhcore.gates.tables import Counts, total
+from hhcore.dag.reflection import Element, Reflection, size_of
+from hhcore.gates.kinds import Counts, total
 from hhcore.ops import DG, Diagonal, Op, XLayer
 from hhcore.ops.angles import NoAngles, Rows
 from hhcore.ops.sequence import inverse_ops
@@ -36,18 +36,18 @@ def build_dag(
             "synthesize takes a matrix"
         )
     empty = CircuitDAG(qr.n_qubits, work_qubits=work_qubits, work_state=work_state)
-    return empty.derive(paper_blocks(qr, empty), columns=qr.shape[1], threads=qr.threads)
+    return empty.derive(paper_elements(qr, empty), columns=qr.shape[1], threads=qr.threads)
 
 
-def paper_blocks(qr: HouseholderQR, dag: CircuitDAG) -> list[Block]:
+def paper_elements(qr: HouseholderQR, dag: CircuitDAG) -> list[Element]:
     """The paper's circuit, which may use the DAG's work qubit."""
-    blocks: list[Block] = [leading_diagonal(qr.diagonal, qr.n_qubits)]
+    elements: list[Element] = [leading_diagonal(qr.diagonal, qr.n_qubits)]
     if qr.n_reflectors:
         center, cache, rows = center_for(dag), LastRow(), qr.shape[0]
         for i in reversed(range(qr.n_reflectors)):
             vector = functools.partial(qr.panel_row, i)
-            blocks.append(PaperReflection(center, vector, qubits_for(rows - i), cache))
-    return blocks
+            elements.append(PaperReflection(center, vector, qubits_for(rows - i), cache))
+    return elements
 
 
 def leading_diagonal(entries: Array, n: int) -> Diagonal:

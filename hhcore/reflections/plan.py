@@ -4,7 +4,7 @@ import itertools
 import math
 from collections.abc import Callable, Sequence
 
-from hhcore.dag.reflection import Block, Reflection
+from hhcore.dag.reflection import Element, Reflection
 from hhcore.ops import XLayer
 from hhcore.ops.bundle import Bundle
 from hhcore.reflections.runs import Run
@@ -14,9 +14,9 @@ def follow_cheapest_plan(
     run: Run,
     costs: list[list[int]],
     closing_costs: list[int],
-    alone: Callable[[Reflection], list[Block]],
-    framed: Callable[[Run, int], Sequence[Block | Bundle]],
-) -> list[Block | Bundle]:
+    alone: Callable[[Reflection], list[Element]],
+    framed: Callable[[Run, int], Sequence[Element | Bundle]],
+) -> list[Element | Bundle]:
     """Rewrite a run in the cheapest way.
 
     `costs[0][i]` is what reflection i takes when `alone`, and `costs[c][i]` what it takes in a
@@ -25,7 +25,7 @@ def follow_cheapest_plan(
     """
     diagonal = run.diagonal
     choices = _cheapest(costs, closing_costs, diagonal.counts().cnot if diagonal else 0)
-    result: list[Block | Bundle] = [diagonal] if diagonal and not choices[0] else []
+    result: list[Element | Bundle] = [diagonal] if diagonal and not choices[0] else []
     start = 0
     for choice, group in itertools.groupby(choices):
         stop = start + len(list(group))
@@ -34,7 +34,7 @@ def follow_cheapest_plan(
             layer = XLayer(run.cube.flipped)
             result += [layer, *framed(part, choice), layer]
         else:
-            result += [block for reflection in part.reflections for block in alone(reflection)]
+            result += [element for reflection in part.reflections for element in alone(reflection)]
         start = stop
     return result
 

@@ -78,9 +78,9 @@ def _without_idle_controls(a: Complex, b: Complex, tolerance: float) -> tuple[Co
 
 def _su2_rung(x: Complex, y: Complex, controls: list[int], target: int) -> list[Multiplexor]:
     size = int(np.flatnonzero(abs(x) + abs(y))[-1]) + 1
-    links = su2_ladder(np.stack([x, y], axis=1).ravel(), 2 * size, rungs=1)
+    eulers = su2_ladder(np.stack([x, y], axis=1).ravel(), 2 * size, rungs=1)
     controls = controls[len(controls) - qubits_for(size) :]
-    return [Multiplexor("su2", controls, target, links.reshape(-1, 2))]
+    return [Multiplexor("su2", controls, target, eulers.reshape(-1, 2))]
 
 
 def _rotation_rung(x: Complex, y: Complex, controls: list[int], target: int) -> list[Multiplexor]:

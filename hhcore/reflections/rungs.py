@@ -15,7 +15,7 @@ def su2_rungs(qubits: Qubits, m: int, source: Rows, row: int) -> list[Op]:
     start = 0
     for level, size in enumerate(rung_sizes(m)):
         stored = Deferred(source, row, start, start + 2 * size)
-        ops.append(Multiplexor.encoded(Form.CHAIN, _rung_qubits(qubits, size, level), stored))
+        ops.append(Multiplexor.encoded(Form.UCG, _rung_qubits(qubits, size, level), stored))
         start += 2 * size
     return ops
 

@@ -7,7 +7,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from hhcore.dag.circuit import CircuitDAG
-from hhcore.dag.reflection import Block, Reflection, cnots_of
+from hhcore.dag.reflection import Element, Reflection, cnots_of
 from hhcore.ops import Diagonal, XLayer
 from hhcore.ops.bundle import Bundle
 from hhcore.reflections.paper import LastRow, PaperReflection
@@ -81,7 +81,7 @@ class Run(NamedTuple):
     reflections: Sequence[Reflection]
 
 
-Rewrite: TypeAlias = Callable[[Run], list[Block | Bundle]]
+Rewrite: TypeAlias = Callable[[Run], list[Element | Bundle]]
 
 
 def rewrite_runs(dag: CircuitDAG, rewrite: Rewrite) -> CircuitDAG:
@@ -90,9 +90,9 @@ def rewrite_runs(dag: CircuitDAG, rewrite: Rewrite) -> CircuitDAG:
     Diagonals and X layers among the reflections are first moved to the front, which changes the
     reflectors. A stretch that needed this is replaced only if it comes out cheaper.
     """
-    result: list[Block | Bundle] = []
-    for stretch in stretches(dag.blocks()):
-        reflections = [block for block in stretch if isinstance(block, Reflection)]
+    result: list[Element | Bundle] = []
+    for stretch in stretches(dag.elements()):
+        reflections = [element for element in stretch if isinstance(element, Reflection)]
         others, first = len(stretch) - len(reflections), stretch[0]
         if not reflections:
             result += stretch
@@ -107,9 +107,9 @@ def rewrite_runs(dag: CircuitDAG, rewrite: Rewrite) -> CircuitDAG:
 
 def _rewrite(
     diagonal: Diagonal | None, reflections: list[Reflection], rewrite: Rewrite
-) -> list[Block | Bundle]:
+) -> list[Element | Bundle]:
     """Split into runs from the end, where QR puts the widest reflector."""
-    parts: list[list[Block | Bundle]] = []
+    parts: list[list[Element | Bundle]] = []
     stop = len(reflections)
     while stop:
         cube, start = Cube(reflections[stop - 1]), stop - 1
@@ -120,54 +120,54 @@ def _rewrite(
         stop = start
     if diagonal is not None and not takes:
         parts.append([diagonal])
-    return [block for part in reversed(parts) for block in part]
+    return [element for part in reversed(parts) for element in part]
 
 
-def stretches(blocks: Sequence[Block]) -> Iterator[list[Block]]:
-    """Cut the blocks into stretches.
+def stretches(elements: Sequence[Element]) -> Iterator[list[Element]]:
+    """Cut the elements into stretches.
 
     One that has reflections has them all on one register, and otherwise only diagonals and X
     layers within that register.
     """
-    current: list[Block] = []
+    current: list[Element] = []
     register: Qubits | None = None
-    for block in blocks:
-        if isinstance(block, Reflection):
-            if block.center.data_qubits != register:
-                register, cut = block.center.data_qubits, len(current)
+    for element in elements:
+        if isinstance(element, Reflection):
+            if element.center.data_qubits != register:
+                register, cut = element.center.data_qubits, len(current)
                 while cut and _moves_through(current[cut - 1], register):
                     cut -= 1
                 if cut:
                     yield current[:cut]
                 current = current[cut:]
-        elif register is not None and not _moves_through(block, register):
+        elif register is not None and not _moves_through(element, register):
             yield current
             current, register = [], None
-        current.append(block)
+        current.append(element)
     if current:
         yield current
 
 
-def _moves_through(block: Block, register: Qubits) -> bool:
-    return isinstance(block, Diagonal | XLayer) and set(block.qubits) <= set(register)
+def _moves_through(element: Element, register: Qubits) -> bool:
+    return isinstance(element, Diagonal | XLayer) and set(element.qubits) <= set(register)
 
 
 def _move_to_front(
-    stretch: list[Block], register: Qubits
-) -> tuple[list[Block], Diagonal, list[Reflection]]:
+    stretch: list[Element], register: Qubits
+) -> tuple[list[Element], Diagonal, list[Reflection]]:
     """The same unitary as an X layer, a diagonal, and reflections."""
     n, cache = len(register), LastRow()
     states, phases, flips = np.arange(1 << n), np.zeros(1 << n), 0
     moved: list[Reflection] = []
-    for block in reversed(stretch):  # What has been passed is diag(exp(i phases)) X^flips.
-        if isinstance(block, Reflection):
-            vector = np.exp(1j * phases) * block.vector()[states ^ flips]
-            moved.append(PaperReflection(block.center, vector.copy, n, cache))
+    for element in reversed(stretch):  # What has been passed is diag(exp(i phases)) X^flips.
+        if isinstance(element, Reflection):
+            vector = np.exp(1j * phases) * element.vector()[states ^ flips]
+            moved.append(PaperReflection(element.center, vector.copy, n, cache))
             continue
-        places = [register.index(qubit) for qubit in block.qubits]
-        if isinstance(block, Diagonal):
-            phases += spread(block.phases, places, n)[states ^ flips]
+        places = [register.index(qubit) for qubit in element.qubits]
+        if isinstance(element, Diagonal):
+            phases += spread(element.phases, places, n)[states ^ flips]
         else:
             flips ^= mask_of(places, n)
-    layer: list[Block] = [XLayer(register[k] for k in qubits_of(flips, n))] if flips else []
+    layer: list[Element] = [XLayer(register[k] for k in qubits_of(flips, n))] if flips else []
     return layer, Diagonal(register, phases), moved[::-1]

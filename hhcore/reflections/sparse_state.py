@@ -9,9 +9,10 @@ import math
 
 import numpy as np
 
-from hhcore.gates.controlled import controlled_rz, controlled_z, rz_plan
-from hhcore.gates.tables import RY, RZ, Row, X, as_table, cnot, fuse, gate, inverse, without_x
-from hhcore.runtime.arrays import Complex, Integers, Real, qubits_for, qubits_of
+from hhcore.gates.controlled import controlled_half_turn, rz_plan, without_x
+from hhcore.gates.gate_list import GateList, Row, changed, circuit, cnot, fused, gate
+from hhcore.gates.kinds import RY, RZ, X
+from hhcore.runtime.arrays import Complex, Integers, qubits_for, qubits_of
 
 #: Steps after which their mean cost is trusted to tell that the limit will be passed.
 _TRIAL_STEPS = 32
@@ -19,11 +20,11 @@ _TRIAL_STEPS = 32
 _SAMPLE = 256
 
 
-def merge_entries(state: Complex, limit: float) -> tuple[Real, float] | None:
-    """A gate table and the phase that it leaves on |0...0>, unless it takes over `limit` CNOTs."""
+def merge_entries(state: Complex, limit: float) -> tuple[GateList, float] | None:
+    """Gates and the phase that they leave on |0...0>, unless they take over `limit` CNOTs."""
     n, indices = qubits_for(len(state)), np.flatnonzero(state)
     amplitudes, steps = state[indices], len(indices) - 1
-    rows: list[Row] = []
+    rows: list[Row | GateList] = []
     cnots = 0
     for step in range(1, steps + 1):
         pair, target, controls = _pick_pair(indices, n)
@@ -36,12 +37,12 @@ def merge_entries(state: Complex, limit: float) -> tuple[Real, float] | None:
         rows += [cnot(target, qubit) for qubit in qubits_of(others, n)]
         indices[indices & bit != 0] ^= others
         zeros = [gate(X, qubit) for qubit in controls if not indices[low] >> (n - 1 - qubit) & 1]
-        turn, amplitudes[low] = _half_turn(controls, target, amplitudes[low], amplitudes[high])
-        rows += [*zeros, *turn, *zeros]
+        turn, amplitudes[low] = _half_turn(controls, target, amplitudes[low], amplitudes[high], n)
+        rows += [*zeros, turn, *zeros]
         indices, amplitudes = np.delete(indices, high), np.delete(amplitudes, high)
     rows += [gate(X, qubit) for qubit in qubits_of(int(indices[0]), n)]
-    table, quarter_turns = fuse(as_table(without_x(rows)), n, True)
-    return table, cmath.phase(amplitudes[0]) - quarter_turns * math.pi / 2
+    gates = fused(without_x(circuit(n, *rows)))
+    return changed(gates, global_phase=0.0), cmath.phase(amplitudes[0]) - gates.global_phase
 
 
 def _pick_pair(indices: Integers, n: int) -> tuple[tuple[int, int], int, list[int]]:
@@ -70,14 +71,12 @@ def _isolate(indices: Integers, places: Integers, n: int) -> tuple[int, list[int
 
 
 def _half_turn(
-    controls: list[int], target: int, a: complex, b: complex
-) -> tuple[list[Row], complex]:
+    controls: list[int], target: int, a: complex, b: complex, n: int
+) -> tuple[GateList, complex]:
     """Gates that take (a, b) to (c, 0) where all controls are 1, and c."""
-    tilt = [
-        gate(RZ, target, cmath.phase(a) - cmath.phase(b)),
-        gate(RY, target, -math.atan2(abs(b), abs(a))),
-    ]
+    turns = (RZ, cmath.phase(a) - cmath.phase(b)), (RY, -math.atan2(abs(b), abs(a)))
+    tilt = [gate(kind, target, angle) for kind, angle in turns]
+    back = [gate(kind, target, -angle) for kind, angle in turns[::-1]]
     merged = cmath.rect(math.hypot(abs(a), abs(b)), cmath.phase(a))
-    if len(controls) == 1:
-        return [*tilt, *controlled_z(controls[0], target), *inverse(tilt)], merged
-    return [*tilt, *controlled_rz(controls, target, math.pi), *inverse(tilt)], -1j * merged
+    gates = circuit(n, *tilt, controlled_half_turn(controls, target, n), *back)
+    return gates, merged if len(controls) == 1 else -1j * merged

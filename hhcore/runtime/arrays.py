@@ -1,6 +1,7 @@
-"""Names for the array types, and the index arithmetic of qubits."""
+"""Names for the array types, the index arithmetic of qubits, and small helpers."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Iterable, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -63,3 +64,20 @@ def frozen(array: Array) -> Array:
     view = array.view()
     view.flags.writeable = False
     return view
+
+
+def newton_schulz(u: Any, adjoint: Any = None) -> Any:
+    """A step toward orthonormal columns, which squares a small defect. Tensors give `adjoint`."""
+    return 1.5 * u - 0.5 * u @ ((dagger(u) if adjoint is None else adjoint) @ u)
+
+
+def gray_code(size: int) -> Integers:
+    """The first numbers in an order in which neighbours differ in one bit."""
+    return np.arange(size) ^ np.arange(size) >> 1
+
+
+def add_phases(phases: Iterable[float]) -> float:
+    """The sum of many phases, between -pi and pi, without the rounding of a large total."""
+    terms = list(phases)
+    turns = round(math.fsum(terms) / math.tau)
+    return math.fsum(terms + [math.copysign(math.tau, -turns)] * abs(turns))

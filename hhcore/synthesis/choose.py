@@ -2,22 +2,24 @@
 
 import functools
 import logging
-import math
 import warnings
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from hhcore.constructions.base import Construction, Cost, Plan, Size, Task
+from hhcore.constructions.base import Construction, Cost, Plan, Size, Task, Trust
+from hhcore.constructions.budgets import BUDGETS, Budget
+from hhcore.constructions.target import Price, Target
 from hhcore.dag.circuit import CircuitDAG
 from hhcore.dag.verify import rounding_of, verify
+from hhcore.gates.kinds import Counts
 from hhcore.runtime.progress import is_showing
 from hhcore.runtime.threads import blas_limited
 from hhcore.synthesis.methods import Method
 
 #: Up to this many rows a circuit is simulated on every column, and beyond on a random state.
 _SIMULATED_WHOLE = 32
-#: A search may hand back a matrix as large as its own, and so might never end.
+#: A search may leave a part as large as its own matrix, and so might never end.
 _DEEPEST = 5
 
 _log = logging.getLogger("hhcore")
@@ -28,89 +30,94 @@ class Attempt(NamedTuple):
 
     name: str
     #: None if it had no plan, or none that beat the best so far.
-    cnots: int | None
+    price: int | None
     is_chosen: bool
-    #: 0 for the input itself, 1 for the parts that were handed back, and so on.
+    #: 0 for the input itself, 1 for its parts, and so on.
     depth: int
 
 
 def choose(method: Method, task: Task) -> CircuitDAG:
-    """The shortest circuit that the method's constructions find. It may overwrite the matrix."""
+    """The cheapest circuit that the method's constructions find. It may overwrite the matrix."""
     contest = _Contest(task)
     if not contest.closed_forms(method) and task.depth <= _DEEPEST:
-        for effort in range(1, task.effort + 1):
-            if searches := [c for c in method.constructions if c.effort == effort]:
+        for budget in BUDGETS[1 : task.budget.effort + 1]:
+            if searches := method.at(budget.effort):
                 with blas_limited(1):  # A search magnifies any difference in rounding.
-                    contest.searches(searches)
-    for index, (name, cnots) in enumerate(
-        contest.counts if _log.isEnabledFor(logging.DEBUG) else ()
-    ):
-        attempt = Attempt(name, cnots, index == contest.winner, task.depth)
-        outcome = "nothing" if cnots is None else f"{cnots} CNOTs" + ", chosen" * attempt.is_chosen
-        where = "  " * task.depth, task.n, task.columns
-        _log.debug(
-            "%s%d qubits, %d columns: %s: %s", *where, name, outcome, extra={"attempt": attempt}
-        )
+                    contest.searches(searches, budget)
+    if _log.isEnabledFor(logging.DEBUG):
+        contest.log()
     assert contest.best is not None
     return contest.best
 
 
 class _Contest:
     def __init__(self, task: Task) -> None:
-        self.task, self.winner = task, -1
+        self.task, self.winner, self.limit = task, -1, Price()
         self.best: CircuitDAG | None = None
         #: Of each construction that was asked: as built, or else as planned.
-        self.counts: list[tuple[str, int | None]] = []
-
-    @property
-    def limit(self) -> float:
-        return math.inf if self.best is None else self.best.counts().cnot
+        self.prices: list[tuple[Construction, Price | None]] = []
 
     def closed_forms(self, method: Method) -> bool:
-        """Build the shortest plan, and any that may turn out shorter. Says if that is final."""
-        offers: list[tuple[int, Construction, Plan]] = []
-        for index, construction in enumerate(method.up_to(0)):
-            limit = min((plan.cnots for *_, plan in offers), default=math.inf)
+        """Build the cheapest plan, and any that may turn out cheaper. Says if that is final."""
+        offers: list[tuple[Plan, int]] = []
+        for index, construction in enumerate(method.at(0)):
+            limit = min((plan.price for plan, _ in offers), default=Price())
             expendable = construction is method.last_resort and not offers
-            plan = self._ask(construction, limit=limit, expendable=expendable)
+            # Its parts get the whole effort, but a construction that also searches does that later.
+            budget = BUDGETS[0] if construction.efforts[1:] else self.task.budget
+            plan = self._ask(construction, limit=limit, expendable=expendable, budget=budget)
             if plan and not (construction.final or expendable):
-                offers.append((index, construction, plan))
-            elif plan and self._build(index, construction, plan):
+                offers.append((plan, index))
+            elif plan and self._build(plan, index):
                 return True
-        for index, construction, plan in sorted(offers, key=lambda offer: offer[2].cnots):
-            if (plan.cnots if plan.fewest is None else plan.fewest) < self.limit:
-                self._build(index, construction, plan)
-        return self.limit == 0
+        for plan, index in sorted(offers, key=lambda offer: offer[0].price):
+            if (plan.least or plan.price) < self.limit:
+                self._build(plan, index)
+        return self.limit <= self.task.target.price(Counts())
 
-    def searches(self, constructions: list[Construction]) -> None:
-        """Each runs as it would at its own effort, so more effort never gives more CNOTs."""
+    def searches(self, constructions: list[Construction], budget: Budget) -> None:
+        """Each runs as it would at its own effort, so more effort never costs more."""
         for construction in constructions:
             limit = min(self.limit, self.task.limit)
-            plan = self._ask(construction, limit=limit, effort=construction.effort, best=self.best)
-            if plan and plan.cnots < limit:
-                self._build(len(self.counts) - 1, construction, plan)
+            plan = self._ask(construction, limit=limit, budget=budget, best=self.best)
+            if plan and plan.price < limit:
+                self._build(plan, len(self.prices) - 1)
             if plan and construction.final:
                 return
 
+    def log(self) -> None:
+        task, unit = self.task, self.task.target.unit
+        for index, (construction, price) in enumerate(self.prices):
+            amount, is_chosen = price and int(price.amount), index == self.winner
+            outcome = "nothing" if amount is None else f"{amount} {unit}" + ", chosen" * is_chosen
+            where = "  " * task.depth, task.n, task.columns, construction.name
+            extra = {"attempt": Attempt(construction.name, amount, is_chosen, task.depth)}
+            _log.debug("%s%d qubits, %d columns: %s: %s", *where, outcome, extra=extra)
+
     def _ask(self, construction: Construction, **changes: Any) -> Plan | None:
         plan = construction.plan(self.task._replace(**changes))
-        self.counts.append((construction.name, plan.cnots if plan else None))
+        self.prices.append((construction, plan and plan.price))
         return plan
 
-    def _build(self, index: int, construction: Construction, plan: Plan) -> bool:
-        dag = _built(construction, plan, self.task)
-        self.counts[index] = construction.name, None if dag is None else dag.counts().cnot
-        if dag is not None and dag.counts().cnot < self.limit:
-            self.best, self.winner = dag, index
+    def _build(self, plan: Plan, index: int) -> bool:
+        construction = self.prices[index][0]
+        dag = _checked(construction, plan, self.task)
+        price = None if dag is None else self.task.target.price(dag)
+        self.prices[index] = construction, price
+        if dag is not None and price and price < self.limit:
+            self.best = dag.derive(origins=dag.origins.union(construction.origins))
+            self.limit, self.winner = price, index
         return dag is not None
 
 
-def _built(construction: Construction, plan: Plan, task: Task) -> CircuitDAG | None:
-    """The circuit. If its gates do not give the matrix, a warning and None."""
+def _checked(construction: Construction, plan: Plan, task: Task) -> CircuitDAG | None:
+    """The circuit, or None if its gates do not give the matrix."""
     try:
         dag = plan.build()
-        if dag is None or not construction.checked:
+        if dag is None or construction.trust is Trust.EXACT:
             return dag
+        if construction.trust is Trust.GUESS:  # A near miss needs a bound, not a sample.
+            return dag if task.is_met_by(dag) else None
         states = None if len(task.matrix) <= _SIMULATED_WHOLE else 1
         error = verify(dag, task.matrix, states=states, progress=is_showing())
         if error <= task.tolerance + rounding_of(dag):
@@ -124,13 +131,16 @@ def _built(construction: Construction, plan: Plan, task: Task) -> CircuitDAG | N
 
 
 @functools.lru_cache(maxsize=256)
-def dense_cost(method: Method, effort: int, work: tuple[int, str], n: int, columns: int) -> Cost:
+def dense_cost(
+    method: Method, target: Target, effort: int, work: tuple[int, str], n: int, columns: int
+) -> Cost:
     """What `choose` will give for a dense input, with so many work qubits in such a state."""
-    empty = CircuitDAG(n, work_qubits=work[0], work_state=work[1])
-    size, costs = Size(empty, functools.partial(dense_cost, method, effort, work), columns), []
-    for construction in method.up_to(effort):
-        if cost := construction.dense(size):
-            if construction.final:
-                return cost
-            costs.append(cost)
-    return min(costs, key=lambda cost: cost.counts.cnot)
+    empty, costs = CircuitDAG(n, work_qubits=work[0], work_state=work[1]), []
+    estimate = functools.partial(dense_cost, method, target, effort, work)
+    for budget in BUDGETS[: effort + 1]:
+        for construction in method.at(budget.effort):
+            if cost := construction.dense(Size(empty, budget, estimate, columns)):
+                if construction.final:
+                    return cost
+                costs.append(cost)
+    return min(costs, key=lambda cost: target.price(cost.counts))

@@ -2,6 +2,7 @@
 
 import dataclasses
 
+from hhcore.constructions.target import Target
 from hhcore.ops.lower import GATE_BYTES, OPERATION_BYTES, gate_count
 from hhcore.runtime.errors import InputError, check_count
 from hhcore.runtime.memory import in_units
@@ -62,7 +63,7 @@ def estimate(
     k = 1 << n if columns is None else check_count("columns", columns, 1)
     if k > 1 << n:
         raise InputError(f"{n} qubits have at most {1 << n} columns, not {k}")
-    counts, held = dense_cost(METHODS[method], effort, (work_qubits, work_state), n, k)
+    counts, held = dense_cost(METHODS[method], Target(), effort, (work_qubits, work_state), n, k)
     matrix, gates = 16 * k << n, gate_count(counts, "general")
     stream = matrix + held + _BASE_BYTES
     return Estimate(

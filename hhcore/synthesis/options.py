@@ -3,13 +3,14 @@
 import dataclasses
 from typing import Any
 
+from hhcore.constructions.budgets import BUDGETS
 from hhcore.inputs.checked import Checked, check_input
 from hhcore.ops.dg import WORK_STATES
 from hhcore.runtime.errors import InputError, check_choice, check_count, check_tolerance
 from hhcore.runtime.tolerances import CLEAN, DEFAULT_ATOL, DROP_TOL
 from hhcore.synthesis.methods import METHODS
 
-EFFORTS = 0, 1, 2
+EFFORTS = tuple(range(len(BUDGETS)))
 _MOST_WORK_QUBITS = 64
 
 

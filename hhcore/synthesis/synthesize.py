@@ -4,6 +4,8 @@ import functools
 from typing import Any
 
 from hhcore.constructions.base import Task
+from hhcore.constructions.budgets import BUDGETS
+from hhcore.constructions.target import Target
 from hhcore.dag.circuit import CircuitDAG
 from hhcore.inputs.checked import Checked
 from hhcore.qr.factorize import factorize, is_distributed
@@ -77,7 +79,7 @@ def synthesize_checked(
     method, (rows, columns) = METHODS[options.method], checked.matrix.shape
     with limited(threads), showing(progress):
         dag = choose(method, _task(checked, qubits_for(rows), options))
-    return dag.derive(method=dag.method or method.label, columns=columns, threads=threads)
+    return dag.derive(origins=dag.origins or [method.label], columns=columns, threads=threads)
 
 
 def _synthesize_distributed(
@@ -99,7 +101,7 @@ def _synthesize_distributed(
     )
     with limited(threads), showing(progress):
         dag = method.last_resort.from_factors(qr, _task(Checked(u, 0), qr.n_qubits, options))
-    return dag.derive(columns=qr.shape[1], threads=threads)
+    return dag.derive(origins=method.last_resort.origins, columns=qr.shape[1], threads=threads)
 
 
 def _task(checked: Checked, n: int, options: Options) -> Task:
@@ -108,8 +110,9 @@ def _task(checked: Checked, n: int, options: Options) -> Task:
         matrix=checked.matrix,
         empty=CircuitDAG(n, work_qubits=options.work_qubits, work_state=options.work_state),
         tolerance=options.tolerance(checked.defect),
-        effort=options.effort,
+        target=Target(),
+        budget=BUDGETS[options.effort],
         defect=checked.left,
-        estimate=functools.partial(dense_cost, method, options.effort, work),
+        estimate=functools.partial(dense_cost, method, Target(), options.effort, work),
         solve=functools.partial(choose, method),
     )

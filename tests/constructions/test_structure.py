@@ -53,7 +53,7 @@ FAMILIES = {
     "rank 3": (low_rank(8, [0.4, 1e-8, -2]), {}, 2100),
     "rank 40, degenerate": (low_rank(8, [1] * 40), {}, 40 * 450),
     "permutation": (np.eye(N)[RNG.permutation(N)], ZEROED, 14000),
-    "tensor": (reorder(np.kron(haar(4), haar(4, 1)), RNG.permutation(8)), {"method": "auto"}, 190),
+    "tensor": (reorder(np.kron(haar(4), haar(4, 1)), RNG.permutation(8)), {"method": "auto"}, 122),
     "one-qubit gates": (functools.reduce(np.kron, [haar(1, seed) for seed in range(8)]), {}, 0),
 }
 

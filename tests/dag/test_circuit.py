@@ -1,12 +1,24 @@
+import functools
 import pickle
 
 import networkx as nx
 import numpy as np
 import pytest
-from helpers import WORK, assert_consistent, error, haar, random_dag, random_state
+from helpers import (
+    WORK,
+    assert_consistent,
+    assert_implements,
+    error,
+    haar,
+    qft,
+    random_dag,
+    random_state,
+    run_gates,
+)
 
 import hhcore
-from hhcore.ops import DG, Diagonal, XLayer
+from hhcore.ops import DG, Diagonal, Multiplexor, Subcircuit, XLayer
+from hhcore_qiskit import to_circuit
 
 
 def raw(n, **work):
@@ -86,3 +98,59 @@ def test_apply_adjoint_and_pickle():
 def test_bad_input(make, message):
     with pytest.raises(hhcore.InputError, match=message):
         make()
+
+
+def test_the_graph_is_scanned_once_for_each_edit(monkeypatch):
+    dag, scans, scan = raw(2), [], hhcore.dag.circuit.from_graph
+    monkeypatch.setattr(hhcore.dag.circuit, "from_graph", lambda g: scans.append(1) or scan(g))
+    attributes = dag.graph.nodes[0]
+    edits = [
+        lambda op: attributes.update(op=op),
+        lambda op: attributes.__ior__({"op": op}),
+        lambda op: nx.set_node_attributes(dag.graph, {0: op}, "op"),
+        lambda op: dag.graph.add_node(0, op=op),
+    ]
+    for count, edit in enumerate(edits, 1):
+        edit(op := Diagonal([0], [0, count]))
+        assert (dag.ops[0], len(dag), dag.counts().cnot) == (
+            op,
+            len(raw(2)),
+            raw(2).counts().cnot - 2,
+        )
+        assert len(scans) == count
+    copy = pickle.loads(pickle.dumps(dag))
+    copy.graph.nodes[0]["op"] = XLayer([1])
+    assert (copy.ops[0], dag.ops[0]) == (XLayer([1]), op)
+
+
+@pytest.mark.parametrize("u", [qft(4), haar(3), haar(5), np.roll(np.eye(16), 3, axis=0)])
+def test_what_auto_finds_is_open(u):
+    dag = hhcore.synthesize(u, method="auto")
+    blocks = [op for op in dag.ops if isinstance(op, Subcircuit)]
+    assert len(blocks) > 5
+    assert len(dag) == len(dag.ops) == len(dag.graph)
+    for op in blocks:
+        assert len(op.qubits) <= 2
+        assert error(run_gates(op.gates, np.eye(2 ** len(op.qubits))), op.to_matrix()) < 1e-13
+        assert not op.gates.angles.flags.writeable
+    rebuilt = hhcore.CircuitDAG(dag.n_qubits, dag.ops)
+    assert rebuilt.counts() == dag.counts()
+    assert_implements(rebuilt, u)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_metrics_are_those_of_qiskit(seed, monkeypatch):
+    eighths = [Multiplexor("y", [], k % 4, [k * np.pi / 4]) for k in range(9)]
+    dag = hhcore.CircuitDAG(4, [*random_dag(seed, 4).ops, *eighths])
+    general, rotations = (to_circuit(dag, basis=basis) for basis in ("general", "rotations"))
+    turns = np.array([each.params[0] for each in rotations if each.params]) / (np.pi / 4)
+    exact = turns[np.isclose(turns, turns.round())].round()
+    monkeypatch.setattr(dag, "stream", functools.partial(dag.stream, max_gates=5))
+    assert dag.metrics()._asdict() == {
+        "two_qubit": general.num_nonlocal_gates(),
+        "depth": general.depth(),
+        "two_qubit_depth": general.depth(lambda each: len(each.qubits) == 2),
+        "t": np.count_nonzero(exact % 2),
+        "rotations": len(turns) - len(exact),
+    }
+    assert dag.summary()["total"]["t"] == hhcore.compare(dag, dag)["t"]["after"] == dag.metrics().t

@@ -1,3 +1,5 @@
+import copy
+
 import numpy as np
 import pytest
 from helpers import WORK, haar, run_gates
@@ -41,10 +43,10 @@ def test_it_runs_the_gates_of_a_repeated_node_and_not_its_matrix(kind, work, mon
     recipe = DG.recipe
 
     def wrong(self, rotations):
-        table = recipe(self, rotations).numbers.reshape(-1, 6).copy()
-        row = np.flatnonzero(table[:, 2] < 0)[-1]
-        table[row, 0], table[row, 3] = kind, 0.1
-        return recipe(self, rotations)._replace(numbers=table.ravel())
+        gates = copy.deepcopy(recipe(self, rotations).numbers)
+        row = np.flatnonzero(gates.control < 0)[-1]
+        gates.kind[row], gates.angles[row, 0] = kind, 0.1
+        return recipe(self, rotations)._replace(numbers=gates)
 
     monkeypatch.setattr(DG, "recipe", wrong)
     dag = hhcore.synthesize(haar(5), **work)

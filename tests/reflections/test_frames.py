@@ -3,7 +3,7 @@ import scipy.linalg
 from helpers import error, random_state
 
 from hhcore.dag.support import scan_support
-from hhcore.ops.chains import chain_action
+from hhcore.ops.ucg import ucg_action
 from hhcore.reflections.frames import Frame
 
 
@@ -18,7 +18,7 @@ def test_the_frame_follows_the_rungs_on_every_block():
     rows = frame.advance([frame.enter(v[:m]) for v, m in zip(vectors, supports, strict=True)])
     for m, vector, links in zip(supports, vectors, rows, strict=True):
         for level, part in enumerate([links[:m], links[m : m + m // 2]]):
-            rung = scipy.linalg.block_diag(*chain_action(part))
+            rung = scipy.linalg.block_diag(*ucg_action(part))
             rung = np.kron(np.eye(32 // len(rung) >> level), np.kron(rung, np.eye(1 << level)))
             expected = expected @ rung.conj().T
         assert abs((expected.conj().T @ vector).reshape(-1, 4)[:, 1:]).max() < 1e-14

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from helpers import error
 
-from hhcore.ops.chains import clear_qubits, room_for
+from hhcore.ops.ucg import clear_qubits, room_for
 from hhcore.reflections.frames import apply_rungs
 from hhcore.runtime.lanes import argument, lanewise, sqrt, where
 

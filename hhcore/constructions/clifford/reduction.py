@@ -20,10 +20,12 @@ from hhcore.runtime.arrays import Array, Integers
 Move: TypeAlias = tuple[int, int, int, int]
 
 
-def reduce_tableau(tableau: Array, width: int) -> tuple[list[Move], list[int]]:
+def reduce_tableau(
+    tableau: Array, pairs: list[tuple[int, int]], width: int
+) -> tuple[list[Move], list[int]]:
     """The moves, and the qubit on which each qubit's images then are."""
     n = len(tableau)
-    pairs, codes = itertools.combinations(range(n), 2), itertools.product((1, 2, 3), repeat=2)
+    codes = itertools.product((1, 3, 2), repeat=2)
     moves = [(*pair, *code) for pair, code in itertools.product(pairs, codes)]
     j, k, p, q = np.array(moves).T
     products = np.zeros((len(moves), 1, 1, n), dtype=np.uint8)

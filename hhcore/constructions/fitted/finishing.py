@@ -1,13 +1,9 @@
 """From a short circuit that is nearly right to one that is right, by fitting all its gates."""
 
-import cmath
-
 from hhcore.constructions.base import Task
 from hhcore.dag.circuit import CircuitDAG
-from hhcore.fitting.fit import Circuit, Target
-from hhcore.gates.gate_list import table_of_gates
-from hhcore.gates.paulis import PAULIS
-from hhcore.gates.pieces import Piece, pieces_of, table_of
+from hhcore.fitting.fit import Circuit, Objective
+from hhcore.gates.blocks import Block, blocks_of, gates_of
 
 #: A two-qubit gate this close to one with fewer CNOTs is taken for it; the fit makes up for that.
 SNAP = 1e-5
@@ -17,37 +13,30 @@ _SHORT = 300
 _AMPLITUDES = 4
 
 
-def short_pieces(dag: CircuitDAG) -> list[Piece] | None:
+def short_blocks(dag: CircuitDAG) -> list[Block] | None:
     """The gates of a circuit, if they are few and leave the work qubit alone."""
-    if dag.counts().cnot > _SHORT or any(op.qubits != op.data_qubits for op in dag.ops):
+    if dag.counts().cnot > _SHORT or any(op.qubits != op.data_qubits for op in dag.nodes()):
         return None
-    gates = dag.lower()
-    return [
-        ((0,), cmath.exp(1j * gates.global_phase) * PAULIS[0]),
-        *pieces_of(table_of_gates(gates)),
-    ]
+    return blocks_of(dag.lower())
 
 
-def finished(task: Task, pieces: list[Piece], method: str | None) -> CircuitDAG | None:
-    """The circuit of the pieces, if it is or can be brought within the tolerance."""
+def finished(task: Task, blocks: list[Block]) -> CircuitDAG | None:
+    """The circuit of the blocks, if it is or can be brought within the tolerance."""
     counts = set()
     for tolerance in max(SNAP, task.tolerance), task.tolerance / 2:
-        table, phase = table_of(pieces, task.n, tolerance)
-        dag = task.from_table(table, phase, method)
-        if (cnots := dag.counts().cnot) >= task.limit:
+        dag = task.from_gates(gates := gates_of(blocks, task.n, tolerance))
+        if (cnots := dag.counts().cnot) >= task.entanglers:
             return None
         if task.is_met_by(dag):
             return dag
         if cnots not in counts and cnots <= _SHORT:
-            target = sampled(task, cnots)
-            fit = target.fit(Circuit.from_table(task.n, table), patience=3, most_steps=30)
-            dag = task.from_table(fit.circuit.table(), cmath.phase(fit.phases[0]), method)
-            if task.is_met_by(dag):
+            fit = sampled(task, cnots).fit(Circuit.from_gates(gates), patience=3, most_steps=30)
+            if task.is_met_by(dag := task.from_gates(fit.gates())):
                 return dag
         counts.add(cnots)
     return None
 
 
-def sampled(task: Task, cnots: int) -> Target:
+def sampled(task: Task, cnots: int) -> Objective:
     """The task's matrix on enough random states to settle so many CNOTs."""
-    return Target(task.matrix, task.tolerance, states=4 + (_AMPLITUDES * cnots >> task.n))
+    return Objective(task.matrix, task.tolerance, states=4 + (_AMPLITUDES * cnots >> task.n))

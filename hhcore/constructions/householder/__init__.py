@@ -1,20 +1,18 @@
 """A circuit of reflections: those of the QR factorization, or a few of low rank."""
 
-import dataclasses
-
 import numpy as np
 
 from hhcore.constructions.base import Construction, Cost, Plan, Size, Task
 from hhcore.constructions.householder.counting import dense_size
 from hhcore.constructions.householder.low_rank import LowRank, low_rank
 from hhcore.dag.circuit import CircuitDAG, center_for
-from hhcore.dag.reflection import Block, Reflection
-from hhcore.gates.tables import Counts
+from hhcore.dag.reflection import Element, Reflection
+from hhcore.gates.kinds import Counts
 from hhcore.passes.carry_frames import frame_sizes
 from hhcore.passes.pipelines import default, optimize
 from hhcore.qr.factorize import factor_checked
 from hhcore.qr.factors import HouseholderQR
-from hhcore.reflections.paper import LastRow, PaperReflection, leading_diagonal, paper_blocks
+from hhcore.reflections.paper import LastRow, PaperReflection, leading_diagonal, paper_elements
 from hhcore.runtime.small_values import drop_small_entries
 
 #: Up to this size the factorization is so quick that it is always tried.
@@ -25,51 +23,52 @@ _GROWTH = 8
 _NODE_BYTES = 330
 
 
-@dataclasses.dataclass(frozen=True)
 class Householder(Construction):
     """It takes any unitary or isometry. No angle of a dense matrix is computed yet."""
 
-    #: Which passes to run, and what `dag.method` will say.
-    method: str = "householder"
-    #: Whether those keep to RY and RZ multiplexors.
-    rotations: bool = False
     name = "Householder"
+
+    def __init__(self, *, rotations: bool = False) -> None:
+        """With `rotations` it keeps to RY and RZ multiplexors."""
+        self.rotations, self.origins = rotations, ("rotation" if rotations else "householder",)
 
     def plan(self, task: Task) -> Plan | None:
         if task.columns == 1:
             return None
         u, tolerance, candidates = task.matrix, task.tolerance, []
         if u.shape[0] == u.shape[1] and (found := low_rank(u, tolerance / 2)):
-            blocks = _low_rank_blocks(found, task)
-            candidates.append(self._optimized(blocks, task.after(found.error), found.global_phase))
+            elements = _low_rank_elements(found, task)
+            candidates.append(
+                self._optimized(elements, task.after(found.error), found.global_phase)
+            )
             # QR spends a reflection on nearly every column that moves.
             moved = np.count_nonzero(
                 abs(u.diagonal() - np.exp(1j * found.global_phase)) > tolerance
             )
-            if len(u) > _SMALL and not 1 < len(blocks) >= moved / 4:
-                return Plan.of(candidates[0])
+            if len(u) > _SMALL and not 1 < len(elements) >= moved / 4:
+                return task.offer(candidates[0])
         u = u if task.expendable else u.copy()
         drop_small_entries(u, tolerance / 2 / _GROWTH)
         candidates.append(
             self.from_factors(factor_checked(u, task.defect), task.after(tolerance / 2))
         )
-        return Plan.of(min(candidates, key=CircuitDAG.counts))
+        return task.offer(min(candidates, key=lambda dag: (task.target.price(dag), dag.counts())))
 
     def from_factors(self, qr: HouseholderQR, task: Task) -> CircuitDAG:
         """The circuit of a matrix that has been factored. It does not look at `task.matrix`."""
-        blocks = paper_blocks(qr, task.empty)
+        elements = paper_elements(qr, task.empty)
         if qr.shape[0] != qr.shape[1]:
             # A pass would have to keep the signs of all 2^n columns. Here only those of u matter.
-            signs, kept = np.ones(qr.shape[1]), list[Block]()
-            for block in blocks[1:]:
-                if isinstance(block, Reflection) and block.support.nonzeros == 1:
-                    signs[block.support.first] = -1
+            signs, kept = np.ones(qr.shape[1]), list[Element]()
+            for element in elements[1:]:
+                if isinstance(element, Reflection) and element.support.nonzeros == 1:
+                    signs[element.support.first] = -1
                 else:
-                    kept.append(block)
-            blocks = [leading_diagonal(qr.diagonal * signs, task.n), *kept]
-        return self._optimized(blocks, task)
+                    kept.append(element)
+            elements = [leading_diagonal(qr.diagonal * signs, task.n), *kept]
+        return self._optimized(elements, task)
 
-    def dense(self, size: Size) -> Cost | None:
+    def dense(self, size: Size | Task) -> Cost | None:
         if size.columns == 1:
             return None
         frames = [0] if self.rotations else frame_sizes(size.n)
@@ -77,12 +76,12 @@ class Householder(Construction):
         nodes, *totals = map(int, min(options, key=lambda option: option[1]).round())
         return Cost(Counts(*totals), nodes * _NODE_BYTES)
 
-    def _optimized(self, blocks: list[Block], task: Task, phase: float = 0) -> CircuitDAG:
-        passes = default(self.method, drop_tol=task.tolerance)
-        return optimize(task.circuit(blocks, self.method, phase), passes)
+    def _optimized(self, elements: list[Element], task: Task, phase: float = 0) -> CircuitDAG:
+        passes = default(self.origins[0], drop_tol=task.tolerance)
+        return optimize(task.circuit(elements, phase), passes)
 
 
-def _low_rank_blocks(found: LowRank, task: Task) -> list[Block]:
+def _low_rank_elements(found: LowRank, task: Task) -> list[Element]:
     """The widest comes last, as in QR."""
     widths, cache = (abs(found.vectors) > task.tolerance).sum(axis=1), LastRow()
     return [

@@ -1,38 +1,34 @@
 """A matrix that came from a short circuit: take its gates off again, and hand back the core."""
 
-import dataclasses
-
 import numpy as np
 
-from hhcore.constructions.base import Construction, Plan, Task
+from hhcore.constructions.base import Construction, Plan, Task, Trust
 from hhcore.constructions.fitted import shows_structure
-from hhcore.constructions.fitted.finishing import SNAP, finished, short_pieces
-from hhcore.constructions.peeled.images import images_of, reach_forms
+from hhcore.constructions.fitted.finishing import SNAP, finished, short_blocks
+from hhcore.constructions.peeled.images import images_of, weight_forms
 from hhcore.constructions.peeled.peeling import Peeling
 from hhcore.dag.circuit import CircuitDAG
+from hhcore.gates.blocks import Block, gates_of, with_swaps
 from hhcore.gates.paulis import PAULIS
-from hhcore.gates.pieces import Piece, table_of, with_swaps
-from hhcore.gates.tables import count_kinds
 
-#: The rounding of a reach.
+#: The rounding of a weight.
 _FLOOR = 1e-13
-#: A Haar matrix of size N has all its reaches within this, over N, of 3 / 4.
+#: A Haar matrix of size N has all its weights within this, over N, of 3 / 4.
 _SCRAMBLED = 3.0
 
 
-@dataclasses.dataclass(frozen=True, kw_only=True)
 class Peeled(Construction):
-    effort: int
-    most_qubits: int
-    #: Peelings to choose from, on up to 6 qubits; half as many for each more. The first is greedy.
-    tries: int = 1
-    name = "peeled"
+    name, origins, efforts, trust = "peeled", ("peeled",), (1, 2), Trust.GUESS
 
     def plan(self, task: Task) -> Plan | None:
         n, u = task.n, task.matrix
-        if not task.is_square or not 2 < n <= min(self.most_qubits, task.limit):
+        if (
+            not task.is_square
+            or not 2 < n <= task.budget.peeled_qubits
+            or not task.is_worth_joining
+        ):
             return None
-        first = reach_forms(images_of(u + 0j, 0), n).trace(0, 1, 2) / 3
+        first = weight_forms(images_of(u + 0j, 0), n).trace(0, 1, 2) / 3
         if (
             n > 4
             and abs(first - 0.75).max() < _SCRAMBLED / len(u)
@@ -40,10 +36,10 @@ class Peeled(Construction):
         ):
             return None
         peelings = []
-        for seed in range(max(self.tries >> max(n - 6, 0), 1)):
+        for seed in range(max(task.budget.peelings >> max(n - 6, 0), 1)):
             peelings.append(Peeling(u, max(_FLOOR, min(task.tolerance, 0.01) ** 2 / 4)))
             peelings[-1].run(
-                int(min(task.limit, 2 * n * n)), np.random.default_rng(seed) if seed else None
+                int(min(task.entanglers, 2 * n * n)), np.random.default_rng(seed) if seed else None
             )
             if not peelings[-1].before and not peelings[-1].after:
                 break
@@ -57,13 +53,13 @@ class Peeled(Construction):
 
 def _cnots(peeling: Peeling, n: int) -> int:
     """With the core as it is if that has two qubits, and otherwise without it."""
-    pieces = with_swaps(
+    blocks = with_swaps(
         [*peeling.before, *_small_core(peeling), *peeling.rest()], peeling.ends(), SNAP
     )
-    return count_kinds(table_of(pieces, n, SNAP)[0][:, 0]).cnot
+    return gates_of(blocks, n, SNAP).counts().cnot
 
 
-def _small_core(peeling: Peeling) -> list[Piece]:
+def _small_core(peeling: Peeling) -> list[Block]:
     if len(peeling.inputs) > 2:
         return []
     if not peeling.inputs:
@@ -74,16 +70,17 @@ def _small_core(peeling: Peeling) -> list[Piece]:
 def _circuit(task: Task, peeling: Peeling) -> CircuitDAG | None:
     ends, qubits = peeling.ends(), tuple(peeling.inputs)
     if len(qubits) <= 2:
-        pieces = [*peeling.before, *_small_core(peeling), *peeling.rest()]
-        return finished(task, with_swaps(pieces, ends, SNAP), "peeled")
+        blocks = [*peeling.before, *_small_core(peeling), *peeling.rest()]
+        return finished(task, with_swaps(blocks, ends, SNAP))
     each = task.after(0, 4)
     core = (
         task.after(0, 2)
         ._replace(is_core=True)
-        .hand_back(np.ascontiguousarray(peeling.core), qubits, task.limit)
+        .solve_part(np.ascontiguousarray(peeling.core), qubits, task.limit)
     )
-    if (gates := short_pieces(core)) is not None:
-        pieces = with_swaps([*peeling.before, *gates, *peeling.rest()], ends, SNAP)
-        return finished(task, pieces, "+".join(sorted({"peeled", *str(core.method).split("+")})))
-    last = each.from_pieces(with_swaps(peeling.rest(), ends, each.tolerance), "peeled")
-    return task.join([each.from_pieces(peeling.before, None), core, last])
+    if (gates := short_blocks(core)) is not None:
+        blocks = with_swaps([*peeling.before, *gates, *peeling.rest()], ends, SNAP)
+        dag = finished(task, blocks)
+        return None if dag is None else dag.derive(origins=core.origins)
+    last = each.from_blocks(with_swaps(peeling.rest(), ends, each.tolerance))
+    return task.join([each.from_blocks(peeling.before), core, last])

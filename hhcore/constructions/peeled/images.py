@@ -1,8 +1,8 @@
 """Where a unitary takes the Paulis of each qubit.
 
-The *image* of a Pauli s is U s U^H, here as its 4^n real coefficients on the Pauli strings. The
-*reach* of an image on qubit j is its weight on the strings that touch j. One-qubit gates after U do
-not change it, and all that a gate on two qubits does to it follows from one 16 x 16 Gram matrix.
+The *image* of a Pauli s is U s U^H, here as its 4^n real coefficients on the Pauli strings. Its
+*Pauli weight* on qubit j is that of the strings that touch j. One-qubit gates after U do not change
+it, and all that a gate on two qubits does to it follows from one 16 x 16 Gram matrix.
 """
 
 import numpy as np
@@ -42,19 +42,19 @@ def _coefficients(matrix: Complex) -> Complex:
     return values
 
 
-def reach_forms(images: Real, n: int) -> Real:
-    """For each qubit j, the 3 x 3 form that gives the reach on j of the image of any axis."""
+def weight_forms(images: Real, n: int) -> Real:
+    """For each qubit j, the 3 x 3 form that gives the weight on j of the image of any axis."""
     idle = (images.reshape(3, 4**j, 4, -1)[:, :, 0].reshape(3, -1) for j in range(n))
     whole = images @ images.T
     return np.array([whole - part @ part.T for part in idle])
 
 
-def reach_of(u: Complex, n: int) -> Real:
-    """Entry [i, j] is the mean reach on j of the images of qubit i.
+def pauli_weights(u: Complex, n: int) -> Real:
+    """Entry [i, j] is the mean weight on j of the images of qubit i.
 
     It is a permutation matrix just if u is one-qubit gates and swaps. Haar matrices have 3 / 4.
     """
-    return np.array([reach_forms(images_of(u, i), n).trace(0, 1, 2) / 3 for i in range(n)])
+    return np.array([weight_forms(images_of(u, i), n).trace(0, 1, 2) / 3 for i in range(n)])
 
 
 @kernel

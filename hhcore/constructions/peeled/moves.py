@@ -1,8 +1,8 @@
 """Two-qubit gates that, after a unitary, free a qubit from an image.
 
-The cost of a unitary is the sum of the logarithms of all reaches. For each input qubit it counts
+The cost of a unitary is the sum of the logarithms of all weights. For each input qubit it counts
 the mean of the three images, and the image of the axis that spreads least: that of a control sees
-one layer of gates less. Two kinds of gate can bring a reach to zero, and both have closed forms.
+one layer of gates less. Two kinds of gate can bring a weight to zero, and both have closed forms.
 """
 
 import itertools
@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hhcore.constructions.peeled.images import images_of, pair_grams, reach_forms
+from hhcore.constructions.peeled.images import images_of, pair_grams, weight_forms
 from hhcore.gates.paulis import PAULI_PAIRS, PAULIS, SWAP, probe
 from hhcore.gates.two_qubit import cnot_counts
 from hhcore.runtime.arrays import Complex, Qubits, Real, dagger
@@ -34,15 +34,15 @@ class Move(NamedTuple):
 
 
 def survey(u: Complex, n: int, floor: float) -> tuple[Real, list[Move]]:
-    """The reaches, as in `reach_of`, and the best move on each pair that has one.
+    """The weights, as in `pauli_weights`, and the best move on each pair that has one.
 
-    A reach below `floor` counts as none.
+    A weight below `floor` counts as none.
     """
-    reach, grams = np.empty((n, n)), []
+    weight, grams = np.empty((n, n)), []
     for qubit in range(n):
         images = images_of(u, qubit)
-        forms = reach_forms(images, n)
-        reach[qubit] = forms.trace(0, 1, 2) / 3
+        forms = weight_forms(images, n)
+        weight[qubit] = forms.trace(0, 1, 2) / 3
         each = [pair_grams(image, n) for image in _frame(forms, floor) @ images]
         grams += [each[0], sum(each) / 3]
     moves = []
@@ -58,14 +58,14 @@ def survey(u: Complex, n: int, floor: float) -> tuple[Real, list[Move]]:
                 best = int(scores.round(6).argmax())
                 gate = stack[best] if plain[best] <= swapped[best] else SWAP @ stack[best]
                 moves.append(Move(float(scores[best]), pair, gate))
-    return reach, moves
+    return weight, moves
 
 
 def _frame(forms: Real, floor: float) -> Real:
     """Three axes as rows, of which the first spreads least."""
     frames = np.linalg.eigh(np.array([forms.sum(axis=0), *forms]))[1]
-    reaches = np.einsum("fs,jst,ft->fj", frames[..., 0], forms, frames[..., 0])
-    return np.asarray(frames[np.log(abs(reaches) + floor).sum(axis=1).round(3).argmin()].T)
+    weights = np.einsum("fs,jst,ft->fj", frames[..., 0], forms, frames[..., 0])
+    return np.asarray(frames[np.log(abs(weights) + floor).sum(axis=1).round(3).argmin()].T)
 
 
 def _costs(gates: Complex, grams: Real, floor: float) -> Real:

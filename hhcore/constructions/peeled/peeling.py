@@ -6,9 +6,9 @@ import numpy as np
 import scipy  # It loads scipy.optimize at first use.
 
 from hhcore.constructions.peeled.moves import Move, survey
+from hhcore.gates.blocks import Block
 from hhcore.gates.paulis import applied
-from hhcore.gates.pieces import Piece
-from hhcore.runtime.arrays import Array, Complex, Real, dagger, embedding, qubits_for
+from hhcore.runtime.arrays import Array, Complex, Real, dagger, embedding, newton_schulz, qubits_for
 from hhcore.runtime.threads import in_background
 
 #: A move on other qubits goes along with the best one, if its score is this share of the best's.
@@ -23,8 +23,8 @@ class Peeling:
         self.floor = floor
         #: The qubits of the core's columns, and of its rows.
         self.inputs, self.outputs = (list(range(qubits_for(len(u)))) for _ in range(2))
-        self.before: list[Piece] = []
-        self.after: list[Piece] = []
+        self.before: list[Block] = []
+        self.after: list[Block] = []
         #: The output of each input that has left the core, and its gate.
         self.free: dict[int, tuple[int, Complex]] = {}
 
@@ -33,8 +33,8 @@ class Peeling:
         while (n := len(self.inputs)) > 2:
             sides = [dagger(self.core), self.core]
             look = functools.partial(survey, n=n, floor=self.floor)
-            (_, early), (reach, late) = in_background(look, sides) if n > 5 else map(look, sides)
-            if self._shed(reach):
+            (_, early), (weight, late) = in_background(look, sides) if n > 5 else map(look, sides)
+            if self._shed(weight):
                 continue
             moves = [
                 (move.score * (rng.uniform(0.5, 1) if rng else 1), side, move)
@@ -42,7 +42,7 @@ class Peeling:
                 for move in found
             ]
             if not moves or len(self.before) + len(self.after) >= most_moves:
-                self._align(reach)
+                self._align(weight)
                 return
             moves.sort(key=lambda entry: -round(entry[0], 6))
             used = set[int]()
@@ -63,10 +63,10 @@ class Peeling:
             self.core = dagger(applied(move.gate, move.qubits, dagger(self.core)))
             self.before.append((tuple(self.inputs[k] for k in move.qubits), move.gate))
 
-    def _shed(self, reach: Real) -> bool:
+    def _shed(self, weight: Real) -> bool:
         """Take out of the core each input that reaches one output only."""
-        alone = np.flatnonzero((reach > self.floor).sum(axis=1) == 1)
-        pairs = [(self.inputs[i], self.outputs[int(reach[i].argmax())]) for i in alone.tolist()]
+        alone = np.flatnonzero((weight > self.floor).sum(axis=1) == 1)
+        pairs = [(self.inputs[i], self.outputs[int(weight[i].argmax())]) for i in alone.tolist()]
         for source, end in pairs:
             n, i, j = len(self.inputs), self.inputs.index(source), self.outputs.index(end)
             parts = np.moveaxis(self.core.reshape((2,) * 2 * n), (j, n + i), (0, 1)).reshape(4, -1)
@@ -76,16 +76,16 @@ class Peeling:
             gate = left @ right
             core = (gate.conj().ravel() @ parts / 2).reshape(1 << n - 1, -1)
             self.core, self.free[source] = (
-                1.5 * core - 0.5 * core @ dagger(core) @ core,
+                newton_schulz(core),
                 (end, gate),
             )
             del self.inputs[i], self.outputs[j]
         return bool(pairs)
 
-    def _align(self, reach: Real) -> None:
+    def _align(self, weight: Real) -> None:
         """Each input goes with the output that it reaches most, or if in doubt with itself."""
         same = np.equal.outer(self.inputs, self.outputs)
-        _, order = scipy.optimize.linear_sum_assignment(reach + same / 8, maximize=True)
+        _, order = scipy.optimize.linear_sum_assignment(weight + same / 8, maximize=True)
         self.core = self.core[embedding(order.tolist(), len(order))]
         self.outputs = [self.outputs[k] for k in order]
 
@@ -95,8 +95,8 @@ class Peeling:
         found |= {source: end for source, (end, _) in self.free.items()}
         return [found[source] for source in range(len(found))]
 
-    def rest(self) -> list[Piece]:
+    def rest(self) -> list[Block]:
         """All that follows the core, on the qubits where each began."""
         ends = self.ends()
-        free: list[Piece] = [((source,), gate) for source, (_, gate) in self.free.items()]
+        free: list[Block] = [((source,), gate) for source, (_, gate) in self.free.items()]
         return free + [(tuple(map(ends.index, qubits)), gate) for qubits, gate in self.after]

@@ -1,31 +1,37 @@
-"""A permutation matrix, with any phases: flips of one qubit each, and one diagonal.
+"""A permutation matrix, with any phases: single-target gates, and one diagonal.
 
-A flip is cheaper if it need only be right up to phases, since those all move into the diagonal.
-But if the matrix has no phases and few flips, exact flips spare it the diagonal.
+Such a gate is cheaper if it need only be right up to phases, since those all move into the
+diagonal. But if the matrix has no phases and few gates, exact ones spare it the diagonal.
 """
 
 import numpy as np
 
-from hhcore.constructions.base import Construction, Plan, Task
-from hhcore.constructions.permutation.flips import Flip, simplifying_flips, young_flips
+from hhcore.constructions.base import Construction, Plan, Task, Trust
+from hhcore.constructions.permutation.single_target import (
+    SingleTarget,
+    simplifying_gates,
+    young_gates,
+)
 from hhcore.dag.circuit import CircuitDAG, center_for
 from hhcore.dag.reflection import cnots_of
-from hhcore.gates.controlled import flip as loose_flip
+from hhcore.gates.controlled import relative_phase_x
+from hhcore.gates.gate_list import circuit, gate
+from hhcore.gates.kinds import H
 from hhcore.gates.paulis import PAULIS
-from hhcore.gates.tables import H, Row, X, as_table, gate
 from hhcore.ops import DG, Diagonal, Multiplexor, Op, Subcircuit, XLayer
-from hhcore.ops.chains import chain_for
+from hhcore.ops.subcircuit import Stretch
+from hhcore.ops.ucg import ucg_for
 from hhcore.passes.cancel_x import cancel_x
 from hhcore.passes.drop_idle_controls import drop_idle_controls
 from hhcore.runtime.arrays import Array, Qubits, embedding, mask_of, qubits_of
 from hhcore.runtime.tolerances import CLEAN
 
-#: The search for simple flips holds n^3 / 6 truth tables.
+#: The search for simple gates holds n^3 / 6 truth tables.
 _MOST_QUBITS_SIMPLIFIED = 10
 
 
 class Permutation(Construction):
-    name = "permutation"
+    name, origins, trust = "permutation", ("permutation",), Trust.GUESS
 
     def plan(self, task: Task) -> Plan | None:
         u, n = task.matrix, task.n
@@ -36,60 +42,58 @@ class Permutation(Construction):
         entries = u[images, indices]
         if abs(entries).min() < max(1 - task.tolerance - CLEAN, 0.8) or (images == indices).all():
             return None
-        routes = [young_flips(images, n)]
+        routes = [young_gates(images, n)]
         for thrift in (1, 0) if n <= _MOST_QUBITS_SIMPLIFIED else ():
-            before, middle, after = simplifying_flips(images, n, thrift)
-            routes.append([*before, *young_flips(middle, n), *after])
+            before, middle, after = simplifying_gates(images, n, thrift)
+            routes.append([*before, *young_gates(middle, n), *after])
         dags = (
-            _circuit(task, flips, entries, exact) for flips in routes for exact in (False, True)
+            _circuit(task, gates, entries, exact) for gates in routes for exact in (False, True)
         )
-        return task.offer(min((dag for dag in dags if dag is not None), key=CircuitDAG.counts))
+        built = (dag for dag in dags if dag is not None)
+        return task.offer(min(built, key=lambda dag: (task.target.price(dag), dag.counts())))
 
 
-def _circuit(task: Task, flips: list[Flip], entries: Array, exact: bool) -> CircuitDAG | None:
+def _circuit(
+    task: Task, gates: list[SingleTarget], entries: Array, exact: bool
+) -> CircuitDAG | None:
     nodes: list[Op] = []
-    for flip in flips:
-        if (found := (_exact if exact else _loose)(task, flip)) is None:
+    for step in gates:
+        if (found := (_exact if exact else _loose)(task, step)) is None:
             return None
         nodes += found
     # Each state has arrived, with a phase that the diagonal at the start must make right.
     states, places = np.ones((1 << task.n, 1), dtype=np.complex128), np.arange(1 << task.n)
     for node in nodes:
         node.act(states, node.data_qubits, task.n)
-    for flip in flips:
-        places = flip.images(task.n)[places]
+    for step in gates:
+        places = step.images(task.n)[places]
     diagonal = Diagonal(range(task.n), np.angle(entries / states[places, 0]))
-    dag = task.empty.derive(nodes=[diagonal], method="permutation")
+    dag = task.empty.derive(nodes=[diagonal])
     dag = drop_idle_controls(dag, drop_tol=task.tolerance / 2 + CLEAN / 2)
-    return cancel_x(dag.derive(nodes=[*dag.ops, *nodes]))
+    return cancel_x(dag.derive(nodes=[*dag.nodes(), *nodes]))
 
 
-def _loose(task: Task, flip: Flip) -> list[Op] | None:
+def _loose(task: Task, step: SingleTarget) -> list[Op] | None:
     """Up to phases: one multiplexor, or a gate for each term, whichever is shorter."""
-    n, controls = task.n, flip.controls(task.n)
-    negated, cubes = flip.cubes(n)
+    n, controls = task.n, step.controls(task.n)
+    negated, cubes = step.cubes(n)
     if len(cubes) * 3 < 2 << len(controls):
-        rows = [row for cube in cubes for row in _term(qubits_of(cube, n), flip.target)]
-        nodes = _between(_node(rows, n), negated, n)
+        nodes = _between(_node([qubits_of(cube, n) for cube in cubes], step.target, n), negated, n)
         if cnots_of(nodes) < 1 << len(controls):
             return nodes
-    blocks = PAULIS[flip.where[embedding(controls, n)].astype(int)]
-    return [Multiplexor("su2", controls, flip.target, chain_for(blocks)[0].reshape(-1, 2))]
+    blocks = PAULIS[step.where[embedding(controls, n)].astype(int)]
+    return [Multiplexor("su2", controls, step.target, ucg_for(blocks)[0].reshape(-1, 2))]
 
 
-def _term(controls: Qubits, target: int) -> list[Row]:
-    return loose_flip(controls, target) if controls else [gate(X, target)]
-
-
-def _exact(task: Task, flip: Flip) -> list[Op] | None:
+def _exact(task: Task, step: SingleTarget) -> list[Op] | None:
     """A term of two or more qubits is a D_G between Hadamards. None if the terms are many."""
-    n, (negated, cubes) = task.n, flip.cubes(task.n)
+    n, (negated, cubes) = task.n, step.cubes(task.n)
     if len(cubes) > n * n:
         return None
     terms = [qubits_of(cube, n) for cube in cubes]
-    nodes = _node([row for term in terms if len(term) < 2 for row in _term(term, flip.target)], n)
-    hadamard = [Subcircuit.encoded("H", (flip.target,), as_table([gate(H, 0)]))]
-    for qubits in ((*term, flip.target) for term in terms if len(term) > 1):
+    nodes = _node([term for term in terms if len(term) < 2], step.target, n)
+    hadamard = [Subcircuit.encoded("H", (step.target,), circuit(1, gate(H, 0)))]
+    for qubits in ((*term, step.target) for term in terms if len(term) > 1):
         center = DG(
             qubits, work_qubit=center_for(task.empty).work_qubit, work_state=task.empty.work_state
         )
@@ -97,8 +101,9 @@ def _exact(task: Task, flip: Flip) -> list[Op] | None:
     return _between(nodes, negated, n)
 
 
-def _node(rows: list[Row], n: int) -> list[Op]:
-    return [Subcircuit.encoded("flip", tuple(range(n)), as_table(rows))] if rows else []
+def _node(terms: list[Qubits], target: int, n: int) -> list[Op]:
+    gates = circuit(n, *(relative_phase_x(term, target, n) for term in terms))
+    return [Stretch.encoded("X", tuple(range(n)), gates)] if terms else []
 
 
 def _between(nodes: list[Op], mask: int, n: int) -> list[Op]:

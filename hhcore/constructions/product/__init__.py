@@ -12,4 +12,6 @@ class Product(Construction):
         if len(factors) == 1:
             return None
         each = task.after(error, len(factors))
-        return Plan.of(task.join([each.hand_back(matrix, qubits) for qubits, matrix in factors]))
+        return task.offer(
+            task.join([each.solve_part(matrix, qubits) for qubits, matrix in factors])
+        )

@@ -1,38 +1,42 @@
 """The Shannon decomposition, in its block-ZXZ form."""
 
-import dataclasses
 import math
 
 import numpy as np
 import scipy.linalg
 
-from hhcore.constructions.base import Construction, Cost, Plan, Size, Task
+from hhcore.constructions.base import Construction, Cost, Plan, Size, Task, Trust
+from hhcore.constructions.budgets import Budget
 from hhcore.constructions.shannon.controls import Route, controlled_route
+from hhcore.constructions.shannon.fitted_leaves import FittedLeaves
 from hhcore.constructions.shannon.leaves import Leaves, TwoQubitLeaves
-from hhcore.constructions.shannon.recursion import Built, Recursion, chain_counts
+from hhcore.constructions.shannon.recursion import Built, Recursion, recursion_counts
 from hhcore.dag.circuit import CircuitDAG
+from hhcore.gates.kinds import Counts
 from hhcore.passes.drop_idle_controls import drop_idle_controls
 from hhcore.runtime.arrays import Array, qubits_for
 from hhcore.runtime.memory import check_fits, fits
 
 #: The peak memory for each entry of the matrix, as measured.
 BYTES_PER_ENTRY = 240
+#: The open multiplexors, which no structure shortens, have more than this part of the CNOTs.
+_MOST_SHORTENED = 5
 
 
-@dataclasses.dataclass(frozen=True, kw_only=True)
 class Shannon(Construction):
     """It takes a unitary, or half of the columns of one."""
 
-    #: If so, it refuses a matrix for which it lacks the memory. If not, it leaves that to others,
-    #: and it takes any isometry, which it fills up with more columns.
-    final: bool = False
-    most_qubits: float = math.inf
-    effort: int = 0
-    leaves: Leaves = dataclasses.field(default_factory=TwoQubitLeaves)
-    #: What `dag.method` will say.
-    method: str = "zxz"
-    name: str = "block-ZXZ"
-    checked = True
+    name, trust = "block-ZXZ", Trust.NUMERICAL
+    origins: tuple[str, ...] = ("zxz",)
+    most_qubits = math.inf
+
+    def __init__(self, *, final: bool = False) -> None:
+        """If `final`, it refuses a matrix for which it lacks the memory. If not, it leaves that to
+        others, and it takes any isometry, which it fills up with more columns."""
+        self.final = final
+
+    def leaves(self, budget: Budget) -> Leaves:
+        return TwoQubitLeaves()
 
     def plan(self, task: Task) -> Plan | None:
         u, n, tolerance = task.matrix, task.n, task.tolerance
@@ -41,25 +45,26 @@ class Shannon(Construction):
         check_fits(
             BYTES_PER_ENTRY * columns << n, 'method="zxz"', "The default method needs far less"
         )
+        leaves, price, least = self.leaves(task.budget), task.target.price, Counts()
         route = (
-            controlled_route(u, self.leaves, tolerance / 4) if task.is_square and n > 2 else None
+            controlled_route(u, leaves, task.target, tolerance / 4)
+            if task.is_square and n > 2
+            else None
         )
-        fewest = 0
-        if route is None and (counts := chain_counts(self.leaves, 1, n, columns < len(u))):
-            route = Route(counts.cnot, lambda: self._whole(_filled(u, columns), tolerance / 2))
-            fewest = counts.cnot // 5  # The open multiplexors, which nothing shortens, take more.
+        if route is None and (counts := recursion_counts(leaves, 1, n, columns < len(u))):
+            route = Route(counts, lambda: _whole(_filled(u, columns), leaves, tolerance / 2))
+            least = Counts(counts.cnot // _MOST_SHORTENED)
         if route is None:
             return None
 
         def build() -> CircuitDAG:
-            ops, phase = route.build()
-            return drop_idle_controls(task.circuit(ops, self.method, phase), drop_tol=tolerance / 4)
+            return drop_idle_controls(task.circuit(*route.build()), drop_tol=tolerance / 4)
 
-        return Plan(route.cnots, build, fewest)
+        return Plan(price(route.counts), build, price(least))
 
-    def dense(self, size: Size) -> Cost | None:
+    def dense(self, size: Size | Task) -> Cost | None:
         n, columns = size.n, self._columns(size.n, size.columns)
-        counts = chain_counts(self.leaves, 1, n, columns < 1 << n) if columns else None
+        counts = columns and recursion_counts(self.leaves(size.budget), 1, n, columns < 1 << n)
         return Cost(counts, BYTES_PER_ENTRY * columns << n) if counts else None
 
     def _columns(self, n: int, given: int) -> int:
@@ -70,8 +75,22 @@ class Shannon(Construction):
         suits = columns == given if self.final else fits(2 * BYTES_PER_ENTRY * columns << n)
         return columns if suits else 0
 
-    def _whole(self, u: Array, tolerance: float) -> Built:
-        return Recursion(u[None], tuple(range(qubits_for(len(u))))).finish(self.leaves, tolerance)
+
+class TwoQubit(Shannon):
+    """The least count on two qubits, which needs no rival."""
+
+    name, most_qubits = "two-qubit gate", 2
+
+
+class ShannonFitted(Shannon):
+    name, origins, efforts = "fitted leaves", ("fitted", "zxz"), (1, 2)
+
+    def leaves(self, budget: Budget) -> Leaves:
+        return FittedLeaves(budget.fitted_leaves)
+
+
+def _whole(u: Array, leaves: Leaves, tolerance: float) -> Built:
+    return Recursion(u[None], tuple(range(qubits_for(len(u))))).finish(leaves, tolerance)
 
 
 def _filled(u: Array, columns: int) -> Array:

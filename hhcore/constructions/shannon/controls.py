@@ -9,23 +9,29 @@ import numpy as np
 from hhcore.constructions.one_qubit import one_qubit_nodes
 from hhcore.constructions.shannon.leaves import Leaves
 from hhcore.constructions.shannon.level import split_pair
-from hhcore.constructions.shannon.recursion import Built, Recursion, chain_counts, multiplexors
-from hhcore.gates.tables import Counts
+from hhcore.constructions.shannon.recursion import Built, Recursion, multiplexors, recursion_counts
+from hhcore.constructions.target import Target
+from hhcore.gates.kinds import Counts, total
 from hhcore.ops import Diagonal
+from hhcore.ops.angles import dense_counts
+from hhcore.ops.base import Form
 from hhcore.ops.block_diagonal import block_diagonal_circuit, block_diagonal_nodes
 from hhcore.runtime.arrays import Array, Complex, Qubits, Real, dagger, embedding, qubits_for
 from hhcore.runtime.spectra import unitary_eigen
 from hhcore.runtime.threads import in_background
 
+#: The gates of one Walsh term.
+_TERM = Counts(cnot=1, one_qubit=1, rotations=1)
+
 
 class Route(NamedTuple):
     """Nodes that have been counted but not built."""
 
-    cnots: int
+    counts: Counts
     build: Callable[[], Built]
 
 
-def controlled_route(u: Array, leaves: Leaves, tolerance: float) -> Route | None:
+def controlled_route(u: Array, leaves: Leaves, target: Target, tolerance: float) -> Route | None:
     """The cheapest route that uses the controls of u, if it has any."""
     n, size = qubits_for(len(u)), len(u)
     controls = tuple(qubit for qubit in range(n) if _is_control(u, qubit, tolerance / 2 / n))
@@ -35,18 +41,19 @@ def controlled_route(u: Array, leaves: Leaves, tolerance: float) -> Route | None
     c, b = len(controls), n - len(controls)
     places = embedding(qubits, n).reshape(1 << c, 1 << b)
     blocks = u[places[:, :, None], places[:, None, :]].astype(np.complex128)
+    diagonal = dense_counts(Form.PHASE_SERIES, size)
     if not b:
-        return Route(size - 2, lambda: ([Diagonal(qubits, np.angle(blocks.ravel()))], 0.0))
-    chains = ((1 << b) - 1) * (size // 2 - 1) + size - 2
-    routes = [Route(chains, functools.partial(_chains, blocks, qubits))]
-    if b > 1 and (each := chain_counts(leaves, 1 << c, b)):
+        return Route(diagonal, lambda: ([Diagonal(qubits, np.angle(blocks.ravel()))], 0.0))
+    counts = total([((1 << b) - 1, dense_counts(Form.UCG, size)), (1, diagonal)])
+    routes = [Route(counts, functools.partial(_ucgs, blocks, qubits))]
+    if b > 1 and (each := recursion_counts(leaves, 1 << c, b)):
         halved = functools.partial(_halved, blocks, qubits, leaves, 2 * tolerance)
-        routes.append(Route(c * size // 2 + each.cnot, halved))
-    both = chain_counts(leaves, 2, b) if b > 1 else Counts()
+        routes.append(Route(total([(c * size // 2, _TERM), (1, each)]), halved))
+    both = recursion_counts(leaves, 2, b) if b > 1 else Counts()
     if both and (found := _common_eigenvectors(blocks, tolerance / 2)):
         around = functools.partial(_around_diagonal, *found, qubits, leaves, 2 * tolerance)
-        routes.append(Route(size - (1 << b) + both.cnot, around))
-    return min(routes, key=lambda route: route.cnots)
+        routes.append(Route(total([(size - (1 << b), _TERM), (1, both)]), around))
+    return min(routes, key=lambda route: target.price(route.counts))
 
 
 def _is_control(u: Array, qubit: int, tolerance: float) -> bool:
@@ -55,7 +62,7 @@ def _is_control(u: Array, qubit: int, tolerance: float) -> bool:
     return bool(np.linalg.norm(lower[..., 0, 0]) <= tolerance >= np.linalg.norm(lower))
 
 
-def _chains(blocks: Complex, qubits: Qubits) -> Built:
+def _ucgs(blocks: Complex, qubits: Qubits) -> Built:
     """For many controls and small blocks: one-qubit multiplexors on the targets."""
     angles, b = block_diagonal_circuit(blocks), qubits_for(blocks.shape[1])
     return block_diagonal_nodes(qubits, b, lambda start, stop: angles[start:stop]), 0.0
@@ -77,10 +84,10 @@ def _common_eigenvectors(blocks: Complex, tolerance: float) -> tuple[Complex, Re
     quotients = blocks @ dagger(blocks[0])
     centred = quotients - quotients[:, :1, :1] * np.eye(blocks.shape[1])
     v = unitary_eigen(quotients[np.linalg.norm(centred, axis=(1, 2)).argmax()])[1]
-    turned = dagger(v) @ quotients @ v
-    if np.linalg.norm(np.triu(turned, 1), axis=(1, 2)).max() > tolerance / 2:
+    rotated = dagger(v) @ quotients @ v
+    if np.linalg.norm(np.triu(rotated, 1), axis=(1, 2)).max() > tolerance / 2:
         return None
-    values = turned.diagonal(0, 1, 2)
+    values = rotated.diagonal(0, 1, 2)
     phases = np.angle(values * np.exp(1e-3j)) - 1e-3  # All of -1 must fall on one side of the cut.
     mean = phases.mean(axis=0)  # The terms on the targets alone go into W.
     return np.exp(1j * mean)[:, None] * (dagger(v) @ blocks[0]), phases - mean, v

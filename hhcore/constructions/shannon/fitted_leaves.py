@@ -7,12 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from hhcore.constructions.shannon.leaves import TwoQubitLeaves
-from hhcore.constructions.shannon.recursion import Built, Recursion, chain_counts
-from hhcore.fitting.dense import dense_fit, least_links
-from hhcore.fitting.fit import Target, link_counts
-from hhcore.gates.tables import Counts, add_phases, total
-from hhcore.ops import Op, Subcircuit
-from hhcore.runtime.arrays import Complex, Qubits
+from hhcore.constructions.shannon.recursion import Built, Recursion, recursion_counts
+from hhcore.fitting.dense import dense_fit, least_entanglers
+from hhcore.fitting.fit import Objective, pattern_counts
+from hhcore.gates.kinds import Counts, total
+from hhcore.ops import Op
+from hhcore.ops.subcircuit import Stretch
+from hhcore.runtime.arrays import Complex, Qubits, add_phases
 from hhcore.runtime.threads import in_background
 
 #: The chain is cut into runs for the threads, at one or two CNOTs a cut. A run has at least this
@@ -33,7 +34,7 @@ class FittedLeaves(NamedTuple):
     def counts(self, count: int, width: int) -> Counts:
         whole = len(_starts(count))
         exact, loose = (
-            link_counts(width, least_links(width, 1 << width, d)) for d in (False, True)
+            pattern_counts(width, least_entanglers(width, 1 << width, d)) for d in (False, True)
         )
         return total([(whole, exact), (count - whole, loose)])
 
@@ -56,17 +57,17 @@ def _starts(count: int) -> range:
 def _fit_run(u: Complex, qubits: Qubits, tolerance: float, rng: np.random.Generator) -> list[Built]:
     """From the last leaf, as each leaves its diagonal to the one before it."""
     closed = TwoQubitLeaves()
-    limit = chain_counts(closed, 1, len(qubits))
+    limit = recursion_counts(closed, 1, len(qubits))
     assert limit
     made: list[Built] = []
     carried = np.ones(u.shape[1], dtype=np.complex128)
     for index in reversed(range(len(u))):
         leaf = carried[:, None] * u[index]
-        fit = dense_fit(Target(leaf, tolerance, up_to_diagonal=index > 0), limit.cnot, rng)
+        fit = dense_fit(Objective(leaf, tolerance, up_to_diagonal=index > 0), limit.cnot, rng)
         if fit is None:
             made.append(Recursion(leaf[None], qubits).finish(closed, tolerance))
             carried = np.ones_like(carried)
             continue
-        node, carried = Subcircuit.encoded("fit", qubits, fit.circuit.table()), fit.phases
+        node, carried = Stretch.encoded("fit", qubits, fit.circuit.gates()), fit.phases
         made.append(([node], 0.0 if index else cmath.phase(carried[0])))
     return made[::-1]

@@ -2,10 +2,11 @@
 
 from typing import Protocol
 
-from hhcore.gates.tables import Counts, add_phases, count_kinds
+from hhcore.gates.gate_list import changed
+from hhcore.gates.kinds import Counts
 from hhcore.gates.two_qubit import pass_diagonals_on, two_qubit_circuits
 from hhcore.ops import Op, Subcircuit
-from hhcore.runtime.arrays import Complex, Qubits
+from hhcore.runtime.arrays import Complex, Qubits, add_phases
 
 
 class Leaves(Protocol):
@@ -29,10 +30,10 @@ class TwoQubitLeaves:
         return Counts(2 * count + 1, 6 * count + 1, 14 * count + 1)
 
     def nodes(self, u: Complex, qubits: Qubits, tolerance: float) -> tuple[list[list[Op]], float]:
-        tables, phases = two_qubit_circuits(pass_diagonals_on(u), tolerance)
-        kinds = {len(table): table[:, 0] for table in tables}
-        counts = {size: count_kinds(column) for size, column in kinds.items()}
+        circuits = two_qubit_circuits(pass_diagonals_on(u), tolerance)
+        counts = {size: gates.counts() for size, gates in {len(g): g for g in circuits}.items()}
         nodes: list[list[Op]] = [
-            [Subcircuit.encoded("U4", qubits, table, counts[len(table)])] for table in tables
+            [Subcircuit.encoded("U4", qubits, changed(gates, global_phase=0.0), counts[len(gates)])]
+            for gates in circuits
         ]
-        return nodes, add_phases(phases.tolist())
+        return nodes, add_phases(gates.global_phase for gates in circuits)

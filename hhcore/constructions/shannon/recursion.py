@@ -7,11 +7,14 @@ import numpy as np
 
 from hhcore.constructions.shannon.leaves import Leaves
 from hhcore.constructions.shannon.level import split_half, split_unitaries
-from hhcore.gates.tables import RZ, Counts, H, as_table, cnot, count_kinds, gate, total
+from hhcore.gates.controlled import rz_series
+from hhcore.gates.gate_list import changed, circuit, gate, picked
+from hhcore.gates.kinds import RZ, Counts, H, total
 from hhcore.ops import Multiplexor, Op, Subcircuit
 from hhcore.ops.base import Form
+from hhcore.ops.subcircuit import Stretch
 from hhcore.ops.walsh import walsh_terms
-from hhcore.runtime.arrays import Array, Complex, Qubits, Real, dagger
+from hhcore.runtime.arrays import Array, Complex, Qubits, Real, gray_code, newton_schulz
 from hhcore.runtime.libraries import Library
 from hhcore.runtime.progress import tracked
 from hhcore.runtime.threads import blas_limited
@@ -59,7 +62,7 @@ class Recursion:
         assert width
         if half:
             children, (middle, closing) = split_half(self.unitaries)
-            self.first.append(Subcircuit.encoded("H", self.qubits[:1], as_table([gate(H, 0)])))
+            self.first.append(Subcircuit.encoded("H", self.qubits[:1], circuit(1, gate(H, 0))))
             self.refine(
                 children, [multiplexors(middle, self.wires), _open(closing, self.wires, -1)]
             )
@@ -74,8 +77,7 @@ class Recursion:
                 _open(closing, wires, -1),
             ]
             self.refine(children, nodes)
-        u = self.unitaries
-        u = 1.5 * u - 0.5 * u @ dagger(u) @ u  # Rounding here would cost CNOTs.
+        u = newton_schulz(self.unitaries)  # Rounding here would cost CNOTs.
         made, phase = leaves.nodes(u, self.qubits, tolerance)
         ops = list(self.first)
         for leaf, following in zip(made, self.between, strict=True):
@@ -83,13 +85,13 @@ class Recursion:
         return ops, phase
 
 
-def chain_counts(leaves: Leaves, count: int, n: int, half: bool = False) -> Counts | None:
+def recursion_counts(leaves: Leaves, count: int, n: int, half: bool = False) -> Counts | None:
     """The gates of `count` generic unitaries in a chain, or of isometries with half their columns.
 
     It is None if these leaves do not reach that far.
 
     >>> from hhcore.constructions.shannon.leaves import TwoQubitLeaves
-    >>> [chain_counts(TwoQubitLeaves(), 1, n).cnot for n in range(2, 7)]
+    >>> [recursion_counts(TwoQubitLeaves(), 1, n).cnot for n in range(2, 7)]
     [3, 19, 95, 423, 1783]
     """
     width, parts = leaves.width(count * (3 if half else 1), n - half), []
@@ -113,11 +115,10 @@ def multiplexors(angles: Real, wires: Qubits) -> list[Op]:
 
 def _open(angles: Real, wires: Qubits, direction: int) -> list[Op]:
     """For each row, an RZ multiplexor without its last CNOT and then H; or the mirror image."""
-    target, steps = len(wires) - 1, np.arange(angles.shape[1])
-    rows = [gate(RZ, target)]
-    for step in steps[1:].tolist():
-        rows += cnot(target - (step & -step).bit_length(), target), gate(RZ, target)
-    tables = np.tile(as_table([*rows, gate(H, target)]), (len(angles), 1, 1))
-    tables[:, :-1:2, 3] = walsh_terms(Library(), angles)[:, steps ^ (steps >> 1)]
-    label, counts = "RZ H" if direction > 0 else "H RZ", count_kinds(tables[0, :, 0])
-    return [Subcircuit.encoded(label, wires, table[::direction], counts) for table in tables]
+    n, size = len(wires), angles.shape[1]
+    series = rz_series(np.zeros(size), range(n - 1)[::-1], n - 1)
+    gates = circuit(n, picked(series, slice(-1)), gate(H, n - 1))
+    gates, counts = picked(gates, np.arange(len(gates))[::direction]), gates.counts()
+    stack = np.zeros((len(angles), len(gates), 3))
+    stack[:, gates.kind == RZ, 0] = walsh_terms(Library(), angles)[:, gray_code(size)[::direction]]
+    return [Stretch.encoded("RZ", wires, changed(gates, angles=own), counts) for own in stack]

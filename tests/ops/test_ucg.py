@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from helpers import H, X, Y, Z, error, haar, random_state, rotation
 
-from hhcore.ops.chains import chain_action, chain_for, clear_qubits, room_for
-from hhcore.reflections.ladder import ladder_links, rung_sizes
+from hhcore.ops.ucg import clear_qubits, room_for, ucg_action, ucg_for
+from hhcore.reflections.ladder import ladder_gates, rung_sizes
 
 
 def plain_chain(links, x):
@@ -19,7 +19,7 @@ def plain_chain(links, x):
 @pytest.mark.parametrize("m", [1, 2, 3, 6, 8, 13])
 def test_chain_action(m):
     links = np.random.default_rng(m).normal(size=(m, 2))
-    blocks = chain_action(links.ravel())
+    blocks = ucg_action(links.ravel())
     assert error(blocks, [plain_chain(links, x) for x in range(len(blocks))]) < 1e-14
 
 
@@ -29,8 +29,8 @@ def test_chain_action(m):
     ids=["random", "degenerate"],
 )
 def test_a_chain_gives_any_blocks_up_to_its_diagonal(blocks):
-    links, diagonal = chain_for(np.array(blocks, dtype=complex))
-    assert error(diagonal[:, :, None] * chain_action(links), blocks) < 1e-12
+    links, diagonal = ucg_for(np.array(blocks, dtype=complex))
+    assert error(diagonal[:, :, None] * ucg_action(links), blocks) < 1e-12
 
 
 @pytest.mark.parametrize("m", [2, 3, 7, 10, 21, 32])
@@ -44,4 +44,4 @@ def test_a_rung_clears_the_last_qubit_of_any_support(m):
 
 
 def test_ladder_links():
-    assert all(ladder_links(m) == sum(rung_sizes(m)) for m in range(1, 300))
+    assert all(ladder_gates(m) == sum(rung_sizes(m)) for m in range(1, 300))

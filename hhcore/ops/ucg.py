@@ -1,10 +1,10 @@
-"""SU(2) multiplexors up to a diagonal, as chains.
+"""SU(2) multiplexors up to a diagonal: uniformly controlled gates, or UCGs.
 
-A chain of m links acts on one target. Each link is RZ(phi), then RY(theta), and a CZ joins each
-link to the next. The CZ before the last j links has control bit ctz(j), the number of trailing
-zeros of j. A chain can give its first m blocks any unitaries, each up to a diagonal on its left.
+A UCG of m gates acts on one target. Each gate is RZ(phi), then RY(theta), and a CZ joins each
+gate to the next. The CZ before the last j gates has control bit ctz(j), the number of trailing
+zeros of j. A UCG can give its first m blocks any unitaries, each up to a diagonal on its left.
 
-Blocks are pairs, as in `gates.su2`, and each is a column of the array `room`. The recursion treats
+Blocks are as in `gates.su2`, and each is a column of the array `room`. The recursion treats
 a CZ as a controlled iZ, which keeps everything in SU(2); `_to_matrices` puts the phases back.
 """
 
@@ -28,16 +28,16 @@ def room_for(m: int, *copies: int) -> Complex:
 
 
 @kernel
-def clear_qubits(state: Complex, m: int, count: int, room: Complex, links: Real) -> None:
-    """Clear the last `count` qubits of `state[:m]`, each with a chain. What is left leads `state`.
+def clear_qubits(state: Complex, m: int, count: int, room: Complex, eulers: Real) -> None:
+    """Clear the last `count` qubits of `state[:m]`, each with a UCG. What is left leads `state`.
 
-    `links` receives phi and theta for each link of each chain in turn. If the first chain has p
-    blocks, `room[:, x]` and `room[:, p + x]` become the columns of block x. The next chain's blocks
+    `eulers` receives phi and theta for each gate of each UCG in turn. If the first UCG has p
+    blocks, `room[:, x]` and `room[:, p + x]` become the columns of block x. The next UCG's blocks
     follow in the same way. The recursion, here unrolled into a walk over its leaves, is:
 
     1. split blocks i and h + i as u v and (diagonal) u iZ v;
-    2. find the chain for the v, which take the place of the upper half;
-    3. divide the lower half by that chain's action, and find the chain for the quotients;
+    2. find the UCG for the v, which take the place of the upper half;
+    3. divide the lower half by that UCG's action, and find the UCG for the quotients;
     4. multiply the two actions.
     """
     widest, written = 1, 0
@@ -52,18 +52,18 @@ def clear_qubits(state: Complex, m: int, count: int, room: Complex, links: Real)
             room[i & 1, given + (i >> 1)] = state[i]
         _clearing(room, size, (given, first))
         start, half = 0, p
-        for link in range(size):
+        for gate in range(size):
             while half > 1:
                 half >>= 1
                 if start + half < size:
                     at, beyond = first + start, size - start - half
                     _split(room, half if half < beyond else beyond, (at, at + half))
                     start += half
-            _take_link(room, 1, (first + start, turns + link))
+            _take_gate(room, 1, (first + start, turns + gate))
             while half < p and not start & half:
                 if start + half < size:
                     _join(room, half, (first + start, first + start + half))
-                else:  # There is no upper chain, so this control has no effect.
+                else:  # There is no upper UCG, so this control has no effect.
                     _copy(room, half, (first + start, first + start + half, 1 + 0j))
                 half *= 2
             if start:
@@ -73,24 +73,24 @@ def clear_qubits(state: Complex, m: int, count: int, room: Complex, links: Real)
         _finish(room, size, (first, first + p, turns, given))
         for i in range(size):
             angles, state[i] = room[0, turns + i], room[0, given + i]
-            links[written], links[written + 1] = angles.real, angles.imag
+            eulers[written], eulers[written + 1] = angles.real, angles.imag
             written += 2
 
 
-def chain_for(blocks: Complex) -> tuple[Real, Complex]:
-    """A chain for 2^c unitary blocks, and the diagonal, of shape (2^c, 2), that must follow it."""
+def ucg_for(blocks: Complex) -> tuple[Real, Complex]:
+    """A UCG for 2^c unitary blocks, and the diagonal, of shape (2^c, 2), that must follow it."""
     count = len(blocks)
-    room, links = room_for(2 * count), np.empty(2 * count)
-    clear_qubits(blocks[:, 0].conj().ravel(), 2 * count, 1, room, links)
+    room, eulers = room_for(2 * count), np.empty(2 * count)
+    clear_qubits(blocks[:, 0].conj().ravel(), 2 * count, 1, room, eulers)
     leftover = (blocks * _matrices_in(room, count).conj()).sum(axis=2)
-    return links, leftover / np.abs(leftover)
+    return eulers, leftover / np.abs(leftover)
 
 
-def chain_action(links: Real) -> Complex:
-    """The 2 x 2 blocks of a chain, from its angles alone, in O(m log m)."""
-    count = power_of_two_above(len(links) // 2)
+def ucg_action(eulers: Real) -> Complex:
+    """The 2 x 2 blocks of a UCG, from its angles alone, in O(m log m)."""
+    count = power_of_two_above(len(eulers) // 2)
     room = np.empty((2, 2 * count), dtype=np.complex128)
-    _multiply_out(links, room)
+    _multiply_out(eulers, room)
     return np.ascontiguousarray(_matrices_in(room, count))
 
 
@@ -99,12 +99,12 @@ def _matrices_in(room: Complex, count: int) -> Complex:
 
 
 @kernel
-def _multiply_out(links: Real, room: Complex) -> None:
-    m, p = len(links) // 2, room.shape[1] // 2
-    for link in range(m):
-        phi, theta = links[2 * link] / 2, links[2 * link + 1] / 2
+def _multiply_out(eulers: Real, room: Complex) -> None:
+    m, p = len(eulers) // 2, room.shape[1] // 2
+    for gate in range(m):
+        phi, theta = eulers[2 * gate] / 2, eulers[2 * gate + 1] / 2
         w = complex(math.cos(phi), -math.sin(phi))
-        room[0, m - 1 - link], room[1, m - 1 - link] = w * math.cos(theta), w * math.sin(theta)
+        room[0, m - 1 - gate], room[1, m - 1 - gate] = w * math.cos(theta), w * math.sin(theta)
     half = 1
     while half < p:
         for start in range(0, m, 2 * half):
@@ -118,7 +118,7 @@ def _multiply_out(links: Real, room: Complex) -> None:
 
 @helper
 def _to_matrices(room: Complex, first: int, p: int, m: int) -> None:
-    """The p pairs of a chain of m links become its blocks: times -i for each CZ that fires."""
+    """The p elements of a UCG of m gates become its blocks: times -i for each CZ that fires."""
     room[0, first + p], bit = 1, 1
     while bit < p:
         factor = _QUARTER_TURNS[(m - 1 + bit) // (2 * bit) & 3]
@@ -129,7 +129,7 @@ def _to_matrices(room: Complex, first: int, p: int, m: int) -> None:
 
 @lanewise(2)
 def _clearing(given: Column, _: Column) -> tuple[Column, Column]:
-    """The pair that takes (x, y) to a multiple of (1, 0)."""
+    """The element that takes (x, y) to a multiple of (1, 0)."""
     x, y = given
     norm = sqrt(abs2(x) + abs2(y))
     is_set, scale = norm > TINY, 1 / norm
@@ -157,9 +157,9 @@ def _divide(lower: Column, upper: Column) -> tuple[Column, Column]:
 
 
 @lanewise(1)
-def _take_link(pair: Column, _: Column) -> tuple[Column, Column]:
+def _take_gate(su2: Column, _: Column) -> tuple[Column, Column]:
     """Drop the last RZ, to leave RY(theta) RZ(phi). Give e^(-i phi/2) and e^(i theta/2) too."""
-    a, b = pair
+    a, b = su2
     cos, sin, z = sqrt(abs2(a)), sqrt(abs2(b)), a * b
     r = cos * sin
     # The square root of z / r, by whichever formula does not cancel.
@@ -170,7 +170,7 @@ def _take_link(pair: Column, _: Column) -> tuple[Column, Column]:
 
 @lanewise(4)
 def _join(lower: Column, upper: Column) -> tuple[Column, Column]:
-    """The action of: the upper half's chain, a controlled iZ, the lower half's chain."""
+    """The action of: the upper half's UCG, a controlled iZ, the lower half's UCG."""
     (a1, b1), (a2, b2) = lower, upper
     aa, bb, ba, ab = a1 * a2, b1.conjugate() * b2, b1 * a2, a1.conjugate() * b2
     return (aa - bb, ba + ab), (1j * (aa + bb), 1j * (ba - ab))
@@ -182,15 +182,15 @@ def _copy(source: Column, _: Column, factor: complex) -> tuple[Column, Column]:
 
 
 @lanewise(1)
-def _with_phase(pair: Column, phases: Column) -> tuple[Column, Column]:
-    a, b = pair
-    # The norm drifts the same way at every link, and a frame would multiply that up.
+def _with_phase(su2: Column, phases: Column) -> tuple[Column, Column]:
+    a, b = su2
+    # The norm drifts the same way at every gate, and a frame would multiply that up.
     phase = phases[0] * (1.5 - 0.5 * (abs2(a) + abs2(b)))
     return (phase * a, phase * b), (-phase * b.conjugate(), phase * a.conjugate())
 
 
 @lanewise(4)
 def _finish(left: Column, right: Column, turns: Column, given: Column) -> tuple[Column, ...]:
-    """The angles of a link, as one complex number, and what its block leaves of the state."""
+    """The angles of a gate, as one complex number, and what its block leaves of the state."""
     angles = -2 * argument(turns[0]) + 2j * argument(turns[1])
     return left, right, (angles, turns[1]), (left[0] * given[0] + right[0] * given[1], given[1])

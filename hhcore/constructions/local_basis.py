@@ -1,7 +1,7 @@
-"""A sparse matrix seen through one-qubit gates: a diagonal, a multiplexor or a permutation.
+"""A matrix that a local change of basis makes sparse: a diagonal, a multiplexor or a permutation.
 
-A qubit whose axis the matrix conserves is turned to that axis. The others are turned, one at a time
-and on each side, to make the sum of the entries' fourth powers largest.
+A qubit whose axis the matrix conserves gets that axis as its Z. The others get theirs, one at a
+time and on each side, to make the sum of the entries' fourth powers largest.
 """
 
 import math
@@ -21,29 +21,29 @@ _MOST_QUBITS_SWEPT = 10
 _MOST_SWEEPS = 12
 
 #: For some qubits, the gates that take their axes to Z: before the matrix, and after it.
-Turns: TypeAlias = dict[int, tuple[Complex, Complex]]
+Basis: TypeAlias = dict[int, tuple[Complex, Complex]]
 
 
-class Turned(Construction):
-    # The searches after it are blind to one-qubit gates, and get their turn on what it hands back.
-    name, effort, final = "turned axes", 1, True
+class LocalBasis(Construction):
+    # The searches after it are blind to one-qubit gates, and get their turn on its part.
+    name, origins, efforts, final = "turned axes", ("turned",), (1,), True
 
     def plan(self, task: Task) -> Plan | None:
         u, n, slack = task.matrix, task.n, task.zero
-        if not task.is_square or not 2 < n <= task.limit:
+        if not task.is_square or n < 3 or not task.is_worth_joining:
             return None
         axes = _conserved_axes(u, n, slack)
         options = [axes] if axes else []
         if len(axes) < n <= _MOST_QUBITS_SWEPT:
             options.append(
-                axes | _sparsest_axes(_turned(u, axes), sorted(set(range(n)) - set(axes)))
+                axes | _sparsest_axes(_in_basis(u, axes), sorted(set(range(n)) - set(axes)))
             )
         # Sweeps may add a few zeros by chance, and spoil what the other qubits had.
         best, most = None, np.count_nonzero(abs(u) > slack) if options else 0
         for option in options:
-            turned = _turned(u, option)
-            if 1.5 * (count := np.count_nonzero(abs(turned) > slack)) <= most:
-                best, most = (option, turned), count
+            changed = _in_basis(u, option)
+            if 1.5 * (count := np.count_nonzero(abs(changed) > slack)) <= most:
+                best, most = (option, changed), count
         if best is None:
             return None
         before, after = (
@@ -51,13 +51,11 @@ class Turned(Construction):
             for side in (0, 1)
         )
         core, error = without_noise(best[1], task.tolerance)
-        middle = task.after(error).hand_back(core, tuple(range(n)), task.limit)
-        return Plan.of(
-            task.join([task.from_pieces(before, None), middle, task.from_pieces(after, "turned")])
-        )
+        middle = task.after(error).solve_part(core, tuple(range(n)), task.limit)
+        return task.offer(task.join([task.from_blocks(before), middle, task.from_blocks(after)]))
 
 
-def _conserved_axes(u: Array, n: int, slack: float) -> Turns:
+def _conserved_axes(u: Array, n: int, slack: float) -> Basis:
     """Of each qubit that has an axis whose Pauli u takes to a Pauli on the same qubit."""
     state, axes = probe(len(u)), {}
     states = [applied(pauli, [qubit], state) for qubit in range(n) for pauli in PAULIS[1:]]
@@ -75,7 +73,7 @@ def _conserved_axes(u: Array, n: int, slack: float) -> Turns:
     return axes
 
 
-def _sparsest_axes(u: Array, qubits: list[int]) -> Turns:
+def _sparsest_axes(u: Array, qubits: list[int]) -> Basis:
     """Jacobi's method. The best axis of one qubit is the main axis of the pairs' Bloch vectors."""
     n, entries = qubits_for(len(u)), u.reshape(-1).astype(np.complex128)
     frames = {place: PAULIS[0] for qubit in qubits for place in (n + qubit, qubit)}
@@ -111,7 +109,7 @@ def _is_up(axis: Real) -> bool:
     return bool(axis @ [1e-3, 1e-6, 1] > 0)
 
 
-def _turned(u: Array, axes: Turns) -> Array:
+def _in_basis(u: Array, axes: Basis) -> Array:
     n, entries = qubits_for(len(u)), u.reshape(-1)
     for qubit, (before, after) in axes.items():
         entries = applied(after, [qubit], applied(before.conj(), [n + qubit], entries))

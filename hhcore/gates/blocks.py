@@ -7,49 +7,54 @@ from typing import TypeAlias
 
 import numpy as np
 
+from hhcore.gates.gate_list import GateList, circuit, from_rows, fused, gate, placed
+from hhcore.gates.kinds import CNOT, KINDS, ROT
 from hhcore.gates.paulis import PAULIS, SWAP, applied
-from hhcore.gates.tables import ROT, X, add_phases, as_rot, as_table, fuse, su2_of
+from hhcore.gates.su2 import as_rot
 from hhcore.gates.two_qubit import cnot_counts, two_qubit_circuits
-from hhcore.runtime.arrays import Array, Complex, Qubits, Real, dagger
+from hhcore.runtime.arrays import Array, Complex, Qubits, dagger, newton_schulz
 from hhcore.runtime.tolerances import CLEAN
 
 #: A matrix and its qubits, the most significant first.
-Piece: TypeAlias = tuple[Qubits, Complex]
+Block: TypeAlias = tuple[Qubits, Complex]
 
 #: The choices of swaps that are kept at each step.
 _BEAM = 256
-CNOT_MATRIX: Complex = np.eye(4, dtype=np.complex128)[[0, 1, 3, 2]]
+CNOT_MATRIX = KINDS[CNOT].matrix()
 
 
-def pieces_of(table: Real) -> list[Piece]:
-    """One for each gate of a table of CNOTs and one-qubit gates."""
-    pieces: list[Piece] = []
-    for kind, target, control, *angles in table.tolist():
-        if control >= 0:
-            pieces.append(((int(control), int(target)), CNOT_MATRIX))
-            continue
-        a, b = su2_of(int(kind), *angles)
-        matrix = np.array([[a, -b.conjugate()], [b, a.conjugate()]])
-        pieces.append(((int(target),), 1j * matrix if kind >= X else matrix))
-    return pieces
+def blocks_of(gates: GateList) -> list[Block]:
+    """One for each gate. The first has the global phase."""
+    blocks: dict[int, Block] = {}
+    for kind in np.unique(gates.kind).tolist():
+        these, size = np.flatnonzero(gates.kind == kind), 1 << KINDS[kind].qubits
+        stack = np.broadcast_to(
+            KINDS[kind].matrix(*gates.angles[these].T), (len(these), size, size)
+        )
+        qubits = np.column_stack([gates.control, gates.target])[these, -KINDS[kind].qubits :]
+        blocks.update(
+            zip(these.tolist(), zip(map(tuple, qubits.tolist()), stack, strict=True), strict=True)
+        )
+    (first, matrix), *others = [blocks[j] for j in range(len(gates))] or [((0,), PAULIS[0])]
+    return [(first, matrix * np.exp(1j * gates.global_phase)), *others]
 
 
-def inverse_pieces(pieces: Sequence[Piece]) -> list[Piece]:
-    return [(qubits, dagger(matrix)) for qubits, matrix in reversed(pieces)]
+def inverse_blocks(blocks: Sequence[Block]) -> list[Block]:
+    return [(qubits, dagger(matrix)) for qubits, matrix in reversed(blocks)]
 
 
-def run_pieces(pieces: Iterable[Piece], states: Array) -> Array:
-    for qubits, matrix in pieces:
+def run_blocks(blocks: Iterable[Block], states: Array) -> Array:
+    for qubits, matrix in blocks:
         states = applied(matrix, qubits, states)
     return states
 
 
-def merged(pieces: Iterable[Piece]) -> list[Piece]:
-    """One piece for each stretch on a pair of qubits, and for each qubit that has none."""
-    result: list[Piece] = []
+def merged(blocks: Iterable[Block]) -> list[Block]:
+    """One block for each stretch on a pair of qubits, and for each qubit that has none."""
+    result: list[Block] = []
     last: dict[int, int] = {}
     waiting: dict[int, Complex] = {}
-    for qubits, matrix in pieces:
+    for qubits, matrix in blocks:
         ends = {last.get(qubit) for qubit in qubits}
         if len(ends) == 1 and (at := ends.pop()) is not None:
             own, product = result[at]
@@ -63,14 +68,14 @@ def merged(pieces: Iterable[Piece]) -> list[Piece]:
     return result + [((qubit,), matrix) for qubit, matrix in waiting.items()]
 
 
-def with_swaps(pieces: Iterable[Piece], ends: Sequence[int], tolerance: float) -> list[Piece]:
-    """The pieces, and then whatever brings each qubit q to `ends[q]`.
+def with_swaps(blocks: Iterable[Block], ends: Sequence[int], tolerance: float) -> list[Block]:
+    """The blocks, and then whatever brings each qubit q to `ends[q]`.
 
     A swap takes three CNOTs alone, but at most one beside a two-qubit gate, and it may even save
     one. A beam search picks the gates that take one along.
     """
-    pieces = merged(pieces)
-    pairs = [piece for piece in pieces if len(piece[0]) == 2]
+    blocks = merged(blocks)
+    pairs = [block for block in blocks if len(block[0]) == 2]
     stack = np.array([matrix for _, matrix in pairs]).reshape(-1, 4, 4)
     extra = (cnot_counts(SWAP @ stack, tolerance) - cnot_counts(stack, tolerance)).tolist()
     distance = functools.cache(lambda places: len(_swaps(places, ends)))
@@ -83,8 +88,8 @@ def with_swaps(pieces: Iterable[Piece], ends: Sequence[int], tolerance: float) -
             beam[other] = min(option, beam.get(other, option))
         beam = dict(heapq.nsmallest(_BEAM, beam.items(), lambda e: e[1][0] + 2 * distance(e[0])))
     _, (_, chosen) = min(beam.items(), key=lambda entry: entry[1][0] + 3 * distance(entry[0]))
-    result, places = list[Piece](), tuple(range(len(ends)))
-    for index, (qubits, matrix) in enumerate(pieces):
+    result, places = list[Block](), tuple(range(len(ends)))
+    for index, (qubits, matrix) in enumerate(blocks):
         swaps = chosen >> index & 1
         result.append((tuple(places[q] for q in qubits), SWAP @ matrix if swaps else matrix))
         places = _exchanged(places, *qubits) if swaps else places
@@ -107,31 +112,29 @@ def _swaps(places: Qubits, ends: Sequence[int]) -> list[Qubits]:
     return swaps
 
 
-def table_of(pieces: Iterable[Piece], n: int, tolerance: float) -> tuple[Real, float]:
-    """The gates and the global phase. To save CNOTs they may move by `tolerance`."""
-    pieces = merged(pieces)
-    stack = np.array([matrix for qubits, matrix in pieces if len(qubits) == 2]).reshape(-1, 4, 4)
-    stack = 1.5 * stack - 0.5 * stack @ dagger(stack) @ stack
-    tables, found = two_qubit_circuits(stack, tolerance + CLEAN)
-    phases = found.tolist()
-    for _, matrix in pieces[len(tables) :]:
-        angles, phase = as_rot(matrix)
-        tables.append(as_table([(ROT, 0, -1, *angles)]))
-        phases.append(phase)
-    for table, (qubits, _) in zip(tables, pieces, strict=True):
-        table[:, 1:3] = np.array([*qubits, -1])[table[:, 1:3].astype(int)]
-    table, _ = fuse(np.concatenate([as_table([]), *tables]), n, True)
-    return table, add_phases(phases)
+def gates_of(blocks: Iterable[Block], n: int, tolerance: float) -> GateList:
+    """To save CNOTs the gates may move by `tolerance`."""
+    blocks = merged(blocks)
+    stack = np.array([matrix for qubits, matrix in blocks if len(qubits) == 2]).reshape(-1, 4, 4)
+    parts = two_qubit_circuits(newton_schulz(stack), tolerance + CLEAN)
+    parts += [one_qubit_gate(matrix) for _, matrix in blocks[len(parts) :]]
+    moved = (placed(part, qubits, n) for part, (qubits, _) in zip(parts, blocks, strict=True))
+    return fused(circuit(n, *moved))
 
 
-def local_pieces(act: Callable[[Complex], Complex], n: int) -> list[Piece]:
+def one_qubit_gate(u: Array) -> GateList:
+    angles, phase = as_rot(u)
+    return from_rows(1, [gate(ROT, 0, *angles)], phase)
+
+
+def local_blocks(act: Callable[[Complex], Complex], n: int) -> list[Block]:
     """The factors, phase included, of an operator that is a product of one-qubit gates."""
     bits = 1 << np.arange(n)[::-1]
     images = act((np.arange(1 << n)[:, None] == [0, *bits]).astype(np.complex128))
     row = int(abs(images[:, 0]).argmax())
-    pieces: list[Piece] = []
+    blocks: list[Block] = []
     for qubit, bit in enumerate(bits.tolist()):
         part = images[np.ix_([row & ~bit, row | bit], [0, 1 + qubit])]
         left, _, right = np.linalg.svd(part * (images[row, 0].conjugate() if qubit else 1))
-        pieces.append(((qubit,), left @ right))
-    return pieces
+        blocks.append(((qubit,), left @ right))
+    return blocks

@@ -1,7 +1,7 @@
-"""A permutation of basis states as *flips*: X on one qubit, as a function of the others.
+"""A permutation as single-target gates: X on one qubit, as a function of the others.
 
 Any permutation takes 2n - 1 (De Vos and Van Rentergem). Arithmetic takes more but simpler ones,
-which show when its polynomials modulo 2 get shorter.
+which show when the algebraic normal forms of its bits get shorter.
 """
 
 import functools
@@ -12,11 +12,11 @@ import scipy.linalg
 
 from hhcore.runtime.arrays import Array, Integers, Qubits, Real, qubits_for
 
-#: The most controls of a flip that is tried for its effect on the polynomials.
+#: The most controls of a step that is tried for its effect on the normal forms.
 _MOST_CONTROLS = 3
 
 
-class Flip(NamedTuple):
+class SingleTarget(NamedTuple):
     target: int
     #: For each basis state, whether it flips. It does not depend on the target.
     where: Array
@@ -32,30 +32,32 @@ class Flip(NamedTuple):
     def cubes(self, n: int) -> tuple[int, list[int]]:
         """A mask of qubits to negate, and masks of qubits whose ANDs then add up to `where`."""
         indices, weights, negated = np.arange(1 << n), _term_costs(n), 0
-        best = _polynomials(self.where) @ weights
+        best = _normal_form(self.where) @ weights
         for bit in [1 << k for k in range(n)] * 2:
-            if (cost := _polynomials(self.where[indices ^ negated ^ bit]) @ weights) < best:
+            if (cost := _normal_form(self.where[indices ^ negated ^ bit]) @ weights) < best:
                 best, negated = cost, negated ^ bit
-        return negated, np.flatnonzero(_polynomials(self.where[indices ^ negated])).tolist()
+        return negated, np.flatnonzero(_normal_form(self.where[indices ^ negated])).tolist()
 
 
-def young_flips(images: Integers, n: int) -> list[Flip]:
-    """In time order. Two flips of a qubit leave a permutation that keeps it: the cheapest first."""
-    before, after, left = list[Flip](), list[Flip](), list(range(n))
+def young_gates(images: Integers, n: int) -> list[SingleTarget]:
+    """In time order. Two gates of a qubit leave a permutation that keeps it: the cheapest first."""
+    before, after, left = list[SingleTarget](), list[SingleTarget](), list(range(n))
     while left:
         options = [_around(images, n, qubit, side) for qubit in left for side in (False, True)]
-        first, last = min(options, key=lambda pair: sum(_rough_cost(flip, n) for flip in pair))
+        first, last = min(options, key=lambda pair: sum(_rough_cost(step, n) for step in pair))
         images = last.images(n)[images[first.images(n)]]
         before.append(first)
         after.append(last)
         left.remove(first.target)
-    return [flip for flip in (*before, *after[::-1]) if flip.where.any()]
+    return [step for step in (*before, *after[::-1]) if step.where.any()]
 
 
-def _around(images: Integers, n: int, qubit: int, spare_last: bool) -> tuple[Flip, Flip]:
-    """Partners on the qubit, before or after, must differ in it between the flips.
+def _around(
+    images: Integers, n: int, qubit: int, spare_last: bool
+) -> tuple[SingleTarget, SingleTarget]:
+    """Partners on the qubit, before or after, must differ in it between the gates.
 
-    That links the states in even cycles. Each is coloured so that the first flip does the least.
+    That links the states in even cycles. Each is coloured so that the first step does the least.
     """
     bit, inverse = 1 << n - 1 - qubit, np.argsort(images)
     if spare_last:
@@ -67,43 +69,43 @@ def _around(images: Integers, n: int, qubit: int, spare_last: bool) -> tuple[Fli
     votes = np.bincount(classes, np.where(indices & bit, 1, -1))[classes]
     colour = np.where(votes, votes > 0, classes > classes[indices ^ bit])
     has_bit = indices & bit > 0
-    return Flip(qubit, colour != has_bit), Flip(qubit, colour[inverse] != has_bit)
+    return SingleTarget(qubit, colour != has_bit), SingleTarget(qubit, colour[inverse] != has_bit)
 
 
-def _rough_cost(flip: Flip, n: int) -> float:
-    return min(float(_polynomials(flip.where) @ _term_costs(n)), 2.0 ** len(flip.controls(n)))
+def _rough_cost(step: SingleTarget, n: int) -> float:
+    return min(float(_normal_form(step.where) @ _term_costs(n)), 2.0 ** len(step.controls(n)))
 
 
-def simplifying_flips(
+def simplifying_gates(
     images: Integers, n: int, thrift: int
-) -> tuple[list[Flip], Integers, list[Flip]]:
-    """Flips with few controls off both ends, and what is left between them.
+) -> tuple[list[SingleTarget], Integers, list[SingleTarget]]:
+    """Gates with few controls off both ends, and what is left between them.
 
-    Each shortens the polynomial of one bit of the permutation or of its inverse, by as much as
+    Each shortens the normal form of one bit of the permutation or of its inverse, by as much as
     it costs or more. The best has the largest gain over its cost to the power `thrift`.
     """
     indices, costs = np.arange(1 << n), _term_costs(n)
     masks = np.flatnonzero(np.bitwise_count(indices) <= _MOST_CONTROLS)
-    ends: tuple[list[Flip], list[Flip]] = [], []
+    ends: tuple[list[SingleTarget], list[SingleTarget]] = [], []
     for _ in range(n * n):
         options = []
         for side, mapping in enumerate([np.argsort(images), images]):
-            terms = _polynomials(mapping & masks[:, None] == masks[:, None])
+            terms = _normal_form(mapping & masks[:, None] == masks[:, None])
             for target in range(n):
                 bit = 1 << n - 1 - target
-                own = _polynomials((mapping ^ indices) & bit > 0)
+                own = _normal_form((mapping ^ indices) & bit > 0)
                 gains = (own @ costs - (own ^ terms) @ costs) * (masks & bit == 0)
                 gains = np.where(gains >= costs[masks], gains / costs[masks] ** thrift, 0)
                 options.append((gains.max(), side, target, masks[gains.argmax()]))
         gain, side, target, mask = max(options)
         if not gain:
             break
-        ends[side].append(flip := Flip(target, indices & mask == mask))
-        images = flip.images(n)[images] if side else images[flip.images(n)]
+        ends[side].append(step := SingleTarget(target, indices & mask == mask))
+        images = step.images(n)[images] if side else images[step.images(n)]
     return ends[0], images, ends[1][::-1]
 
 
-def _polynomials(tables: Array) -> Array:
+def _normal_form(tables: Array) -> Array:
     """The terms modulo 2 of each row of truth values: entry m is the AND of the bits in m."""
     terms = tables.copy()
     for level in range(qubits_for(terms.shape[-1])):
@@ -114,6 +116,6 @@ def _polynomials(tables: Array) -> Array:
 
 @functools.cache
 def _term_costs(n: int) -> Real:
-    """About the CNOTs of a flip by each term."""
+    """About the CNOTs of a step by each term."""
     degrees = np.bitwise_count(np.arange(1 << n)).astype(float)
     return np.asarray(degrees**2 + (degrees == 0) / 4)

@@ -1,0 +1,81 @@
+"""How far each effort lets the searches go. Budgets count steps, never seconds.
+
+Effort 0 has only closed forms. Effort 1 takes up to some seconds, and effort 2 up to minutes.
+"""
+
+import math
+from typing import NamedTuple
+
+
+class SearchBudget(NamedTuple):
+    """For the search among patterns of entanglers."""
+
+    #: The circuits in the beam. A wider one is misled less often by the nearest miss.
+    width: int
+    #: The most entanglers that they grow to.
+    depth: int
+    #: The steps of descent that may go into saving one more entangler.
+    steps: int
+
+
+class Budget(NamedTuple):
+    effort: int
+    #: The tableaux in the beam that reduces a Clifford. Its time grows in proportion.
+    clifford_width: int = 1
+    #: The most qubits to peel. Each step reads 4^n coefficients of 3n images.
+    peeled_qubits: int = 0
+    #: Peelings to choose from, on up to 6 qubits; half as many for each more. The first is greedy.
+    peelings: int = 1
+    #: The most entanglers in layers that approximate an evolution. Each layer is a whole fit.
+    layered_entanglers: int = 0
+    #: By qubits, the search for a matrix that shows structure.
+    wide_search: tuple[tuple[int, SearchBudget], ...] = ()
+    #: The same for one that shows none, and so most likely has none.
+    narrow_search: tuple[tuple[int, SearchBudget], ...] = ()
+    #: The steps of descent for refitting all windows of the best circuit.
+    window_steps: int = 0
+    #: The most real numbers in one fit. The time of a step grows with their cube.
+    fitted_numbers: int = 0
+    #: The most qubits in one fit, as each step sweeps a square matrix even for a state.
+    fitted_qubits: int = 0
+    #: The most leaves to fit on 3 qubits, on 4, and so on. Wider ones save CNOTs, and take longer.
+    fitted_leaves: tuple[float, ...] = ()
+
+
+BUDGETS = (
+    Budget(effort=0),
+    Budget(
+        effort=1,
+        clifford_width=16,
+        peeled_qubits=8,
+        layered_entanglers=80,
+        wide_search=(
+            (3, SearchBudget(width=4, depth=13, steps=5000)),
+            (4, SearchBudget(width=3, depth=22, steps=2000)),
+        ),
+        narrow_search=((3, SearchBudget(width=1, depth=8, steps=5000)),),
+        window_steps=30_000,
+        fitted_numbers=256,
+        fitted_qubits=7,
+        fitted_leaves=(1024, 64),
+    ),
+    Budget(
+        effort=2,
+        clifford_width=256,
+        peeled_qubits=10,
+        peelings=16,
+        layered_entanglers=200,
+        wide_search=(
+            (3, SearchBudget(width=16, depth=13, steps=50_000)),
+            (4, SearchBudget(width=16, depth=32, steps=30_000)),
+        ),
+        narrow_search=(
+            (3, SearchBudget(width=16, depth=12, steps=50_000)),
+            (4, SearchBudget(width=8, depth=24, steps=30_000)),
+        ),
+        window_steps=400_000,
+        fitted_numbers=1024,
+        fitted_qubits=8,
+        fitted_leaves=(math.inf, math.inf, 4),
+    ),
+)

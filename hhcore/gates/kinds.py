@@ -1,0 +1,139 @@
+"""The table of elementary gates. Fusing, inverting, simulation, files and adapters all read it."""
+
+import enum
+import functools
+from collections.abc import Iterable
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+
+from hhcore.gates.paulis import PAULI_PAIRS, PAULIS, pauli_string, rotation
+from hhcore.runtime.arrays import Array, Complex, dagger, qubits_for
+
+
+class Kind(NamedTuple):
+    """What a gate is. Of two qubits, the control is the first."""
+
+    #: Statements of OpenQASM 3, with a place for each angle. They have the right global phase.
+    qasm: str
+    #: Its matrix, or the Pauli string about which it turns by each angle, in time order.
+    action: Array | tuple[str, ...]
+    #: The statements of OpenQASM 2, if they differ.
+    qasm2: str = ""
+
+    @property
+    def axes(self) -> tuple[str, ...]:
+        return self.action if isinstance(self.action, tuple) else ()
+
+    @property
+    def qubits(self) -> int:
+        return len(self.axes[0]) if self.axes else qubits_for(len(self.action))
+
+    def matrix(self, *angles: Any) -> Complex:
+        """One for each entry, if the angles are arrays."""
+        turns = map(rotation, map(pauli_string, self.axes), angles)
+        product = functools.reduce(lambda a, b: b @ a, turns) if self.axes else self.action
+        return np.asarray(product, dtype=np.complex128)
+
+    @property
+    def is_clifford(self) -> bool:
+        """Whether, at any angles, it takes each Pauli string to another."""
+        u = self.matrix(1.0, 1.0, 1.0)
+        strings = PAULIS if len(u) == 2 else PAULI_PAIRS
+        overlaps = np.einsum("aij,bji->ab", u @ strings @ dagger(u), strings) / len(u)
+        return bool(np.allclose(abs(overlaps).max(axis=1), 1))
+
+
+#: The row of each `Gate`, by its number.
+KINDS: list[Kind] = []
+
+
+class Gate(enum.IntEnum):
+    """The kinds of elementary gate.
+
+    RX, RY and RZ are exp(-i angle Pauli / 2). ROT(a, b, c) is RZ(a), then RY(b), then RZ(c).
+    """
+
+    def __new__(cls, number: int, *row: Any) -> Self:
+        member = int.__new__(cls, number)
+        member._value_ = number
+        KINDS.append(Kind(*row))
+        return member
+
+    # The number, which counts up and is stored in files, and then the fields of a `Kind`.
+    CNOT = 0, "cx", np.eye(4)[[0, 1, 3, 2]]
+    CZ = 1, "cz", np.diag([1, 1, 1, -1])
+    ROT = 2, "rz({0}); ry({1}); rz({2})", ("Z", "Y", "Z"), "u3({1}, {2}, {0})"
+    RX = 3, "rx({0})", ("X",)
+    RY = 4, "ry({0})", ("Y",)
+    RZ = 5, "rz({0})", ("Z",)
+    X = 6, "x", PAULIS[1]
+    H = 7, "h", (PAULIS[1] + PAULIS[3]) * np.sqrt(0.5)
+
+
+# Kernels compile faster with plain integers.
+CNOT, CZ, ROT, RX, RY, RZ, X, H = range(Gate.H + 1)
+
+
+def _inverse(kind: Kind) -> int:
+    """The kind that undoes it, with the angles negated and in reverse order."""
+    angles = np.arange(1.0, len(kind.axes) + 1)
+    undone = dagger(kind.matrix(*angles))
+    alike = (k for k, each in enumerate(KINDS) if each.axes == kind.axes[::-1])
+    found = (k for k in alike if KINDS[k].qubits == kind.qubits)
+    return next(k for k in found if np.allclose(KINDS[k].matrix(*-angles[::-1]), undone))
+
+
+def _as_su2(kind: Kind) -> tuple[complex, complex, float]:
+    """Of a fixed gate, or its target's part: the first column in SU(2), and a phase in turns."""
+    part = kind.matrix(0, 0, 0)[-2:, -2:]
+    turns = round(float(np.angle(np.linalg.det(part) + 0j)) / (4 * np.pi), 15)
+    factor = -1j if turns == 0.25 else np.exp(-2j * np.pi * turns)
+    return part[0, 0] * factor, part[1, 0] * factor, turns
+
+
+def _is_simulated_as_controlled(kind: Kind) -> bool:
+    """Whether it applies, where its control is 1, i times an element of SU(2)."""
+    u = kind.matrix(1.0, 1.0, 1.0)
+    return len(u) == 4 and np.array_equal(u[:2], np.eye(2, 4)) and _as_su2(kind)[2] == 0.25
+
+
+# The same table as arrays, for kernels and for whole lists of gates.
+QUBITS = np.array([kind.qubits for kind in KINDS])
+ANGLES = np.array([len(kind.axes) for kind in KINDS])
+#: The Pauli of each angle of a one-qubit gate.
+AXES = np.array([["IXYZ".index(a[0]) for a in (*kind.axes, *"III")[:3]] for kind in KINDS])
+INVERSES = np.array([_inverse(kind) for kind in KINDS], dtype=np.uint8)
+SU2 = np.array([_as_su2(kind)[:2] for kind in KINDS])
+#: The phase, in turns, by which a one-qubit gate differs from its element of SU(2).
+TURNS = np.array([_as_su2(kind)[2] * (kind.qubits == 1) for kind in KINDS])
+IS_CONTROLLED = np.array([_is_simulated_as_controlled(kind) for kind in KINDS])
+#: The kind that turns about each Pauli.
+ROTATIONS = np.array([ROT, RX, RY, RZ], dtype=np.uint8)
+
+
+class Counts(NamedTuple):
+    """The size of a circuit once it is lowered."""
+
+    #: Two-qubit gates.
+    cnot: int = 0
+    #: One-qubit gates in the default basis.
+    one_qubit: int = 0
+    #: RX, RY and RZ gates with `basis="rotations"`.
+    rotations: int = 0
+    #: The fixed one-qubit gates, such as X and H, that come with those rotations.
+    cliffords: int = 0
+
+
+_COUNTS = np.array([QUBITS == 2, QUBITS == 1, ANGLES * (QUBITS == 1), QUBITS + ANGLES == 1])
+
+
+def count_kinds(kinds: Array) -> Counts:
+    """The counts of a circuit in which each ROT stands for three rotations."""
+    return Counts(*(_COUNTS @ np.bincount(kinds, minlength=len(KINDS))).tolist())
+
+
+def total(parts: Iterable[tuple[int, Counts]]) -> Counts:
+    """The sum of some counts, each taken a number of times."""
+    scaled = ([times * count for count in counts] for times, counts in parts)
+    return Counts(*map(sum, zip(*scaled, strict=True)))

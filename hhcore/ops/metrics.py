@@ -1,0 +1,49 @@
+"""What a circuit costs on a machine, from one pass over its gates in each basis."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from hhcore.gates.gate_list import GateList, schedule
+from hhcore.gates.kinds import ANGLES, KINDS
+from hhcore.runtime.tolerances import EXACT_ANGLE
+
+#: The fixed gates that are no Cliffords. Each is a T gate or its inverse.
+_IS_T = np.array([not kind.axes and not kind.is_clifford for kind in KINDS])
+
+
+class Metrics(NamedTuple):
+    """What a circuit costs on a machine."""
+
+    #: Two-qubit gates.
+    two_qubit: int
+    #: The time steps of the gates in the default basis.
+    depth: int
+    #: The same, if one-qubit gates take no time.
+    two_qubit_depth: int
+    #: T gates: the rotations by an odd multiple of pi / 4.
+    t: int
+    #: The rotations that are neither Clifford nor T.
+    rotations: int
+
+
+def depths(chunks: Iterable[GateList], n: int) -> tuple[int, int]:
+    """That of all gates, and that of the two-qubit gates."""
+    every, entangling = np.zeros((2, n + 1), dtype=np.int64)
+    for gates in chunks:
+        schedule(gates.target, gates.control, every, 1)
+        schedule(gates.target, gates.control, entangling, 0)
+    return int(every.max()), int(entangling.max())
+
+
+def non_cliffords(chunks: Iterable[GateList]) -> tuple[int, int]:
+    """The T gates and the arbitrary rotations among gates that have one angle at most."""
+    t = rotations = 0
+    for gates in chunks:
+        eighths = gates.angles[ANGLES[gates.kind] > 0, 0] / (np.pi / 4)
+        nearest = np.rint(eighths)
+        is_exact = abs(eighths - nearest) <= EXACT_ANGLE / (np.pi / 4)
+        t += int(np.count_nonzero(nearest[is_exact] % 2) + np.count_nonzero(_IS_T[gates.kind]))
+        rotations += len(eighths) - int(np.count_nonzero(is_exact))
+    return t, rotations
