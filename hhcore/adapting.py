@@ -15,7 +15,8 @@ from hhcore.gates.kinds import CNOT, KINDS, ROT, RY, RZ
 from hhcore.gates.su2 import as_rot
 from hhcore.inputs.convert import as_array
 from hhcore.ops import DG, Op
-from hhcore.ops.lower import BASES, OPERATION_BYTES, STREAM_INSTEAD, gate_count
+from hhcore.ops.lower import OPERATION_BYTES, STREAM_INSTEAD, check_basis, gate_count
+from hhcore.ops.metrics import T_PER_ROTATION
 from hhcore.runtime.arrays import Complex, Real, add_phases, dagger, frozen, qubits_for
 from hhcore.runtime.errors import InputError, check_choice, require
 from hhcore.runtime.libraries import library_of
@@ -25,13 +26,13 @@ from hhcore.runtime.tolerances import DEFAULT_ATOL, ROUNDING
 from hhcore.synthesis.options import Options
 
 __all__ = [
-    "BASES",
     "DEFAULT_ATOL",
     "HOOK_OPTIONS",
     "KINDS",
     "LEVELS",
     "MOST_CONTROLLED_QUBITS",
     "ROUNDING",
+    "T_PER_ROTATION",
     "Complex",
     "Memo",
     "Options",
@@ -42,6 +43,7 @@ __all__ = [
     "add_phases",
     "ansatz",
     "as_array",
+    "check_basis",
     "check_choice",
     "check_request",
     "checked_labels",
@@ -71,12 +73,14 @@ LEVELS = ("gates", "blocks")
 MOST_CONTROLLED_QUBITS = 12
 
 
-def check_request(dag: CircuitDAG, level: str, basis: str) -> None:
+def check_request(dag: CircuitDAG, level: str, basis: str, precision: float | None = None) -> None:
     """Refuse to translate what is not a DAG or cannot fit in memory, or in an unknown way."""
     if not isinstance(dag, CircuitDAG):
         raise InputError(f"expected a CircuitDAG from hhcore.synthesize, not {type(dag).__name__}")
     check_choice("level", level, LEVELS)
-    check_choice("basis", basis, BASES)
+    check_basis(basis, precision)
+    if level == "blocks" and basis == "clifford_t":
+        raise InputError('basis="clifford_t" is for a whole circuit, and needs level="gates"')
     count = len(dag) if level == "blocks" else gate_count(dag.counts(), basis)
     check_fits(count * OPERATION_BYTES, f"a circuit of {count} operations", STREAM_INSTEAD)
 

@@ -14,8 +14,12 @@ X = np.array([[0, 1], [1, 0]])
 Y = np.array([[0, -1j], [1j, 0]])
 Z = np.diag([1, -1])
 H = np.array([[1, 1], [1, -1]]) / np.sqrt(2)
+S, T, SX = np.diag([1, 1j]), np.diag([1, 1j**0.5]), H @ np.diag([1, 1j]) @ H
+NAMED = {Gate.Y: Y, Gate.Z: Z, Gate.S: S, Gate.T: T, Gate.SX: SX}
+NAMED |= {Gate.SDG: S.conj(), Gate.TDG: T.conj(), Gate.SXDG: SX.conj()}
 WORK = [{}, {"work_qubits": 1}, {"work_qubits": 1, "work_state": "zeroed"}]
 PASSES = [getattr(passes, name) for name in passes.__all__ if name not in ("default", "paper")]
+CLEANING = passes.push_rotations, passes.merge_rotations, passes.snap_angles
 
 
 def haar(n, seed=0, real=False):
@@ -76,7 +80,7 @@ def one_qubit_matrix(kind, a, b, c):
         return rotation(Z, c) @ rotation(Y, b) @ rotation(Z, a)
     if kind in (Gate.RX, Gate.RY, Gate.RZ):
         return rotation({Gate.RX: X, Gate.RY: Y, Gate.RZ: Z}[kind], a)
-    return {Gate.X: X, Gate.H: H, Gate.CNOT: X, Gate.CZ: Z}[kind]
+    return {Gate.X: X, Gate.H: H, Gate.CNOT: X, Gate.CZ: Z, **NAMED}[kind]
 
 
 def run_gates(gates, states):

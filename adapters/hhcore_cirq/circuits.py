@@ -18,6 +18,7 @@ def to_circuit(
     *,
     level: str = "gates",
     basis: str = "general",
+    precision: float | None = None,
     entangler: str = "cnot",
 ) -> cirq.Circuit:
     """The DAG as a circuit, global phase included. A qubit with no gate gets an identity.
@@ -27,7 +28,8 @@ def to_circuit(
             `cirq.LineQubit`s. If they are not sorted, give `circuit.unitary` the same order.
         level: "gates", or "blocks" for one `BlockGate` for each node.
         basis: "rotations" for `cirq.rx`, `ry`, `rz`, `X` and `H`, or "general" for fewer gates:
-            those and `cirq.PhasedXZGate`.
+            those and `cirq.PhasedXZGate`. "named" and "clifford_t", with its `precision`, are as in
+            `CircuitDAG.lower`.
         entangler: "cnot" or "cz".
 
     >>> import hhcore
@@ -36,8 +38,8 @@ def to_circuit(
     array([[0.+0.j, 0.+1.j],
            [0.+1.j, 0.+0.j]])
     """
-    check_request(dag, level, basis)
-    check_output(basis, entangler)
+    check_request(dag, level, basis, precision)
+    check_output(basis, entangler, precision)
     if qubits is None:
         qubits = cirq.LineQubit.range(dag.n_qubits + dag.work_qubits)
     names = checked_labels(dag, qubits)
@@ -49,7 +51,9 @@ def to_circuit(
             BlockGate(op, basis, entangler).on(*(names[k] for k in op.qubits)) for op in nodes
         )
     else:
-        circuit = _from_gates(with_entangler(dag.lower(basis=basis), entangler), names)
+        circuit = _from_gates(
+            with_entangler(dag.lower(basis=basis, precision=precision), entangler), names
+        )
     busy = circuit.all_qubits()
     circuit.append(cirq.I(name) for name in names if name not in busy)
     return circuit

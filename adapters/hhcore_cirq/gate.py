@@ -26,7 +26,7 @@ class HouseholderGate(cirq.Gate):
     come from the qubit manager of the decomposition's context.
 
     Args:
-        basis: as in `to_circuit`, and so is `entangler`.
+        basis: as in `to_circuit`, and so are `precision` and `entangler`.
         options: `method`, `work_qubits`, `atol` and the like, as in `hhcore.synthesize`.
 
     >>> gate = HouseholderGate(np.eye(4)[[1, 2, 3, 0]])
@@ -37,11 +37,19 @@ class HouseholderGate(cirq.Gate):
 
     #: That of the matrix as it was given, if it widens the default `drop_tol`.
     _defect = 0.0
+    _precision: float | None = None
 
     def __init__(
-        self, u: Any, *, basis: str = "general", entangler: str = "cnot", **options: Any
+        self,
+        u: Any,
+        *,
+        basis: str = "general",
+        precision: float | None = None,
+        entangler: str = "cnot",
+        **options: Any,
     ) -> None:
-        check_output(basis, entangler)
+        check_output(basis, entangler, precision)
+        self._precision = precision
         self._options, self._basis, self._entangler = Options(**options), basis, entangler
         matrix, defect, _ = self._options.check(u)
         if self._options.tolerance(defect) != self._options.tolerance(0):
@@ -62,7 +70,9 @@ class HouseholderGate(cirq.Gate):
     @functools.cached_property
     def _gates(self) -> hhcore.GateList:
         check_request(self.dag, "gates", self._basis)
-        return with_entangler(self.dag.lower(basis=self._basis), self._entangler)
+        return with_entangler(
+            self.dag.lower(basis=self._basis, precision=self._precision), self._entangler
+        )
 
     def _num_qubits_(self) -> int:
         return qubits_for(len(self._matrix))
@@ -105,7 +115,11 @@ class HouseholderGate(cirq.Gate):
     @property
     def options(self) -> dict[str, Any]:
         """The keyword arguments of this gate that differ from their defaults."""
-        output = {"basis": (self._basis, "general"), "entangler": (self._entangler, "cnot")}
+        output: dict[str, Any] = {
+            "basis": (self._basis, "general"),
+            "entangler": (self._entangler, "cnot"),
+        }
+        output["precision"] = self._precision, None
         changed = {name: value for name, (value, default) in output.items() if value != default}
         return changed | self._options.changed()
 

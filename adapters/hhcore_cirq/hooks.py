@@ -110,15 +110,16 @@ def _prepared(
     qubits: Sequence[cirq.Qid],
     *,
     basis: str = "general",
+    precision: float | None = None,
     entangler: str = "cnot",
     **options: Any,
 ) -> list[cirq.Operation]:
-    check_output(basis, entangler)
+    check_output(basis, entangler, precision)
     options["work_qubits"] = 0
     dag = _states.get(
         state, repr(sorted(options.items())), lambda: hhcore.synthesize(state, **options)
     )
-    gates = with_entangler(dag.lower(basis=basis), entangler)
+    gates = with_entangler(dag.lower(basis=basis, precision=precision), entangler)
     return [*cirq.reset_each(*qubits), *to_operations(gates, qubits)]
 
 

@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 import cirq
 
 from hhcore import Gate, GateList
-from hhcore.adapting import BASES, KINDS, add_phases, check_choice
+from hhcore.adapting import KINDS, add_phases, check_basis, check_choice
 
 #: Cirq's own gate for each kind, given its angles. Any other kind goes by its matrix.
 _GATES: dict[int, Callable[..., cirq.Gate]] = {
@@ -19,6 +19,14 @@ _GATES: dict[int, Callable[..., cirq.Gate]] = {
     Gate.RZ: cirq.rz,
     Gate.X: lambda: cirq.X,
     Gate.H: lambda: cirq.H,
+    Gate.Y: lambda: cirq.Y,
+    Gate.Z: lambda: cirq.Z,
+    Gate.S: lambda: cirq.S,
+    Gate.SDG: lambda: cirq.S**-1,
+    Gate.T: lambda: cirq.T,
+    Gate.TDG: lambda: cirq.T**-1,
+    Gate.SX: lambda: cirq.X**0.5,
+    Gate.SXDG: lambda: cirq.X**-0.5,
 }
 
 
@@ -69,8 +77,8 @@ def _operation(
     return gate.on(qubits[target]) if control < 0 else gate.on(qubits[control], qubits[target])
 
 
-def check_output(basis: str, entangler: str) -> None:
-    check_choice("basis", basis, BASES)
+def check_output(basis: str, entangler: str, precision: float | None) -> None:
+    check_basis(basis, precision)
     check_choice("entangler", entangler, ("cnot", "cz"))
 
 

@@ -52,6 +52,10 @@ def unitary_ops(
     """
     if is_constant(u):
         return dag_ops(synthesized(u, options), wires, held, **output)
+    if output.get("basis") == "clifford_t":
+        raise InputError(
+            'basis="clifford_t" needs one constant matrix: no gradient flows through it'
+        )
     return differentiable_ops(u, wires, held, options, output.get("level", "gates"))
 
 

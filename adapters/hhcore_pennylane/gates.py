@@ -22,6 +22,14 @@ CLASSES: dict[int, Any] = {
     Gate.RZ: qml.RZ,
     Gate.X: qml.PauliX,
     Gate.H: qml.Hadamard,
+    Gate.Y: qml.PauliY,
+    Gate.Z: qml.PauliZ,
+    Gate.S: qml.S,
+    Gate.SDG: lambda wires: qml.adjoint(qml.S(wires)),
+    Gate.T: qml.T,
+    Gate.TDG: lambda wires: qml.adjoint(qml.T(wires)),
+    Gate.SX: qml.SX,
+    Gate.SXDG: lambda wires: qml.adjoint(qml.SX(wires)),
 }
 
 
@@ -78,7 +86,7 @@ def constant_ops(
     """`gate_ops` that keep the first `held` wires in order, and the global phase unless it is 0."""
     if not as_matrices:
         gates = _within_one_turn(gates)
-    ops = placeholders(wires[: out_of_order(uses_of(gates), range(held))], as_matrices)
+    ops = placeholders(wires[: out_of_order(uses_of(gates), range(held))], as_matrices, gates.basis)
     ops += gate_ops(gates, wires, as_matrices=as_matrices)
     return [*ops, GlobalPhase(-gates.global_phase, wires[:1])] if gates.global_phase else ops
 
@@ -110,10 +118,14 @@ def out_of_order(uses: Iterable[Hashable], wires: Sequence[Hashable]) -> int:
     return len(wires)
 
 
-def placeholders(wires: Sequence[Hashable], as_matrices: bool = False) -> list[Operator]:
-    """An identity on each wire. Decomposing a `qml.Identity` would leave nothing."""
+def placeholders(
+    wires: Sequence[Hashable], as_matrices: bool = False, basis: str = "rotations"
+) -> list[Operator]:
+    """An identity on each wire, in the basis. Decomposing a `qml.Identity` would leave nothing."""
     if as_matrices:
         return [qml.QubitUnitary(np.eye(2, dtype=complex), [wire]) for wire in wires]
+    if basis in ("named", "clifford_t"):
+        return [qml.Identity(wire) for wire in wires]
     return [qml.RZ(0.0, [wire]) for wire in wires]
 
 

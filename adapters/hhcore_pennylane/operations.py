@@ -6,7 +6,7 @@ from typing import Any
 from pennylane.operation import Operator
 from pennylane.wires import Wires
 
-from hhcore import CircuitDAG
+from hhcore import CircuitDAG, InputError
 from hhcore.adapting import check_choice, check_request, checked_labels, in_kinds
 from hhcore_pennylane.blocks import block_ops
 from hhcore_pennylane.callers import is_in_qjit
@@ -21,6 +21,7 @@ def to_ops(
     *,
     level: str = "gates",
     basis: str = "general",
+    precision: float | None = None,
     one_qubit: str = "rot",
 ) -> list[Operator]:
     """The DAG as a list of operations, global phase included.
@@ -31,7 +32,8 @@ def to_ops(
         wires: the data wires, the most significant first, then the work wires. By default 0, 1, ...
         level: "gates", or "blocks" for one operation for each node.
         basis: for `one_qubit="unitary"`: "general" for the fewest matrices, or "rotations" for one
-            for each rotation.
+            for each rotation. "named" and "clifford_t", with its `precision`, are as in
+            `CircuitDAG.lower`, and give `qml.S`, `qml.T` and the like.
         one_qubit: "rot" for `qml.RX`, `RY`, `RZ`, `X` and `H`, or "unitary" for 2 x 2
             `qml.QubitUnitary`s.
 
@@ -41,11 +43,13 @@ def to_ops(
     array([[0.+0.j, 0.+1.j],
            [0.+1.j, 0.+0.j]])
     """
-    check_request(dag, level, basis)
+    check_request(dag, level, basis, precision)
     if wires is None:
         wires = range(dag.n_qubits + dag.work_qubits)
     names = checked_labels(dag, wires if isinstance(wires, list | tuple) else Wires(wires))
-    return dag_ops(dag, names, dag.n_qubits, level=level, basis=basis, one_qubit=one_qubit)
+    return dag_ops(
+        dag, names, dag.n_qubits, level=level, basis=basis, precision=precision, one_qubit=one_qubit
+    )
 
 
 def dag_ops(
@@ -55,17 +59,20 @@ def dag_ops(
     *,
     level: str = "gates",
     basis: str = "general",
+    precision: float | None = None,
     one_qubit: str = "rot",
     kinds: Collection[int] | None = None,
 ) -> list[Operator]:
     """`to_ops`, keeping the first `held` wires in order, and if asked to some `kinds` of gate."""
     check_choice("one_qubit", one_qubit, ONE_QUBIT)
     as_matrices = one_qubit == "unitary"
-    basis = basis if as_matrices else "rotations"
-    check_request(dag, level, basis)
+    basis = "rotations" if basis == "general" and not as_matrices else basis
+    check_request(dag, level, basis, precision)
     checked_labels(dag, wires)
+    if level == "blocks" and basis == "named":
+        raise InputError('basis="named" needs level="gates"')
     if level == "blocks" and not is_in_qjit():
         return block_ops(((op, None) for op in dag.ops), wires, held)
-    gates = dag.lower(basis=basis)
+    gates = dag.lower(basis=basis, precision=precision)
     gates = gates if kinds is None else in_kinds(gates, kinds)
     return constant_ops(gates, wires, held, as_matrices=as_matrices)

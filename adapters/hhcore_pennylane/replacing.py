@@ -12,12 +12,12 @@ from pennylane.wires import Wires
 
 from hhcore import InputError
 from hhcore.adapting import (
-    BASES,
     HOOK_OPTIONS,
     LEVELS,
     MOST_CONTROLLED_QUBITS,
     ROUNDING,
     Options,
+    check_basis,
     check_choice,
     dagger,
 )
@@ -44,16 +44,24 @@ class Replacer:
         work_wires: Any = None,
         level: str = "gates",
         basis: str = "general",
+        precision: float | None = None,
         one_qubit: str = "rot",
         **options: Any,
     ) -> None:
         if "work_qubits" in options:
             raise InputError("name the wires in work_wires=, in place of work_qubits=")
-        self._is_auto = Options(**HOOK_OPTIONS | options).method == "auto"
+        settings = Options(**HOOK_OPTIONS | options)
+        self._is_auto = settings.method == "auto"
+        self._counts_cnots = settings.minimize == "cnots" and basis not in ("named", "clifford_t")
         check_choice("level", level, LEVELS)
-        check_choice("basis", basis, BASES)
+        check_basis(basis, precision)
         check_choice("one_qubit", one_qubit, ONE_QUBIT)
-        self._output = {"level": level, "basis": basis, "one_qubit": one_qubit}
+        self._output = {
+            "level": level,
+            "basis": basis,
+            "precision": precision,
+            "one_qubit": one_qubit,
+        }
         self._work = [] if work_wires is None else Wires(work_wires).tolist()
         self._taken, self._options = _types(also), options
 
@@ -121,7 +129,8 @@ class Replacer:
 
     def _shorter(self, ours: list[Operator], op: Operator) -> list[Operator]:
         """The operation stays if PennyLane's own decomposition has fewer CNOTs."""
-        if not self._is_auto or qml.compiler.active():  # Catalyst would trace what is counted.
+        # Catalyst would trace what is counted.
+        if not (self._is_auto and self._counts_cnots) or qml.compiler.active():
             return ours
         count = _cnots(ours, math.inf)
         return [op] if _cnots([op], count) < count else ours

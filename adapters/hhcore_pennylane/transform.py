@@ -22,6 +22,7 @@ def decompose_unitaries(
     work_wires: Any = None,
     level: str = "gates",
     basis: str = "general",
+    precision: float | None = None,
     one_qubit: str = "rot",
     **options: Any,
 ) -> tuple[list[QuantumScript], Callable[[Any], Any]]:
@@ -36,24 +37,31 @@ def decompose_unitaries(
             nothing has touched. One whose own decomposition has fewer CNOTs stays.
         work_wires: wires that the circuits may use. An operation that acts on one does not use it.
         level: as in `to_ops`, like `basis` and `one_qubit`, which a trainable matrix ignores.
+        precision: for `basis="clifford_t"`, that of each matrix. A trainable one is refused.
         options: as in `hhcore.synthesize`, but `method` is "auto" unless it is given. A
             `HouseholderUnitary`'s own take precedence, and it keeps its own default method.
     """
-    output = {"level": level, "basis": basis, "one_qubit": one_qubit}
+    output: dict[str, Any] = {
+        "level": level,
+        "basis": basis,
+        "precision": precision,
+        "one_qubit": one_qubit,
+    }
     replacer = Replacer(also=also, work_wires=work_wires, **output, **options)
     with qml.QueuingManager.stop_recording():
         groups, touched = [], set[Hashable]()
         for op in tape.operations:
             groups.append(replacer.replace(op, touched.isdisjoint(op.wires)))
             touched.update(op.wires)
-        groups = list(_in_order(tape, groups, one_qubit == "unitary" and level == "gates"))
+        as_matrices = one_qubit == "unitary" and level == "gates"
+        groups = list(_in_order(tape, groups, as_matrices, basis))
     ops = [part for group in groups for part in group]
     decomposed = tape.copy(operations=ops, trainable_params=_trainable(tape, groups))
     return [decomposed], lambda results: results[0]
 
 
 def _in_order(
-    tape: QuantumScript, groups: list[list[Operator]], as_matrices: bool
+    tape: QuantumScript, groups: list[list[Operator]], as_matrices: bool, basis: str
 ) -> Iterator[list[Operator]]:
     """What replaces each operation, with placeholders so that the tape's wires keep their order."""
     seen: set[Hashable] = set()
@@ -62,7 +70,7 @@ def _in_order(
         # A work wire comes after all wires that the tape would have met before it.
         order = op.wires if set(uses) <= set(op.wires) else tape.wires
         new = [wire for wire in order if wire not in seen]
-        yield [*placeholders(new[: out_of_order(uses, new)], as_matrices), *parts]
+        yield [*placeholders(new[: out_of_order(uses, new)], as_matrices, basis), *parts]
         seen.update(new, uses)
 
 

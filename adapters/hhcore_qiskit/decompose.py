@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
-from qiskit import QuantumCircuit, transpile
+from qiskit import QuantumCircuit
 from qiskit.circuit import AnnotatedOperation, ControlFlowOp, ForLoopOp, Gate, WhileLoopOp
 from qiskit.circuit.library import (
     HamiltonianGate,
@@ -18,7 +18,7 @@ from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import TransformationPass
 
 from hhcore.adapting import MOST_CONTROLLED_QUBITS, Complex, qubits_for
-from hhcore_qiskit.synthesis import hook_settings, synthesized
+from hhcore_qiskit.synthesis import cheaper, hook_settings, synthesized
 from hhcore_qiskit.wrappers import modified, unwrapped
 
 #: Qiskit's own circuit is counted too, up to this many entries. It can be the shorter for a small
@@ -35,7 +35,8 @@ class DecomposeUnitaries(TransformationPass):
     Args:
         qubits_initially_zero: as in `qiskit.transpile`. A state or an isometry is taken only where
             the qubits that it fills are known to be |0>.
-        keep: names of operations to leave whole, such as those that the backend runs.
+        keep: names of operations to leave whole, such as those that the backend runs. If they are
+            Clifford+T, it minimises rotations unless told otherwise, and gives named gates.
         min_qubits: leave smaller operations to Qiskit.
         options: as in `hhcore.synthesize`, but `method` is "auto" unless it is given.
 
@@ -55,7 +56,7 @@ class DecomposeUnitaries(TransformationPass):
     ) -> None:
         super().__init__()
         self._starts_at_zero, self._keep = qubits_initially_zero, frozenset(keep)
-        self._min_qubits, self._settings = max(min_qubits, 1), hook_settings(options)
+        self._min_qubits, self._settings = max(min_qubits, 1), hook_settings(options, self._keep)
 
     def run(self, dag: DAGCircuit) -> DAGCircuit:
         self._rewrite(dag, [self._starts_at_zero] * dag.num_qubits())
@@ -97,10 +98,8 @@ class DecomposeUnitaries(TransformationPass):
         whole = AnnotatedOperation(base, modifiers).to_matrix() if modifiers else matrix
         ours = synthesized(np.asarray(whole), self._settings)
         circuit.compose(ours, range(ours.num_qubits), inplace=True, copy=False)
-        is_compared = self._settings["method"] == "auto" and matrix.size <= _MOST_COMPARED_ENTRIES
-        if is_compared and (modifiers or matrix.shape[0] > matrix.shape[1]):
-            own = _by_qiskit(op)
-            circuit = min(circuit, own, key=lambda each: each.count_ops().get("cx", 0))
+        if matrix.size <= _MOST_COMPARED_ENTRIES and (modifiers or len(matrix) > matrix.shape[1]):
+            circuit = cheaper(circuit, op, self._settings)
         return circuit_to_dag(circuit, copy_operations=False)
 
     def _opened(self, base: Any, modifiers: list[Any], is_zero: list[bool]) -> DAGCircuit | None:
@@ -146,10 +145,3 @@ def _columns(op: Any, is_zero: list[bool]) -> Complex | None:
     else:
         return None
     return columns if all(is_zero[slice(*map(qubits_for, columns.shape[::-1]))]) else None
-
-
-def _by_qiskit(op: Any) -> QuantumCircuit:
-    circuit = QuantumCircuit(op.num_qubits)
-    circuit.append(op, circuit.qubits)
-    settings = {"optimization_level": 1, "qubits_initially_zero": False}
-    return transpile(circuit, basis_gates=["cx", "u"], **settings)

@@ -4,8 +4,9 @@ import contextlib
 from typing import Any
 
 from qiskit.circuit.equivalence_library import SessionEquivalenceLibrary
+from qiskit.circuit.library import get_standard_gate_name_mapping
 from qiskit.converters import circuit_to_dag
-from qiskit.transpiler import PassManager, TranspilerError
+from qiskit.transpiler import PassManager, TranspilerError, generate_preset_pass_manager
 from qiskit.transpiler.passes import BasisTranslator
 from qiskit.transpiler.passes.synthesis.default_unitary_synth_plugin import DefaultUnitarySynthesis
 from qiskit.transpiler.preset_passmanagers.plugin import (
@@ -14,7 +15,12 @@ from qiskit.transpiler.preset_passmanagers.plugin import (
 )
 
 from hhcore_qiskit.decompose import DecomposeUnitaries
-from hhcore_qiskit.synthesis import hook_settings, synthesized
+from hhcore_qiskit.synthesis import hook_settings, is_clifford_t, synthesized
+
+_FIRST_STAGE_ARGUMENTS = (
+    *("coupling_map", "initial_layout", "routing_method", "approximation_degree", "hls_config"),
+    *("unitary_synthesis_method", "unitary_synthesis_plugin_config", "qubits_initially_zero"),
+)
 
 
 class HouseholderSynthesis(DefaultUnitarySynthesis):
@@ -24,8 +30,9 @@ class HouseholderSynthesis(DefaultUnitarySynthesis):
     """
 
     def run(self, unitary: Any, **options: Any) -> Any:
-        settings, basis = hook_settings(options.get("config")), options.get("basis_gates")
-        if len(unitary) <= 4:
+        basis = options.get("basis_gates") or ()
+        settings = hook_settings(options.get("config"), basis)
+        if len(unitary) <= 4 and settings["minimize"] == "cnots":
             # Qiskit also calls a plugin on the blocks that it collects, where the result must suit
             # the device. Its own synthesis is optimal there, but fails without a basis.
             if basis:
@@ -51,9 +58,16 @@ class HouseholderInit(PassManagerStagePlugin):
         ours = DecomposeUnitaries(
             qubits_initially_zero=config.qubits_initially_zero,
             keep=keep.union(config.hls_config.methods if config.hls_config else ()),
-            min_qubits=3 if keep else 1,
+            min_qubits=3 if keep and not is_clifford_t(keep) else 1,
             **(is_ours and config.unitary_synthesis_plugin_config) or {},
         )
         stages = PassManagerStagePluginManager()
         own = stages.get_passmanager_stage("init", "default", config, optimization_level)
+        if is_clifford_t(keep):  # That has a first stage of its own, which is no plugin.
+            given = {name: getattr(config, name) for name in _FIRST_STAGE_ARGUMENTS}
+            own = generate_preset_pass_manager(
+                optimization_level,
+                basis_gates=[*keep & get_standard_gate_name_mapping().keys()],
+                **given,
+            ).init
         return PassManager([ours]) + (own or PassManager())

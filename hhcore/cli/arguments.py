@@ -4,6 +4,7 @@ import argparse
 from typing import NoReturn
 
 import hhcore
+from hhcore.constructions.target import MINIMIZED
 from hhcore.ops.dg import WORK_STATES
 from hhcore.ops.lower import BASES
 from hhcore.runtime.tolerances import DEFAULT_ATOL
@@ -57,6 +58,7 @@ def parser() -> argparse.ArgumentParser:
         + ", ".join(f"{k} is {v}" for k, v in FORMATS.items()),
     )
     add("--basis", choices=BASES, default=BASES[0], help="the one-qubit gates (default: general)")
+    add("--precision", type=float, metavar="EPS", help="for clifford_t: the error of all gates")
 
     inspect = command("inspect", "show the DAG before and after optimisation", ", a saved circuit")
     add = inspect.add_argument_group("output").add_argument
@@ -86,6 +88,8 @@ def _add_circuit(command: argparse.ArgumentParser) -> None:
     add("--method", choices=list(METHODS), default=Options.method, help=methods)
     efforts = "for auto: 0 is closed forms only, 1 (default) searches for seconds, 2 for minutes"
     add("--effort", type=int, choices=EFFORTS, default=Options.effort, help=efforts)
+    costs = "CNOTs (default), or T gates and arbitrary rotations"
+    add("--minimize", choices=MINIMIZED, default=Options.minimize, help=costs)
     add("--work-qubits", type=int, default=0, metavar="K", help="spare qubits; one saves CNOTs")
     state = "whether those are in any state (default) or in |0>"
     add("--work-state", choices=WORK_STATES, default=WORK_STATES[0], help=state)

@@ -12,8 +12,10 @@ from hhcore.cli.arguments import FORMATS
 from hhcore.cli.source import Result, circuit_from
 from hhcore.gates.qasm import qasm
 from hhcore.inspection.tables import METRICS, Table
+from hhcore.ops.lower import check_basis
 from hhcore.runtime.errors import InputError, require
 from hhcore.runtime.files import is_stream, replacing, write_or_join
+from hhcore.runtime.progress import showing
 
 _PICTURES = "png", "svg", "pdf"
 
@@ -21,13 +23,16 @@ _PICTURES = "png", "svg", "pdf"
 def synth(arguments: Namespace) -> None:
     output, form = arguments.output, _format(arguments)
     _check_outputs(arguments, output)
+    check_basis(arguments.basis, arguments.precision)
+    if arguments.basis in ("named", "clifford_t") and form in (None, "dag"):
+        raise InputError(f"--basis {arguments.basis} needs -o with a file of QASM or Cirq's JSON")
     if form == "cirq":
         require("hhcore_cirq", extra="cirq")
     result = circuit_from(arguments)
     if form == "dag":
         result.dag.save(output, progress=sys.stderr.isatty())
     elif form:
-        _write(result.dag, form, arguments.basis, output)
+        _write(result.dag, form, output, basis=arguments.basis, precision=arguments.precision)
     if arguments.picture:
         _draw(arguments.picture, _stages(result, arguments), None)
     facts = _facts(result)
@@ -40,7 +45,12 @@ def inspect(arguments: Namespace) -> None:
     result = circuit_from(arguments)
     dag, stages = result.dag, _stages(result, arguments)
     diagram = dag.diagram(window=arguments.window or (0, 60))
-    tables = {"constructions": _attempts(result), "nodes": dag.summary(), "passes": dag.report()}
+    unit = "cnot" if arguments.minimize == "cnots" else "t_cost"
+    tables = {
+        "constructions": _attempts(result, unit),
+        "nodes": dag.summary(),
+        "passes": dag.report(),
+    }
     if len(stages) > 1:
         tables["comparison"] = hhcore.compare(*stages)
     if arguments.picture:
@@ -55,14 +65,14 @@ def inspect(arguments: Namespace) -> None:
         print(_lines(_facts(result)), *filled, diagram.replace("window=", "--window"), sep="\n\n")
 
 
-def _attempts(result: Result) -> Table:
+def _attempts(result: Result, unit: str) -> Table:
     """For the input itself. A construction that was asked at two efforts has a row for each."""
     rows = tuple(
         (name, "-" if cnots is None else cnots, "yes" if is_chosen else "")
         for name, cnots, is_chosen, depth in result.attempts
         if depth == 0
     )
-    return Table(("construction", "cnot", "chosen"), rows)
+    return Table(("construction", unit, "chosen"), rows)
 
 
 def _format(arguments: Namespace) -> str | None:
@@ -109,14 +119,14 @@ def _check_outputs(arguments: Namespace, *paths: str | None) -> None:
         taken.add(_identity(path))
 
 
-def _write(dag: hhcore.CircuitDAG, form: str, basis: str, output: str) -> None:
+def _write(dag: hhcore.CircuitDAG, form: str, output: str, **gates: Any) -> None:
+    progress = sys.stderr.isatty() and not _is_standard_output(output)
     if form == "cirq":
-        circuit = require("hhcore_cirq", extra="cirq").to_circuit(dag, basis=basis)
+        with showing(progress):
+            circuit = require("hhcore_cirq", extra="cirq").to_circuit(dag, **gates)
         pieces = iter([require("cirq", extra="cirq").to_json(circuit), "\n"])
     else:
-        chunks = dag.stream(
-            basis=basis, progress=sys.stderr.isatty() and not _is_standard_output(output)
-        )
+        chunks = dag.stream(**gates, progress=progress)
         pieces = qasm(chunks, dag.n_qubits, dag.work_qubits, int(form[-1]))
     if output == "-":
         sys.stdout.writelines(pieces)

@@ -10,11 +10,11 @@ from hhcore.dag.circuit import CircuitDAG
 from hhcore.dag.reflection import Element
 from hhcore.dag.verify import error_bound
 from hhcore.gates.blocks import Block, gates_of
-from hhcore.gates.gate_list import GateList, changed
+from hhcore.gates.gate_list import GateList
 from hhcore.gates.kinds import Counts
 from hhcore.ops import Diagonal
 from hhcore.ops.sequence import renumbered
-from hhcore.ops.subcircuit import Stretch
+from hhcore.ops.subcircuit import nodes_of
 from hhcore.runtime.arrays import Array, Qubits, add_phases
 from hhcore.runtime.tolerances import CLEAN
 
@@ -96,8 +96,7 @@ class Task(NamedTuple):
         return self.empty.derive([Diagonal((), [phase])] * bool(phase) + [*elements])
 
     def from_gates(self, gates: GateList) -> CircuitDAG:
-        node = Stretch.encoded("U", tuple(range(self.n)), changed(gates, global_phase=0.0))
-        return self.circuit([node] if len(gates) else [], gates.global_phase)
+        return self.circuit(nodes_of(gates))
 
     def from_blocks(self, blocks: Iterable[Block]) -> CircuitDAG:
         """One- and two-qubit matrices as a DAG. It spends half of the tolerance."""

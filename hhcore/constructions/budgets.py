@@ -1,10 +1,13 @@
 """How far each effort lets the searches go. Budgets count steps, never seconds.
 
-Effort 0 has only closed forms. Effort 1 takes up to some seconds, and effort 2 up to minutes.
+Effort 0 has only closed forms, and snaps angles on two qubits.
+Effort 1 takes up to some seconds, and effort 2 up to minutes.
 """
 
 import math
 from typing import NamedTuple
+
+from hhcore.passes.snap_angles import WORK
 
 
 class SearchBudget(NamedTuple):
@@ -20,6 +23,8 @@ class SearchBudget(NamedTuple):
 
 class Budget(NamedTuple):
     effort: int
+    #: The products of amplitudes for making one circuit's spare angles exact.
+    snapping_work: int
     #: The tableaux in the beam that reduces a Clifford. Its time grows in proportion.
     clifford_width: int = 1
     #: The most qubits to peel. Each step reads 4^n coefficients of 3n images.
@@ -43,9 +48,10 @@ class Budget(NamedTuple):
 
 
 BUDGETS = (
-    Budget(effort=0),
+    Budget(effort=0, snapping_work=2 * 10**5),
     Budget(
         effort=1,
+        snapping_work=WORK,
         clifford_width=16,
         peeled_qubits=8,
         layered_entanglers=80,
@@ -61,6 +67,7 @@ BUDGETS = (
     ),
     Budget(
         effort=2,
+        snapping_work=20 * WORK,
         clifford_width=256,
         peeled_qubits=10,
         peelings=16,

@@ -7,13 +7,20 @@ from typing import NamedTuple
 
 from hhcore.dag.circuit import CircuitDAG
 from hhcore.gates.kinds import Counts, Gate
+from hhcore.ops.metrics import T_PER_ROTATION, t_cost
 from hhcore.runtime.arrays import Qubits
+
+MINIMIZED = "cnots", "rotations"
+#: A search for fewer rotations may use so many times the entanglers of the best circuit so far.
+_DETOUR = 2
 
 
 class Price(NamedTuple):
     """Lower is better. Only a `Target` makes one, or knows what it counts."""
 
     amount: float = math.inf
+    #: What breaks a tie, where that is known from the counts.
+    entanglers: float = math.inf
 
 
 @dataclasses.dataclass(frozen=True)
@@ -26,15 +33,25 @@ class Target:
     @property
     def unit(self) -> str:
         """What the amount of a price counts."""
-        return "CNOTs"
+        return "CNOTs" if self.minimize == "cnots" else "T gates' worth"
 
     def price(self, circuit: CircuitDAG | Counts) -> Price:
         """That of a circuit, or of a generic one with these counts."""
-        return Price((circuit if isinstance(circuit, Counts) else circuit.counts()).cnot)
+        counts = circuit if isinstance(circuit, Counts) else circuit.counts()
+        if self.minimize == "cnots":
+            return Price(counts.cnot, counts.cnot)
+        if isinstance(circuit, Counts):
+            return Price(T_PER_ROTATION * counts.rotations, counts.cnot)
+        return Price(t_cost(circuit.stream(basis="rotations")), counts.cnot)
+
+    @property
+    def prices_angles(self) -> bool:
+        """Whether a price depends on them, and so is known only once a circuit is clean."""
+        return self.minimize == "rotations"
 
     def entanglers_at(self, price: Price) -> float:
         """A circuit is worth a search only if it has fewer two-qubit gates than this."""
-        return price.amount
+        return price.entanglers * (_DETOUR if self.prices_angles else 1)
 
     def pairs(self, n: int) -> list[tuple[int, int]]:
         """Those among n qubits that may interact."""

@@ -172,23 +172,35 @@ class CircuitDAG:
         check_fits(24 << 2 * self._n_qubits, "the matrix", "`apply` takes one state")
         return self.apply(np.eye(1 << self._n_qubits))
 
-    def lower(self, *, basis: str = "general", progress: bool = False) -> GateList:
+    def lower(
+        self, *, basis: str = "general", precision: float | None = None, progress: bool = False
+    ) -> GateList:
         """Every elementary gate, as CNOTs and one-qubit gates.
 
-        With `basis="rotations"` the one-qubit gates are RX, RY, RZ, X and H. The default also
-        has the general gate ROT, and so needs fewer.
+        Args:
+            basis: the one-qubit gates. "rotations" has RX, RY, RZ, X and H. The default also has
+                the general gate ROT, and so needs fewer. "named" has H, S, T, SX, their inverses
+                and the Paulis where they are exact, and rotations elsewhere. "clifford_t" has no
+                rotation or SX; to approximate one it needs the `clifford-t` extra.
+            precision: for "clifford_t": how far the gates may be from the DAG's unitary, global
+                phase included, in the spectral norm.
         """
-        return lower(self, basis, progress)
+        return lower(self, basis, precision, progress)
 
     def stream(
-        self, *, basis: str = "general", max_gates: int = 1 << 20, progress: bool = False
+        self,
+        *,
+        basis: str = "general",
+        precision: float | None = None,
+        max_gates: int = 1 << 20,
+        progress: bool = False,
     ) -> Iterator[GateList]:
         """The gates of `lower`, in successive lists of whole nodes, in bounded memory.
 
         A list has at most `max_gates` gates, unless one node alone has more. The circuit's global
         phase is the sum of the lists' phases.
         """
-        return stream(self, basis, max_gates, progress)
+        return stream(self, basis, precision, max_gates, progress)
 
     def to_qasm(
         self,
@@ -196,10 +208,11 @@ class CircuitDAG:
         *,
         version: int = 3,
         basis: str = "general",
+        precision: float | None = None,
         progress: bool = False,
     ) -> str | None:
         """OpenQASM 3 or 2: streamed to `path` in bounded memory, or else returned."""
-        chunks = self.stream(basis=basis, progress=progress)
+        chunks = self.stream(basis=basis, precision=precision, progress=progress)
         return write_or_join(path, qasm(chunks, self._n_qubits, self._work_qubits, version))
 
     def save(self, path: PathLike, *, progress: bool = False) -> None:

@@ -22,9 +22,11 @@ _HEADER = "header.json"
 
 def save(ops: Sequence[Op], facts: dict[str, Any], path: PathLike, progress: bool) -> None:
     """`facts` are the fields of the header that describe the circuit."""
-    labels = dict[str, int]()
+    labels = dict[tuple[str, str], int]()
     nodes = np.array([to_record(op, labels) for op in ops], dtype=np.int64).reshape(-1, 4)
-    header = {"format": FORMAT, "version": VERSION, **facts, "labels": list(labels)}
+    header = {"format": FORMAT, "version": VERSION, **facts}
+    header["labels"] = [label for label, _ in labels]
+    header["fused"] = [index for (_, basis), index in labels.items() if basis != "general"]
     qubits = np.fromiter((qubit for op in ops for qubit in op.qubits), dtype=np.uint8)
     numbers = map(numbers_of, tracked(ops, nodes[:, 3], "saving", progress))
     with replacing(path) as file, zipfile.ZipFile(file, "w") as archive:
@@ -73,7 +75,7 @@ def read_archive(file: IO[bytes]) -> tuple[dict[str, Any], list[Op]]:
         ops, q, x = [], 0, 0
         for kind, flags, width, size in nodes.tolist():
             wires, values = qubits[q : q + width].tolist(), numbers[x : x + size]
-            ops.append(from_record(kind, flags, wires, values, header["labels"]))
+            ops.append(from_record(kind, flags, wires, values, header))
             q, x = q + width, x + size
     return header, ops
 

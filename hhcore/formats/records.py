@@ -1,8 +1,10 @@
 """Nodes as the integers and numbers that a saved file holds. docs/formats.md defines them."""
 
+from typing import Any
+
 import numpy as np
 
-from hhcore.gates.gate_list import columns_of, from_rows
+from hhcore.gates.gate_list import as_rotations, columns_of, from_rows
 from hhcore.gates.kinds import QUBITS, Gate
 from hhcore.ops import DG, Diagonal, Multiplexor, Op, Subcircuit, XLayer
 from hhcore.ops.angles import AngleOp
@@ -15,7 +17,7 @@ _DG, _X_LAYER, _SUBCIRCUIT = 4, 5, 6
 _WORK_STATES = None, "borrowed", "zeroed"
 
 
-def to_record(op: Op, labels: dict[str, int]) -> tuple[int, int, int, int]:
+def to_record(op: Op, labels: dict[tuple[str, str], int]) -> tuple[int, int, int, int]:
     """The kind, the flags, and how many qubits and numbers the node has. It adds to `labels`."""
     if isinstance(op, AngleOp):
         kept = op.encoding
@@ -23,7 +25,7 @@ def to_record(op: Op, labels: dict[str, int]) -> tuple[int, int, int, int]:
     if isinstance(op, DG):
         return _DG, _WORK_STATES.index(op.work_state), len(op.qubits), 1
     if isinstance(op, Subcircuit):
-        label = labels.setdefault(op.label, len(labels))
+        label = labels.setdefault((op.label, op.gates.basis), len(labels))
         return _SUBCIRCUIT, label, len(op.qubits), 6 * len(op.gates)
     return _X_LAYER, 0, len(op.qubits), 0
 
@@ -36,7 +38,9 @@ def numbers_of(op: Op) -> Real:
     return np.array([op.phase] if isinstance(op, DG) else [])
 
 
-def from_record(kind: int, flags: int, wires: list[int], numbers: Array, labels: list[str]) -> Op:
+def from_record(
+    kind: int, flags: int, wires: list[int], numbers: Array, header: dict[str, Any]
+) -> Op:
     """The node. Kernels do not check bounds, so a record that does not add up must stop here."""
     qubits, size = checked_qubits(wires), len(numbers)
     if kind == _X_LAYER and not size:
@@ -46,7 +50,9 @@ def from_record(kind: int, flags: int, wires: list[int], numbers: Array, labels:
             return DG(qubits[:-1], phase=numbers[0], work_qubit=qubits[-1], work_state=state)
         return DG(qubits, phase=numbers[0])
     if kind == _SUBCIRCUIT and _is_table(table := numbers.reshape(-1, 6), len(qubits)):
-        return Subcircuit.encoded(str(labels[flags]), qubits, from_rows(len(qubits), table))
+        gates = from_rows(len(qubits), table)
+        gates = as_rotations(gates) if flags in header.get("fused", ()) else gates
+        return Subcircuit.encoded(str(header["labels"][flags]), qubits, gates)
     if kind < len(_FORMS) and size and flags < 4:
         form, inverted, sparse = _FORMS[kind], bool(flags & 1), bool(flags & 2)
         controls = len(qubits) - (form is not Form.PHASE_SERIES)

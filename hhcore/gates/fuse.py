@@ -5,11 +5,10 @@ import numpy as np
 from hhcore.gates.kinds import ANGLES, INVERSES, ROT, TURNS
 from hhcore.gates.su2 import multiply, rot_angles, su2_of
 from hhcore.runtime.arrays import Array, Real
-from hhcore.runtime.compiled import kernel_if_long
+from hhcore.runtime.compiled import kernel
 from hhcore.runtime.tolerances import ROUNDING
 
 
-@kernel_if_long
 def fuse(
     kind: Array, target: Array, control: Array, angles: Real, n: int, make_rot: bool
 ) -> tuple[Array, float]:
@@ -39,3 +38,6 @@ def fuse(
         else:
             last[target[i]] = i
     return kept, turns
+
+
+compiled_fuse = kernel(fuse)

@@ -8,19 +8,21 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from hhcore.gates.fuse import fuse
+from hhcore.gates.fuse import compiled_fuse, fuse
 from hhcore.gates.kinds import ANGLES, AXES, CNOT, CZ, INVERSES, ROTATIONS, Counts, H, count_kinds
 from hhcore.gates.qasm import qasm
 from hhcore.gates.simulate import Columns, apply_gates
 from hhcore.inputs.convert import as_states
 from hhcore.runtime.arrays import Array, Complex, Integers, Real, add_phases
-from hhcore.runtime.compiled import kernel_if_long
+from hhcore.runtime.compiled import kernel
 from hhcore.runtime.files import PathLike, write_or_join
 
 #: One gate, as iteration gives it.
 Row: TypeAlias = tuple[int, int, int, float, float, float]
 
 _ROWS_AT_ONCE = 1 << 14
+#: Python takes some milliseconds for so many gates, which spares compiling a kernel.
+_LONG = 1000
 
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -88,9 +90,14 @@ class GateList:
         return f"<GateList: {qubits} qubits, {counts.cnot} two-qubit, {counts.one_qubit} one-qubit>"
 
 
-@kernel_if_long
 def schedule(target: Array, control: Array, free: Integers, duration: int) -> Integers:
     """When each gate starts, if one on one qubit takes `duration`. It moves `free` on in place."""
+    return (_compiled_schedule if len(target) > _LONG else _schedule)(
+        target, control, free, duration
+    )
+
+
+def _schedule(target: Array, control: Array, free: Integers, duration: int) -> Integers:
     starts = np.empty(len(target), dtype=np.int64)
     for i in range(len(target)):
         other = control[i] if control[i] >= 0 else target[i]
@@ -99,16 +106,19 @@ def schedule(target: Array, control: Array, free: Integers, duration: int) -> In
     return starts
 
 
+_compiled_schedule = kernel(_schedule)
+
+
 def columns_of(gates: GateList) -> Columns:
     return gates.kind, gates.target, gates.control, gates.angles
 
 
 def changed(gates: GateList, columns: Iterable[Array] = (), **fields: Any) -> GateList:
     """As `dataclasses.replace`, in a tenth of the time."""
-    copy = object.__new__(GateList)
-    named = zip(("kind", "target", "control", "angles"), columns, strict=False)
-    vars(copy).update(vars(gates), **fields)
-    vars(copy).update(named)
+    copy, state = object.__new__(GateList), vars(gates) | fields
+    if columns:
+        state.update(zip(("kind", "target", "control", "angles"), columns, strict=False))
+    object.__setattr__(copy, "__dict__", state)
     return copy
 
 
@@ -176,10 +186,11 @@ def inverse(gates: GateList) -> GateList:
     return changed(back, kind=INVERSES[back.kind], angles=angles)
 
 
-def fused(gates: GateList, basis: str = "general") -> GateList:
+def fused(gates: GateList, basis: str = "general", *, is_one_of_many: bool = False) -> GateList:
     """Neighbours on a qubit merged: any in the general basis, and else those of one kind."""
     copy = changed(gates, kind=gates.kind.copy(), angles=gates.angles.copy(), basis=basis)
-    kept, turns = fuse(*columns_of(copy), gates.n_qubits + gates.work_qubits, basis == "general")
+    run = compiled_fuse if is_one_of_many or len(gates) > _LONG else fuse
+    kept, turns = run(*columns_of(copy), gates.n_qubits + gates.work_qubits, basis == "general")
     return picked(copy, kept, gates.global_phase + math.tau * float(turns))
 
 

@@ -52,6 +52,7 @@ class Gate(enum.IntEnum):
     """The kinds of elementary gate.
 
     RX, RY and RZ are exp(-i angle Pauli / 2). ROT(a, b, c) is RZ(a), then RY(b), then RZ(c).
+    SDG, TDG and SXDG are the inverses of S, T and SX, the square root of X.
     """
 
     def __new__(cls, number: int, *row: Any) -> Self:
@@ -69,6 +70,14 @@ class Gate(enum.IntEnum):
     RZ = 5, "rz({0})", ("Z",)
     X = 6, "x", PAULIS[1]
     H = 7, "h", (PAULIS[1] + PAULIS[3]) * np.sqrt(0.5)
+    Y = 8, "y", PAULIS[2]
+    Z = 9, "z", PAULIS[3]
+    S = 10, "s", np.diag([1, 1j])
+    SDG = 11, "sdg", np.diag([1, -1j])
+    T = 12, "t", np.diag([1, (1 + 1j) * np.sqrt(0.5)])
+    TDG = 13, "tdg", np.diag([1, (1 - 1j) * np.sqrt(0.5)])
+    SX = 14, "sx", ((1 + 1j) * PAULIS[0] + (1 - 1j) * PAULIS[1]) / 2, "h; s; h"
+    SXDG = 15, "h; sdg; h", ((1 - 1j) * PAULIS[0] + (1 + 1j) * PAULIS[1]) / 2
 
 
 # Kernels compile faster with plain integers.
@@ -98,6 +107,12 @@ def _is_simulated_as_controlled(kind: Kind) -> bool:
     return len(u) == 4 and np.array_equal(u[:2], np.eye(2, 4)) and _as_su2(kind)[2] == 0.25
 
 
+def _passing(kind: Kind, qubit: int) -> int:
+    u = kind.matrix(1.0, 1.0, 1.0)
+    paulis = PAULIS if len(u) == 2 else PAULI_PAIRS[:4] if qubit else PAULI_PAIRS[::4]
+    return max(k for k, pauli in enumerate(paulis) if np.allclose(u @ pauli, pauli @ u))
+
+
 # The same table as arrays, for kernels and for whole lists of gates.
 QUBITS = np.array([kind.qubits for kind in KINDS])
 ANGLES = np.array([len(kind.axes) for kind in KINDS])
@@ -108,6 +123,8 @@ SU2 = np.array([_as_su2(kind)[:2] for kind in KINDS])
 #: The phase, in turns, by which a one-qubit gate differs from its element of SU(2).
 TURNS = np.array([_as_su2(kind)[2] * (kind.qubits == 1) for kind in KINDS])
 IS_CONTROLLED = np.array([_is_simulated_as_controlled(kind) for kind in KINDS])
+#: The Pauli that commutes with a gate on its target and on its control, or 0.
+PASSING = np.array([[_passing(kind, side) for side in (1, 0)] for kind in KINDS], dtype=np.int8)
 #: The kind that turns about each Pauli.
 ROTATIONS = np.array([ROT, RX, RY, RZ], dtype=np.uint8)
 

@@ -21,6 +21,9 @@ class Chunk(Protocol):
     @property
     def global_phase(self) -> float: ...
 
+    @property
+    def basis(self) -> str: ...
+
     def __iter__(self) -> Iterator[tuple[int, int, int, float, float, float]]: ...
 
 
@@ -38,8 +41,10 @@ def _pieces(chunks: Iterable[Chunk], n: int, work: int, version: int) -> Iterato
     if n + work:
         yield f"qreg q[{n + work}];\n" if version == 2 else f"qubit[{n + work}] q;\n"
     lines, used, phases = [_lines(kind, version) for kind in KINDS], ANGLES.tolist(), []
+    is_discrete = False
     for chunk in chunks:
         phases.append(chunk.global_phase)
+        is_discrete = chunk.basis in ("named", "clifford_t")  # Rotations would spoil those.
         for kind, target, control, *angles in chunk:
             yield lines[kind].format(
                 *map(_real, angles[: used[kind]]), target=target, control=control
@@ -47,7 +52,7 @@ def _pieces(chunks: Iterable[Chunk], n: int, work: int, version: int) -> Iterato
     phase = add_phases(phases)
     if version == 2:
         yield "// OpenQASM 2 has no global phase: this circuit equals the matrix up to one.\n"
-    elif phase and n + work:
+    elif phase and n + work and not is_discrete:
         yield "// The global phase, as gates, since not every reader takes gphase.\n"
         yield f"p({_real(2 * phase)}) q[0];\nrz({_real(-2 * phase)}) q[0];\n"
     elif phase:

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from hhcore.gates.kinds import ANGLES, AXES, SU2
-from hhcore.runtime.arrays import Array
+from hhcore.runtime.arrays import Array, Real
 from hhcore.runtime.compiled import helper
+from hhcore.runtime.tolerances import EXACT_ANGLE
 
 
 @helper
@@ -60,3 +61,9 @@ def as_rot(u: Array) -> tuple[tuple[float, float, float], float]:
     (a, b), (c, d) = u.tolist()
     phase = cmath.phase(a * d - b * c) / 2
     return rot_angles(a * cmath.exp(-1j * phase), c * cmath.exp(-1j * phase)), phase
+
+
+def eighths(angles: Real, near: float = EXACT_ANGLE) -> Real:
+    """Each angle in eighths of a turn, or NaN if it is not that near a whole number of them."""
+    nearest = np.rint(angles / (np.pi / 4))
+    return np.where(abs(angles - nearest * (np.pi / 4)) <= near, nearest, np.nan)

@@ -19,13 +19,17 @@ from hhcore.gates.su2 import rot_angles
 from hhcore.runtime.arrays import Array, Complex, Integers, Real, dagger
 from hhcore.runtime.small_values import negligible
 from hhcore.runtime.threads import in_parts
-from hhcore.runtime.tolerances import DROP_TOL, ROUNDING
+from hhcore.runtime.tolerances import CLEAN, DROP_TOL, ROUNDING
 
 _MAGIC = np.array([[1, 1j, 0, 0], [0, 0, 1j, 1], [0, 0, 1j, -1], [1, -1j, 0, 0]]) / np.sqrt(2)
 #: The diagonals of XX, YY and ZZ in the magic basis.
 _SIGNS = np.array([[1, -1, 1, -1], [-1, 1, 1, -1], [1, 1, -1, -1]])
 _ZZ = np.array([1, -1, -1, 1])
 _ORDERS = np.array([(0, *order) for order in itertools.permutations((1, 2, 3))])
+#: In the magic basis, a Clifford on one qubit for each order of X, Y and Z.
+_QUARTERS = [rotation(PAULI_PAIRS[k], np.pi / 2) for k in (1, 2, 3)]
+_TURNS = np.eye(4), *_QUARTERS, _QUARTERS[0] @ _QUARTERS[1], _QUARTERS[1] @ _QUARTERS[0]
+_FRAMES = (dagger(_MAGIC) @ _TURNS @ _MAGIC).real
 
 #: Where the trace condition is weaker than this, its rounding would cost a CNOT.
 _WEAK = 0.02
@@ -163,6 +167,16 @@ def _real_eigenvectors(symmetric: Complex) -> tuple[Real, Real]:
         these = these[better]
         vectors[these], errors[these] = found[better], error[better]
         phases[these] = np.angle(diagonal.diagonal(0, 1, 2)[better])
+    # Where eigenvalues repeat, any basis will do. One of Cliffords keeps a Clifford's angles exact.
+    values = np.exp(1j * phases)
+    if len(
+        these := np.flatnonzero((abs(values[:, None] - values[..., None]) < CLEAN).sum((1, 2)) > 4)
+    ):
+        for frame in _FRAMES[::-1]:
+            diagonal = frame.T @ symmetric[these] @ frame
+            fits = abs(np.triu(diagonal, 1)).max(axis=(1, 2)) <= 16 * ROUNDING
+            vectors[these[fits]] = frame
+            phases[these[fits]] = np.angle(diagonal.diagonal(0, 1, 2)[fits])
     phases[:, 0] -= 2 * np.pi * np.rint(phases.sum(axis=1) / (2 * np.pi))
     return vectors, phases
 

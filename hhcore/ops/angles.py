@@ -86,7 +86,7 @@ class AngleOp(Op):
         self._form, self._qubits, self._stored = form, qubits, stored
         self._inverted, self._sparse = inverted, sparse
         if sparse:
-            self._counts = _sparse_counts(form, _numbers(stored) != 0)
+            self._counts = _sparse_counts(form, (_numbers(stored) != 0).tobytes())
         else:
             self._counts = dense_counts(form, _size(stored))
 
@@ -118,7 +118,9 @@ def dense_counts(form: Form, size: int) -> Counts:
     return _rotation_counts(parts)
 
 
-def _sparse_counts(form: Form, kept: np.ndarray) -> Counts:
+@functools.lru_cache(maxsize=64)
+def _sparse_counts(form: Form, pattern: bytes) -> Counts:
+    kept = np.frombuffer(pattern, dtype=bool)
     spans = _series_spans(form, len(kept))
     return _rotation_counts([count_gates(kept[start:stop]) for start, stop in spans])
 

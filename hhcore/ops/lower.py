@@ -1,24 +1,27 @@
 """Lowering nodes to gates, whole or in chunks."""
 
 import bisect
+import functools
 import itertools
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 
 import numpy as np
 
-from hhcore.gates.gate_list import GateList
+from hhcore.gates.gate_list import GateList, picked
 from hhcore.gates.kinds import Counts
+from hhcore.gates.named import clifford_t, named
 from hhcore.ops.bundle import Bundle, Unit, unbundled
 from hhcore.ops.dg import DG
+from hhcore.ops.metrics import non_cliffords
 from hhcore.ops.packing import write_gates
 from hhcore.ops.sequence import NodeList
 from hhcore.runtime.arrays import Integers, add_phases
-from hhcore.runtime.errors import check_choice, check_count
+from hhcore.runtime.errors import InputError, check_choice, check_count, check_tolerance
 from hhcore.runtime.memory import check_fits
 from hhcore.runtime.progress import tracked
 from hhcore.runtime.threads import limited
 
-BASES = ("general", "rotations")
+BASES = ("general", "rotations", "named", "clifford_t")
 
 #: A gate in a `GateList`: three small integers and three angles.
 GATE_BYTES = 27
@@ -28,25 +31,77 @@ STREAM_INSTEAD = "dag.stream() and dag.to_qasm(path) give the gates in bounded m
 
 #: Gates written by one round of kernel calls. It bounds the memory beside the result.
 _CHUNK = 1 << 20
+#: Few rotations take more Clifford+T gates than this.
+_LONGEST_WORD = 400
+#: The share of `precision` that is left for the rounding of the circuit itself.
+_SPARED = 0.02
+#: A sequence cannot be checked to less than this in double precision.
+_LEAST_ERROR = 5e-13
 
 
-def lower(dag: NodeList, basis: str, progress: bool) -> GateList:
+def check_basis(basis: str, precision: float | None) -> None:
     check_choice("basis", basis, BASES)
+    if precision is not None:
+        check_tolerance("precision", precision)
+        if basis != "clifford_t":
+            raise InputError(f'precision is for basis="clifford_t"; "{basis}" is exact')
+
+
+def lower(dag: NodeList, basis: str, precision: float | None, progress: bool) -> GateList:
+    check_basis(basis, precision)
     count = gate_count(dag.counts(), basis)
     check_fits(count * GATE_BYTES, f"a list of {count} gates", STREAM_INSTEAD)
+    if basis in BASES[2:]:
+        rotations = lower(dag, "rotations", None, progress)
+        if basis == "clifford_t":
+            count = _LONGEST_WORD * non_cliffords([rotations])[1]
+            check_fits(3 * count * GATE_BYTES, f"a list of up to {count} gates", STREAM_INSTEAD)
+        return _speller(basis, [rotations], precision, progress)(rotations)
     units = dag.units()
     return _lower(dag, units, _bounds(units, basis), basis, progress)
 
 
-def stream(dag: NodeList, basis: str, max_gates: int, progress: bool) -> Iterator[GateList]:
-    return (gates for _, gates in stream_units(dag, basis, max_gates, progress))
+def stream(
+    dag: NodeList, basis: str, precision: float | None, max_gates: int, progress: bool
+) -> Iterator[GateList]:
+    check_basis(basis, precision)
+    if basis not in BASES[2:]:
+        return (gates for _, gates in stream_units(dag, basis, max_gates, progress))
+    check_count("max_gates", max_gates, 1)
+    spell = _speller(basis, stream(dag, "rotations", None, _CHUNK, False), precision, progress)
+    size = max(max_gates // _LONGEST_WORD, 1) if basis == "clifford_t" else max_gates
+    chunks = _cut(stream(dag, "rotations", None, max_gates, progress and basis == "named"), size)
+    return _cut(map(spell, chunks), max_gates)
+
+
+def _cut(chunks: Iterable[GateList], size: int) -> Iterator[GateList]:
+    for gates in chunks:
+        for start in range(0, max(len(gates), 1), size):
+            yield picked(gates, slice(start, start + size), 0.0 if start else gates.global_phase)
+
+
+def _speller(
+    basis: str, chunks: Iterable[GateList], precision: float | None, progress: bool
+) -> Callable[[GateList], GateList]:
+    """For the gates as rotations. The errors of the arbitrary ones add up to `precision`."""
+    if basis == "named":
+        return named
+    count = non_cliffords(chunks)[1]
+    if count and precision is None:
+        raise InputError(f"{count} rotations must be approximated: give a precision, such as 1e-6")
+    error = min((precision or 0) * (1 - _SPARED) / count, 0.1) if count else 0
+    if count and error < _LEAST_ERROR:
+        least = count * _LEAST_ERROR / (1 - _SPARED)
+        raise InputError(
+            f"with {count} rotations in double precision, precision must exceed {least:.2g}"
+        )
+    return functools.partial(clifford_t, error=error, progress=progress)
 
 
 def stream_units(
     dag: NodeList, basis: str, max_gates: int, progress: bool
 ) -> Iterator[tuple[Sequence[Unit], GateList]]:
     """Successive stretches of units, each with its gates."""
-    check_choice("basis", basis, BASES)
     check_count("max_gates", max_gates, 1)
     units = dag.units()
     if any(isinstance(u, Bundle) and gate_count(u.counts(), basis) > max_gates for u in units):
@@ -59,7 +114,8 @@ def stream_units(
 
 
 def gate_count(counts: Counts, basis: str) -> int:
-    if basis == "rotations":
+    """In a basis that spells rotations out, there may be more."""
+    if basis != "general":
         return counts.cnot + counts.rotations + counts.cliffords
     return counts.cnot + counts.one_qubit
 

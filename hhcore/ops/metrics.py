@@ -7,8 +7,10 @@ import numpy as np
 
 from hhcore.gates.gate_list import GateList, schedule
 from hhcore.gates.kinds import ANGLES, KINDS
-from hhcore.runtime.tolerances import EXACT_ANGLE
+from hhcore.gates.su2 import eighths
 
+#: The T gates that stand for an arbitrary rotation: 3 log2(1 / error) at an error of 1e-5.
+T_PER_ROTATION = 50
 #: The fixed gates that are no Cliffords. Each is a T gate or its inverse.
 _IS_T = np.array([not kind.axes and not kind.is_clifford for kind in KINDS])
 
@@ -37,13 +39,16 @@ def depths(chunks: Iterable[GateList], n: int) -> tuple[int, int]:
     return int(every.max()), int(entangling.max())
 
 
+def t_cost(chunks: Iterable[GateList]) -> int:
+    t, rotations = non_cliffords(chunks)
+    return t + T_PER_ROTATION * rotations
+
+
 def non_cliffords(chunks: Iterable[GateList]) -> tuple[int, int]:
     """The T gates and the arbitrary rotations among gates that have one angle at most."""
     t = rotations = 0
     for gates in chunks:
-        eighths = gates.angles[ANGLES[gates.kind] > 0, 0] / (np.pi / 4)
-        nearest = np.rint(eighths)
-        is_exact = abs(eighths - nearest) <= EXACT_ANGLE / (np.pi / 4)
-        t += int(np.count_nonzero(nearest[is_exact] % 2) + np.count_nonzero(_IS_T[gates.kind]))
-        rotations += len(eighths) - int(np.count_nonzero(is_exact))
+        counts = eighths(gates.angles[ANGLES[gates.kind] > 0, 0])
+        t += int(np.count_nonzero(counts % 2 == 1) + np.count_nonzero(_IS_T[gates.kind]))
+        rotations += int(np.count_nonzero(np.isnan(counts)))
     return t, rotations

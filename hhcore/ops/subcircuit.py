@@ -11,6 +11,7 @@ from hhcore.gates.gate_list import (
     changed,
     columns_of,
     from_rows,
+    fused,
     inverse,
     picked,
     placed,
@@ -18,6 +19,7 @@ from hhcore.gates.gate_list import (
 from hhcore.gates.kinds import ROT, Counts, Gate
 from hhcore.gates.simulate import apply_gates
 from hhcore.ops.base import Form, Op, Recipe
+from hhcore.ops.diagonal import Diagonal
 from hhcore.runtime.arrays import Complex, Qubits, frozen
 
 
@@ -27,19 +29,26 @@ class Subcircuit(Op):
     Its matrix is their product. Only hhcore makes these nodes.
     """
 
-    __slots__ = ("_gates", "_label")
+    __slots__ = ("_gates", "_general", "_label")
     kind = "subcircuit"
     _gates: GateList
+    _general: GateList
     _label: str
 
     @classmethod
     def encoded(
         cls, label: str, qubits: Qubits, gates: GateList, counts: Counts | None = None
     ) -> Self:
-        """Internal: the node for gates that have no global phase, as `gates` will give them."""
+        """Internal: the node for gates that have no global phase, as `gates` will give them.
+
+        If they are in the basis of rotations, the general basis has them fused.
+        """
         op = object.__new__(cls)
         op._label, op._qubits, op._gates = label, qubits, gates
+        op._general = gates if gates.basis == "general" else fused(gates, is_one_of_many=True)
         op._counts = counts or gates.counts()
+        if op._general is not gates:
+            op._counts = op._counts._replace(one_qubit=len(op._general) - op._counts.cnot)
         return op
 
     @property
@@ -51,6 +60,11 @@ class Subcircuit(Op):
         """Its gates, read-only, on qubits that are numbered by their places in `qubits`."""
         return changed(self._gates, map(frozen, columns_of(self._gates)))
 
+    @property
+    def stored(self) -> GateList:
+        """Internal: `gates`, without the time that it takes to guard them."""
+        return self._gates
+
     def adjoint(self) -> Self:
         return self.encoded(self._label, self._qubits, inverse(self._gates), self._counts)
 
@@ -58,12 +72,14 @@ class Subcircuit(Op):
         apply_gates(states, columns_of(placed(self._gates, qubits, n)))
 
     def recipe(self, rotations: bool) -> Recipe:
-        return Recipe(Form.GATES, as_rotations(self._gates) if rotations else self._gates)
+        gates = self._gates if rotations else self._general
+        gates = as_rotations(gates) if rotations and gates.basis == "general" else gates
+        return Recipe(Form.GATES, gates, gates.global_phase)
 
     def __setstate__(self, state: tuple[None, dict[str, Any]]) -> None:
+        if (rows := state[1].pop("_table", None)) is not None:  # from release 0.1
+            self._gates = self._general = from_rows(len(state[1]["_qubits"]), rows)
         for name, value in state[1].items():
-            if name == "_table":  # Release 0.1 pickled rows.
-                name, value = "_gates", from_rows(len(state[1]["_qubits"]), value)
             setattr(self, name, value)
 
 
@@ -98,3 +114,10 @@ class Stretch(Subcircuit):
 
 def opened(ops: Iterable[Op]) -> list[Op]:
     return [part for op in ops for part in (op.blocks() if isinstance(op, Stretch) else [op])]
+
+
+def nodes_of(gates: GateList) -> list[Op]:
+    """A global phase and a stretch on all qubits, unless they do nothing."""
+    stretch = Stretch.encoded("U", tuple(range(gates.n_qubits)), changed(gates, global_phase=0.0))
+    phase: list[Op] = [Diagonal((), [gates.global_phase])] if gates.global_phase else []
+    return phase + [stretch] * bool(len(gates))

@@ -6,8 +6,11 @@ from hhcore.passes.carry_phases import carry_phases
 from hhcore.passes.drop_idle_controls import drop_idle_controls
 from hhcore.passes.drop_trivial_reflections import drop_trivial_reflections
 from hhcore.passes.merge_diagonals import merge_diagonals
+from hhcore.passes.merge_rotations import merge_rotations
 from hhcore.passes.pipelines import default, paper
+from hhcore.passes.push_rotations import push_rotations
 from hhcore.passes.shorten_preparations import shorten_preparations
+from hhcore.passes.snap_angles import snap_angles
 
 __all__ = [
     "cancel_x",
@@ -18,6 +21,9 @@ __all__ = [
     "drop_trivial_reflections",
     "merge_diagonals",
     "merge_multiplexors",
+    "merge_rotations",
     "paper",
+    "push_rotations",
     "shorten_preparations",
+    "snap_angles",
 ]

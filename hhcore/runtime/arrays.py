@@ -68,7 +68,7 @@ def frozen(array: Array) -> Array:
 
 def newton_schulz(u: Any, adjoint: Any = None) -> Any:
     """A step toward orthonormal columns, which squares a small defect. Tensors give `adjoint`."""
-    return 1.5 * u - 0.5 * u @ ((dagger(u) if adjoint is None else adjoint) @ u)
+    return 1.5 * u - 0.5 * (u @ dagger(u) @ u if adjoint is None else u @ (adjoint @ u))
 
 
 def gray_code(size: int) -> Integers:
@@ -81,3 +81,10 @@ def add_phases(phases: Iterable[float]) -> float:
     terms = list(phases)
     turns = round(math.fsum(terms) / math.tau)
     return math.fsum(terms + [math.copysign(math.tau, -turns)] * abs(turns))
+
+
+def filled_up(u: Array, columns: int) -> Array:
+    """Orthonormal columns, and more that make up that number."""
+    if u.shape[1] == columns:
+        return u
+    return np.hstack([u, np.linalg.qr(u, mode="complete")[0][:, u.shape[1] : columns]])

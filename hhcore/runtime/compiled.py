@@ -28,8 +28,6 @@ _OPTIONS: dict[str, Any] = {
     "fastmath": {"contract"},
     "no_cfunc_wrapper": True,
 }
-#: Python takes some milliseconds for so many entries.
-_LONG = 1000
 _config: Any = numba.config
 #: False under NUMBA_DISABLE_JIT=1, where kernels run as plain Python for debuggers and coverage.
 IS_COMPILED = not _config.DISABLE_JIT
@@ -51,17 +49,6 @@ def kernel(function: Function) -> Function:
         return cast(Function, numba.njit(cache=bool(folder), nogil=True, **_OPTIONS)(function))
     finally:
         _config.CACHE_DIR = own
-
-
-def kernel_if_long(function: Function) -> Function:
-    """A kernel that runs as plain Python on a short first argument, which spares compiling it."""
-    compiled = kernel(function)
-
-    @functools.wraps(function)
-    def either(first: Any, *others: Any) -> Any:
-        return (compiled if len(first) > _LONG else function)(first, *others)
-
-    return cast(Function, either if IS_COMPILED else function)
 
 
 def helper(function: Function) -> Function:

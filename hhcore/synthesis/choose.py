@@ -13,8 +13,10 @@ from hhcore.constructions.target import Price, Target
 from hhcore.dag.circuit import CircuitDAG
 from hhcore.dag.verify import rounding_of, verify
 from hhcore.gates.kinds import Counts
+from hhcore.ops.metrics import T_PER_ROTATION
 from hhcore.runtime.progress import is_showing
 from hhcore.runtime.threads import blas_limited
+from hhcore.synthesis.cleaning import MOST_ENTRIES, cleaned
 from hhcore.synthesis.methods import Method
 
 #: Up to this many rows a circuit is simulated on every column, and beyond on a random state.
@@ -38,7 +40,8 @@ class Attempt(NamedTuple):
 
 def choose(method: Method, task: Task) -> CircuitDAG:
     """The cheapest circuit that the method's constructions find. It may overwrite the matrix."""
-    contest = _Contest(task)
+    method = method.for_target(task.target)
+    contest = _Contest(task, method.cleans)
     if not contest.closed_forms(method) and task.depth <= _DEEPEST:
         for budget in BUDGETS[1 : task.budget.effort + 1]:
             if searches := method.at(budget.effort):
@@ -51,8 +54,8 @@ def choose(method: Method, task: Task) -> CircuitDAG:
 
 
 class _Contest:
-    def __init__(self, task: Task) -> None:
-        self.task, self.winner, self.limit = task, -1, Price()
+    def __init__(self, task: Task, cleans: bool) -> None:
+        self.task, self.cleans, self.winner, self.limit = task, cleans, -1, Price()
         self.best: CircuitDAG | None = None
         #: Of each construction that was asked: as built, or else as planned.
         self.prices: list[tuple[Construction, Price | None]] = []
@@ -63,6 +66,7 @@ class _Contest:
         for index, construction in enumerate(method.at(0)):
             limit = min((plan.price for plan, _ in offers), default=Price())
             expendable = construction is method.last_resort and not offers
+            expendable &= not self.cleans or self.task.matrix.size > MOST_ENTRIES
             # Its parts get the whole effort, but a construction that also searches does that later.
             budget = BUDGETS[0] if construction.efforts[1:] else self.task.budget
             plan = self._ask(construction, limit=limit, expendable=expendable, budget=budget)
@@ -71,7 +75,9 @@ class _Contest:
             elif plan and self._build(plan, index):
                 return True
         for plan, index in sorted(offers, key=lambda offer: offer[0].price):
-            if (plan.least or plan.price) < self.limit:
+            if self._may_win(plan.least or plan.price, self.limit) or (
+                self.cleans and plan.price == self.limit
+            ):
                 self._build(plan, index)
         return self.limit <= self.task.target.price(Counts())
 
@@ -80,7 +86,7 @@ class _Contest:
         for construction in constructions:
             limit = min(self.limit, self.task.limit)
             plan = self._ask(construction, limit=limit, budget=budget, best=self.best)
-            if plan and plan.price < limit:
+            if plan and self._may_win(plan.price, limit):
                 self._build(plan, len(self.prices) - 1)
             if plan and construction.final:
                 return
@@ -94,6 +100,9 @@ class _Contest:
             extra = {"attempt": Attempt(construction.name, amount, is_chosen, task.depth)}
             _log.debug("%s%d qubits, %d columns: %s: %s", *where, outcome, extra=extra)
 
+    def _may_win(self, planned: Price, limit: Price) -> bool:
+        return planned < limit or (self.task.target.prices_angles and limit.amount > 0)
+
     def _ask(self, construction: Construction, **changes: Any) -> Plan | None:
         plan = construction.plan(self.task._replace(**changes))
         self.prices.append((construction, plan and plan.price))
@@ -102,12 +111,26 @@ class _Contest:
     def _build(self, plan: Plan, index: int) -> bool:
         construction = self.prices[index][0]
         dag = _checked(construction, plan, self.task)
+        if dag is not None and self.task.target.prices_angles:
+            fewest = min(price.entanglers for _, price in self.prices if price)
+            dag = cleaned(dag, self.task, is_favourite=dag.counts().cnot <= fewest)
         price = None if dag is None else self.task.target.price(dag)
         self.prices[index] = construction, price
-        if dag is not None and price and price < self.limit:
+        if dag is not None and price and (price < self.limit or self._wins_tie(dag, price)):
             self.best = dag.derive(origins=dag.origins.union(construction.origins))
             self.limit, self.winner = price, index
         return dag is not None
+
+    def _wins_tie(self, dag: CircuitDAG, price: Price) -> bool:
+        """By its T gates and rotations, and then by its depth."""
+        if price != self.limit or not self.cleans or self.best is None:
+            return False
+        quick = self.task._replace(budget=BUDGETS[0])
+        new, old = (cleaned(each, quick).metrics() for each in (dag, self.best))
+        return (new.t + T_PER_ROTATION * (new.rotations - old.rotations), new.depth) < (
+            old.t,
+            old.depth,
+        )
 
 
 def _checked(construction: Construction, plan: Plan, task: Task) -> CircuitDAG | None:
@@ -138,7 +161,7 @@ def dense_cost(
     empty, costs = CircuitDAG(n, work_qubits=work[0], work_state=work[1]), []
     estimate = functools.partial(dense_cost, method, target, effort, work)
     for budget in BUDGETS[: effort + 1]:
-        for construction in method.at(budget.effort):
+        for construction in method.for_target(target).at(budget.effort):
             if cost := construction.dense(Size(empty, budget, estimate, columns)):
                 if construction.final:
                     return cost

@@ -1,8 +1,9 @@
 """The size of a circuit, and its memory, before any work."""
 
 import dataclasses
+from typing import Any
 
-from hhcore.constructions.target import Target
+from hhcore.fitting.dense import parameter_count
 from hhcore.ops.lower import GATE_BYTES, OPERATION_BYTES, gate_count
 from hhcore.runtime.errors import InputError, check_count
 from hhcore.runtime.memory import in_units
@@ -45,6 +46,7 @@ def estimate(
     columns: int | None = None,
     method: str = "householder",
     effort: int = 1,
+    minimize: str = "cnots",
     work_qubits: int = 0,
     work_state: str = "borrowed",
 ) -> Estimate:
@@ -56,14 +58,21 @@ def estimate(
     >>> estimate(6, method="zxz").cnot, estimate(10, columns=1).cnot
     (1783, 1013)
     """
-    Options(method=method, effort=effort, work_qubits=work_qubits, work_state=work_state)
+    work: dict[str, Any] = {"work_qubits": work_qubits, "work_state": work_state}
+    target = Options(method=method, effort=effort, minimize=minimize, **work).target
     if check_count("n", n, 1) > _MOST_QUBITS:
         raise InputError(f"n counts qubits, and must be at most {_MOST_QUBITS}, not {n}")
     n = int(n)
     k = 1 << n if columns is None else check_count("columns", columns, 1)
     if k > 1 << n:
         raise InputError(f"{n} qubits have at most {1 << n} columns, not {k}")
-    counts, held = dense_cost(METHODS[method], Target(), effort, (work_qubits, work_state), n, k)
+    counts, held = dense_cost(METHODS[method], target, effort, (work_qubits, work_state), n, k)
+    if (
+        METHODS[method].for_target(target).cleans
+    ):  # All but the last ROT of a qubit lose a rotation.
+        spare = (counts.rotations + counts.cliffords - counts.one_qubit) // 2 - n
+        least = min(counts.rotations, parameter_count(n, k))
+        counts = counts._replace(rotations=max(counts.rotations - max(spare, 0), least))
     matrix, gates = 16 * k << n, gate_count(counts, "general")
     stream = matrix + held + _BASE_BYTES
     return Estimate(

@@ -5,7 +5,9 @@ from typing import NamedTuple
 from hhcore.constructions.base import Construction
 from hhcore.constructions.clifford import Clifford
 from hhcore.constructions.columns import Columns
+from hhcore.constructions.cosine_sine import CosineSine
 from hhcore.constructions.fermions import Fermions
+from hhcore.constructions.fewest_cnots import FewestCnots
 from hhcore.constructions.fitted import Fitted, Searched
 from hhcore.constructions.fitted.windows import Refitted
 from hhcore.constructions.householder import Householder
@@ -20,6 +22,7 @@ from hhcore.constructions.permutation import Permutation
 from hhcore.constructions.product import Product
 from hhcore.constructions.schmidt import Schmidt
 from hhcore.constructions.shannon import Shannon, ShannonFitted, TwoQubit
+from hhcore.constructions.target import Target
 
 
 class Method(NamedTuple):
@@ -32,11 +35,21 @@ class Method(NamedTuple):
     may_refuse: bool = False
     #: Whether a small trainable matrix gets a fitted pattern, in place of the rotation circuit.
     fits_gradients: bool = False
+    #: Whether its circuits are cleaned, whatever the target.
+    cleans: bool = False
+    #: Its constructions for a target that prices angles, if they differ.
+    for_angles: tuple[Construction, ...] = ()
+
+    def for_target(self, target: Target) -> "Method":
+        if not target.prices_angles:
+            return self
+        return self._replace(constructions=self.for_angles or self.constructions, cleans=True)
 
     @property
     def only_reflections(self) -> bool:
         """Whether a large matrix goes to no construction that needs it exactly unitary."""
-        return all(isinstance(c, Product | OneQubit | Ladder) for c in self.constructions)
+        kinds = Product | OneQubit | Ladder
+        return not self.cleans and all(isinstance(c, kinds) for c in self.constructions)
 
     def at(self, effort: int) -> list[Construction]:
         """The constructions that are asked at an effort, in their order."""
@@ -63,16 +76,42 @@ _AUTO = (
     Fitted(),
     ShannonFitted(),
 )
+_REFLECTIONS_FOR_ANGLES = *_ALWAYS, Ladder(rotations=True), Householder(rotations=True)
+_AUTO_FOR_ANGLES = (
+    *_REFLECTIONS_FOR_ANGLES,
+    FewestCnots(),
+    Fermions(),
+    Permutation(),
+    CosineSine(),
+    Shannon(),
+    Columns(),
+    LocalBasis(),
+    Peeled(),
+    Parities(),
+)
 
 METHODS = {
-    "householder": Method(_ALWAYS, Householder(), "householder"),
+    "householder": Method(
+        _ALWAYS, Householder(), "householder", for_angles=_REFLECTIONS_FOR_ANGLES
+    ),
     "rotation": Method(
         (Product(), OneQubit(rotations=True), Ladder(rotations=True)),
         Householder(rotations=True),
         "rotation",
     ),
     "zxz": Method(
-        (*_ALWAYS, Schmidt(), Shannon(final=True)), Householder(), "zxz", may_refuse=True
+        (*_ALWAYS, Schmidt(), Shannon(final=True)),
+        Householder(),
+        "zxz",
+        may_refuse=True,
+        for_angles=(*_ALWAYS, Ladder(rotations=True), Shannon(final=True)),
     ),
-    "auto": Method(_AUTO, Householder(), "householder", fits_gradients=True),
+    "auto": Method(
+        _AUTO,
+        Householder(),
+        "householder",
+        fits_gradients=True,
+        cleans=True,
+        for_angles=_AUTO_FOR_ANGLES,
+    ),
 }

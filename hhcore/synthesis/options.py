@@ -4,6 +4,7 @@ import dataclasses
 from typing import Any
 
 from hhcore.constructions.budgets import BUDGETS
+from hhcore.constructions.target import MINIMIZED, Target
 from hhcore.inputs.checked import Checked, check_input
 from hhcore.ops.dg import WORK_STATES
 from hhcore.runtime.errors import InputError, check_choice, check_count, check_tolerance
@@ -20,6 +21,7 @@ class Options:
 
     method: str = "householder"
     effort: int = 1
+    minimize: str = "cnots"
     work_qubits: int = 0
     work_state: str = "borrowed"
     atol: float = DEFAULT_ATOL
@@ -29,6 +31,7 @@ class Options:
 
     def __post_init__(self) -> None:
         check_choice("method", self.method, METHODS)
+        check_choice("minimize", self.minimize, MINIMIZED)
         check_choice("effort", check_count("effort", self.effort), EFFORTS)
         if check_count("work_qubits", self.work_qubits) > _MOST_WORK_QUBITS:
             raise InputError(f"work_qubits must be at most {_MOST_WORK_QUBITS}; only one is used")
@@ -37,9 +40,14 @@ class Options:
         if self.drop_tol is not None:
             check_tolerance("drop_tol", self.drop_tol)
 
+    @property
+    def target(self) -> Target:
+        return Target(minimize=self.minimize)
+
     def check(self, u: Any, *, overwrite: bool = False, to_synthesize: bool = False) -> Checked:
         """The input as these options accept it. Unless `to_synthesize`, it is made exact."""
-        for_qr = to_synthesize and self.drop_tol is None and METHODS[self.method].only_reflections
+        method = METHODS[self.method].for_target(self.target)
+        for_qr = to_synthesize and self.drop_tol is None and method.only_reflections
         return check_input(
             u,
             overwrite=overwrite,

@@ -15,6 +15,7 @@ from hhcore.runtime.progress import showing
 from hhcore.runtime.threads import limited
 from hhcore.runtime.tolerances import DEFAULT_ATOL
 from hhcore.synthesis.choose import choose, dense_cost
+from hhcore.synthesis.cleaning import cleaned
 from hhcore.synthesis.methods import METHODS
 from hhcore.synthesis.options import Options
 
@@ -24,6 +25,7 @@ def synthesize(
     *,
     method: str = "householder",
     effort: int = 1,
+    minimize: str = "cnots",
     work_qubits: int = 0,
     work_state: str = "borrowed",
     atol: float = DEFAULT_ATOL,
@@ -44,6 +46,8 @@ def synthesize(
             shortest closed form of a dense matrix; or "auto" for the fewest CNOTs on this input.
         effort: what "auto" may use. 0: closed forms only. 1: numerical searches too, for up to a
             few seconds. 2: wider searches, for up to minutes. More never gives more CNOTs.
+        minimize: "cnots", or "rotations" for the least cost in T gates, where an arbitrary rotation
+            counts as 50. The other breaks ties.
         work_qubits: spare qubits after the n data qubits. One makes each D_G cheaper.
         work_state: "borrowed" if those may be in any state, "zeroed" if they start in |0>.
         drop_tol: how far, in all, the circuit may move from `u` to save gates. By default 4e-12,
@@ -56,6 +60,7 @@ def synthesize(
     options = Options(
         method=method,
         effort=effort,
+        minimize=minimize,
         work_qubits=work_qubits,
         work_state=work_state,
         atol=atol,
@@ -78,7 +83,9 @@ def synthesize_checked(
     """The rest of `synthesize`. It overwrites the checked matrix."""
     method, (rows, columns) = METHODS[options.method], checked.matrix.shape
     with limited(threads), showing(progress):
-        dag = choose(method, _task(checked, qubits_for(rows), options))
+        dag = choose(method, task := _task(checked, qubits_for(rows), options))
+        if method.cleans and not task.target.prices_angles:  # Else each candidate has been.
+            dag = cleaned(dag, task)
     return dag.derive(origins=dag.origins or [method.label], columns=columns, threads=threads)
 
 
@@ -110,7 +117,7 @@ def _task(checked: Checked, n: int, options: Options) -> Task:
         matrix=checked.matrix,
         empty=CircuitDAG(n, work_qubits=options.work_qubits, work_state=options.work_state),
         tolerance=options.tolerance(checked.defect),
-        target=Target(),
+        target=options.target,
         budget=BUDGETS[options.effort],
         defect=checked.left,
         estimate=functools.partial(dense_cost, method, Target(), options.effort, work),

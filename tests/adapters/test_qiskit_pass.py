@@ -162,3 +162,25 @@ def test_kept_names_and_bad_options():
     assert DecomposeUnitaries(keep=["unitary"])(holding(U)) == holding(U)
     with pytest.raises(InputError, match="no work qubits"):
         DecomposeUnitaries(work_qubits=1)
+
+
+@pytest.mark.parametrize("hook", ["unitary_synthesis_method", "init_method"])
+@pytest.mark.parametrize("level", [0, 2])
+@pytest.mark.parametrize(
+    ("u", "most"),
+    [
+        (np.eye(8)[[0, 1, 2, 3, 4, 6, 5, 7]], 7),
+        (np.diag([1, 1, 1, 1j]), 3),
+        (haar(2, real=True), None),
+    ],
+)
+def test_clifford_t_costs_no_more_t_gates_than_qiskit_alone(u, most, level, hook):
+    circuit = QuantumCircuit(len(u).bit_length() - 1)
+    circuit.unitary(u, circuit.qubits)
+    settings = {"basis_gates": ["cx", "h", "s", "sdg", "t", "tdg"], "optimization_level": level}
+    ours, own = (transpile(circuit, **settings, **more) for more in ({hook: "householder"}, {}))
+    mine, theirs = (
+        each.count_ops().get("t", 0) + each.count_ops().get("tdg", 0) for each in (ours, own)
+    )
+    assert mine <= (most or 1.02 * theirs)
+    assert Operator(ours).equiv(u, atol=1e-4)

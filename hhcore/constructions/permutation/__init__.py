@@ -4,6 +4,8 @@ Such a gate is cheaper if it need only be right up to phases, since those all mo
 diagonal. But if the matrix has no phases and few gates, exact ones spare it the diagonal.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
 from hhcore.constructions.base import Construction, Plan, Task, Trust
@@ -23,6 +25,7 @@ from hhcore.ops.subcircuit import Stretch
 from hhcore.ops.ucg import ucg_for
 from hhcore.passes.cancel_x import cancel_x
 from hhcore.passes.drop_idle_controls import drop_idle_controls
+from hhcore.passes.merge_rotations import merge_rotations
 from hhcore.runtime.arrays import Array, Qubits, embedding, mask_of, qubits_of
 from hhcore.runtime.tolerances import CLEAN
 
@@ -40,25 +43,33 @@ class Permutation(Construction):
         images = np.zeros(len(u), dtype=np.int64)
         images[[abs(row).argmax() for row in u]] = (indices := np.arange(len(u)))
         entries = u[images, indices]
-        if abs(entries).min() < max(1 - task.tolerance - CLEAN, 0.8) or (images == indices).all():
+        if abs(entries).min() < max(1 - task.tolerance - CLEAN, 0.8):
+            return None
+        forms = [_loose, _exact, _toffolis] if task.target.prices_angles else [_loose, _exact]
+        if (images == indices).all() and not (forms := forms[2:]):
             return None
         routes = [young_gates(images, n)]
         for thrift in (1, 0) if n <= _MOST_QUBITS_SIMPLIFIED else ():
             before, middle, after = simplifying_gates(images, n, thrift)
             routes.append([*before, *young_gates(middle, n), *after])
-        dags = (
-            _circuit(task, gates, entries, exact) for gates in routes for exact in (False, True)
+        dags = (_circuit(task, gates, entries, form) for gates in routes for form in forms)
+        built = [dag for dag in dags if dag is not None]
+        if task.target.prices_angles:
+            built = [merge_rotations(dag, drop_tol=0) for dag in built]
+        return task.offer(
+            min(built, key=lambda d: (task.target.price(d), d.counts()), default=None)
         )
-        built = (dag for dag in dags if dag is not None)
-        return task.offer(min(built, key=lambda dag: (task.target.price(dag), dag.counts())))
 
 
 def _circuit(
-    task: Task, gates: list[SingleTarget], entries: Array, exact: bool
+    task: Task,
+    gates: list[SingleTarget],
+    entries: Array,
+    form: Callable[[Task, SingleTarget], list[Op] | None],
 ) -> CircuitDAG | None:
-    nodes: list[Op] = []
+    nodes = _signs(task, (entries / entries[0]).real < -0.99) if form is _toffolis else []
     for step in gates:
-        if (found := (_exact if exact else _loose)(task, step)) is None:
+        if (found := form(task, step)) is None:
             return None
         nodes += found
     # Each state has arrived, with a phase that the diagonal at the start must make right.
@@ -85,20 +96,46 @@ def _loose(task: Task, step: SingleTarget) -> list[Op] | None:
     return [Multiplexor("su2", controls, step.target, ucg_for(blocks)[0].reshape(-1, 2))]
 
 
-def _exact(task: Task, step: SingleTarget) -> list[Op] | None:
-    """A term of two or more qubits is a D_G between Hadamards. None if the terms are many."""
+def _exact(task: Task, step: SingleTarget, borrows: bool = False) -> list[Op] | None:
+    """A gate for each term. None if the terms are many."""
     n, (negated, cubes) = task.n, step.cubes(task.n)
     if len(cubes) > n * n:
         return None
-    terms = [qubits_of(cube, n) for cube in cubes]
-    nodes = _node([term for term in terms if len(term) < 2], step.target, n)
-    hadamard = [Subcircuit.encoded("H", (step.target,), circuit(1, gate(H, 0)))]
-    for qubits in ((*term, step.target) for term in terms if len(term) > 1):
-        center = DG(
-            qubits, work_qubit=center_for(task.empty).work_qubit, work_state=task.empty.work_state
-        )
-        nodes += [*hadamard, *_between([center], mask_of(qubits, n), n), *hadamard]
+    terms = sorted((qubits_of(cube, n) for cube in cubes), key=lambda term: len(term) > 1)
+    nodes = [op for term in terms for op in _controlled_x(task, term, step.target, borrows)]
     return _between(nodes, negated, n)
+
+
+def _toffolis(task: Task, step: SingleTarget) -> list[Op] | None:
+    return _exact(task, step, borrows=True)
+
+
+def _signs(task: Task, where: Array) -> list[Op]:
+    """-1 on some states, up to a global sign, in Toffolis; or nothing, if that takes many."""
+    n, (negated, cubes) = task.n, SingleTarget(0, where).cubes(task.n)
+    nodes: list[Op] = []
+    for *term, target in (qubits_of(cube, n) for cube in cubes if cube and len(cubes) <= n * n):
+        nodes += _hadamard(target), *_controlled_x(task, (*term,), target, True), _hadamard(target)
+    return _between(nodes, negated, n)
+
+
+def _controlled_x(task: Task, controls: Qubits, target: int, borrows: bool) -> list[Op]:
+    """A D_G between Hadamards, whose angles are arbitrary from three controls on. But if it
+    borrows an idle qubit, it is four gates with half as many (Barenco and others)."""
+    n, qubits = task.n, (*controls, target)
+    if len(controls) < 2:
+        return _node([controls], target, n)
+    if borrows and 3 < len(qubits) < n:
+        idle, half = min(set(range(n)) - set(qubits)), len(qubits) // 2
+        first = _controlled_x(task, controls[:half], idle, True)
+        return 2 * (first + _controlled_x(task, (*controls[half:], idle), target, True))
+    work = None if borrows else center_for(task.empty).work_qubit
+    center = DG(qubits, work_qubit=work, work_state=task.empty.work_state)
+    return [_hadamard(target), *_between([center], mask_of(qubits, n), n), _hadamard(target)]
+
+
+def _hadamard(qubit: int) -> Op:
+    return Subcircuit.encoded("H", (qubit,), circuit(1, gate(H, 0)))
 
 
 def _node(terms: list[Qubits], target: int, n: int) -> list[Op]:

@@ -2,9 +2,6 @@
 
 import math
 
-import numpy as np
-import scipy.linalg
-
 from hhcore.constructions.base import Construction, Cost, Plan, Size, Task, Trust
 from hhcore.constructions.budgets import Budget
 from hhcore.constructions.shannon.controls import Route, controlled_route
@@ -14,7 +11,7 @@ from hhcore.constructions.shannon.recursion import Built, Recursion, recursion_c
 from hhcore.dag.circuit import CircuitDAG
 from hhcore.gates.kinds import Counts
 from hhcore.passes.drop_idle_controls import drop_idle_controls
-from hhcore.runtime.arrays import Array, qubits_for
+from hhcore.runtime.arrays import Array, filled_up, qubits_for
 from hhcore.runtime.memory import check_fits, fits
 
 #: The peak memory for each entry of the matrix, as measured.
@@ -52,7 +49,7 @@ class Shannon(Construction):
             else None
         )
         if route is None and (counts := recursion_counts(leaves, 1, n, columns < len(u))):
-            route = Route(counts, lambda: _whole(_filled(u, columns), leaves, tolerance / 2))
+            route = Route(counts, lambda: _whole(filled_up(u, columns), leaves, tolerance / 2))
             least = Counts(counts.cnot // _MOST_SHORTENED)
         if route is None:
             return None
@@ -91,9 +88,3 @@ class ShannonFitted(Shannon):
 
 def _whole(u: Array, leaves: Leaves, tolerance: float) -> Built:
     return Recursion(u[None], tuple(range(qubits_for(len(u))))).finish(leaves, tolerance)
-
-
-def _filled(u: Array, columns: int) -> Array:
-    if u.shape[1] == columns:
-        return u
-    return np.hstack([u, scipy.linalg.qr(u)[0][:, u.shape[1] : columns]])

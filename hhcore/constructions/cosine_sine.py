@@ -1,0 +1,82 @@
+"""A unitary with no more rotations than it has parameters (Bergholm and others).
+
+The cosine-sine decomposition, all the way down, leaves N - 1 multiplexors of one qubit each. Each
+hands its diagonal on to the next, which makes N^2 - 1 rotations in all. For a real matrix, signs
+can be moved so that every block has determinant 1. Then only RY multiplexors are left, with
+N (N - 1) / 2 angles.
+"""
+
+import functools
+from collections.abc import Iterator
+
+import numpy as np
+import scipy.linalg
+
+from hhcore.constructions.base import Construction, Cost, Plan, Size, Task, Trust
+from hhcore.dag.circuit import CircuitDAG, center_for
+from hhcore.gates.kinds import total
+from hhcore.ops import Multiplexor, Op
+from hhcore.ops.angles import dense_counts
+from hhcore.ops.base import Form
+from hhcore.ops.block_diagonal import block_diagonal_circuit, block_diagonal_nodes, target_bits
+from hhcore.passes.drop_idle_controls import drop_idle_controls
+from hhcore.runtime.arrays import Real, filled_up, newton_schulz
+from hhcore.runtime.memory import fits
+from hhcore.runtime.progress import tracked
+from hhcore.runtime.tolerances import CLEAN
+
+#: The factors of each level of the recursion, and the angles.
+_BYTES_PER_ENTRY = 160
+
+
+class CosineSine(Construction):
+    name, origins, trust = "cosine-sine", ("cosine-sine",), Trust.NUMERICAL
+
+    def plan(self, task: Task) -> Plan | None:
+        cost = self.dense(task)
+        return cost and Plan(task.target.price(cost.counts), functools.partial(_circuit, task))
+
+    def dense(self, size: Size | Task) -> Cost | None:
+        rows, memory = 1 << size.n, _BYTES_PER_ENTRY << 2 * size.n
+        if size.n < 2 or size.columns < max(rows // 4, 2) or not fits(2 * memory):
+            return None
+        each, last = dense_counts(Form.UCG, rows), dense_counts(Form.PHASE_SERIES, rows)
+        return Cost(total([(rows - 1, each), (1, last)]), memory)
+
+
+def _circuit(task: Task) -> CircuitDAG:
+    u, qubits = task.matrix, tuple(range(task.n))
+    phase = float(np.angle(np.sum(u * u))) / 2
+    real = u * np.exp(-1j * phase)
+    if np.linalg.norm(real.imag) > task.tolerance / 2 + CLEAN:
+        angles = block_diagonal_circuit(filled_up(u, len(u))[None] + 0j)
+        return task.circuit(block_diagonal_nodes(qubits, task.n, lambda a, b: angles[a:b]))
+    u, nodes = filled_up(newton_schulz(real.real), len(u)), list[Op]()
+    if np.linalg.det(u) < 0:  # No RY has that determinant, so one column takes a sign.
+        u[:, 0 if task.is_square else -1] *= -1
+        nodes += [center_for(task.empty)] * task.is_square
+    bits = target_bits(task.n)
+    for bit, angles in zip(
+        tracked(bits, [1] * len(bits), "cosine-sine"), _real(u[None]), strict=True
+    ):
+        target = task.n - 1 - bit
+        nodes.append(Multiplexor("y", qubits[:target] + qubits[target + 1 :], target, 2 * angles))
+    return drop_idle_controls(task.circuit(nodes, phase), drop_tol=task.tolerance / 4)
+
+
+def _real(blocks: Real) -> Iterator[Real]:
+    """Half the angles of each RY multiplexor, for real blocks of determinant 1."""
+    half = blocks.shape[1] // 2
+    if half == 1:
+        yield np.arctan2(blocks[:, 1, 0], blocks[:, 0, 0])
+        return
+    parts = (scipy.linalg.cossin(block, half, half, separate=True) for block in blocks)
+    left, angles, right = map(np.array, zip(*parts, strict=True))
+    (l0, l1), (r0, r1) = np.sign(np.linalg.det(left)).T, np.sign(np.linalg.det(right)).T
+    # Each factor's first column or row takes its determinant's sign, and one rotation all four.
+    left[:, :, :, 0] *= np.column_stack([l0, l1])[..., None]
+    right[:, :, 0] *= np.column_stack([r0, r1])[..., None]
+    angles[:, 0] = np.arctan2(np.sin(angles[:, 0]) * l1 * r0, np.cos(angles[:, 0]) * l0 * r0)
+    yield from _real(right.reshape(-1, half, half))
+    yield angles.ravel()
+    yield from _real(left.reshape(-1, half, half))

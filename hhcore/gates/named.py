@@ -1,0 +1,129 @@
+"""Rotations by multiples of pi / 4 as H, S, T and the like, and all rotations as Clifford+T."""
+
+import functools
+import math
+from collections.abc import Callable, Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from hhcore.gates.gate_list import GateList, changed, fused, repeated
+from hhcore.gates.kinds import ANGLES, KINDS, RX, RY, RZ, Gate
+from hhcore.gates.su2 import eighths
+from hhcore.runtime.arrays import Array, Complex, add_phases
+from hhcore.runtime.errors import require
+from hhcore.runtime.progress import tracked
+from hhcore.runtime.tolerances import EXACT_ANGLE
+
+_CLIFFORDS = Gate.H, Gate.X, Gate.Z, Gate.Y, Gate.S, Gate.SDG
+#: The gates before and after an RZ that make it a rotation of each kind.
+_AROUND = {RZ: ((), ()), RX: ((Gate.H,), (Gate.H,)), RY: ((Gate.SDG, Gate.H), (Gate.H, Gate.S))}
+#: Angles that agree to this share of their allowed error get the same sequence.
+_SHARED = 1 / 64
+
+
+class Word(NamedTuple):
+    """Fixed one-qubit gates in time order, and a phase that they lack."""
+
+    kinds: tuple[int, ...]
+    phase: float
+
+
+def named(gates: GateList) -> GateList:
+    """Of gates in the basis of rotations."""
+    counts = eighths(gates.angles[:, 0])
+    exact = (ANGLES[gates.kind] == 1) & ~np.isnan(counts)
+    spell = functools.partial(_exact, with_sx=True)
+    return _spelled(gates, exact, counts % 16 * (np.pi / 4), spell, "named", False)
+
+
+def clifford_t(gates: GateList, error: float, progress: bool) -> GateList:
+    """Of gates in the basis of rotations. Each arbitrary rotation may move by `error`."""
+    counts, step = eighths(gates.angles[:, 0], max(2 * error, EXACT_ANGLE)), _SHARED * error or 1
+    rounded = np.rint(gates.angles[:, 0] / step) * step
+
+    def spell(kind: int, angle: float) -> Word:
+        if not np.isnan(eighths(np.array(angle))):
+            return _exact(kind, angle, with_sx=False)
+        return _approximate(kind, angle, error * (1 - _SHARED))
+
+    angles = np.where(np.isnan(counts), rounded, counts % 16 * (np.pi / 4))
+    return _spelled(gates, ANGLES[gates.kind] == 1, angles, spell, "clifford_t", progress)
+
+
+def _spelled(
+    gates: GateList,
+    which: Array,
+    angles: Array,
+    spell: Callable[[int, float], Word],
+    basis: str,
+    progress: bool,
+) -> GateList:
+    """With a word in the place of each of some rotations. Equal ones are spelled once."""
+    keys, uses = np.unique(gates.kind[which] + 1j * angles[which], return_inverse=True)
+    work = 1000 * np.isnan(eighths(keys.imag))
+    todo = tracked(keys.tolist(), work, "Clifford+T", progress) if work.any() else keys.tolist()
+    words = [spell(int(key.real), key.imag) for key in todo]
+    sizes = np.array([len(word.kinds) for word in words], dtype=np.int64)
+    letters = np.array([kind for word in words for kind in word.kinds], dtype=np.uint8)
+    times, starts = np.ones((2, len(gates)), dtype=np.int64)
+    times[which], starts[which] = sizes[uses], (np.cumsum(sizes) - sizes)[uses]
+    result, sources, steps = repeated(gates, times)
+    new = which[sources]
+    result.kind[new], result.angles[new] = letters[(starts[sources] + steps)[new]], 0
+    phase = add_phases([gates.global_phase, *(words[use].phase for use in uses.tolist())])
+    return fused(changed(result, global_phase=phase * (abs(phase) > EXACT_ANGLE)), basis)
+
+
+def _word(kinds: Iterable[int], u: Complex) -> tuple[Word, float]:
+    """The gates with the phase that brings them nearest to u, and their distance from it."""
+    kinds = tuple(kinds)
+    product = functools.reduce(lambda m, kind: KINDS[kind].matrix() @ m, kinds, np.eye(2) + 0j)
+    phase = float(np.angle(np.vdot(product, u)))
+    return Word(kinds, phase), float(np.linalg.norm(product * np.exp(1j * phase) - u, 2))
+
+
+@functools.cache
+def short_words(with_sx: bool) -> tuple[list[tuple[int, ...]], Complex]:
+    """The shortest word for each of the 24 Cliffords, then for all that take one T; and those."""
+    words, matrices = [tuple[int, ...]()], [np.eye(2) + 0j]
+    cliffords = _CLIFFORDS + (Gate.SX, Gate.SXDG) * with_sx
+    for letters in cliffords, (Gate.T, Gate.TDG, *cliffords):
+        done = 0
+        while done < len(words):
+            at = sorted(range(len(words)), key=lambda k: len(words[k]))[done]
+            for kind in cliffords if {Gate.T, Gate.TDG} & {*words[at]} else letters:
+                u = KINDS[kind].matrix() @ matrices[at]
+                if abs(np.reshape(matrices, (-1, 4)).conj() @ u.ravel()).max() < 1.99:
+                    words.append((*words[at], kind))
+                    matrices.append(u)
+            done += 1
+    return words, np.array(matrices)
+
+
+@functools.lru_cache(maxsize=128)
+def _exact(kind: int, angle: float, with_sx: bool) -> Word:
+    (words, matrices), u = short_words(with_sx), KINDS[kind].matrix(angle)
+    kinds, phase = _word(words[abs(matrices.reshape(-1, 4).conj() @ u.ravel()).argmax()], u)[0]
+    return Word(kinds, round(phase / (np.pi / 8)) * (np.pi / 8))
+
+
+def _approximate(kind: int, angle: float, error: float) -> Word:
+    """Quarter turns and the sign are Cliffords, so all such angles share one sequence."""
+    rest = math.remainder(angle, math.pi / 2)
+    step, flip = _SHARED * error, (Gate.X,) * (rest < 0)
+    sequence = _gridsynth(round(abs(rest) / step) * step, error - step)
+    (before, after), quarters = _AROUND[kind], _exact(RZ, angle - rest, False).kinds
+    kinds = *before, *flip, *sequence, *flip, *quarters, *after
+    word, distance = _word(kinds, KINDS[kind].matrix(angle))
+    if distance > error:
+        raise RuntimeError(f"pygridsynth missed an angle by {distance:.1g}, not {error:.1g}")
+    return word
+
+
+@functools.lru_cache(maxsize=1 << 14)
+def _gridsynth(angle: float, error: float) -> list[int]:
+    """RZ up to a phase, by Ross and Selinger's method. The library's error is twice ours."""
+    library, mpmath = (require(name, "clifford-t") for name in ("pygridsynth.gridsynth", "mpmath"))
+    text = library.gridsynth_gates(mpmath.mpf(angle), mpmath.mpf(1.95 * error), up_to_phase=True)
+    return [Gate[letter] for letter in reversed(text) if letter != "W"]

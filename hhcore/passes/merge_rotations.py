@@ -1,0 +1,50 @@
+"""The pass that merges rotations which stand far apart."""
+
+from collections.abc import Callable
+
+from hhcore.dag.circuit import CircuitDAG
+from hhcore.gates.gate_list import GateList, changed, fused
+from hhcore.gates.pauli_form import with_rotations_merged
+from hhcore.ops.lower import gate_count
+from hhcore.ops.metrics import t_cost
+from hhcore.ops.subcircuit import nodes_of
+from hhcore.passes.push_rotations import pushed, zeros_of
+from hhcore.runtime.errors import check_tolerance
+from hhcore.runtime.tolerances import PASS_DROP_TOL
+
+#: A longer circuit is not taken apart: the work is in Python, and may grow as its square.
+MOST_GATES = 5000
+
+
+def merge_rotations(
+    dag: CircuitDAG, *, drop_tol: float = PASS_DROP_TOL, columns_only: bool = False
+) -> CircuitDAG:
+    """Merge rotations about the same Pauli string, whatever Clifford gates stand between them.
+
+    If that saves T gates, rotations or gates, the whole circuit becomes blocks. One of over 5000
+    gates stays as it is. The arguments are those of `push_rotations`.
+    """
+    check_tolerance("drop_tol", drop_tol)
+    return rewritten(dag, lambda gates: merged(gates, drop_tol, zeros_of(dag, columns_only)))
+
+
+def merged(gates: GateList, tolerance: float, zeros: int) -> GateList:
+    """Each merge can make a rotation a Clifford, and so allow the next."""
+    gates, _ = pushed(gates, tolerance := tolerance / 2, zeros)
+    while cost := t_cost([gates]):
+        fewer, _ = pushed(with_rotations_merged(gates), tolerance := tolerance / 2, zeros)
+        if t_cost([fewer]) >= cost:
+            break
+        gates = fewer
+    return gates
+
+
+def rewritten(dag: CircuitDAG, rewrite: Callable[[GateList], GateList]) -> CircuitDAG:
+    """The DAG of what `rewrite` makes of a short circuit's gates, if that is cheaper."""
+    uses_work = any(qubit >= dag.n_qubits for unit in dag.units() for qubit in unit.qubits)
+    if uses_work or not dag.n_qubits or gate_count(dag.counts(), "rotations") > MOST_GATES:
+        return dag.derive()  # Only a D_G may use a work qubit.
+    before = changed(dag.lower(basis="rotations"), work_qubits=0)
+    after, size = rewrite(before), gate_count(dag.counts(), "general")
+    gains = (t_cost([after]), len(fused(after)), len(after)) < (t_cost([before]), size, len(before))
+    return dag.derive(nodes_of(after) if gains else None)

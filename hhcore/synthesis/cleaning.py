@@ -1,0 +1,47 @@
+"""Cleaning a circuit with whatever its construction has left of the tolerance."""
+
+from hhcore.constructions.base import Task
+from hhcore.constructions.fitted import shows_structure
+from hhcore.dag.circuit import CircuitDAG
+from hhcore.dag.verify import error_bound
+from hhcore.ops.lower import gate_count
+from hhcore.ops.metrics import t_cost
+from hhcore.passes import push_rotations, snap_angles
+from hhcore.passes.merge_rotations import MOST_GATES
+from hhcore.runtime.tolerances import DROP_TOL
+
+#: A larger matrix may have been overwritten, and would be slow to compare with.
+MOST_ENTRIES = 1 << 20
+#: A circuit that is unlikely to gain, or to win, gets this part of the work.
+_LONG_SHOT = 40
+
+
+def cleaned(dag: CircuitDAG, task: Task, is_favourite: bool = True) -> CircuitDAG:
+    """The same entanglers with fewer rotations. Only the task's columns stay."""
+    dag, is_small = dag.derive(columns=task.columns), task.matrix.size <= MOST_ENTRIES
+    pushed = push_rotations(dag, drop_tol=0, columns_only=True)
+    if gate_count(min(dag.counts(), pushed.counts()), "rotations") > MOST_GATES:
+        return pushed
+    if (is_generic := is_small and _is_generic(dag, task)) and not task.target.prices_angles:
+        return pushed
+    spent = error_bound(dag, task.matrix, task.tolerance) if is_small else task.tolerance
+    work = task.budget.snapping_work // (1 if is_favourite and not is_generic else _LONG_SHOT)
+    # A push across whole nodes can add rotations, so it is the worse start.
+    start = dag if gate_count(dag.counts(), "rotations") <= MOST_GATES else pushed
+    snapped = snap_angles(
+        start, drop_tol=max(task.tolerance - spent, 0), columns_only=True, work=work
+    )
+    return min(pushed, snapped, key=_size)
+
+
+def _size(dag: CircuitDAG) -> tuple[int, ...]:
+    counts = dag.counts()
+    return t_cost(dag.stream(basis="rotations")), counts.one_qubit, gate_count(counts, "rotations")
+
+
+def _is_generic(dag: CircuitDAG, task: Task) -> bool:
+    """Whether, as for a dense matrix, all but a few rotations are needed and none can be exact."""
+    if task.n < 2:  # The moduli of one qubit's entries always repeat.
+        return task.tolerance <= DROP_TOL
+    is_long = dag.counts().cnot >= task.estimate(task.n, task.columns).counts.cnot
+    return is_long and not shows_structure(task.matrix, task.tolerance)
