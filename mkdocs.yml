@@ -20,6 +20,7 @@ nav:
       - Examples: examples.md
   - Guides:
       - Choosing the options: choosing.md
+      - Rotations and T gates: rotations.md
       - Input and output: usage.md
       - Cirq: cirq.md
       - PennyLane: pennylane.md

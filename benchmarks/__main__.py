@@ -15,6 +15,7 @@ PARTS = (
     "counts",
     "fitting",
     "matrices",
+    "rotations",
     "structure",
     "scale",
     "gradients",

@@ -32,7 +32,7 @@ class HouseholderSynthesis(DefaultUnitarySynthesis):
     def run(self, unitary: Any, **options: Any) -> Any:
         basis = options.get("basis_gates") or ()
         settings = hook_settings(options.get("config"), basis)
-        if len(unitary) <= 4 and settings["minimize"] == "cnots":
+        if len(unitary) <= (4 if settings["minimize"] == "cnots" else 2):
             # Qiskit also calls a plugin on the blocks that it collects, where the result must suit
             # the device. Its own synthesis is optimal there, but fails without a basis.
             if basis:
@@ -58,7 +58,7 @@ class HouseholderInit(PassManagerStagePlugin):
         ours = DecomposeUnitaries(
             qubits_initially_zero=config.qubits_initially_zero,
             keep=keep.union(config.hls_config.methods if config.hls_config else ()),
-            min_qubits=3 if keep and not is_clifford_t(keep) else 1,
+            min_qubits=3 - is_clifford_t(keep) if keep else 1,
             **(is_ours and config.unitary_synthesis_plugin_config) or {},
         )
         stages = PassManagerStagePluginManager()

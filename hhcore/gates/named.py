@@ -7,7 +7,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hhcore.gates.gate_list import GateList, changed, fused, repeated
+from hhcore.gates.gate_list import (
+    GateList,
+    Row,
+    changed,
+    columns_of,
+    from_rows,
+    fused,
+    gate,
+    repeated,
+)
 from hhcore.gates.kinds import ANGLES, KINDS, RX, RY, RZ, Gate
 from hhcore.gates.su2 import eighths
 from hhcore.runtime.arrays import Array, Complex, add_phases
@@ -20,6 +29,8 @@ _CLIFFORDS = Gate.H, Gate.X, Gate.Z, Gate.Y, Gate.S, Gate.SDG
 _AROUND = {RZ: ((), ()), RX: ((Gate.H,), (Gate.H,)), RY: ((Gate.SDG, Gate.H), (Gate.H, Gate.S))}
 #: Angles that agree to this share of their allowed error get the same sequence.
 _SHARED = 1 / 64
+#: The overlap of two different short words is well below this, and that of equal ones 2.
+_SAME = 1.99
 
 
 class Word(NamedTuple):
@@ -34,7 +45,50 @@ def named(gates: GateList) -> GateList:
     counts = eighths(gates.angles[:, 0])
     exact = (ANGLES[gates.kind] == 1) & ~np.isnan(counts)
     spell = functools.partial(_exact, with_sx=True)
-    return _spelled(gates, exact, counts % 16 * (np.pi / 4), spell, "named", False)
+    return _shortened(_spelled(gates, exact, counts % 16 * (np.pi / 4), spell, "named", False))
+
+
+def _shortened(gates: GateList) -> GateList:
+    """Each run of fixed gates on a qubit, with one T at most, as its shortest word."""
+    (words, _), rows, phases = short_words(with_sx=True), list[Row](), [gates.global_phase]
+    runs = [0] * (gates.n_qubits + gates.work_qubits)  # as indices of words
+
+    def close(qubit: int) -> None:
+        rows.extend(gate(kind, qubit) for kind in words[runs[qubit]])
+        runs[qubit] = 0
+
+    for row in gates:
+        kind, target, control = row[:3]
+        if control >= 0 or KINDS[kind].axes:
+            for qubit in (control, target)[control < 0 :]:
+                close(qubit)
+            rows.append(row)
+            continue
+        if not _followed(runs[target], kind):
+            close(target)
+        runs[target], phase = _followed(runs[target], kind) or (0, 0.0)
+        phases.append(phase)
+    for qubit in range(len(runs)):
+        close(qubit)
+    return _with_phases(changed(gates, columns_of(from_rows(0, rows))), phases)
+
+
+@functools.cache
+def _followed(index: int, kind: int) -> tuple[int, float] | None:
+    """The short word for one and then a gate, and the phase that it lacks."""
+    return _find(KINDS[kind].matrix() @ short_words(with_sx=True)[1][index], with_sx=True)
+
+
+def _find(u: Complex, with_sx: bool) -> tuple[int, float] | None:
+    overlaps = short_words(with_sx=with_sx)[1].reshape(-1, 4).conj() @ u.ravel()
+    best = int(abs(overlaps).argmax())
+    phase = round(np.angle(overlaps[best]) / (np.pi / 8)) * (np.pi / 8)
+    return (best, phase) if abs(overlaps[best]) > _SAME else None
+
+
+def _with_phases(gates: GateList, phases: Iterable[float]) -> GateList:
+    phase = add_phases(phases)
+    return changed(gates, global_phase=phase if abs(phase) > EXACT_ANGLE else 0.0)
 
 
 def clifford_t(gates: GateList, error: float, progress: bool) -> GateList:
@@ -71,20 +125,12 @@ def _spelled(
     result, sources, steps = repeated(gates, times)
     new = which[sources]
     result.kind[new], result.angles[new] = letters[(starts[sources] + steps)[new]], 0
-    phase = add_phases([gates.global_phase, *(words[use].phase for use in uses.tolist())])
-    return fused(changed(result, global_phase=phase * (abs(phase) > EXACT_ANGLE)), basis)
-
-
-def _word(kinds: Iterable[int], u: Complex) -> tuple[Word, float]:
-    """The gates with the phase that brings them nearest to u, and their distance from it."""
-    kinds = tuple(kinds)
-    product = functools.reduce(lambda m, kind: KINDS[kind].matrix() @ m, kinds, np.eye(2) + 0j)
-    phase = float(np.angle(np.vdot(product, u)))
-    return Word(kinds, phase), float(np.linalg.norm(product * np.exp(1j * phase) - u, 2))
+    phases = [gates.global_phase, *(words[use].phase for use in uses.tolist())]
+    return fused(_with_phases(result, phases), basis)
 
 
 @functools.cache
-def short_words(with_sx: bool) -> tuple[list[tuple[int, ...]], Complex]:
+def short_words(*, with_sx: bool) -> tuple[list[tuple[int, ...]], Complex]:
     """The shortest word for each of the 24 Cliffords, then for all that take one T; and those."""
     words, matrices = [tuple[int, ...]()], [np.eye(2) + 0j]
     cliffords = _CLIFFORDS + (Gate.SX, Gate.SXDG) * with_sx
@@ -94,7 +140,7 @@ def short_words(with_sx: bool) -> tuple[list[tuple[int, ...]], Complex]:
             at = sorted(range(len(words)), key=lambda k: len(words[k]))[done]
             for kind in cliffords if {Gate.T, Gate.TDG} & {*words[at]} else letters:
                 u = KINDS[kind].matrix() @ matrices[at]
-                if abs(np.reshape(matrices, (-1, 4)).conj() @ u.ravel()).max() < 1.99:
+                if abs(np.reshape(matrices, (-1, 4)).conj() @ u.ravel()).max() < _SAME:
                     words.append((*words[at], kind))
                     matrices.append(u)
             done += 1
@@ -103,9 +149,9 @@ def short_words(with_sx: bool) -> tuple[list[tuple[int, ...]], Complex]:
 
 @functools.lru_cache(maxsize=128)
 def _exact(kind: int, angle: float, with_sx: bool) -> Word:
-    (words, matrices), u = short_words(with_sx), KINDS[kind].matrix(angle)
-    kinds, phase = _word(words[abs(matrices.reshape(-1, 4).conj() @ u.ravel()).argmax()], u)[0]
-    return Word(kinds, round(phase / (np.pi / 8)) * (np.pi / 8))
+    found = _find(KINDS[kind].matrix(angle), with_sx)
+    assert found
+    return Word(short_words(with_sx=with_sx)[0][found[0]], found[1])
 
 
 def _approximate(kind: int, angle: float, error: float) -> Word:
@@ -115,10 +161,12 @@ def _approximate(kind: int, angle: float, error: float) -> Word:
     sequence = _gridsynth(round(abs(rest) / step) * step, error - step)
     (before, after), quarters = _AROUND[kind], _exact(RZ, angle - rest, False).kinds
     kinds = *before, *flip, *sequence, *flip, *quarters, *after
-    word, distance = _word(kinds, KINDS[kind].matrix(angle))
-    if distance > error:
+    u = KINDS[kind].matrix(angle)
+    product = functools.reduce(lambda m, each: KINDS[each].matrix() @ m, kinds, np.eye(2) + 0j)
+    phase = float(np.angle(np.vdot(product, u)))
+    if (distance := np.linalg.norm(product * np.exp(1j * phase) - u, 2)) > error:
         raise RuntimeError(f"pygridsynth missed an angle by {distance:.1g}, not {error:.1g}")
-    return word
+    return Word(kinds, phase)
 
 
 @functools.lru_cache(maxsize=1 << 14)

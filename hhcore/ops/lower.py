@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 
 import numpy as np
 
-from hhcore.gates.gate_list import GateList, picked
+from hhcore.gates.gate_list import GateList, changed, circuit, columns_of, picked
 from hhcore.gates.kinds import Counts
 from hhcore.gates.named import clifford_t, named
 from hhcore.ops.bundle import Bundle, Unit, unbundled
@@ -56,7 +56,9 @@ def lower(dag: NodeList, basis: str, precision: float | None, progress: bool) ->
         if basis == "clifford_t":
             count = _LONGEST_WORD * non_cliffords([rotations])[1]
             check_fits(3 * count * GATE_BYTES, f"a list of up to {count} gates", STREAM_INSTEAD)
-        return _speller(basis, [rotations], precision, progress)(rotations)
+        parts = [*map(_speller(basis, [rotations], precision, progress), _cut([rotations], _CHUNK))]
+        whole = circuit(0, *parts)
+        return changed(parts[0], columns_of(whole), global_phase=whole.global_phase)
     units = dag.units()
     return _lower(dag, units, _bounds(units, basis), basis, progress)
 

@@ -12,7 +12,7 @@ from hhcore.runtime.tolerances import DROP_TOL
 
 #: A larger matrix may have been overwritten, and would be slow to compare with.
 MOST_ENTRIES = 1 << 20
-#: A circuit that is unlikely to gain, or to win, gets this part of the work.
+#: A circuit that is unlikely to win gets this part of the work.
 _LONG_SHOT = 40
 
 
@@ -22,10 +22,10 @@ def cleaned(dag: CircuitDAG, task: Task, is_favourite: bool = True) -> CircuitDA
     pushed = push_rotations(dag, drop_tol=0, columns_only=True)
     if gate_count(min(dag.counts(), pushed.counts()), "rotations") > MOST_GATES:
         return pushed
-    if (is_generic := is_small and _is_generic(dag, task)) and not task.target.prices_angles:
+    if is_small and _is_generic(dag, task):
         return pushed
     spent = error_bound(dag, task.matrix, task.tolerance) if is_small else task.tolerance
-    work = task.budget.snapping_work // (1 if is_favourite and not is_generic else _LONG_SHOT)
+    work = task.budget.snapping_work // (1 if is_favourite else _LONG_SHOT)
     # A push across whole nodes can add rotations, so it is the worse start.
     start = dag if gate_count(dag.counts(), "rotations") <= MOST_GATES else pushed
     snapped = snap_angles(
