@@ -5,6 +5,7 @@ import statistics
 import time
 from collections.abc import Iterator
 
+import cirq
 import numpy as np
 from qiskit import QuantumCircuit, transpile
 from qiskit.quantum_info import Operator, get_clifford_gate_names, random_clifford
@@ -37,7 +38,8 @@ def in_qiskit(circuit: QuantumCircuit, level: int = 0) -> tuple[int, int]:
 def peers(u: Array) -> list[str]:
     found = [in_qiskit(with_qiskit(u), 2), None]
     if u.ndim == 2:
-        found[1] = in_qiskit(QuantumCircuit.from_qasm_str(with_cirq(u).to_qasm(precision=15)))
+        gates = cirq.Circuit(op for op in with_cirq(u).all_operations() if op.qubits)
+        found[1] = in_qiskit(QuantumCircuit.from_qasm_str(gates.to_qasm(precision=15)))
     ops = [op for op in with_pennylane(u) if op.name != "GlobalPhase"]
     found.append(counted([angle for op in ops for angle in op.data]))
     return ["-" if pair is None else "{}, {}".format(*pair) for pair in found]

@@ -34,22 +34,12 @@ def steady(output):
 @pytest.mark.parametrize("path", EXAMPLES, ids=lambda path: path.stem)
 def test_example_runs_and_checks_itself(path, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
-    checks = [
-        node for node in ast.walk(ast.parse(path.read_text())) if isinstance(node, ast.Assert)
-    ]
-    code, ran = compile(path.read_text(), path, "exec"), set()
-
-    def note(frame, event, _):
-        ran.add(frame.f_lineno)
-        return note
-
-    sys.settrace(lambda frame, *_: note if frame.f_code is code else None)
-    try:
-        exec(code, {"__name__": "__main__"})
-    finally:
-        sys.settrace(None)
-    assert checks
-    assert {check.lineno for check in checks} <= ran
+    tree, ran = ast.parse(path.read_text()), set()
+    checks = [node for node in ast.walk(tree) if isinstance(node, ast.Assert)]
+    for check in checks:
+        check.test = ast.parse(f"note({check.lineno}) or ({ast.unparse(check.test)})").body[0].value
+    exec(compile(tree, path, "exec"), {"__name__": "__main__", "note": ran.add})
+    assert ran == {check.lineno for check in checks} != set()
     printed = capsys.readouterr().out
     if shown := COMMANDS.get(f"python examples/{path.name}"):
         assert steady(printed) == steady(shown)

@@ -16,7 +16,8 @@ def traced_ops(
 ) -> list[Operator]:
     """The gates, keeping the first `held` wires in order. The angles came from `like`."""
     # One split into columns is far cheaper to differentiate than an index for each gate.
-    columns = qml.math.unstack(qml.math.moveaxis(circuit.angles, -1, 0))
+    is_batch = qml.math.ndim(circuit.angles) > 1  # PyTorch's vmap cannot move an axis.
+    columns = qml.math.unstack(circuit.angles.T if is_batch else circuit.angles)
     angles = (marked(column, like) for column in columns)
     traced = dict(zip(circuit.places.tolist(), angles, strict=True))
     gates = circuit.gates

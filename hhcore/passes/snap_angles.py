@@ -21,6 +21,8 @@ WORK = 10**9
 _STEPS = 40
 #: Amplitudes to fit on, for each angle.
 _AMPLITUDES = 1.5
+#: With more rotations than this, a round is too slow to follow one that has failed.
+_MANY = 60
 #: How far a restart shakes the angles, and the most restarts.
 _SHAKE, _RESTARTS = 0.3, 3
 
@@ -72,7 +74,7 @@ def _snapped(given: GateList, tolerance: float, zeros: int, work: int) -> GateLi
         if (
             end := form.snapped(start + is_restart * rng.normal(0, _SHAKE, len(start)), grid)
         ) is None:
-            if attempt > 1:  # A restart may well fail, and the next would too.
+            if attempt > 1 or arbitrary > _MANY:  # The next would most likely fail too.
                 break
             continue
         trial = changed(

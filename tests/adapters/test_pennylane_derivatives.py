@@ -76,7 +76,9 @@ WAYS = {
         for name, way in TRANSFORMS.items()
     },
     ("jax", "jacfwd", "backprop"): applied(jax.jacfwd),
-    ("jax", "vmap", "backprop"): mapped(jax.vmap, jax.grad, jax.numpy.array),
+    ("jax", "jit vmap", "adjoint"): mapped(
+        lambda f: jax.jit(jax.vmap(f)), jax.grad, jax.numpy.array
+    ),
     ("torch.func", "dual", "backprop"): forward,
     ("torch.func", "grad", "backprop"): applied(torch.func.grad),
     ("torch.func", "jacfwd", "backprop"): applied(torch.func.jacfwd),
@@ -113,3 +115,15 @@ def test_a_constant_jax_matrix_keeps_its_short_circuit():
     tape = qml.tape.QuantumScript([qml.QubitUnitary(jax.numpy.array(haar(2)), [0, 1])])
     (tape,), _ = hp.decompose_unitaries(tape)
     assert sum(op.name == "CNOT" for op in tape.operations) == 3
+
+
+@pytest.mark.parametrize("n", [1, 2])
+def test_torch_maps_values_too(n):
+    @qml.qnode(qml.device("default.qubit"))
+    def circuit(t):
+        qml.QubitUnitary(matrix(t, n), range(n))
+        return qml.expval(qml.Z(0))
+
+    times = torch.tensor([T, 2 * T], dtype=torch.float64)
+    found = torch.func.vmap(hp.decompose_unitaries(circuit))(times)
+    assert found.tolist() == pytest.approx([circuit(T), circuit(2 * T)], abs=1e-9)
