@@ -11,6 +11,10 @@ class FewestCnots(Construction):
 
     name = "fewest CNOTs"
 
+    def __init__(self, *efforts: int) -> None:
+        """It is asked at each, as a shorter circuit need not be the cheaper."""
+        self.efforts = efforts
+
     def plan(self, task: Task) -> Plan | None:
         target = dataclasses.replace(task.target, minimize="cnots")
         return task.offer(

@@ -169,7 +169,7 @@ class _Torch(Library):
         return tensor.detach()
 
     def to_host(self, tensor: Tensor) -> Array | None:
-        dense = tensor.to_dense()
+        dense = tensor if str(tensor.layout) == "torch.strided" else tensor.to_dense()
         dense = dense.float() if dense.dtype == self.xp.bfloat16 else dense
         try:
             return np.asarray(dense.numpy(force=True))

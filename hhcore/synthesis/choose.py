@@ -101,7 +101,9 @@ class _Contest:
             _log.debug("%s%d qubits, %d columns: %s: %s", *where, outcome, extra=extra)
 
     def _may_win(self, planned: Price, limit: Price) -> bool:
-        return planned < limit or (self.task.target.prices_angles and limit.amount > 0)
+        if self.task.target.prices_angles:  # Cleaning may leave nothing to pay.
+            planned = planned._replace(amount=0)
+        return planned < limit
 
     def _ask(self, construction: Construction, **changes: Any) -> Plan | None:
         plan = construction.plan(self.task._replace(**changes))

@@ -79,7 +79,7 @@ _AUTO = (
 _REFLECTIONS_FOR_ANGLES = *_ALWAYS, Ladder(rotations=True), Householder(rotations=True)
 _AUTO_FOR_ANGLES = (
     *_REFLECTIONS_FOR_ANGLES,
-    FewestCnots(),
+    FewestCnots(0, 1, 2),
     Fermions(),
     Permutation(),
     CosineSine(),
@@ -104,7 +104,7 @@ METHODS = {
         Householder(),
         "zxz",
         may_refuse=True,
-        for_angles=(*_ALWAYS, Ladder(rotations=True), Shannon(final=True)),
+        for_angles=(*_ALWAYS, Ladder(rotations=True), FewestCnots(0), Shannon()),
     ),
     "auto": Method(
         _AUTO,

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+import qiskit.transpiler.passes
 from helpers import error, haar, random_state
 from qiskit import QuantumCircuit, transpile
 from qiskit.circuit import Gate, Parameter
@@ -164,6 +165,10 @@ def test_kept_names_and_bad_options():
         DecomposeUnitaries(work_qubits=1)
 
 
+@pytest.mark.skipif(
+    not hasattr(qiskit.transpiler.passes, "SynthesizeRZRotations"),
+    reason="an older Qiskit hides the basis from a plugin, and approximates even exact gates",
+)
 @pytest.mark.parametrize("hook", ["unitary_synthesis_method", "init_method"])
 @pytest.mark.parametrize("level", [0, 2])
 @pytest.mark.parametrize(

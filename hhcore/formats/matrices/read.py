@@ -85,7 +85,7 @@ def _from_text(text: str, key: str | None, skipped: list[str]) -> Array:
         load = "qasm3.load" if qasm[1] == "3" or qasm[2] else "QuantumCircuit.from_qasm_file"
         raise InputError(
             "this is an OpenQASM circuit, not a matrix. To get its matrix, in Python: "
-            f"import numpy, qiskit; c = qiskit.{load}(FILE); c.remove_final_measurements(); "
+            f"import numpy, qiskit.qasm3; c = qiskit.{load}(FILE); c.remove_final_measurements(); "
             "numpy.save('u.npy', qiskit.quantum_info.Operator(c.reverse_bits()).data)"
         )
     bare = re.sub(r"(?m)^[ \t]*(#|```).*", "", text)
