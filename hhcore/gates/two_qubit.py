@@ -167,11 +167,8 @@ def _real_eigenvectors(symmetric: Complex) -> tuple[Real, Real]:
         these = these[better]
         vectors[these], errors[these] = found[better], error[better]
         phases[these] = np.angle(diagonal.diagonal(0, 1, 2)[better])
-    # Where eigenvalues repeat, any basis will do. One of Cliffords keeps a Clifford's angles exact.
-    values = np.exp(1j * phases)
-    if len(
-        these := np.flatnonzero((abs(values[:, None] - values[..., None]) < CLEAN).sum((1, 2)) > 4)
-    ):
+    # A Clifford's eigenvalues repeat, so any basis will do. One of Cliffords keeps it exact.
+    if len(these := np.flatnonzero(abs(np.sin(2 * phases)).max(axis=1) < CLEAN)):
         for frame in _FRAMES[::-1]:
             diagonal = frame.T @ symmetric[these] @ frame
             fits = abs(np.triu(diagonal, 1)).max(axis=(1, 2)) <= 16 * ROUNDING
