@@ -3,7 +3,6 @@
 import dataclasses
 
 from hhcore.constructions.base import Construction, Plan, Task
-from hhcore.constructions.target import Price
 
 
 class FewestCnots(Construction):
@@ -17,6 +16,5 @@ class FewestCnots(Construction):
 
     def plan(self, task: Task) -> Plan | None:
         target = dataclasses.replace(task.target, minimize="cnots")
-        return task.offer(
-            task.solve(task._replace(matrix=task.matrix.copy(), target=target, limit=Price()))
-        )
+        part = task._replace(target=target).solve_part(task.matrix.copy(), tuple(range(task.n)))
+        return task.offer(part)

@@ -2,7 +2,7 @@
 
 import functools
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -45,12 +45,12 @@ def named(gates: GateList) -> GateList:
     counts = eighths(gates.angles[:, 0])
     exact = (ANGLES[gates.kind] == 1) & ~np.isnan(counts)
     spell = functools.partial(_exact, with_sx=True)
-    return _shortened(_spelled(gates, exact, counts % 16 * (np.pi / 4), spell, "named", False))
+    return _spelled(gates, exact, counts % 16 * (np.pi / 4), spell, "named", False)
 
 
-def _shortened(gates: GateList) -> GateList:
+def _shortened(gates: GateList, with_sx: bool) -> GateList:
     """Each run of fixed gates on a qubit, with one T at most, as its shortest word."""
-    (words, _), rows, phases = short_words(with_sx=True), list[Row](), [gates.global_phase]
+    (words, _), rows, phases = short_words(with_sx=with_sx), list[Row](), [gates.global_phase]
     runs = [0] * (gates.n_qubits + gates.work_qubits)  # as indices of words
 
     def close(qubit: int) -> None:
@@ -64,19 +64,21 @@ def _shortened(gates: GateList) -> GateList:
                 close(qubit)
             rows.append(row)
             continue
-        if not _followed(runs[target], kind):
+        if not _followed(runs[target], kind, with_sx):
             close(target)
-        runs[target], phase = _followed(runs[target], kind) or (0, 0.0)
+        runs[target], phase = _followed(runs[target], kind, with_sx) or (0, 0.0)
         phases.append(phase)
     for qubit in range(len(runs)):
         close(qubit)
-    return _with_phases(changed(gates, columns_of(from_rows(0, rows))), phases)
+    phase = add_phases(phases)
+    phase = phase if abs(phase) > EXACT_ANGLE else 0.0
+    return changed(gates, columns_of(from_rows(0, rows)), global_phase=phase)
 
 
 @functools.cache
-def _followed(index: int, kind: int) -> tuple[int, float] | None:
+def _followed(index: int, kind: int, with_sx: bool) -> tuple[int, float] | None:
     """The short word for one and then a gate, and the phase that it lacks."""
-    return _find(KINDS[kind].matrix() @ short_words(with_sx=True)[1][index], with_sx=True)
+    return _find(KINDS[kind].matrix() @ short_words(with_sx=with_sx)[1][index], with_sx)
 
 
 def _find(u: Complex, with_sx: bool) -> tuple[int, float] | None:
@@ -84,11 +86,6 @@ def _find(u: Complex, with_sx: bool) -> tuple[int, float] | None:
     best = int(abs(overlaps).argmax())
     phase = round(np.angle(overlaps[best]) / (np.pi / 8)) * (np.pi / 8)
     return (best, phase) if abs(overlaps[best]) > _SAME else None
-
-
-def _with_phases(gates: GateList, phases: Iterable[float]) -> GateList:
-    phase = add_phases(phases)
-    return changed(gates, global_phase=phase if abs(phase) > EXACT_ANGLE else 0.0)
 
 
 def clifford_t(gates: GateList, error: float, progress: bool) -> GateList:
@@ -126,7 +123,8 @@ def _spelled(
     new = which[sources]
     result.kind[new], result.angles[new] = letters[(starts[sources] + steps)[new]], 0
     phases = [gates.global_phase, *(words[use].phase for use in uses.tolist())]
-    return fused(_with_phases(result, phases), basis)
+    gates = fused(changed(result, global_phase=add_phases(phases)), basis)
+    return _shortened(gates, with_sx=basis == "named")
 
 
 @functools.cache

@@ -56,7 +56,8 @@ def lower(dag: NodeList, basis: str, precision: float | None, progress: bool) ->
         if basis == "clifford_t":
             count = _LONGEST_WORD * non_cliffords([rotations])[1]
             check_fits(3 * count * GATE_BYTES, f"a list of up to {count} gates", STREAM_INSTEAD)
-        parts = [*map(_speller(basis, [rotations], precision, progress), _cut([rotations], _CHUNK))]
+        chunks = _cut([rotations], _CHUNK // (_LONGEST_WORD if basis == "clifford_t" else 1))
+        parts = [*map(_speller(basis, [rotations], precision, progress), chunks)]
         whole = circuit(0, *parts)
         return changed(parts[0], columns_of(whole), global_phase=whole.global_phase)
     units = dag.units()
