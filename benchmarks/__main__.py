@@ -16,6 +16,7 @@ PARTS = (
     "fitting",
     "matrices",
     "rotations",
+    "devices",
     "structure",
     "scale",
     "gradients",

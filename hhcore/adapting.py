@@ -6,16 +6,19 @@ from typing import Any, TypeVar
 import numpy as np
 
 from hhcore.dag.circuit import CircuitDAG
+from hhcore.devices.conform import converted
+from hhcore.devices.graph import read_coupling
 from hhcore.differentiable import ansatz
 from hhcore.differentiable.circuits import TracedCircuit, TracedGates, series_gates, traced_circuit
 from hhcore.differentiable.template import Shape, template
 from hhcore.gates.blocks import blocks_of
+from hhcore.gates.entangler import Entangler
 from hhcore.gates.gate_list import GateList, as_rotations, changed, picked
-from hhcore.gates.kinds import CNOT, KINDS, ROT, RY, RZ
+from hhcore.gates.kinds import KINDS, ROT, RY, RZ, gate_count, kinds_with
 from hhcore.gates.su2 import as_rot
 from hhcore.inputs.convert import as_array
 from hhcore.ops import DG, Op
-from hhcore.ops.lower import OPERATION_BYTES, STREAM_INSTEAD, check_basis, gate_count
+from hhcore.ops.lower import OPERATION_BYTES, STREAM_INSTEAD, check_basis
 from hhcore.ops.metrics import T_PER_ROTATION
 from hhcore.runtime.arrays import Complex, Real, add_phases, dagger, frozen, qubits_for
 from hhcore.runtime.errors import InputError, check_choice, require
@@ -34,6 +37,7 @@ __all__ = [
     "ROUNDING",
     "T_PER_ROTATION",
     "Complex",
+    "Entangler",
     "Memo",
     "Options",
     "Real",
@@ -50,11 +54,14 @@ __all__ = [
     "dagger",
     "frozen",
     "in_kinds",
+    "kinds_with",
     "library_of",
     "lower_node",
     "node_matrix",
     "qubits_for",
+    "read_coupling",
     "require",
+    "retargeted",
     "series_gates",
     "template",
     "traced_circuit",
@@ -96,6 +103,11 @@ def checked_labels(dag: CircuitDAG, labels: Iterable[Label]) -> list[Label]:
     return result
 
 
+def retargeted(dag: CircuitDAG, entangler: Any) -> CircuitDAG:
+    """For a converter's `entangler`, where None keeps the DAG's own."""
+    return dag if entangler is None else converted(dag, Entangler.of(entangler))
+
+
 def lower_node(op: Op, basis: str = "general") -> GateList:
     """The gates of one node, on qubits numbered by their places in `op.qubits`."""
     n, work = len(op.data_qubits), len(op.qubits) - len(op.data_qubits)
@@ -114,10 +126,10 @@ def node_matrix(op: Op) -> Complex:
 
 
 def in_kinds(gates: GateList, kinds: Collection[int]) -> GateList:
-    """Rotations in which each gate of another kind than these has become RZ RY RZ."""
+    """Rotations in which each one-qubit gate of another kind than these has become RZ RY RZ."""
     copy = picked(gates, np.arange(len(gates)), gates.global_phase)
     others, phases = (
-        np.flatnonzero(~np.isin(gates.kind, [*kinds, CNOT, RY, RZ])),
+        np.flatnonzero(~np.isin(gates.kind, [*kinds, RY, RZ]) & (gates.control < 0)),
         [gates.global_phase],
     )
     for row, (_, matrix) in zip(others.tolist(), blocks_of(picked(gates, others)), strict=False):

@@ -83,11 +83,29 @@ def one_qubit_matrix(kind, a, b, c):
     return {Gate.X: X, Gate.H: H, Gate.CNOT: X, Gate.CZ: Z, **NAMED}[kind]
 
 
+def entangler_matrix(kind, angle=0, given=None):
+    name = Gate(kind).name
+    hopping = np.kron(X, X) + np.kron(Y, Y)
+    matrix = {
+        "RZZ": lambda: np.diag(np.exp(-0.5j * angle * np.array([1, -1, -1, 1]))),
+        "ISWAP": lambda: np.array([[1, 0, 0, 0], [0, 0, 1j, 0], [0, 1j, 0, 0], [0, 0, 0, 1]]),
+        "SQRT_ISWAP": lambda: np.diag([1, 0.5**0.5, 0.5**0.5, 1]) + 0.5j * 0.5**0.5 * hopping,
+        "SYCAMORE": lambda: np.diag([1, 0, 0, np.exp(-1j * np.pi / 6)]) - 0.5j * hopping,
+        "MATRIX": lambda: given,
+    }[name.removesuffix("_DG")]()
+    return matrix.conj().T if name.endswith("_DG") else matrix
+
+
 def run_gates(gates, states):
     """Apply a GateList gate by gate, in plain numpy."""
     n = gates.n_qubits + gates.work_qubits
     tensor = np.array(states, dtype=complex).reshape((2,) * n + (-1,))
     for kind, target, control, *angles in gates:
+        if kind >= Gate.RZZ:
+            part = np.moveaxis(tensor, (control, target), (0, 1))
+            matrix = entangler_matrix(kind, angles[0], gates.matrix)
+            part[...] = np.tensordot(matrix.reshape(2, 2, 2, 2), part, 2)
+            continue
         part = tensor[(slice(None),) * control + (slice(1, 2),)] if control >= 0 else tensor
         part = np.moveaxis(part, target, 0)
         part[...] = np.tensordot(one_qubit_matrix(kind, *angles), part, 1)
@@ -106,6 +124,29 @@ def assert_implements(dag, u, basis="general", tolerance=EXACT):
     work = work[:, :1] if dag.work_state == "zeroed" else work
     result = run_gates(dag.lower(basis=basis), np.kron(np.eye(*u.shape), work))
     assert error(result, np.kron(u, work)) < tolerance
+
+
+def random_graph(rng, n):
+    """A random tree, in any numbering, and perhaps some more edges."""
+    order = rng.permutation(n).tolist()
+    edges = [(order[k], order[rng.integers(max(k - 3, 0), k)]) for k in range(1, n)]
+    return edges + [tuple(rng.permutation(n)[:2].tolist()) for _ in range(rng.integers(2))]
+
+
+def assert_fits(dag, coupling=None, entangler="cnot"):
+    """Each two-qubit gate is the entangler, on an edge, and the counts are those of the gates."""
+    n = dag.n_qubits + dag.work_qubits
+    edges = [(k, k + 1) for k in range(n - 1)] if coupling == "line" else coupling
+    general, rotations = dag.lower(), dag.lower(basis="rotations")
+    assert general.counts()[:2] == dag.counts()[:2]
+    assert rotations.counts()[2:] == dag.counts()[2:]
+    for gates in general, rotations:
+        two = [row for row in gates if row[2] >= 0]
+        assert len(two) == dag.counts().cnot
+        assert edges is None or {frozenset(row[1:3]) for row in two} <= {*map(frozenset, edges)}
+        is_named = isinstance(entangler, str)
+        assert {row[0] for row in two} <= {Gate[entangler.upper()] if is_named else Gate.MATRIX}
+        assert is_named or not two or error(gates.matrix, entangler) < 1e-14
 
 
 def assert_consistent(dag):

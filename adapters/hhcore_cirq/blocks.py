@@ -1,13 +1,14 @@
 """A node of the DAG as one Cirq gate."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import cirq
 import numpy as np
 
 from hhcore.adapting import lower_node, node_matrix
 from hhcore.ops import Multiplexor, Op
-from hhcore_cirq.operations import on_every_qubit, to_operations, with_entangler
+from hhcore_cirq.operations import on_every_qubit, to_operations
 from hhcore_cirq.qasm import statements
 
 
@@ -15,7 +16,7 @@ from hhcore_cirq.qasm import statements
 class BlockGate(cirq.Gate):
     """The gate for `node`, on its qubits in their order. `to_circuit(level="blocks")` makes it."""
 
-    def __init__(self, node: Op, basis: str, entangler: str) -> None:
+    def __init__(self, node: Op, basis: str, entangler: Any) -> None:
         self._node, self._basis, self._entangler = node, basis, entangler
 
     @property
@@ -33,7 +34,8 @@ class BlockGate(cirq.Gate):
 
     def _decompose_(self, qubits: Sequence[cirq.Qid]) -> list[cirq.Operation]:
         gates = lower_node(self._node, self._basis)
-        return on_every_qubit(to_operations(with_entangler(gates, self._entangler), qubits), qubits)
+        gates = gates.with_cz() if self._entangler in ("cz", cirq.CZ) else gates
+        return on_every_qubit(to_operations(gates, qubits, self._entangler), qubits)
 
     def _qasm_(self, args: cirq.QasmArgs, qubits: Sequence[cirq.Qid]) -> str:
         return statements(self._decompose_(qubits), args)
@@ -43,7 +45,7 @@ class BlockGate(cirq.Gate):
             return BlockGate(self._node.adjoint(), self._basis, self._entangler)
         return self if exponent == 1 else NotImplemented
 
-    def _value_equality_values_(self) -> tuple[Op, str, str]:
+    def _value_equality_values_(self) -> tuple[Op, str, Any]:
         return self._node, self._basis, self._entangler
 
     def _circuit_diagram_info_(self, args: cirq.CircuitDiagramInfoArgs) -> list[str]:

@@ -1,15 +1,16 @@
 """From a DAG to a Cirq circuit."""
 
 from collections.abc import Iterable
+from typing import Any
 
 import cirq
 import numpy as np
 
 from hhcore import CircuitDAG, GateList, InputError
-from hhcore.adapting import check_request, checked_labels
+from hhcore.adapting import check_request, checked_labels, retargeted
 from hhcore.ops import Diagonal, Op
 from hhcore_cirq.blocks import BlockGate
-from hhcore_cirq.operations import check_output, to_operations, with_entangler
+from hhcore_cirq.operations import device_options, for_core, to_operations
 
 
 def to_circuit(
@@ -19,7 +20,7 @@ def to_circuit(
     level: str = "gates",
     basis: str = "general",
     precision: float | None = None,
-    entangler: str = "cnot",
+    entangler: Any = None,
 ) -> cirq.Circuit:
     """The DAG as a circuit, global phase included. A qubit with no gate gets an identity.
 
@@ -30,7 +31,7 @@ def to_circuit(
         basis: "rotations" for `cirq.rx`, `ry`, `rz`, `X` and `H`, or "general" for fewer gates:
             those and `cirq.PhasedXZGate`. "named" and "clifford_t", with its `precision`, are as in
             `CircuitDAG.lower`.
-        entangler: "cnot" or "cz".
+        entangler: a `cirq.Gate`, or as in `hhcore.synthesize`. By default the DAG's own stays.
 
     >>> import hhcore
     >>> circuit = to_circuit(hhcore.synthesize([[0, 1j], [1j, 0]]))
@@ -39,7 +40,11 @@ def to_circuit(
            [0.+1.j, 0.+0.j]])
     """
     check_request(dag, level, basis, precision)
-    check_output(basis, entangler, precision)
+    if entangler is not None:
+        entangler = device_options({"entangler": entangler})["entangler"]
+        # Blocks can turn their own CNOTs into CZs, and so stay the nodes that they are.
+        is_later = level == "blocks" and entangler in ("cz", cirq.CZ)
+        dag = retargeted(dag, "cnot" if is_later else for_core(entangler))
     if qubits is None:
         qubits = cirq.LineQubit.range(dag.n_qubits + dag.work_qubits)
     names = checked_labels(dag, qubits)
@@ -51,9 +56,7 @@ def to_circuit(
             BlockGate(op, basis, entangler).on(*(names[k] for k in op.qubits)) for op in nodes
         )
     else:
-        circuit = _from_gates(
-            with_entangler(dag.lower(basis=basis, precision=precision), entangler), names
-        )
+        circuit = _from_gates(dag.lower(basis=basis, precision=precision), names, entangler)
     busy = circuit.all_qubits()
     circuit.append(cirq.I(name) for name in names if name not in busy)
     return circuit
@@ -64,12 +67,12 @@ def _on_a_qubit(phase: Op) -> Op:
     return Diagonal([0], np.angle(phase.to_matrix()[0]).repeat(2))
 
 
-def _from_gates(gates: GateList, qubits: list[cirq.Qid]) -> cirq.Circuit:
+def _from_gates(gates: GateList, qubits: list[cirq.Qid], entangler: Any) -> cirq.Circuit:
     """Cirq takes ready-made moments far faster than it places operations."""
     layers = gates.layers()
     on_first = np.flatnonzero((gates.target == 0) | (gates.control == 0))
     layers.append(layers[on_first[-1]] + 1 if len(on_first) else 0)  # for the global phase
     moments: list[list[cirq.Operation]] = [[] for _ in range(max(layers) + 1)]
-    for layer, operation in zip(layers, to_operations(gates, qubits), strict=False):
+    for layer, operation in zip(layers, to_operations(gates, qubits, entangler), strict=False):
         moments[layer].append(operation)
     return cirq.Circuit.from_moments(*(cirq.Moment.from_ops(*ops) for ops in moments if ops))

@@ -13,8 +13,23 @@ import scipy.linalg
 
 import hhcore
 from hhcore import InputError
-from hhcore.adapting import ROUNDING, Complex, Options, check_request, dagger, frozen, qubits_for
-from hhcore_cirq.operations import check_output, on_every_qubit, to_operations, with_entangler
+from hhcore.adapting import (
+    ROUNDING,
+    Complex,
+    Options,
+    check_basis,
+    check_request,
+    dagger,
+    frozen,
+    qubits_for,
+)
+from hhcore_cirq.operations import (
+    device_options,
+    for_core,
+    names_qubits,
+    on_every_qubit,
+    to_operations,
+)
 from hhcore_cirq.qasm import statements
 
 
@@ -27,7 +42,8 @@ class HouseholderGate(cirq.Gate):
 
     Args:
         basis: as in `to_circuit`, and so are `precision` and `entangler`.
-        options: `method`, `work_qubits`, `atol` and the like, as in `hhcore.synthesize`.
+        options: `method`, `work_qubits`, `atol` and the like, as in `hhcore.synthesize`. The
+            `coupling` may be a device's graph: the gate keeps to the edges among its qubits.
 
     >>> gate = HouseholderGate(np.eye(4)[[1, 2, 3, 0]])
     >>> circuit = cirq.Circuit(cirq.decompose(gate.on(*cirq.LineQubit.range(2))))
@@ -45,12 +61,13 @@ class HouseholderGate(cirq.Gate):
         *,
         basis: str = "general",
         precision: float | None = None,
-        entangler: str = "cnot",
+        entangler: Any = "cnot",
         **options: Any,
     ) -> None:
-        check_output(basis, entangler, precision)
-        self._precision = precision
-        self._options, self._basis, self._entangler = Options(**options), basis, entangler
+        check_basis(basis, precision)
+        self._basis, self._precision = basis, precision
+        self._entangler = device_options({"entangler": entangler})["entangler"]
+        self._options = Options(**options, entangler=for_core(entangler))
         matrix, defect, _ = self._options.check(u)
         if self._options.tolerance(defect) != self._options.tolerance(0):
             self._defect = defect
@@ -60,19 +77,35 @@ class HouseholderGate(cirq.Gate):
                 "For a state or an isometry use to_circuit(hhcore.synthesize(...))"
             )
         self._matrix: Complex = matrix + 0j + 0.0  # complex, and with no -0.0 to upset equality
+        if not names_qubits(self._options):
+            self._options.target(self.num_qubits())
 
     @functools.cached_property
     def dag(self) -> hhcore.CircuitDAG:
-        """The circuit of the decomposition."""
-        options = dataclasses.replace(self._options, drop_tol=self._options.tolerance(self._defect))
-        return hhcore.synthesize(self._matrix, **dataclasses.asdict(options))
+        """The circuit of the decomposition. A device's graph must have just the gate's qubits."""
+        options, count = self._options, self.num_qubits() + self._options.work_qubits
+        if names_qubits(options):
+            qubits = sorted({qubit for edge in options.coupling for qubit in edge})
+            if len(qubits) != count:
+                raise InputError("the circuit depends on the qubits: decompose gate.on(*qubits)")
+            options = options.on(qubits)
+        return self._synthesized(options)
+
+    def _synthesized(self, options: Options) -> hhcore.CircuitDAG:
+        options = dataclasses.replace(options, drop_tol=options.tolerance(self._defect))
+        return hhcore.synthesize(self._matrix, **vars(options))
 
     @functools.cached_property
-    def _gates(self) -> hhcore.GateList:
-        check_request(self.dag, "gates", self._basis)
-        return with_entangler(
-            self.dag.lower(basis=self._basis, precision=self._precision), self._entangler
-        )
+    def _gates(self) -> dict[Options, hhcore.GateList]:
+        """For each graph that its qubits have had."""
+        return {}
+
+    def _lowered(self, options: Options) -> hhcore.GateList:
+        if options not in self._gates:
+            dag = self.dag if options is self._options else self._synthesized(options)
+            check_request(dag, "gates", self._basis)
+            self._gates[options] = dag.lower(basis=self._basis, precision=self._precision)
+        return self._gates[options]
 
     def _num_qubits_(self) -> int:
         return qubits_for(len(self._matrix))
@@ -88,8 +121,14 @@ class HouseholderGate(cirq.Gate):
     ) -> list[cirq.Operation]:
         manager = context.qubit_manager if context else cirq.SimpleQubitManager(prefix="hhcore")
         allocate = manager.qalloc if self._options.work_state == "zeroed" else manager.qborrow
-        work = allocate(1) if any(len(qubits) in op.qubits for op in self.dag.ops) else []
-        operations = to_operations(self._gates, [*qubits, *work])
+        if names_qubits(self._options):  # The work qubits too must be on the device.
+            work = allocate(self._options.work_qubits)
+            gates = self._lowered(self._options.on([*qubits, *work]))
+        else:
+            gates = self._lowered(self._options)
+            last = max(gates.target.max(initial=-1), gates.control.max(initial=-1))
+            work = allocate(int(last) + 1 - len(qubits)) if last >= len(qubits) else []
+        operations = to_operations(gates, [*qubits, *work], self._entangler)
         manager.qfree(work)
         return on_every_qubit(operations, qubits)
 
@@ -121,7 +160,7 @@ class HouseholderGate(cirq.Gate):
         }
         output["precision"] = self._precision, None
         changed = {name: value for name, (value, default) in output.items() if value != default}
-        return changed | self._options.changed()
+        return self._options.changed() | changed
 
     def _value_equality_values_(self) -> tuple[Any, ...]:
         return self._matrix.tobytes(), *sorted(self.options.items())
@@ -166,8 +205,9 @@ class HouseholderGate(cirq.Gate):
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(_uncached(state))
-        if isinstance(state["_options"], dict):  # Release 0.1 stored the object.
-            self._options = Options(**state["_options"])
+        given = state["_options"]  # Release 0.1 stored the object.
+        given = given if isinstance(given, dict) else given.changed()
+        self._options = Options(**given | {"entangler": for_core(self._entangler)})
 
     def __str__(self) -> str:
         return "Householder"

@@ -8,9 +8,9 @@ from typing import Any
 import cirq
 
 import hhcore
-from hhcore.adapting import HOOK_OPTIONS, MOST_CONTROLLED_QUBITS, Memo
+from hhcore.adapting import HOOK_OPTIONS, MOST_CONTROLLED_QUBITS, Memo, Options, check_basis
 from hhcore_cirq.gate import HouseholderGate
-from hhcore_cirq.operations import check_output, to_operations, with_entangler
+from hhcore_cirq.operations import device_options, for_core, gate_of, names_qubits, to_operations
 
 #: `cirq.decompose` calls the hook for one operation at a time, so equal matrices meet here.
 _gates = Memo[HouseholderGate]()
@@ -35,11 +35,13 @@ def decomposer(
         also: more types of gate or operation to take: any that have a unitary, and
             `cirq.StatePreparationChannel`, which becomes resets and a circuit.
         min_qubits: leave smaller operations to Cirq.
-        options: as for `HouseholderGate`. For any other gate `method` defaults to "auto".
+        options: as for `HouseholderGate`, `coupling` and `entangler` too. For any other gate
+            `method` defaults to "auto".
     """
     types = _types(also)
     if not isinstance(op, cirq.Operation) or len(op.qubits) < max(min_qubits, 1):
         return NotImplemented
+    options = device_options(options)
     again: Any = functools.partial(decomposer, context=context, also=also, **options)
     if op.tags or op.classical_controls:
         bare = _undressed(op)
@@ -58,7 +60,18 @@ def decomposer(
         _is_bare_matrix(base) or _is_asked_for(base, types)
     ):
         return NotImplemented
+    if _is_entangler(op, options):
+        if names_qubits(graph := Options(coupling=options.get("coupling"))):
+            graph.on(op.qubits)  # It must be on an edge.
+        return NotImplemented
     if base is not op and len(op.qubits) > MOST_CONTROLLED_QUBITS:
+        if options.get("coupling") is not None or options.get("entangler", "cz") not in (
+            "cnot",
+            "cz",
+        ):
+            raise hhcore.InputError(
+                f"a controlled matrix for a device can have at most {MOST_CONTROLLED_QUBITS} qubits"
+            )
         controlled: Any = op.gate or op
         controls = op.qubits[: len(op.qubits) - len(base.qubits)]
         return [
@@ -75,6 +88,16 @@ def decomposer(
         u = cirq.unitary(op)
         gate = _gates.get(u, repr(sorted(settings.items())), lambda: HouseholderGate(u, **settings))
     return gate._decompose_with_context_(op.qubits, context)
+
+
+def _is_entangler(op: cirq.Operation, options: dict[str, Any]) -> bool:
+    """Whether it could be what the hook returns, which it must not take again."""
+    entangler = options.get("entangler", "cnot")
+    if len(op.qubits) != 2 or isinstance(op.gate, HouseholderGate):
+        return False
+    if entangler == "rzz":
+        return isinstance(op.gate, cirq.ZZPowGate)
+    return bool(op.gate == (entangler if isinstance(entangler, cirq.Gate) else gate_of(entangler)))
 
 
 def _undressed(op: cirq.Operation) -> cirq.Operation:
@@ -111,16 +134,16 @@ def _prepared(
     *,
     basis: str = "general",
     precision: float | None = None,
-    entangler: str = "cnot",
+    entangler: Any = "cnot",
     **options: Any,
 ) -> list[cirq.Operation]:
-    check_output(basis, entangler, precision)
+    check_basis(basis, precision)
     options["work_qubits"] = 0
-    dag = _states.get(
-        state, repr(sorted(options.items())), lambda: hhcore.synthesize(state, **options)
-    )
-    gates = with_entangler(dag.lower(basis=basis, precision=precision), entangler)
-    return [*cirq.reset_each(*qubits), *to_operations(gates, qubits)]
+    settings = Options(**options, entangler=for_core(entangler))
+    settings = settings.on(qubits) if names_qubits(settings) else settings
+    dag = _states.get(state, settings, lambda: hhcore.synthesize(state, **vars(settings)))
+    gates = dag.lower(basis=basis, precision=precision)
+    return [*cirq.reset_each(*qubits), *to_operations(gates, qubits, entangler)]
 
 
 def _is_bare_matrix(op: cirq.Operation) -> bool:
@@ -168,7 +191,7 @@ def decompose_matrix_gates(
         qubit_manager: the source of work qubits. By default all operations share one new qubit.
         options: `also` and the others, as for `decomposer`.
     """
-    context = context or cirq.TransformerContext(deep=True)
+    context, options = context or cirq.TransformerContext(deep=True), device_options(options)
     manager = qubit_manager or cirq.GreedyQubitManager(prefix="hhcore_work", size=1)
 
     source = cirq.DecompositionContext(manager)
@@ -184,7 +207,7 @@ def decompose_matrix_gates(
             return parts
         if (bare := _undressed(op)) is not op:
             return [op] if (parts := replace(bare)) == [bare] else _dressed_as(op, parts)
-        if not _may_hold_a_matrix(op, settings["deep"]):
+        if _is_entangler(op, options) or not _may_hold_a_matrix(op, settings["deep"]):
             return [op]
         before = cirq.Circuit(cirq.decompose_once(op, (), context=source))
         return [op] if (after := replaced(before)) == before else list(after.all_operations())

@@ -3,11 +3,12 @@
 import cmath
 import math
 from collections.abc import Callable, Sequence
+from typing import Any
 
 import cirq
 
-from hhcore import Gate, GateList
-from hhcore.adapting import KINDS, add_phases, check_basis, check_choice
+from hhcore import Gate, GateList, InputError
+from hhcore.adapting import Entangler, Options, add_phases, kinds_with, read_coupling
 
 #: Cirq's own gate for each kind, given its angles. Any other kind goes by its matrix.
 _GATES: dict[int, Callable[..., cirq.Gate]] = {
@@ -27,17 +28,38 @@ _GATES: dict[int, Callable[..., cirq.Gate]] = {
     Gate.TDG: lambda: cirq.T**-1,
     Gate.SX: lambda: cirq.X**0.5,
     Gate.SXDG: lambda: cirq.X**-0.5,
+    Gate.RZZ: lambda angle: cirq.ZZPowGate(exponent=angle / math.pi, global_shift=-0.5),
+    Gate.ISWAP: lambda: cirq.ISWAP,
+    Gate.ISWAP_DG: lambda: cirq.ISWAP_INV,
+    Gate.SQRT_ISWAP: lambda: cirq.SQRT_ISWAP,
+    Gate.SQRT_ISWAP_DG: lambda: cirq.SQRT_ISWAP_INV,
+    Gate.SYCAMORE: lambda: cirq.FSimGate(math.pi / 2, math.pi / 6),
+    Gate.SYCAMORE_DG: lambda: cirq.FSimGate(-math.pi / 2, -math.pi / 6),
 }
 
 
-def to_operations(gates: GateList, qubits: Sequence[cirq.Qid]) -> list[cirq.Operation]:
-    """One operation for each gate, and then the global phase unless it is zero."""
+def to_operations(
+    gates: GateList, qubits: Sequence[cirq.Qid], entangler: Any = None
+) -> list[cirq.Operation]:
+    """One operation for each gate, and then the global phase unless it is zero.
+
+    An entangler that is a Cirq gate is used as it is.
+    """
     made: dict[tuple[float, ...], cirq.Operation] = {}  # Operations are immutable, so share them.
-    operations = []
+    operations, kinds = [], kinds_with(gates.custom)
     for row in gates:
         operation = made.get(row)
         if operation is None:
-            operation = made[row] = _operation(qubits, *row)
+            kind, target, control, *angles = row
+            used = angles[: len(kinds[kind].axes)]
+            if control >= 0 and isinstance(entangler, cirq.Gate):
+                gate = entangler
+            elif kind in _GATES:
+                gate = _GATES[kind](*used)
+            else:
+                gate = cirq.MatrixGate(kinds[kind].matrix(*used))
+            own = (qubits[target],) if control < 0 else (qubits[control], qubits[target])
+            operation = made[row] = gate.on(*own)
         operations.append(operation)
     # A PhasedXZGate is a ROT times the phase of half the sum of its angles.
     excess = gates.angles[gates.kind == Gate.ROT].ravel() / 2
@@ -69,18 +91,33 @@ def _phase_operation(phase: float, qubits: Sequence[cirq.Qid]) -> cirq.Operation
     return cirq.ZPowGate(exponent=2, global_shift=phase / math.tau).on(qubits[0])
 
 
-def _operation(
-    qubits: Sequence[cirq.Qid], kind: int, target: int, control: int, *angles: float
-) -> cirq.Operation:
-    used = angles[: len(KINDS[kind].axes)]
-    gate = _GATES[kind](*used) if kind in _GATES else cirq.MatrixGate(KINDS[kind].matrix(*used))
-    return gate.on(qubits[target]) if control < 0 else gate.on(qubits[control], qubits[target])
+def for_core(entangler: Any) -> Any:
+    """A Cirq gate as its matrix."""
+    if not isinstance(entangler, cirq.Gate):
+        return entangler
+    if not cirq.has_unitary(entangler):
+        raise InputError(f"the entangler {entangler!r} is not unitary, or has free parameters")
+    return cirq.unitary(entangler)
 
 
-def check_output(basis: str, entangler: str, precision: float | None) -> None:
-    check_basis(basis, precision)
-    check_choice("entangler", entangler, ("cnot", "cz"))
+def device_options(options: dict[str, Any]) -> dict[str, Any]:
+    """With `coupling` and `entangler` checked, and in forms that can be compared and stored."""
+    found = dict(options)
+    if "coupling" in found:
+        found["coupling"] = read_coupling(found["coupling"])
+    if "entangler" in found:
+        plain = Options(entangler=for_core(found["entangler"])).entangler
+        found["entangler"] = given if isinstance(given := found["entangler"], cirq.Gate) else plain
+    return found
 
 
-def with_entangler(gates: GateList, entangler: str) -> GateList:
-    return gates.with_cz() if entangler == "cz" else gates
+def gate_of(entangler: Any) -> cirq.Gate:
+    """The gate in which `to_operations` gives a fixed entangler."""
+    found = Entangler.of(entangler)
+    return _GATES[found.kind]() if found.kind in _GATES else cirq.MatrixGate(found.matrix)
+
+
+def names_qubits(options: Options) -> bool:
+    """Whether the coupling has Cirq's qubits, and not places among an operation's."""
+    edges = options.coupling if isinstance(options.coupling, tuple) else ()
+    return not all(isinstance(qubit, int) for edge in edges for qubit in edge)

@@ -24,7 +24,7 @@ class HouseholderAnsatz(Template):
         reflections: k, for a shorter circuit that can give any first k columns. 1 gives any state.
         method: "auto" for a short fitted circuit on up to 4 wires. The weights mean the same.
         effort: for the constant matrices that powers of it become.
-        work_wires: as for `HouseholderUnitary`, and so is `work_state`.
+        work_wires: as for `HouseholderUnitary`, like `work_state`, `coupling` and `entangler`.
 
     >>> import numpy as np
     >>> swap = np.eye(4)[[0, 2, 1, 3]]
@@ -44,13 +44,20 @@ class HouseholderAnsatz(Template):
         reflections: int | None = None,
         method: str = "householder",
         effort: int = 1,
+        coupling: Any = None,
+        entangler: Any = "cnot",
         work_wires: Any = None,
         work_qubits: int = 0,
         work_state: str = "borrowed",
     ) -> None:
         weights = qml.math.stack(weights) if isinstance(weights, list | tuple) else weights
         options = Options(
-            method=method, effort=effort, work_qubits=work_qubits, work_state=work_state
+            method=method,
+            effort=effort,
+            coupling=coupling,
+            entangler=entangler,
+            work_qubits=work_qubits,
+            work_state=work_state,
         ).changed()
         super().__init__(weights, wires, work_wires, reflections=reflections, **options)
         expected, shape = self.shape(len(self.data_wires), reflections), qml.math.shape(weights)

@@ -1,6 +1,5 @@
 """From a matrix or a state, constant or trainable, to operations. Every entry point comes here."""
 
-import dataclasses
 from collections.abc import Hashable, Sequence
 from typing import Any
 
@@ -37,9 +36,7 @@ def may_vary(values: Any) -> bool:
 
 def synthesized(u: Any, options: Options) -> hhcore.CircuitDAG:
     matrix = as_array(u)
-    return _dags.get(
-        matrix, options, lambda: hhcore.synthesize(matrix, **dataclasses.asdict(options))
-    )
+    return _dags.get(matrix, options, lambda: hhcore.synthesize(matrix, **vars(options)))
 
 
 def unitary_ops(
@@ -50,6 +47,7 @@ def unitary_ops(
     `wires` ends with the work wires, and its first `held` keep their order. `output` has
     `dag_ops`'s options.
     """
+    options = options.on(wires)
     if is_constant(u):
         return dag_ops(synthesized(u, options), wires, held, **output)
     if output.get("basis") == "clifford_t":
@@ -66,7 +64,9 @@ def differentiable_ops(
     if options.project:
         raise InputError("project=True needs one constant matrix: no gradient flows through it")
     shape = Shape.of(len(wires) - options.work_qubits, options, is_state=u.shape[-1] == 1)
-    if level == "gates" or shape.is_fitted or is_in_qjit():  # A pattern has no blocks.
+    if (
+        level == "gates" or shape.is_fitted or options.has_device or is_in_qjit()
+    ):  # No blocks there.
         gates = traced_gates(lambda u: traced_circuit(u, shape, options.atol).gates(), u, shape)
         return traced_ops(gates, wires, held, like=u)
     circuit = traced_circuit(u, shape, options.atol)

@@ -10,7 +10,7 @@ from pennylane.operation import Operator
 from pennylane.wires import Wires
 
 from hhcore import Gate, GateList
-from hhcore.adapting import KINDS, add_phases
+from hhcore.adapting import KINDS, add_phases, kinds_with
 
 #: PennyLane's own operation for each kind. Any other kind goes by its matrix.
 CLASSES: dict[int, Any] = {
@@ -30,6 +30,9 @@ CLASSES: dict[int, Any] = {
     Gate.TDG: lambda wires: qml.adjoint(qml.T(wires)),
     Gate.SX: qml.SX,
     Gate.SXDG: lambda wires: qml.adjoint(qml.SX(wires)),
+    Gate.RZZ: qml.IsingZZ,
+    Gate.ISWAP: qml.ISWAP,
+    Gate.SQRT_ISWAP: qml.SISWAP,
 }
 
 
@@ -142,6 +145,7 @@ def _matrices(gates: GateList, one_qubit: bool) -> dict[int, Iterator[np.ndarray
     for kind in np.unique(gates.kind).tolist():
         if kind not in CLASSES or (one_qubit and KINDS[kind].qubits == 1):
             angles, size = gates.angles[gates.kind == kind], 1 << KINDS[kind].qubits
-            stack = np.broadcast_to(KINDS[kind].matrix(*angles.T), (len(angles), size, size))
+            stack = kinds_with(gates.custom)[kind].matrix(*angles.T)
+            stack = np.broadcast_to(stack, (len(angles), size, size))
             found[kind] = iter(stack.copy())
     return found

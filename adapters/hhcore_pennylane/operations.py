@@ -7,7 +7,7 @@ from pennylane.operation import Operator
 from pennylane.wires import Wires
 
 from hhcore import CircuitDAG, InputError
-from hhcore.adapting import check_choice, check_request, checked_labels, in_kinds
+from hhcore.adapting import check_choice, check_request, checked_labels, in_kinds, retargeted
 from hhcore_pennylane.blocks import block_ops
 from hhcore_pennylane.callers import is_in_qjit
 from hhcore_pennylane.gates import constant_ops
@@ -23,6 +23,7 @@ def to_ops(
     basis: str = "general",
     precision: float | None = None,
     one_qubit: str = "rot",
+    entangler: Any = None,
 ) -> list[Operator]:
     """The DAG as a list of operations, global phase included.
 
@@ -36,6 +37,8 @@ def to_ops(
             `CircuitDAG.lower`, and give `qml.S`, `qml.T` and the like.
         one_qubit: "rot" for `qml.RX`, `RY`, `RZ`, `X` and `H`, or "unitary" for 2 x 2
             `qml.QubitUnitary`s.
+        entangler: as in `hhcore.synthesize`. By default the DAG's own stays. One that PennyLane has
+            no name for becomes a `qml.QubitUnitary`.
 
     >>> import hhcore, pennylane as qml
     >>> ops = to_ops(hhcore.synthesize([[0, 1j], [1j, 0]]), ["a"])
@@ -47,6 +50,7 @@ def to_ops(
     if wires is None:
         wires = range(dag.n_qubits + dag.work_qubits)
     names = checked_labels(dag, wires if isinstance(wires, list | tuple) else Wires(wires))
+    dag = retargeted(dag, entangler)
     return dag_ops(
         dag, names, dag.n_qubits, level=level, basis=basis, precision=precision, one_qubit=one_qubit
     )

@@ -32,6 +32,8 @@ _STATE_ATOL = 3e-5
 #: The other parts of an opened template are tried on this many wires: PennyLane is optimal on
 #: fewer, and a search on more takes seconds.
 _TRIED_WIRES = range(3, 5)
+#: The options of a template that speak of its own wires, and so not of its controls.
+_OWN_WIRES = "coupling", "work_qubits", "work_state"
 
 
 class Replacer:
@@ -51,8 +53,10 @@ class Replacer:
         if "work_qubits" in options:
             raise InputError("name the wires in work_wires=, in place of work_qubits=")
         settings = Options(**HOOK_OPTIONS | options)
-        self._is_auto = settings.method == "auto"
+        self._is_auto, self._settings = settings.method == "auto", settings
+        options.update((k, getattr(settings, k)) for k in ("coupling", "entangler") if k in options)
         self._counts_cnots = settings.minimize == "cnots" and basis not in ("named", "clifford_t")
+        self._counts_cnots &= not settings.has_device
         check_choice("level", level, LEVELS)
         check_basis(basis, precision)
         check_choice("one_qubit", one_qubit, ONE_QUBIT)
@@ -92,7 +96,7 @@ class Replacer:
             return self._opened(op, busy)
         if op is not root and isinstance(op, qml.ops.Pow) and (same := _as_matrix(op)):
             return self._decomposed(same, busy)
-        if op is not root and not _takes_whole(op, root):
+        if op is not root and not _takes_whole(op, root, self._settings.has_device):
             ops = _through_wrapper(op, self._decomposed(op.base, busy))
         else:
             ops = self._synthesized(op, root, busy)
@@ -107,12 +111,21 @@ class Replacer:
         own = root.hyperparameters if is_ours else {}
         given = self._options if is_ours else HOOK_OPTIONS | self._options
         wires: list[Hashable] = op.wires.tolist()
+        if op is not root and isinstance(op, qml.ops.Controlled):
+            own = {name: value for name, value in own.items() if name not in _OWN_WIRES}
         if "work_qubits" in own:  # What the transform was told holds only for its own work wires.
             settings = Options(**{**given, "work_state": "borrowed", **own})
         else:
-            wires += [wire for wire in self._work if wire not in busy]
+            if "coupling" not in own:
+                wires += [w for w in self._work if w not in busy and self._is_near(w, op.wires)]
             settings = Options(**{**given, **own}, work_qubits=len(wires) - len(op.wires))
         return unitary_ops(_matrix(op), wires, 0, settings, **self._output)
+
+    def _is_near(self, work: Hashable, wires: Wires) -> bool:
+        edges = self._settings.coupling
+        return not isinstance(edges, tuple) or any(
+            work in edge and any(wire in edge for wire in wires) for edge in edges
+        )
 
     def _opened(self, op: Operator, busy: Wires) -> list[Operator]:
         """The parts of a template, if it holds a matrix."""
@@ -227,9 +240,12 @@ def _as_matrix(op: qml.ops.Pow) -> Operator | None:
     return None
 
 
-def _takes_whole(op: Operator, root: Operator) -> bool:
+def _takes_whole(op: Operator, root: Operator, for_device: bool) -> bool:
     """Whether to decompose a wrapper's own matrix, rather than wrap each gate of its base."""
-    if not op.has_matrix or "work_qubits" in root.hyperparameters:
+    own = root.hyperparameters
+    if isinstance(op, qml.ops.Controlled) and (for_device or "entangler" in own):
+        return True  # A control on each gate would leave the device.
+    if not op.has_matrix or "work_qubits" in own:
         return False
     if isinstance(op, qml.ops.Controlled):
         return len(op.wires) <= MOST_CONTROLLED_QUBITS and is_constant(_matrix(root))

@@ -9,7 +9,8 @@ import pennylane as qml
 from pennylane.decomposition import DecompositionRule
 
 import hhcore
-from hhcore.adapting import HOOK_OPTIONS, Options, Shape, template
+from hhcore import InputError
+from hhcore.adapting import HOOK_OPTIONS, Entangler, Options, Shape, template
 from hhcore_pennylane.ansatz import HouseholderAnsatz, circuit_shape, trailing
 from hhcore_pennylane.decomposing import differentiable_ops, synthesized, unitary_ops
 from hhcore_pennylane.gates import CLASSES, GlobalPhase, out_of_order, uses_of
@@ -28,6 +29,10 @@ def make_qubit_unitary_rule(*, differentiable: bool = False, **options: Any) -> 
             are allocated with `qml.allocate`.
     """
     settings = Options(**HOOK_OPTIONS | options)
+    if isinstance(settings.coupling, tuple):
+        raise InputError('a rule is not told its wires, so its coupling can only be "line"')
+    if Entangler.of(settings.entangler).kind not in CLASSES:
+        raise InputError("the entangler would be a QubitUnitary, on which the rule would never end")
     zeroed, work = settings.work_state == "zeroed", settings.work_qubits
 
     def resources(num_wires: int) -> dict[Any, int]:
@@ -55,7 +60,10 @@ def make_qubit_unitary_rule(*, differentiable: bool = False, **options: Any) -> 
 
 def _resources(gates: hhcore.GateList, held: int) -> Counter[Any]:
     placeholders = [qml.RZ] * out_of_order(uses_of(gates), range(held))
-    return Counter([*placeholders, *map(CLASSES.get, gates.kind.tolist()), GlobalPhase])
+    matrix = qml.resource_rep(qml.QubitUnitary, num_wires=2)
+    return Counter(
+        [*placeholders, *(CLASSES.get(kind, matrix) for kind in gates.kind.tolist()), GlobalPhase]
+    )
 
 
 @functools.lru_cache(maxsize=32)
@@ -66,10 +74,10 @@ def _dense_gates(n: int, options: Options) -> hhcore.GateList:
 
 def _dense_resources(n: int, held: int, options: Options) -> dict[Any, int]:
     counts = _resources(_dense_gates(n, options), held)
-    if Shape.of(n, options).is_fitted:
+    if Shape.of(n, options).is_fitted and not options.has_device:
         return dict(counts)
     # A trainable matrix gets the rotation circuit, and the graph must know a way down from that.
-    kinds = [qml.PauliX, qml.RY, qml.RZ, *([qml.CNOT, qml.RX, qml.Hadamard] if n > 1 else [])]
+    kinds = [qml.PauliX, qml.RY, qml.RZ, *([qml.RX, qml.Hadamard] if n > 1 else [])]
     return dict(counts | Counter(kinds))
 
 

@@ -29,6 +29,11 @@ class Template(HashedByValue, Operation):
         self._hyperparameters = hyperparameters
         if len(wires) - self.options.work_qubits < 1:
             raise InputError(f"{type(self).__name__} needs at least one data wire")
+        if "coupling" in hyperparameters:  # By places it still holds once the wires are mapped.
+            options = self.options.on(wires.tolist())
+            options.target(len(wires) - options.work_qubits)
+            del hyperparameters["coupling"]
+            hyperparameters.update(options.changed())
         super().__init__(data, wires=wires)
 
     @classmethod
@@ -40,7 +45,14 @@ class Template(HashedByValue, Operation):
             check_not_traced(data, f"the input of {cls.__name__}")
             with qml.capture.pause(), qml.QueuingManager.stop_recording():
                 op = cls(np.asarray(data), wires, work_wires=work_wires, **more)
+            if op.options.has_device:
+                raise InputError(
+                    "under qml.qjit with program capture, a template keeps to a device only within "
+                    "decompose_unitaries"
+                )
             return qml.QubitUnitary(op.data_matrix(), op.data_wires)
+        for name in {"coupling", "entangler"} & more.keys():  # JAX must hash them.
+            more[name] = getattr(Options(**{name: more[name]}), name)
         if work_wires is not None:
             wires, more = [*wires, *work_wires], {**more, "work_qubits": len(work_wires)}
         return super()._primitive_bind_call(data, wires=wires, **more)

@@ -39,7 +39,8 @@ def decompose_unitaries(
         level: as in `to_ops`, like `basis` and `one_qubit`, which a trainable matrix ignores.
         precision: for `basis="clifford_t"`, that of each matrix. A trainable one is refused.
         options: as in `hhcore.synthesize`, but `method` is "auto" unless it is given. A
-            `HouseholderUnitary`'s own take precedence, and it keeps its own default method.
+            `HouseholderUnitary`'s own take precedence, and it keeps its own default method. A
+            `coupling` has edges between wires; each matrix keeps to those among its own.
     """
     output: dict[str, Any] = {
         "level": level,

@@ -25,7 +25,8 @@ class HouseholderUnitary(Template):
         u: shape (2^n, 2^n), or (batch, 2^n, 2^n).
         wires: the n data wires, the most significant first.
         work_wires: wires that make the circuit shorter. Say in `work_state` if they are "zeroed".
-        options: `method`, `work_state`, `atol` and the like, as in `hhcore.synthesize`.
+        options: `method`, `work_state`, `atol` and the like, as in `hhcore.synthesize`. The
+            `coupling` has edges between wires, and may be that of a whole device.
 
     >>> import numpy as np
     >>> op = HouseholderUnitary(np.eye(4)[[1, 2, 3, 0]], wires=["a", "b"])

@@ -1,9 +1,11 @@
 """From a DAG to a Qiskit circuit."""
 
+from typing import Any
+
 from qiskit import QuantumCircuit
 
 from hhcore import CircuitDAG, Gate, GateList
-from hhcore.adapting import KINDS, add_phases, check_request
+from hhcore.adapting import KINDS, add_phases, check_request, kinds_with, retargeted
 
 #: The method of a circuit that adds each kind. Any other kind goes by its matrix.
 _METHODS: dict[int, str] = {Gate.CNOT: "cx", Gate.ROT: "u"}
@@ -11,7 +13,11 @@ _METHODS |= {kind: kind.name.lower() for kind in Gate if hasattr(QuantumCircuit,
 
 
 def to_circuit(
-    dag: CircuitDAG, *, basis: str = "general", precision: float | None = None
+    dag: CircuitDAG,
+    *,
+    basis: str = "general",
+    precision: float | None = None,
+    entangler: Any = None,
 ) -> QuantumCircuit:
     """The DAG as a circuit whose `Operator` is the matrix, global phase included.
 
@@ -21,13 +27,15 @@ def to_circuit(
     Args:
         basis: "rotations" for `rx`, `ry`, `rz`, `x` and `h`, or "general" for those and `u`.
             "named" and "clifford_t", with its `precision`, are as in `CircuitDAG.lower`.
+        entangler: as in `hhcore.synthesize`. By default the DAG's own stays. One that Qiskit has no
+            name for becomes a `UnitaryGate`.
 
     >>> import hhcore
     >>> dict(to_circuit(hhcore.synthesize([[0, 1], [1, 0]])).count_ops())
     {'u': 1}
     """
     check_request(dag, "gates", basis, precision)
-    return from_gates(dag.lower(basis=basis, precision=precision))
+    return from_gates(retargeted(dag, entangler).lower(basis=basis, precision=precision))
 
 
 def from_gates(gates: GateList) -> QuantumCircuit:
@@ -44,5 +52,5 @@ def from_gates(gates: GateList) -> QuantumCircuit:
         if kind in native:
             native[kind](*angles, *own)
         else:
-            circuit.unitary(KINDS[kind].matrix(a, b, c), own[::-1])
+            circuit.unitary(kinds_with(gates.custom)[kind].matrix(a, b, c), own[::-1])
     return circuit

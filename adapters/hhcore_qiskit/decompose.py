@@ -1,6 +1,6 @@
 """The pass that finds the matrices in a circuit, wherever they sit."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -15,10 +15,10 @@ from qiskit.circuit.library import (
 )
 from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
-from qiskit.transpiler import TransformationPass
+from qiskit.transpiler import Target, TransformationPass
 
 from hhcore.adapting import MOST_CONTROLLED_QUBITS, Complex, qubits_for
-from hhcore_qiskit.synthesis import cheaper, hook_settings, synthesized
+from hhcore_qiskit.synthesis import Settings, cheaper, synthesized
 from hhcore_qiskit.wrappers import modified, unwrapped
 
 #: Qiskit's own circuit is counted too, up to this many entries. It can be the shorter for a small
@@ -38,7 +38,10 @@ class DecomposeUnitaries(TransformationPass):
         keep: names of operations to leave whole, such as those that the backend runs. If they are
             Clifford+T, it minimises rotations unless told otherwise, and gives named gates.
         min_qubits: leave smaller operations to Qiskit.
-        options: as in `hhcore.synthesize`, but `method` is "auto" unless it is given.
+        coupling_map: a device's `CouplingMap` or `Target`. Unless it joins all pairs, each circuit
+            keeps to a line in the order of its operation's qubits, for the layout to place.
+        options: as in `hhcore.synthesize`, but `method` is "auto" unless it is given. A `coupling`
+            has edges between the indices of the circuit's qubits.
 
     >>> circuit = QuantumCircuit(3)
     >>> _ = circuit.initialize(np.array([1, 0, 0, 0, 0, 0, 0, 1]) / np.sqrt(2))
@@ -52,18 +55,25 @@ class DecomposeUnitaries(TransformationPass):
         qubits_initially_zero: bool = True,
         keep: Iterable[str] = (),
         min_qubits: int = 1,
+        coupling_map: Any = None,
         **options: Any,
     ) -> None:
         super().__init__()
         self._starts_at_zero, self._keep = qubits_initially_zero, frozenset(keep)
-        self._min_qubits, self._settings = max(min_qubits, 1), hook_settings(options, self._keep)
+        if isinstance(coupling_map, Target):
+            coupling_map = coupling_map.build_coupling_map()
+        self._min_qubits = max(min_qubits, 1)
+        self._settings = Settings.of(options, self._keep, coupling_map)
 
     def run(self, dag: DAGCircuit) -> DAGCircuit:
-        self._rewrite(dag, [self._starts_at_zero] * dag.num_qubits())
+        self._rewrite(dag, [self._starts_at_zero] * dag.num_qubits(), range(dag.num_qubits()))
         return dag
 
-    def _rewrite(self, dag: DAGCircuit, is_zero: list[bool]) -> bool:
-        """In place. `is_zero` says which qubits start as |0>. Returns whether anything changed."""
+    def _rewrite(self, dag: DAGCircuit, is_zero: list[bool], indices: Sequence[int]) -> bool:
+        """In place. Returns whether anything changed.
+
+        `is_zero` says which qubits start as |0>, and `indices` which they are in the whole circuit.
+        """
         known, changed = dict(zip(dag.qubits, is_zero, strict=True)), False
         for node in list(dag.topological_op_nodes()):
             before = [known[qubit] for qubit in node.qargs]
@@ -71,38 +81,44 @@ class DecomposeUnitaries(TransformationPass):
                 known.update(dict.fromkeys(node.qargs, node.name == "reset"))
             if node.is_standard_gate() or len(before) < self._min_qubits:
                 continue
-            op = node.op
+            op, own = node.op, [indices[dag.find_bit(qubit).index] for qubit in node.qargs]
             if isinstance(op, ControlFlowOp):
                 is_loop = isinstance(op, ForLoopOp | WhileLoopOp)
                 blocks = [circuit_to_dag(block) for block in op.blocks]
-                found = [self._rewrite(b, [z and not is_loop for z in before]) for b in blocks]
+                found = [self._rewrite(b, [z and not is_loop for z in before], own) for b in blocks]
                 if any(found):
                     dag.substitute_node(node, op.replace_blocks([*map(dag_to_circuit, blocks)]))
                     changed = True
-            elif node.name not in self._keep and (parts := self._parts(op, before)) is not None:
+            elif (
+                node.name not in self._keep and (parts := self._parts(op, before, own)) is not None
+            ):
                 dag.substitute_node_with_dag(node, parts)
                 changed = True
         return changed
 
-    def _parts(self, op: Any, is_zero: list[bool]) -> DAGCircuit | None:
+    def _parts(self, op: Any, is_zero: list[bool], own: list[int]) -> DAGCircuit | None:
         base, modifiers = unwrapped(op)
         matrix = _unitary(base)
         if matrix is None and not modifiers:
             matrix = _columns(base, is_zero)
         if matrix is None:
-            return self._opened(base, modifiers, is_zero)
+            return self._opened(base, modifiers, is_zero, own)
         circuit = QuantumCircuit(op.num_qubits)
         if modifiers and op.num_qubits > MOST_CONTROLLED_QUBITS:
-            steps = modified(synthesized(matrix, self._settings), modifiers)
+            steps = modified(
+                synthesized(matrix, self._settings.on(own[-base.num_qubits :])), modifiers
+            )
             return None if steps is None else circuit_to_dag(steps)
-        whole = AnnotatedOperation(base, modifiers).to_matrix() if modifiers else matrix
-        ours = synthesized(np.asarray(whole), self._settings)
+        whole = np.asarray(AnnotatedOperation(base, modifiers).to_matrix()) if modifiers else matrix
+        ours = synthesized(whole, self._settings.on(own[: qubits_for(len(whole))]))
         circuit.compose(ours, range(ours.num_qubits), inplace=True, copy=False)
         if matrix.size <= _MOST_COMPARED_ENTRIES and (modifiers or len(matrix) > matrix.shape[1]):
             circuit = cheaper(circuit, op, self._settings)
         return circuit_to_dag(circuit, copy_operations=False)
 
-    def _opened(self, base: Any, modifiers: list[Any], is_zero: list[bool]) -> DAGCircuit | None:
+    def _opened(
+        self, base: Any, modifiers: list[Any], is_zero: list[bool], own: list[int]
+    ) -> DAGCircuit | None:
         """A definition in which something was taken. Qiskit's own gates have better ways down."""
         is_own = _module(base).startswith(("qiskit.circuit.library", "qiskit.quantum_info"))
         if is_own and not isinstance(base, Initialize):
@@ -111,7 +127,7 @@ class DecomposeUnitaries(TransformationPass):
         if definition is None or (definition := modified(definition, modifiers)) is None:
             return None
         dag = circuit_to_dag(definition)
-        return dag if self._rewrite(dag, is_zero) else None
+        return dag if self._rewrite(dag, is_zero, own) else None
 
 
 def _module(op: Any) -> str:

@@ -1,6 +1,7 @@
 """The plugins behind `transpile`'s arguments. Qiskit finds them through entry points."""
 
 import contextlib
+import dataclasses
 from typing import Any
 
 from qiskit.circuit.equivalence_library import SessionEquivalenceLibrary
@@ -14,8 +15,9 @@ from qiskit.transpiler.preset_passmanagers.plugin import (
     PassManagerStagePluginManager,
 )
 
+from hhcore.adapting import qubits_for
 from hhcore_qiskit.decompose import DecomposeUnitaries
-from hhcore_qiskit.synthesis import hook_settings, is_clifford_t, synthesized
+from hhcore_qiskit.synthesis import Settings, is_clifford_t, synthesized
 
 _FIRST_STAGE_ARGUMENTS = (
     *("coupling_map", "initial_layout", "routing_method", "approximation_degree", "hls_config"),
@@ -26,13 +28,14 @@ _FIRST_STAGE_ARGUMENTS = (
 class HouseholderSynthesis(DefaultUnitarySynthesis):
     """`unitary_synthesis_plugin_config` takes the options of `hhcore.synthesize`.
 
-    `method` is "auto" unless it is given.
+    `method` is "auto" unless it is given, and on a device `coupling` is "line".
     """
 
     def run(self, unitary: Any, **options: Any) -> Any:
         basis = options.get("basis_gates") or ()
-        settings = hook_settings(options.get("config"), basis)
-        if len(unitary) <= (4 if settings["minimize"] == "cnots" else 2):
+        coupling_map, qubits = options.get("coupling_map") or (None, None)
+        settings = Settings.of(options.get("config"), basis, coupling_map)
+        if len(unitary) <= (4 if settings.options.minimize == "cnots" else 2):
             # Qiskit also calls a plugin on the blocks that it collects, where the result must suit
             # the device. Its own synthesis is optimal there, but fails without a basis.
             if basis:
@@ -40,8 +43,12 @@ class HouseholderSynthesis(DefaultUnitarySynthesis):
                 if target is not None and target.qargs is None:
                     options["target"] = None  # It only lists the basis, which fails before 2.3.
                 return super().run(unitary, **options)
-            settings["method"] = "zxz"
-        dag = circuit_to_dag(synthesized(unitary, settings))
+            settings = settings._replace(
+                options=dataclasses.replace(settings.options, method="zxz")
+            )
+        dag = circuit_to_dag(
+            synthesized(unitary, settings.on(qubits or range(qubits_for(len(unitary)))))
+        )
         if basis and not set(dag.count_ops()) <= set(basis):
             with contextlib.suppress(TranspilerError):  # A discrete basis is for a later pass.
                 return BasisTranslator(SessionEquivalenceLibrary, list(basis)).run(dag)
@@ -58,6 +65,7 @@ class HouseholderInit(PassManagerStagePlugin):
         ours = DecomposeUnitaries(
             qubits_initially_zero=config.qubits_initially_zero,
             keep=keep.union(config.hls_config.methods if config.hls_config else ()),
+            coupling_map=config.coupling_map,
             min_qubits=3 - is_clifford_t(keep) if keep else 1,
             **(is_ours and config.unitary_synthesis_plugin_config) or {},
         )

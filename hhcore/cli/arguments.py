@@ -5,6 +5,7 @@ from typing import NoReturn
 
 import hhcore
 from hhcore.constructions.target import MINIMIZED
+from hhcore.gates.entangler import NAMES
 from hhcore.ops.dg import WORK_STATES
 from hhcore.ops.lower import BASES
 from hhcore.runtime.tolerances import DEFAULT_ATOL
@@ -90,6 +91,10 @@ def _add_circuit(command: argparse.ArgumentParser) -> None:
     add("--effort", type=int, choices=EFFORTS, default=Options.effort, help=efforts)
     costs = "CNOTs (default), or T gates and arbitrary rotations"
     add("--minimize", choices=MINIMIZED, default=Options.minimize, help=costs)
+    pairs = "the pairs that may interact: line, or such as 0-1,1-2,1-3 (default: all)"
+    add("--coupling", metavar="EDGES", help=pairs)
+    gates = f"the two-qubit gate: {', '.join(NAMES)}, or a file with its matrix (default: cnot)"
+    add("--entangler", default=Options.entangler, metavar="GATE", help=gates)
     add("--work-qubits", type=int, default=0, metavar="K", help="spare qubits; one saves CNOTs")
     state = "whether those are in any state (default) or in |0>"
     add("--work-state", choices=WORK_STATES, default=WORK_STATES[0], help=state)

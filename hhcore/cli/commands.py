@@ -10,6 +10,7 @@ from typing import Any
 import hhcore
 from hhcore.cli.arguments import FORMATS
 from hhcore.cli.source import Result, circuit_from
+from hhcore.devices.conform import entanglers_of
 from hhcore.gates.qasm import qasm
 from hhcore.inspection.tables import METRICS, Table
 from hhcore.ops.lower import check_basis
@@ -109,6 +110,8 @@ def _check_outputs(arguments: Namespace, *paths: str | None) -> None:
         if Path(arguments.picture).suffix.lower()[1:] not in _PICTURES:
             raise InputError(f"a picture's name must end in one of {', '.join(_PICTURES)}")
     taken = {_identity(arguments.file or "-")}
+    if os.path.isfile(arguments.entangler):
+        taken.add(_identity(arguments.entangler))
     for path in filter(None, [*paths, arguments.picture]):
         if path == "-":
             continue
@@ -156,6 +159,7 @@ def _facts(result: Result) -> dict[str, Any]:
         "work_qubits": dag.work_qubits,
         "columns": dag.n_columns,
         "method": dag.method,
+        "entangler": "+".join(sorted(e.kind.name.lower() for e in entanglers_of(dag))) or "cnot",
         "cnot": counts.cnot,
         "one_qubit": counts.one_qubit,
         "rotations": counts.rotations,
@@ -179,7 +183,8 @@ def _lines(facts: dict[str, Any]) -> str:
     lines = {
         "input": f"{kind}, {n} qubit{'s' * (n != 1)}{work}",
         "method": facts["method"],
-        "CNOTs": facts["cnot"],
+        "CNOTs" if facts["entangler"] == "cnot" else "two-qubit gates": f"{facts['cnot']}"
+        + f", each {facts['entangler']}" * (facts["entangler"] != "cnot"),
         "one-qubit gates": f"{facts['one_qubit']}, or {facts['rotations']} rotations",
         "not Clifford": f"{facts['t']} T gates, {facts['arbitrary_rotations']} other rotations",
         "depth": f"{facts['gate_depth']}, or {facts['two_qubit_depth']} in two-qubit gates",

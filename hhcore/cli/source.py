@@ -3,6 +3,7 @@
 import contextlib
 import dataclasses
 import logging
+import os
 import sys
 import time
 from argparse import Namespace
@@ -19,6 +20,7 @@ from hhcore.dag.verify import rounding_of
 from hhcore.formats.archive import is_saved_dag
 from hhcore.formats.matrices.budget import buffered
 from hhcore.formats.matrices.read import read_matrix
+from hhcore.gates.entangler import NAMES
 from hhcore.runtime.arrays import Array
 from hhcore.runtime.errors import InputError, check_count
 from hhcore.runtime.memory import check_fits
@@ -41,9 +43,15 @@ class Result(NamedTuple):
 
 
 def circuit_from(arguments: Namespace) -> Result:
-    options = Options(**{f.name: getattr(arguments, f.name) for f in dataclasses.fields(Options)})
-    u = _random(arguments.random, arguments.seed) if arguments.file is None else _read(arguments)
+    given = {field.name: getattr(arguments, field.name) for field in dataclasses.fields(Options)}
+    if arguments.entangler not in NAMES and os.path.isfile(arguments.entangler):
+        given["entangler"] = _read(arguments.entangler, None)
+    options = Options(**given)
+    name = arguments.file
+    u = _random(arguments.random, arguments.seed) if name is None else _read(name, arguments.key)
     if isinstance(u, CircuitDAG):
+        if options.has_device:
+            raise InputError("--coupling and --entangler are for a matrix, not a saved circuit")
         return Result(u)
     start, progress = time.perf_counter(), sys.stderr.isatty()
     checked = options.check(u, to_synthesize=True)
@@ -78,15 +86,15 @@ def _noting() -> Iterator[list[Attempt]]:
         logger.setLevel(level)
 
 
-def _read(arguments: Namespace) -> Array | CircuitDAG:
-    name, skipped = arguments.file, list[str]()
+def _read(name: str, key: str | None) -> Array | CircuitDAG:
+    skipped: list[str] = []
     shown = "standard input" if name == "-" else name
     with contextlib.nullcontext(sys.stdin.buffer) if name == "-" else open(name, "rb") as stream:
         try:
             file = stream if name != "-" and stream.seekable() else buffered(stream)
             if is_saved_dag(file):
                 return load_from(file)
-            matrix = read_matrix(file, arguments.key, name, skipped)
+            matrix = read_matrix(file, key, name, skipped)
         except InputError as error:
             raise InputError(f"{shown}: {error}") from error
     if skipped:

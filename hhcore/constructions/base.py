@@ -83,9 +83,12 @@ class Task(NamedTuple):
 
         No search for it goes beyond `limit`.
         """
-        work, state = min(self.empty.work_qubits, 1), self.empty.work_state
-        empty = CircuitDAG(len(qubits), work_qubits=work, work_state=state)
-        shared = self.target.restricted(qubits), self.budget, self.estimate, self.solve
+        work, graph = min(self.empty.work_qubits, 1), self.target.coupling
+        if work and graph and graph.distances[self.n, [*qubits]].min(initial=2) > 1:
+            work = 0
+        empty = CircuitDAG(len(qubits), work_qubits=work, work_state=self.empty.work_state)
+        target = self.target.restricted(qubits + (self.n,) * work)
+        shared = target, self.budget, self.estimate, self.solve
         task = Task(matrix, empty, self.tolerance, *shared, limit or Price(), is_core=self.is_core)
         part = self.solve(task._replace(depth=self.depth + 1))
         nodes = renumbered(part.nodes(), (*qubits, self.n))
@@ -141,6 +144,7 @@ class Size(NamedTuple):
     budget: Budget
     estimate: Callable[[int, int], "Cost"]
     columns: int
+    target: Target
 
     @property
     def n(self) -> int:
@@ -177,6 +181,8 @@ class Construction:
     #: form, and otherwise those of its effort.
     final = False
     trust = Trust.EXACT
+    #: Whether it takes qubits off one by one, and so should get them in the order of the graph.
+    needs_order = False
 
     def plan(self, task: Task) -> Plan | None:
         """None, and soon, for a task that is not this construction's."""

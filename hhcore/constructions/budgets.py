@@ -39,6 +39,9 @@ class Budget(NamedTuple):
     narrow_search: tuple[tuple[int, SearchBudget], ...] = ()
     #: The steps of descent for refitting all windows of the best circuit.
     window_steps: int = 0
+    #: On a graph: the longest circuit to route again, and the tries from each of its ends.
+    rerouted_entanglers: int = 0
+    reroutings: int = 0
     #: The most real numbers in one fit. The time of a step grows with their cube.
     fitted_numbers: int = 0
     #: The most qubits in one fit, as each step sweeps a square matrix even for a state.
@@ -61,6 +64,8 @@ BUDGETS = (
         ),
         narrow_search=((3, SearchBudget(width=1, depth=8, steps=5000)),),
         window_steps=30_000,
+        rerouted_entanglers=200,
+        reroutings=6,
         fitted_numbers=256,
         fitted_qubits=7,
         fitted_leaves=(1024, 64),
@@ -81,6 +86,8 @@ BUDGETS = (
             (4, SearchBudget(width=8, depth=24, steps=30_000)),
         ),
         window_steps=400_000,
+        rerouted_entanglers=1000,
+        reroutings=48,
         fitted_numbers=1024,
         fitted_qubits=8,
         fitted_leaves=(math.inf, math.inf, 4),

@@ -36,6 +36,7 @@ _MOST_COLUMNS = 128
 
 class Columns(Construction):
     name, origins = "column-by-column", ("columns",)
+    needs_order = True
 
     def plan(self, task: Task) -> Plan | None:
         cost = self.dense(task)

@@ -31,6 +31,7 @@ _BYTES_PER_ENTRY = 160
 
 class CosineSine(Construction):
     name, origins, trust = "cosine-sine", ("cosine-sine",), Trust.NUMERICAL
+    needs_order = True
 
     def plan(self, task: Task) -> Plan | None:
         cost = self.dense(task)

@@ -3,6 +3,7 @@
 import dataclasses
 
 from hhcore.constructions.base import Construction, Plan, Task
+from hhcore.gates.entangler import Entangler
 
 
 class FewestCnots(Construction):
@@ -15,6 +16,6 @@ class FewestCnots(Construction):
         self.efforts = efforts
 
     def plan(self, task: Task) -> Plan | None:
-        target = dataclasses.replace(task.target, minimize="cnots")
+        target = dataclasses.replace(task.target, minimize="cnots", entangler=Entangler())
         part = task._replace(target=target).solve_part(task.matrix.copy(), tuple(range(task.n)))
         return task.offer(part)

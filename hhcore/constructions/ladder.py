@@ -17,6 +17,7 @@ _BYTES_PER_ENTRY = 96
 
 class Ladder(Construction):
     name = "ladder"
+    needs_order = True
 
     def __init__(self, *, rotations: bool = False) -> None:
         """With `rotations` it keeps to RY and RZ multiplexors."""

@@ -26,6 +26,7 @@ _QUICK = 10
 
 class Schmidt(Construction):
     name, origins = "Schmidt split", ("schmidt",)
+    needs_order = True
 
     def plan(self, task: Task) -> Plan | None:
         n, tolerance = task.n, task.tolerance

@@ -3,16 +3,23 @@
 import dataclasses
 import itertools
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from hhcore.dag.circuit import CircuitDAG
+from hhcore.devices.conform import on_graph, with_entangler
+from hhcore.devices.graph import Graph
+from hhcore.devices.rebase import uses_per_cnot
+from hhcore.fitting.fit import Objective
+from hhcore.gates.entangler import Entangler
 from hhcore.gates.kinds import Counts, Gate
 from hhcore.ops.metrics import T_PER_ROTATION, t_cost
-from hhcore.runtime.arrays import Qubits
+from hhcore.runtime.arrays import Array, Qubits, qubits_for
 
 MINIMIZED = "cnots", "rotations"
 #: A search for fewer rotations may use so many times the entanglers of the best circuit so far.
 _DETOUR = 2
+#: An entangler is fitted directly if so many of it make a CNOT.
+_STRONG = 3
 
 
 class Price(NamedTuple):
@@ -25,24 +32,49 @@ class Price(NamedTuple):
 
 @dataclasses.dataclass(frozen=True)
 class Target:
-    #: The pairs of qubits that may interact, each in ascending order. None is all pairs.
-    coupling: frozenset[tuple[int, int]] | None = None
-    entangler: Gate = Gate.CNOT
+    #: On the data qubits and then the work qubits. None is all pairs.
+    coupling: Graph | None = None
+    entangler: Entangler = Entangler()  # noqa: RUF009  It is frozen.
     minimize: str = "cnots"
 
     @property
     def unit(self) -> str:
         """What the amount of a price counts."""
-        return "CNOTs" if self.minimize == "cnots" else "T gates' worth"
+        gates = "CNOTs" if self.entangler.kind == Gate.CNOT else "two-qubit gates"
+        return gates if self.minimize == "cnots" else "T gates' worth"
 
     def price(self, circuit: CircuitDAG | Counts) -> Price:
-        """That of a circuit, or of a generic one with these counts."""
-        counts = circuit if isinstance(circuit, Counts) else circuit.counts()
-        if self.minimize == "cnots":
-            return Price(counts.cnot, counts.cnot)
+        """That of a circuit in the entangler, or the least for a generic one with these counts.
+
+        A circuit that is not on the graph will cost more.
+        """
         if isinstance(circuit, Counts):
-            return Price(T_PER_ROTATION * counts.rotations, counts.cnot)
-        return Price(t_cost(circuit.stream(basis="rotations")), counts.cnot)
+            amount = T_PER_ROTATION * circuit.rotations if self.prices_angles else circuit.cnot
+            return Price(amount, circuit.cnot)
+        return self._price(circuit if self.entangler.is_cnot else self.rebased(circuit, False))
+
+    def _price(self, dag: CircuitDAG) -> Price:
+        count = dag.counts().cnot
+        return Price(t_cost(dag.stream(basis="rotations")) if self.prices_angles else count, count)
+
+    def routed(self, dag: CircuitDAG) -> CircuitDAG:
+        return on_graph(dag, self.coupling)
+
+    def rebased(self, dag: CircuitDAG, cleans: bool) -> CircuitDAG:
+        """The last step. Until then circuits have CNOTs, and the entangler only from a fit."""
+        return with_entangler(dag, self.entangler, cleans=cleans, price=self._price)
+
+    @property
+    def fitted(self) -> Entangler:
+        """The entangler of fits. Counting parameters says little of one that is weak."""
+        is_strong = not self.entangler.is_cnot and uses_per_cnot(self.entangler) <= _STRONG
+        return self.entangler if is_strong else Entangler()
+
+    def objective(self, matrix: Array, tolerance: float, **more: Any) -> Objective:
+        """To fit a matrix on all data qubits."""
+        n = qubits_for(len(matrix))
+        own = self.restricted(tuple(range(n)))
+        return Objective(matrix, tolerance, pairs=own.pairs(n), entangler=own.fitted, **more)
 
     @property
     def prices_angles(self) -> bool:
@@ -50,18 +82,22 @@ class Target:
         return self.minimize == "rotations"
 
     def entanglers_at(self, price: Price) -> float:
-        """A circuit is worth a search only if it has fewer two-qubit gates than this."""
-        return price.entanglers * (_DETOUR if self.prices_angles else 1)
+        """A circuit is worth a search only if it has fewer CNOTs than this."""
+        each = 2 if self.entangler.kind == Gate.RZZ else 1  # Two CNOTs may make one.
+        return price.entanglers * each * (_DETOUR if self.prices_angles else 1)
 
     def pairs(self, n: int) -> list[tuple[int, int]]:
-        """Those among n qubits that may interact."""
+        """Those among the first n qubits that may interact."""
         every = itertools.combinations(range(n), 2)
-        return [pair for pair in every if self.coupling is None or pair in self.coupling]
+        return [pair for pair in every if self.coupling is None or pair in self.coupling.edges]
 
     def restricted(self, qubits: Qubits) -> "Target":
-        """The target of some qubits in ascending order, numbered from 0."""
+        """The target of some qubits, numbered by their places.
+
+        If they are not connected among themselves, it is one whose circuits can be routed later.
+        """
         if self.coupling is None:
             return self
-        pairs = itertools.combinations(range(len(qubits)), 2)
-        kept = frozenset((a, b) for a, b in pairs if (qubits[a], qubits[b]) in self.coupling)
-        return dataclasses.replace(self, coupling=kept)
+        if not (graph := self.coupling.among(qubits)).is_connected:
+            return Target(minimize=self.minimize)
+        return dataclasses.replace(self, coupling=None if graph.is_complete else graph)

@@ -23,6 +23,7 @@ from hhcore.ops.dg import WORK_STATES
 from hhcore.ops.lower import lower, stream
 from hhcore.ops.metrics import Metrics, depths, non_cliffords
 from hhcore.ops.sequence import inverse_ops
+from hhcore.ops.subcircuit import Subcircuit
 from hhcore.ops.wiring import depth, from_graph, to_graph
 from hhcore.runtime.arrays import Complex
 from hhcore.runtime.errors import InputError, check_choice, check_count
@@ -54,7 +55,7 @@ class CircuitDAG:
     Args:
         n_qubits: the data qubits, numbered from 0, the most significant.
         ops: the nodes, in the order in which they act.
-        work_qubits: further qubits, which only a `DG` may use.
+        work_qubits: further qubits, which a `DG` may use, and through which gates may be routed.
         work_state: "borrowed" if those may be in any state, "zeroed" if they start in |0>.
 
     >>> from hhcore.ops import DG, XLayer
@@ -162,10 +163,19 @@ class CircuitDAG:
     def apply(self, state: Any) -> Complex:
         """The circuit applied to a state of the data qubits, or to each column of a matrix."""
         states = as_states(state, self._n_qubits)
+        n, nodes = self._n_qubits, self.nodes()
+        # Gates that pass through work qubits leave them as they were, so those may start as |0>.
+        passed = {q for op in nodes for q in op.data_qubits if q >= n} if self._work_qubits else ()
+        places = {q: k for k, q in enumerate([*sorted(passed), *range(n)])}
+        wide = states.reshape(len(states), -1)
+        wide = np.pad(wide, [(0, (1 << len(places)) - len(wide)), (0, 0)]) if passed else wide
         with limited(self._threads):
-            for op in self.nodes():
-                op.act(states.reshape(len(states), -1), op.data_qubits, self._n_qubits)
-        return states
+            for op in nodes:
+                qubits = (
+                    tuple(map(places.__getitem__, op.data_qubits)) if passed else op.data_qubits
+                )
+                op.act(wide, qubits, len(places))
+        return wide[: len(states)].reshape(states.shape)
 
     def to_matrix(self) -> Complex:
         """The unitary on the data qubits, global phase included."""
@@ -175,7 +185,7 @@ class CircuitDAG:
     def lower(
         self, *, basis: str = "general", precision: float | None = None, progress: bool = False
     ) -> GateList:
-        """Every elementary gate, as CNOTs and one-qubit gates.
+        """Every elementary gate: CNOTs or the device's entangler, and one-qubit gates.
 
         Args:
             basis: the one-qubit gates. "rotations" has RX, RY, RZ, X and H. The default also has
@@ -267,6 +277,11 @@ class CircuitDAG:
         """Internal: the constructions that `method` names."""
         return self._origins
 
+    def used_work(self) -> list[int]:
+        """Internal: the work qubits that some node touches."""
+        units = self.units() if self._work_qubits else ()
+        return sorted({q for unit in units for q in unit.qubits if q >= self._n_qubits})
+
     def units(self) -> Sequence[Unit]:
         """Internal: as `nodes`, with those of a dense matrix still in bundles."""
         return self._current().units()
@@ -328,7 +343,7 @@ class CircuitDAG:
         for op in result:
             if not isinstance(op, Op):
                 raise InputError(f"a node must come from hhcore.ops, not {type(op).__name__}")
-            if max(op.data_qubits, default=-1) >= n:
+            if max(op.data_qubits, default=-1) >= (total if isinstance(op, Subcircuit) else n):
                 raise InputError(f"{op!r} does not fit on {n} data qubits")
             if isinstance(op, DG) and op.work_qubit is not None:
                 if op.work_qubit >= total:

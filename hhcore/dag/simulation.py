@@ -3,11 +3,12 @@
 import numpy as np
 
 from hhcore.dag.circuit import CircuitDAG
-from hhcore.gates.gate_list import columns_of, picked, placed
+from hhcore.gates.gate_list import GateList, columns_of, picked, placed
+from hhcore.gates.kinds import gate_count
 from hhcore.gates.simulate import Columns, apply_gates
 from hhcore.ops import DG
 from hhcore.ops.bundle import Bundle
-from hhcore.ops.lower import gate_count, stream_units
+from hhcore.ops.lower import stream_units
 from hhcore.runtime.arrays import Complex, embedding, qubits_for
 from hhcore.runtime.tolerances import ROUNDING
 
@@ -26,9 +27,13 @@ def run_gates(dag: CircuitDAG, states: Complex, progress: bool) -> None:
             for op in unit.pattern.ops if isinstance(unit, Bundle) else (unit,):
                 start, at = at, at + gate_count(op.counts(), "general")
                 if isinstance(op, DG):
-                    apply_gates(states, columns_of(picked(gates, slice(done, start))))
+                    _apply(states, picked(gates, slice(done, start)))
                     center.apply(op, columns_of(picked(gates, slice(start, done := at))))
-        apply_gates(states, columns_of(picked(gates, slice(done, at))), gates.global_phase)
+        _apply(states, picked(gates, slice(done, at), gates.global_phase))
+
+
+def _apply(states: Complex, gates: GateList) -> None:
+    apply_gates(states, columns_of(gates), gates.global_phase, gates.custom)
 
 
 def _run_reversed(dag: CircuitDAG, states: Complex, progress: bool) -> None:
@@ -36,7 +41,7 @@ def _run_reversed(dag: CircuitDAG, states: Complex, progress: bool) -> None:
     n = qubits_for(len(states))
     mirrored = states[order := embedding(range(n)[::-1], n)]
     for gates in dag.stream(max_gates=_CHUNK, progress=progress):
-        apply_gates(mirrored, columns_of(placed(gates, range(n)[::-1], n)), gates.global_phase)
+        _apply(mirrored, placed(gates, range(n)[::-1], n))
     states[order] = mirrored
 
 

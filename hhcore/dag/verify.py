@@ -7,9 +7,10 @@ import numpy as np
 
 from hhcore.dag.circuit import CircuitDAG
 from hhcore.dag.simulation import run_gates
+from hhcore.gates.kinds import gate_count
 from hhcore.inputs.checks import check_finite, check_shape
 from hhcore.inputs.convert import as_columns, padded
-from hhcore.ops.lower import gate_count
+from hhcore.ops.sequence import renumbered
 from hhcore.runtime.arrays import Array
 from hhcore.runtime.blas import product
 from hhcore.runtime.errors import InputError, check_count
@@ -58,9 +59,10 @@ def _distance(dag: CircuitDAG, matrix: Array, states: int | None, progress: bool
     rows, columns = matrix.shape
     if rows != 1 << dag.n_qubits:
         raise InputError(f"the circuit has {dag.n_qubits} qubits, but the matrix has {rows} rows")
-    used = {qubit for unit in dag.units() for qubit in unit.qubits} if dag.work_qubits else ()
-    work = max(max(used, default=0) + 1 - dag.n_qubits, 0)
-    work = min(work, dag.work_qubits)
+    used = [*range(dag.n_qubits), *dag.used_work()]
+    if used != [*range(len(used))]:  # Idle work qubits in between would double the states.
+        dag = dag.derive(nodes=renumbered(dag.nodes(), {q: k for k, q in enumerate(used)}))
+    work = len(used) - dag.n_qubits
     free = 1 if dag.work_state == "zeroed" else 1 << work
     exact = states is None and (matrix.size <= _EXACT_ENTRIES or columns <= _STATES)
     if exact:

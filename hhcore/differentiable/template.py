@@ -7,10 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hhcore.constructions.target import Target
 from hhcore.dag.circuit import CircuitDAG, center_for
+from hhcore.devices.rebase import cnot_by
 from hhcore.differentiable.pattern import ENTANGLERS, pattern_gates, pattern_size
 from hhcore.differentiable.twist import twist_ops, twist_size
-from hhcore.gates.gate_list import GateList
+from hhcore.gates.gate_list import GateList, substituted
 from hhcore.ops import Diagonal, Multiplexor, Op, Subcircuit, XLayer
 from hhcore.ops.base import Form
 from hhcore.ops.lower import OPERATION_BYTES
@@ -50,6 +52,8 @@ class Shape:
     work_state: str = "borrowed"
     is_state: bool = False
     is_fitted: bool = False
+    #: Its gates are routed and rebased for this.
+    target: Target = Target()  # noqa: RUF009  It is frozen.
 
     @classmethod
     def of(
@@ -57,6 +61,7 @@ class Shape:
     ) -> "Shape":
         """The shortest that the options allow."""
         plain = cls(n, 1 if is_state else dense, options.work_qubits, options.work_state, is_state)
+        plain = dataclasses.replace(plain, target=options.target(n))
         if not METHODS[options.method].fits_gradients or n not in ENTANGLERS:
             return plain
         fitted = dataclasses.replace(plain, dense=None, is_fitted=True)
@@ -89,7 +94,9 @@ class Shape:
 @functools.lru_cache(maxsize=8)
 def template(shape: Shape) -> Template:
     check_fits(shape.count * OPERATION_BYTES, f"the differentiable circuit on {shape.n} qubits")
-    return _template(functools.partial(_circuit, shape), shape.count)
+    found = _template(lambda numbers: shape.target.routed(_circuit(shape, numbers)), shape.count)
+    gates, sources = substituted(found.gates, cnot_by(shape.target.entangler))
+    return found._replace(gates=gates, places=np.flatnonzero(np.isin(sources, found.places)))
 
 
 @functools.lru_cache(maxsize=64)

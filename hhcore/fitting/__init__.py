@@ -1,4 +1,4 @@
-"""Numerical fitting of the one-qubit gates in a given pattern of entanglers, which are CZs.
+"""Numerical fitting of the one-qubit gates in a given pattern of entanglers: CZs, or others.
 
 A circuit has a general one-qubit gate on each qubit, and then one on both qubits of each entangler.
 `sweeps` evaluates and differentiates it, `descent` fits it, and `fit` is the face of both. `dense`

@@ -1,15 +1,19 @@
-"""Fits for generic input: as few entanglers as counting allows, between neighbours on a line."""
+"""Fits for generic input: as few entanglers as counting allows, between neighbours in turn."""
 
+import itertools
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
 from hhcore.fitting.fit import Circuit, Fit, Objective, Pair
+from hhcore.gates.entangler import Entangler, core_of
 from hhcore.runtime.arrays import qubits_for
 
 #: The entanglers beyond the least that each attempt takes. Near the identity, and at other special
 #: points, the least are singular.
 _SPARE_ENTANGLERS = 0, 0, 0, 0, 0, 0, 1, 1, 2, 3, 4, 6, 8, 12
+_CNOT = Entangler()
 
 
 def parameter_count(n: int, columns: int, up_to_diagonal: bool = False) -> int:
@@ -17,43 +21,58 @@ def parameter_count(n: int, columns: int, up_to_diagonal: bool = False) -> int:
     return columns * ((2 << n) - columns) - (columns if up_to_diagonal else 1)
 
 
-def counting_bound(n: int, columns: int, up_to_diagonal: bool = False) -> float:
+def counting_bound(
+    n: int, columns: int, up_to_diagonal: bool = False, entangler: Entangler = _CNOT
+) -> float:
     """The entanglers that give a circuit as many angles as a generic target has numbers.
 
-    Each brings four. At the start a qubit has three, but two if its Z rotation is a phase.
+    Each CNOT brings four. At the start a qubit has three, but two if its Z rotation is a phase.
     """
     start = 2 * n + (0 if up_to_diagonal else qubits_for(columns))
-    return (parameter_count(n, columns, up_to_diagonal) - start) / 4
+    each = 4 if entangler.is_cnot else core_of(entangler).parameters
+    return (parameter_count(n, columns, up_to_diagonal) - start) / each
 
 
-def least_entanglers(n: int, columns: int, up_to_diagonal: bool = False) -> int:
+def least_entanglers(
+    n: int, columns: int, up_to_diagonal: bool = False, entangler: Entangler = _CNOT
+) -> int:
     """The fewest with which a fit most often succeeds.
 
-    It needs an angle to spare, and more for a state or a thin isometry on a long line.
+    It needs an angle to spare, and more for a state or a thin isometry on a long line. Other
+    entanglers than CNOT would fail half of their long fits without one more.
 
     >>> [least_entanglers(n, 2**n) for n in (2, 3, 4, 5)], least_entanglers(4, 16, True)
     ([3, 14, 61, 253], 59)
     """
-    bound = counting_bound(n, columns, up_to_diagonal)
-    return int(bound) + 1 + max(n - qubits_for(columns) - 3, 0) if n > 2 else math.ceil(bound)
+    bound = counting_bound(n, columns, up_to_diagonal, entangler)
+    spare = max(n - qubits_for(columns) - 3, 0) + (n > 3 and not entangler.is_cnot)
+    return int(bound) + 1 + spare if n > 2 else math.ceil(bound)
 
 
-def line(n: int, count: int, first: int = 0) -> list[Pair]:
-    """Entanglers between even and odd neighbours in turn.
+def in_turn(pairs: Sequence[Pair], count: int, first: int = 0) -> list[Pair]:
+    """Entanglers in layers of pairs that do not meet.
 
-    >>> line(4, 4)
+    >>> in_turn([(0, 1), (1, 2), (2, 3)], 4)
     [(0, 1), (2, 3), (1, 2), (0, 1)]
     """
-    cycle = [*range(0, n - 1, 2), *range(1, n - 1, 2)]
-    return [(qubit := cycle[(first + j) % (n - 1)], qubit + 1) for j in range(count)]
+    layers: list[list[Pair]] = [[] for _ in pairs]
+    for pair in pairs:
+        next(each for each in layers if not set(pair).intersection(sum(each, ()))).append(pair)
+    cycle = [pair for layer in layers for pair in layer]
+    return [cycle[(first + j) % len(cycle)] for j in range(count)]
 
 
 def dense_fit(objective: Objective, limit: float, rng: np.random.Generator) -> Fit | None:
-    """A good fit with fewer than `limit` entanglers, from random starts, or None."""
-    least = least_entanglers(objective.n, objective.columns, objective.up_to_diagonal)
+    """A good fit with fewer than `limit` entanglers, from random starts, or None.
+
+    If all pairs may interact, it keeps to a line.
+    """
+    n, pairs = objective.n, objective.pairs
+    pairs = pairs if 0 < 2 * len(pairs) < n * (n - 1) else [*itertools.pairwise(range(n))]
+    least = least_entanglers(n, objective.columns, objective.up_to_diagonal, objective.entangler)
     counts = [least + spare for spare in _SPARE_ENTANGLERS if least + spare < limit]
     for attempt, count in enumerate(counts):
-        fit = objective.fit(Circuit.random(objective.n, line(objective.n, count, attempt), rng))
+        fit = objective.fit(Circuit.random(n, in_turn(pairs, count, attempt), rng))
         if fit.is_good:
             return fit
     return None

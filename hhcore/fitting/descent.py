@@ -24,6 +24,9 @@ def descend(
     up_to_diagonal: bool,
     wires: Integers,
     su2s: Complex,
+    core: Complex,
+    turns: Integers,
+    angles: Real,
     phases: Complex,
     goal: float,
     patience: int,
@@ -32,7 +35,7 @@ def descend(
     pause: int,
     damping: float,
 ) -> tuple[int, float]:
-    """Move `su2s` until the circuit takes the first columns of `basis` to those of `target`.
+    """Move the gates until the circuit takes the first columns of `basis` to those of `target`.
 
     `errors[k]` becomes the error, in the Frobenius norm, after k steps, and `phases` the free
     phases. It ends at an error of `goal`, once `patience` steps have gained less than a tenth, or
@@ -43,13 +46,13 @@ def descend(
     """
     size, columns = target.shape
     n = round(math.log2(size))
-    count, packed, s = 2 * len(wires) + n, columns * (2 * size - columns), scratch()
+    count, packed = 2 * len(wires) + n + len(turns) * len(angles), columns * (2 * size - columns)
     jacobian, residual, step = np.empty((count, packed)), np.empty(packed), np.empty(count)
     normal, factor = np.empty((count, count)), np.empty((count, count))
     w, m = np.empty((size, size), np.complex128), np.empty((size, size), np.complex128)
     image, trial = np.empty((size, columns), np.complex128), np.empty(su2s.shape, np.complex128)
-    spare = np.empty(columns, np.complex128)
-    error = _error(basis, wires, su2s, image, target, up_to_diagonal, phases)
+    spare, turned, s = np.empty(columns, np.complex128), angles.copy(), scratch()
+    error = _error(basis, wires, su2s, core, angles, image, target, up_to_diagonal, phases)
     while True:
         errors[steps] = error
         if error <= goal or steps == len(errors) - 1:
@@ -59,7 +62,7 @@ def descend(
         if steps == pause:
             return steps, damping
         _copy(basis, w)
-        differentiate(w, wires, su2s, n, columns, up_to_diagonal, jacobian, s)
+        differentiate(w, wires, su2s, n, core, turns, angles, columns, up_to_diagonal, jacobian, s)
         gram(jacobian, normal, s)
         adjoint_product(w, target, size, columns, image, s)
         for r in range(size):  # The residual is the anti-Hermitian part of V^H U, less its phases.
@@ -77,12 +80,16 @@ def descend(
                 factor[i, i] += damping * error + _LEAST_DAMPING * columns
             if cholesky(factor, s):
                 solve_normal(factor, jacobian, residual, step, s)
-                move(su2s, step, n, trial)
-                new = _error(basis, wires, trial, image, target, up_to_diagonal, spare)
+                move(su2s, angles, step, turns, trial, turned)
+                new = _error(
+                    basis, wires, trial, core, turned, image, target, up_to_diagonal, spare
+                )
                 if new < error:
                     _copy(trial, su2s)
                     for c in range(columns):
                         phases[c] = spare[c]
+                    for e in range(len(angles)):
+                        angles[e] = turned[e]
                     steps, error, damping = steps + 1, new, damping * _FALL
                     break
             damping *= _RISE
@@ -93,13 +100,15 @@ def _error(
     basis: Complex,
     wires: Integers,
     su2s: Complex,
+    core: Complex,
+    angles: Real,
     image: Complex,
     target: Complex,
     up_to_diagonal: bool,
     phases: Complex,
 ) -> float:
     _copy(basis, image)
-    run(image, wires, su2s, round(math.log2(len(basis))))
+    run(image, wires, su2s, round(math.log2(len(basis))), core, angles)
     return math.sqrt(distance(image, target, up_to_diagonal, phases))
 
 

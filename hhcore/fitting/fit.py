@@ -8,13 +8,14 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from hhcore.fitting.descent import DAMPING, descend
-from hhcore.gates.gate_list import GateList, from_rows
-from hhcore.gates.kinds import CNOT, ROT, Counts
+from hhcore.gates.entangler import Entangler, core_of
+from hhcore.gates.gate_list import GateList, from_rows, fused, substituted
+from hhcore.gates.kinds import CNOT, ROT, Counts, Gate
 from hhcore.gates.su2 import multiply, rot_angles, su2_of
 from hhcore.runtime.arrays import Array, Complex, Integers, qubits_for
 from hhcore.runtime.tolerances import ROUNDING
 
-#: The two qubits of a CZ.
+#: The two qubits of an entangler.
 Pair: TypeAlias = tuple[int, int]
 
 _MOST_STEPS = 200
@@ -22,6 +23,7 @@ _MOST_STEPS = 200
 _WORK_PER_CALL = 1 << 29
 #: RY(pi / 2), which turns Z into X, in SU(2).
 _TURN = math.sqrt(0.5), math.sqrt(0.5)
+_CNOT = Entangler()
 
 
 class Circuit(NamedTuple):
@@ -31,6 +33,8 @@ class Circuit(NamedTuple):
     entanglers: tuple[Pair, ...]
     #: One row for each gate, in that order, as in `gates.su2`.
     su2s: Complex
+    #: The angle of each entangler, if that is RZZ. By default it is a quarter turn.
+    angles: tuple[float, ...] = ()
 
     @classmethod
     def random(cls, n: int, entanglers: Sequence[Pair], rng: np.random.Generator) -> "Circuit":
@@ -65,7 +69,8 @@ class Circuit(NamedTuple):
         """With more entanglers before entangler `at`, and random gates after each."""
         row, entanglers = self.n + 2 * at, (*self.entanglers[:at], *new, *self.entanglers[at:])
         parts = self.su2s[:row], random_su2s(2 * len(new), rng), self.su2s[row:]
-        return Circuit(self.n, entanglers, np.concatenate(parts))
+        angles = self.angles and (*self.angles[:at], *[math.pi / 2] * len(new), *self.angles[at:])
+        return Circuit(self.n, entanglers, np.concatenate(parts), angles)
 
     def without_entangler(self, at: int) -> "Circuit":
         """The entangler's gates merge into those before them."""
@@ -74,22 +79,29 @@ class Circuit(NamedTuple):
             earlier = max(j for j in range(row) if wires[j] == wires[g])
             su2s[earlier] = multiply(*su2s[g].tolist(), *su2s[earlier].tolist())
         entanglers = (*self.entanglers[:at], *self.entanglers[at + 1 :])
-        return Circuit(self.n, entanglers, np.concatenate([su2s[:row], su2s[row + 2 :]]))
+        su2s = np.concatenate([su2s[:row], su2s[row + 2 :]])
+        return Circuit(self.n, entanglers, su2s, self.angles[:at] + self.angles[at + 1 :])
 
-    def gates(self, phase: float = 0.0) -> GateList:
-        """The same circuit in ROTs and CNOTs, each from its pair's first qubit."""
+    def gates(self, phase: float = 0.0, entangler: Entangler = _CNOT) -> GateList:
+        """The same circuit in ROTs and entanglers, each from its pair's first qubit."""
         n, wires = self.n, self.wires
         a, b = self.su2s.T.copy()
         targets, before, last = np.arange(n + 1, len(wires), 2), [], list(range(n))
         for g, (first, second) in zip(targets.tolist(), self.entanglers, strict=True):
             before.append(last[second])
             last[first], last[second] = g - 1, g
-        a[before], b[before] = multiply(*_TURN, a[before], b[before])
-        a[targets], b[targets] = multiply(a[targets], b[targets], _TURN[0], -_TURN[1])
+        if entangler.is_cnot:
+            a[before], b[before] = multiply(*_TURN, a[before], b[before])
+            a[targets], b[targets] = multiply(a[targets], b[targets], _TURN[0], -_TURN[1])
         gates = np.column_stack([0 * wires + ROT, wires, 0 * wires - 1, *rot_angles(a, b)])
         cnots = np.zeros((len(targets), 6))
         cnots[:, 0], cnots[:, 1], cnots[:, 2] = CNOT, wires[targets], wires[targets - 1]
-        return from_rows(n, np.insert(gates, targets - 1, cnots, axis=0), phase)
+        result = from_rows(n, np.insert(gates, targets - 1, cnots, axis=0), phase)
+        if entangler.is_cnot:
+            return result
+        result = fused(substituted(result, core_of(entangler).gates)[0])
+        result.angles[result.kind == Gate.RZZ, 0] = self.angles
+        return result
 
 
 class Fit(NamedTuple):
@@ -101,10 +113,11 @@ class Fit(NamedTuple):
     error: float
     #: Whether the error is within the target's tolerance, or only rounding.
     is_good: bool
+    entangler: Entangler
 
     def gates(self) -> GateList:
         """With the phase of the first column."""
-        return self.circuit.gates(cmath.phase(self.phases[0]))
+        return self.circuit.gates(cmath.phase(self.phases[0]), self.entangler)
 
 
 class Objective:
@@ -118,10 +131,11 @@ class Objective:
         up_to_diagonal: bool = False,
         states: int | None = None,
         pairs: Sequence[Pair] = (),
+        entangler: Entangler = _CNOT,
     ) -> None:
         """With `states`, a unitary is fitted on so many random states: enough for a short circuit.
 
-        A search among patterns keeps to `pairs`.
+        Patterns keep to `pairs`.
         """
         self._basis = np.eye(len(matrix), dtype=np.complex128)
         if states is not None and states < matrix.shape[1] == len(matrix):
@@ -131,23 +145,29 @@ class Objective:
         self.matrix: Complex = np.array(matrix, dtype=np.complex128, order="C")
         self.tolerance, self.up_to_diagonal = tolerance, up_to_diagonal
         self.n, self.columns = qubits_for(len(matrix)), int(matrix.shape[1])
-        self.pairs, self.steps = pairs, 0
+        self.pairs, self.entangler, self.steps = pairs, entangler, 0
+        core = None if entangler.is_cnot else core_of(entangler)
+        self._core = core.matrix if core else np.empty((0, 0), dtype=np.complex128)
+        self._turns = np.array(core.turns if core else (), dtype=np.int64)
 
     def fit(self, start: Circuit, patience: int = 12, most_steps: int | None = None) -> Fit:
         """Descend from `start`, until done or until `patience` steps have gained little."""
         wires, su2s = start.wires, start.su2s.copy()
-        phases = np.empty(self.columns, dtype=np.complex128)
+        phases, has_angles = np.empty(self.columns, dtype=np.complex128), 3 in self._turns
+        angles = np.array(start.angles or [has_angles * math.pi / 2] * len(start.entanglers), float)
         rounding = ROUNDING * math.sqrt(len(wires) * self.columns)
         errors, steps, damping = np.empty((most_steps or _MOST_STEPS) + 1), 0, DAMPING
         # A step forms the normal equations, and sweeps a square matrix.
         work = len(wires) * len(self.matrix) * self.columns * (len(wires) + len(self.matrix))
         stride = max(_WORK_PER_CALL // (work + 4 * len(wires) * self._basis.size), 1)
+        gates = wires, su2s, self._core, self._turns, angles
         while damping:
-            given = self._basis, self.matrix, self.up_to_diagonal, wires, su2s, phases, rounding
+            given = self._basis, self.matrix, self.up_to_diagonal, *gates, phases, rounding
             steps, damping = descend(*given, patience, errors, steps, steps + stride, damping)
         self.steps += steps + 1
         is_good = errors[steps] <= self.tolerance + 2 * rounding
-        return Fit(start._replace(su2s=su2s), phases, float(errors[steps]), bool(is_good))
+        end = start._replace(su2s=su2s, angles=tuple(angles.tolist()) if has_angles else ())
+        return Fit(end, phases, float(errors[steps]), bool(is_good), self.entangler)
 
 
 def random_su2s(count: int, rng: np.random.Generator) -> Complex:

@@ -6,6 +6,10 @@ are one on each qubit. The others come two by two, each two after a CZ between t
 A gate moves by a small X and Y rotation just before it. A Z rotation there would pass through the
 CZ into earlier gates, so only the first n have one. Unlike Euler angles, these never lock.
 
+For another entangler, its `core` stands in the place of the CZ, followed by RZZ(`angles[e]`).
+`turns` has a mask for each string of Zs by which the circuit can then move too: see
+`gates.entangler.Core`. For a CZ `core` is empty.
+
 With W the circuit before it, a rotation about s moves the whole circuit V along V W^H s W. Such a
 Hermitian matrix is packed into real numbers: its first k columns from the diagonal down, less the
 part that only changes the free phases.
@@ -17,22 +21,37 @@ import numpy as np
 
 from hhcore.gates.su2 import abs2, multiply, scaled
 from hhcore.runtime.arrays import Complex, Integers, Real
-from hhcore.runtime.compiled import helper
+from hhcore.runtime.compiled import count_ones, helper
 from hhcore.runtime.kernel_blas import adjoint_product
 
 
 @helper
-def run(states: Complex, wires: Integers, su2s: Complex, n: int) -> None:
+def run(
+    states: Complex, wires: Integers, su2s: Complex, n: int, core: Complex, angles: Real
+) -> None:
     """Apply the circuit to each column."""
     for g in range(len(wires)):
-        _apply(states, wires, su2s, n, g)
+        bit, other = _bits(wires, n, g)
+        if other and len(core):
+            _entangle(states, bit, other, core, angles[g - n >> 1])
+        _apply(states, su2s[g, 0], su2s[g, 1], bit, 0 if len(core) else other)
 
 
 @helper
-def _apply(states: Complex, wires: Integers, su2s: Complex, n: int, g: int) -> None:
-    """Gate g, and the CZ before it if it is the first of its two."""
-    bit, other = _bits(wires, n, g)
-    a, b = su2s[g, 0], su2s[g, 1]
+def _entangle(states: Complex, bit: int, other: int, core: Complex, angle: float) -> None:
+    """The core only mixes states that differ in both bits."""
+    for x in range(len(states)):
+        odd, y = (x & other) // other, x ^ bit ^ other
+        phase = complex(math.cos(angle / 2), math.sin(angle / 2) * (2 * odd - 1))
+        a, b = core[odd, odd] * phase, core[odd, 3 - odd] * phase
+        for column in range(0 if x & bit else states.shape[1]):
+            upper, lower = states[x, column], states[y, column]
+            states[x, column], states[y, column] = a * upper + b * lower, b * upper + a * lower
+
+
+@helper
+def _apply(states: Complex, a: complex, b: complex, bit: int, other: int) -> None:
+    """A gate, after a CZ with the other bit."""
     for half in range(len(states) // 2):
         x = half + (half & -bit)
         c, d = -b.conjugate(), a.conjugate()
@@ -76,6 +95,9 @@ def differentiate(
     wires: Integers,
     su2s: Complex,
     n: int,
+    core: Complex,
+    turns: Integers,
+    angles: Real,
     columns: int,
     up_to_diagonal: bool,
     jacobian: Real,
@@ -90,6 +112,21 @@ def differentiate(
     m = np.empty((size, size), np.complex128)
     for g in range(len(wires)):
         bit, other = _bits(wires, n, g)
+        if other and len(core):
+            _entangle(w, bit, other, core, angles[g - n >> 1])
+        for k in range(1 if g < n else len(turns) * (other > 0)):
+            mask, half = bit if g < n else (turns[k] & 1) * bit + (turns[k] >> 1) * other, 0
+            for x in range(size):
+                if not count_ones(x & mask) & 1:
+                    for c in range(size):
+                        upper[half, c] = w[x, c]
+                    half += 1
+            _edges(upper, upper, columns, m, s)
+            for c in range(columns):  # Z is twice this projector, less the identity: a phase.
+                m[c, c] -= 0.5
+            row = g if g < n else n + (g - n >> 1) * len(turns) + k
+            pack(m, 1 + 0j, columns, up_to_diagonal, jacobian[2 * len(wires) + row])
+        other = 0 if len(core) else other
         for half in range(size // 2):
             x = half + (half & -bit)
             sign = -1.0 if x & other else 1.0
@@ -98,12 +135,7 @@ def differentiate(
         _edges(upper, lower, columns, m, s)
         pack(m, 1 + 0j, columns, up_to_diagonal, jacobian[2 * g])
         pack(m, -1j, columns, up_to_diagonal, jacobian[2 * g + 1])
-        if g < n:  # Z is twice the projector on 0, less the identity, which is a phase.
-            _edges(upper, upper, columns, m, s)
-            for c in range(columns):
-                m[c, c] -= 0.5
-            pack(m, 1 + 0j, columns, up_to_diagonal, jacobian[2 * len(wires) + g])
-        _apply(w, wires, su2s, n, g)
+        _apply(w, su2s[g, 0], su2s[g, 1], bit, other)
 
 
 @helper
@@ -133,10 +165,17 @@ def pack(m: Complex, factor: complex, columns: int, up_to_diagonal: bool, row: R
 
 
 @helper
-def move(su2s: Complex, step: Real, n: int, moved: Complex) -> None:
+def move(
+    su2s: Complex, angles: Real, step: Real, turns: Integers, moved: Complex, turned: Real
+) -> None:
     """Each gate after the rotation exp(-i (x X + y Y + z Z)), to first order in the step."""
+    n = len(su2s) - 2 * len(angles)
     for g in range(len(su2s)):
-        z = step[2 * len(su2s) + g] if g < n else 0.0
+        z, e = step[2 * len(su2s) + g] if g < n else 0.0, g - n >> 1
+        for k in range(len(turns) * (g >= n)):
+            amount = step[2 * len(su2s) + n + e * len(turns) + k]
+            z += amount * (turns[k] == 1 + (g - n & 1))
+            turned[e] = angles[e] + 2 * amount * (turns[k] == 3)
         a, b = multiply(
             su2s[g, 0], su2s[g, 1], complex(1, -z), complex(step[2 * g + 1], -step[2 * g])
         )

@@ -9,24 +9,38 @@ import numpy as np
 
 from hhcore.formats.matrices.arrays import read_npy
 from hhcore.formats.records import from_record, numbers_of, to_record
+from hhcore.gates.entangler import custom_rows
+from hhcore.gates.gate_list import circuit, picked
 from hhcore.ops import Op
-from hhcore.runtime.arrays import Array
+from hhcore.ops.diagonal import Diagonal
+from hhcore.ops.rewritten import Rewritten
+from hhcore.ops.subcircuit import Subcircuit
+from hhcore.runtime.arrays import Array, add_phases, dagger
 from hhcore.runtime.errors import InputError, check_version, reading
 from hhcore.runtime.files import PathLike, replacing
 from hhcore.runtime.memory import check_fits
 from hhcore.runtime.progress import tracked
+from hhcore.runtime.tolerances import CLEAN
 
-FORMAT, VERSION = "hhcore-dag", 1
+FORMAT, VERSION = "hhcore-dag", 2
 _HEADER = "header.json"
 
 
 def save(ops: Sequence[Op], facts: dict[str, Any], path: PathLike, progress: bool) -> None:
     """`facts` are the fields of the header that describe the circuit."""
+    # A record has no room for a phase, which only a node that is made on demand has.
+    if phase := add_phases(op.stored.global_phase for op in ops if isinstance(op, Rewritten)):
+        ops = [*ops, Diagonal((), [phase])]
     labels = dict[tuple[str, str], int]()
     nodes = np.array([to_record(op, labels) for op in ops], dtype=np.int64).reshape(-1, 4)
     header = {"format": FORMAT, "version": VERSION, **facts}
     header["labels"] = [label for label, _ in labels]
     header["fused"] = [index for (_, basis), index in labels.items() if basis != "general"]
+    custom = [
+        picked(op.sample, []) for op in ops if isinstance(op, Subcircuit) and op.sample.custom
+    ]
+    if (matrix := circuit(0, *custom).matrix) is not None:
+        header["entangler"] = matrix.view(np.float64).tolist()
     qubits = np.fromiter((qubit for op in ops for qubit in op.qubits), dtype=np.uint8)
     numbers = map(numbers_of, tracked(ops, nodes[:, 3], "saving", progress))
     with replacing(path) as file, zipfile.ZipFile(file, "w") as archive:
@@ -72,6 +86,11 @@ def read_archive(file: IO[bytes]) -> tuple[dict[str, Any], list[Op]]:
             raise ValueError("its arrays do not match")
         if not np.isfinite(numbers).all():
             raise ValueError("an angle is not finite")
+        if "entangler" in header:
+            matrix = np.array(header["entangler"], dtype=np.float64).view(np.complex128)
+            if not np.linalg.norm(dagger(matrix) @ matrix - np.eye(4)) < CLEAN:
+                raise ValueError("its entangler is not unitary")
+            header["entangler"] = custom_rows(tuple(map(tuple, matrix.reshape(4, 4).tolist())))
         ops, q, x = [], 0, 0
         for kind, flags, width, size in nodes.tolist():
             wires, values = qubits[q : q + width].tolist(), numbers[x : x + size]

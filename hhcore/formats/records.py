@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from hhcore.gates.gate_list import as_rotations, columns_of, from_rows
-from hhcore.gates.kinds import QUBITS, Gate
+from hhcore.gates.gate_list import as_rotations, changed, columns_of, from_rows
+from hhcore.gates.kinds import QUBITS, Gate, gate_count
 from hhcore.ops import DG, Diagonal, Multiplexor, Op, Subcircuit, XLayer
 from hhcore.ops.angles import AngleOp
 from hhcore.ops.base import Form, checked_qubits
@@ -25,8 +25,9 @@ def to_record(op: Op, labels: dict[tuple[str, str], int]) -> tuple[int, int, int
     if isinstance(op, DG):
         return _DG, _WORK_STATES.index(op.work_state), len(op.qubits), 1
     if isinstance(op, Subcircuit):
-        label = labels.setdefault((op.label, op.gates.basis), len(labels))
-        return _SUBCIRCUIT, label, len(op.qubits), 6 * len(op.gates)
+        label = labels.setdefault((op.label, op.sample.basis), len(labels))
+        size = gate_count(op.counts(), op.sample.basis)
+        return _SUBCIRCUIT, label, len(op.qubits), 6 * size
     return _X_LAYER, 0, len(op.qubits), 0
 
 
@@ -51,6 +52,8 @@ def from_record(
         return DG(qubits, phase=numbers[0])
     if kind == _SUBCIRCUIT and _is_table(table := numbers.reshape(-1, 6), len(qubits)):
         gates = from_rows(len(qubits), table)
+        if gates.kind.max(initial=0) >= Gate.MATRIX:
+            gates = changed(gates, custom=header["entangler"])
         gates = as_rotations(gates) if flags in header.get("fused", ()) else gates
         return Subcircuit.encoded(str(header["labels"][flags]), qubits, gates)
     if kind < len(_FORMS) and size and flags < 4:

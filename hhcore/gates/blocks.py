@@ -8,7 +8,7 @@ from typing import TypeAlias
 import numpy as np
 
 from hhcore.gates.gate_list import GateList, circuit, from_rows, fused, gate, placed
-from hhcore.gates.kinds import CNOT, KINDS, ROT
+from hhcore.gates.kinds import CNOT, KINDS, ROT, kinds_with
 from hhcore.gates.paulis import PAULIS, SWAP, applied
 from hhcore.gates.su2 import as_rot
 from hhcore.gates.two_qubit import cnot_counts, two_qubit_circuits
@@ -29,7 +29,7 @@ def blocks_of(gates: GateList) -> list[Block]:
     for kind in np.unique(gates.kind).tolist():
         these, size = np.flatnonzero(gates.kind == kind), 1 << KINDS[kind].qubits
         stack = np.broadcast_to(
-            KINDS[kind].matrix(*gates.angles[these].T), (len(these), size, size)
+            kinds_with(gates.custom)[kind].matrix(*gates.angles[these].T), (len(these), size, size)
         )
         qubits = np.column_stack([gates.control, gates.target])[these, -KINDS[kind].qubits :]
         blocks.update(
@@ -37,6 +37,19 @@ def blocks_of(gates: GateList) -> list[Block]:
         )
     (first, matrix), *others = [blocks[j] for j in range(len(gates))] or [((0,), PAULIS[0])]
     return [(first, matrix * np.exp(1j * gates.global_phase)), *others]
+
+
+def block_places(gates: GateList) -> list[tuple[set[int], list[int]]]:
+    """The qubits and the gates of each run on a pair of qubits, and of each qubit that has none."""
+    groups: list[tuple[set[int], list[int]]] = []
+    last, waiting = dict[int, int](), dict[int, list[int]]()
+    for j, (_, target, control, *_) in enumerate(gates):
+        if control >= 0 and last.get(control, -1) != last.get(target, -2):
+            last[control] = last[target] = len(groups)
+            before = waiting.pop(control, []) + waiting.pop(target, [])
+            groups.append(({control, target}, sorted(before)))
+        (groups[last[target]][1] if target in last else waiting.setdefault(target, [])).append(j)
+    return groups + [({qubit}, places) for qubit, places in waiting.items()]
 
 
 def inverse_blocks(blocks: Sequence[Block]) -> list[Block]:

@@ -6,11 +6,10 @@ from hhcore.gates.kinds import ANGLES, INVERSES, ROT, TURNS
 from hhcore.gates.su2 import multiply, rot_angles, su2_of
 from hhcore.runtime.arrays import Array, Real
 from hhcore.runtime.compiled import kernel
-from hhcore.runtime.tolerances import ROUNDING
 
 
 def fuse(
-    kind: Array, target: Array, control: Array, angles: Real, n: int, make_rot: bool
+    kind: Array, target: Array, control: Array, angles: Real, n: int, make_rot: bool, zero: float
 ) -> tuple[Array, float]:
     """Merge gates into the one before them on their qubit, in place, and cancel inverses.
 
@@ -26,7 +25,7 @@ def fuse(
         elif j >= 0 and kind[j] == INVERSES[kind[i]] and ANGLES[kind[i]] < 2:
             kept[i] = False
             angles[j, 0] += angles[i, 0]
-            if abs(angles[j, 0]) < ROUNDING:
+            if abs(angles[j, 0]) < zero or not ANGLES[kind[i]]:
                 kept[j], last[target[i]] = False, -1
         elif j >= 0 and make_rot:
             a1, b1 = su2_of(kind[i], angles[i, 0], angles[i, 1], angles[i, 2])

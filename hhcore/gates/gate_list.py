@@ -9,13 +9,26 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from hhcore.gates.fuse import compiled_fuse, fuse
-from hhcore.gates.kinds import ANGLES, AXES, CNOT, CZ, INVERSES, ROTATIONS, Counts, H, count_kinds
+from hhcore.gates.kinds import (
+    ANGLES,
+    AXES,
+    CNOT,
+    CZ,
+    INVERSES,
+    ROTATIONS,
+    Counts,
+    Custom,
+    H,
+    count_kinds,
+)
 from hhcore.gates.qasm import qasm
 from hhcore.gates.simulate import Columns, apply_gates
 from hhcore.inputs.convert import as_states
-from hhcore.runtime.arrays import Array, Complex, Integers, Real, add_phases
+from hhcore.runtime.arrays import Array, Complex, Integers, Real, add_phases, frozen
 from hhcore.runtime.compiled import kernel
+from hhcore.runtime.errors import InputError
 from hhcore.runtime.files import PathLike, write_or_join
+from hhcore.runtime.tolerances import ROUNDING
 
 #: One gate, as iteration gives it.
 Row: TypeAlias = tuple[int, int, int, float, float, float]
@@ -46,6 +59,13 @@ class GateList:
     #: Three for each gate, in radians. A rotation uses the first; those not used are 0.
     angles: Real
     global_phase: float
+    #: Internal: the rows of the table of gates that depend on `matrix`.
+    custom: Custom = ()
+
+    @property
+    def matrix(self) -> Complex | None:
+        """That of `Gate.MATRIX`, with the control first, if the entangler was given as a matrix."""
+        return frozen(self.custom[0].matrix()) if self.custom else None
 
     def __len__(self) -> int:
         return len(self.kind)
@@ -57,7 +77,9 @@ class GateList:
     def apply(self, state: Any) -> Complex:
         """The gates applied to a state of all qubits, work qubits too, or to each column."""
         states = as_states(state, self.n_qubits + self.work_qubits)
-        apply_gates(states.reshape(len(states), -1), columns_of(self), self.global_phase)
+        apply_gates(
+            states.reshape(len(states), -1), columns_of(self), self.global_phase, self.custom
+        )
         return states
 
     def layers(self) -> list[int]:
@@ -75,11 +97,7 @@ class GateList:
 
     def with_cz(self) -> "GateList":
         """The same circuit with a CZ for each CNOT. The Hadamards merge into their neighbours."""
-        gates, sources, steps = repeated(self, np.where(self.kind == CNOT, 3, 1))
-        new = self.kind[sources] == CNOT
-        gates.kind[new] = np.where(steps[new] == 1, CZ, H)
-        gates.control[new & (steps != 1)] = -1
-        return fused(gates, self.basis)
+        return fused(substituted(self, CNOT_BY_CZ)[0], self.basis)
 
     def to_qasm(self, path: PathLike | None = None, *, version: int = 3) -> str | None:
         """OpenQASM 3 or 2: written to `path`, or else returned."""
@@ -140,6 +158,7 @@ def from_rows(n: int, rows: Any, phase: float = 0.0) -> GateList:
 
 _EMPTY = changed(object.__new__(GateList), work_qubits=0, basis="general")
 _EMPTY = from_rows(0, [])
+CNOT_BY_CZ = from_rows(2, [gate(H, 1), (CZ, 1, 0, 0, 0, 0), gate(H, 1)])
 
 
 def circuit(n: int, *parts: Row | GateList, phase: float = 0.0) -> GateList:
@@ -155,7 +174,11 @@ def circuit(n: int, *parts: Row | GateList, phase: float = 0.0) -> GateList:
         lists += [from_rows(n, own)] if kind is tuple else own
     phase = add_phases([phase, *(each.global_phase for each in lists)])
     columns = map(np.concatenate, zip(*map(columns_of, lists), strict=True))
-    return changed(_EMPTY, columns, n_qubits=n, global_phase=phase)
+    customs = {each.custom[0].body: each.custom for each in lists if each.custom}
+    if len(customs) > 1:
+        raise InputError("one circuit cannot have two entanglers that were given as matrices")
+    custom = next(iter(customs.values()), ())
+    return changed(_EMPTY, columns, n_qubits=n, global_phase=phase, custom=custom)
 
 
 def picked(gates: GateList, which: Any, phase: float = 0.0) -> GateList:
@@ -172,6 +195,20 @@ def repeated(gates: GateList, times: Array) -> tuple[GateList, Integers, Integer
     return picked(gates, sources, gates.global_phase), sources, steps
 
 
+def substituted(gates: GateList, template: GateList) -> tuple[GateList, Integers]:
+    """With a circuit on two qubits for each CNOT; and which gate each is, or -1 if it is new."""
+    is_cnot = gates.kind == CNOT
+    result, sources, steps = repeated(gates, np.where(is_cnot, len(template), 1))
+    new = np.flatnonzero(is_cnot[sources])
+    kind, target, control, angles = (column[steps[new]] for column in columns_of(template))
+    first, second = result.control[new], result.target[new]
+    result.kind[new], result.angles[new], sources[new] = kind, angles, -1
+    result.target[new] = np.where(target, second, first)
+    result.control[new] = np.where(control < 0, -1, np.where(control, second, first))
+    phase = add_phases([gates.global_phase, template.global_phase * np.count_nonzero(is_cnot)])
+    return changed(result, global_phase=phase, custom=template.custom or gates.custom), sources
+
+
 def placed(gates: GateList, qubits: Sequence[int] | Array, n: int) -> GateList:
     """With `qubits[k]`, one of n, in the place of qubit k."""
     places = np.array([*qubits, -1], dtype=np.int8)
@@ -186,11 +223,17 @@ def inverse(gates: GateList) -> GateList:
     return changed(back, kind=INVERSES[back.kind], angles=angles)
 
 
-def fused(gates: GateList, basis: str = "general", *, is_one_of_many: bool = False) -> GateList:
-    """Neighbours on a qubit merged: any in the general basis, and else those of one kind."""
+def fused(
+    gates: GateList, basis: str = "general", *, is_one_of_many: bool = False, zero: float = ROUNDING
+) -> GateList:
+    """Neighbours on a qubit merged: any in the general basis, and else those of one kind.
+
+    Two rotations cancel if their sum is below `zero`.
+    """
     copy = changed(gates, kind=gates.kind.copy(), angles=gates.angles.copy(), basis=basis)
     run = compiled_fuse if is_one_of_many or len(gates) > _LONG else fuse
-    kept, turns = run(*columns_of(copy), gates.n_qubits + gates.work_qubits, basis == "general")
+    n = gates.n_qubits + gates.work_qubits
+    kept, turns = run(*columns_of(copy), n, basis == "general", zero)
     return picked(copy, kept, gates.global_phase + math.tau * float(turns))
 
 

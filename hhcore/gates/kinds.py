@@ -3,12 +3,13 @@
 import enum
 import functools
 from collections.abc import Iterable
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple, Self, TypeAlias
 
 import numpy as np
 
 from hhcore.gates.paulis import PAULI_PAIRS, PAULIS, pauli_string, rotation
 from hhcore.runtime.arrays import Array, Complex, dagger, qubits_for
+from hhcore.runtime.tolerances import ROUNDING
 
 
 class Kind(NamedTuple):
@@ -20,6 +21,8 @@ class Kind(NamedTuple):
     action: Array | tuple[str, ...]
     #: The statements of OpenQASM 2, if they differ.
     qasm2: str = ""
+    #: The body of its definition in OpenQASM, on the qubits a and b, if it needs one.
+    body: str = ""
 
     @property
     def axes(self) -> tuple[str, ...]:
@@ -44,6 +47,18 @@ class Kind(NamedTuple):
         return bool(np.allclose(abs(overlaps).max(axis=1), 1))
 
 
+def _fsim(theta: float, phi: float = 0) -> tuple[Array, str, str]:
+    """The last fields of the row of exp(-i theta (XX + YY) / 2), with a phase of -phi on |11>."""
+    matrix = rotation(PAULI_PAIRS[5], theta) @ rotation(PAULI_PAIRS[10], theta)
+    turn = f"rx({theta!r}) a; rz({theta!r}) b"
+    body = f"rx(pi/2) a; rx(pi/2) b; cx a, b; {turn}; cx a, b; rx(-pi/2) a; rx(-pi/2) b;"
+    body += f" cp({-phi!r}) a, b;" * bool(phi)
+    return np.where(abs(matrix) > ROUNDING, matrix, 0) * [1, 1, 1, np.exp(-1j * phi)], "", body
+
+
+#: It stands in the table for the matrix that a `GateList` brings, and like it has no symmetry.
+_ANY = functools.reduce(np.matmul, map(rotation, PAULI_PAIRS, np.arange(16.0)))
+
 #: The row of each `Gate`, by its number.
 KINDS: list[Kind] = []
 
@@ -53,6 +68,9 @@ class Gate(enum.IntEnum):
 
     RX, RY and RZ are exp(-i angle Pauli / 2). ROT(a, b, c) is RZ(a), then RY(b), then RZ(c).
     SDG, TDG and SXDG are the inverses of S, T and SX, the square root of X.
+
+    The kinds from RZZ on are the entanglers of devices. RZZ is exp(-i angle ZZ / 2), and MATRIX is
+    the `matrix` of the `GateList`. One that ends in _DG is the inverse of the one before.
     """
 
     def __new__(cls, number: int, *row: Any) -> Self:
@@ -78,6 +96,24 @@ class Gate(enum.IntEnum):
     TDG = 13, "tdg", np.diag([1, (1 - 1j) * np.sqrt(0.5)])
     SX = 14, "sx", ((1 + 1j) * PAULIS[0] + (1 - 1j) * PAULIS[1]) / 2, "h; s; h"
     SXDG = 15, "h; sdg; h", ((1 - 1j) * PAULIS[0] + (1 + 1j) * PAULIS[1]) / 2
+    RZZ = 16, "rzz({0})", ("ZZ",), "", "cx a, b; rz(theta) b; cx a, b;"
+    ISWAP = 17, "iswap", *_fsim(-np.pi / 2)
+    ISWAP_DG = 18, "iswap_dg", *_fsim(np.pi / 2)
+    SQRT_ISWAP = 19, "sqrt_iswap", *_fsim(-np.pi / 4)
+    SQRT_ISWAP_DG = 20, "sqrt_iswap_dg", *_fsim(np.pi / 4)
+    SYCAMORE = 21, "sycamore", *_fsim(np.pi / 2, np.pi / 6)
+    SYCAMORE_DG = 22, "sycamore_dg", *_fsim(-np.pi / 2, -np.pi / 6)
+    MATRIX = 23, "entangler", _ANY
+    MATRIX_DG = 24, "entangler_dg", dagger(_ANY)
+
+
+#: The rows of MATRIX and MATRIX_DG for one matrix, or none.
+Custom: TypeAlias = tuple[Kind, ...]
+
+
+def kinds_with(custom: Custom) -> list[Kind]:
+    """The table, as a `GateList` with these rows reads it."""
+    return [*KINDS[: Gate.MATRIX], *custom, *KINDS[Gate.MATRIX + len(custom) :]]
 
 
 # Kernels compile faster with plain integers.
@@ -122,6 +158,7 @@ INVERSES = np.array([_inverse(kind) for kind in KINDS], dtype=np.uint8)
 SU2 = np.array([_as_su2(kind)[:2] for kind in KINDS])
 #: The phase, in turns, by which a one-qubit gate differs from its element of SU(2).
 TURNS = np.array([_as_su2(kind)[2] * (kind.qubits == 1) for kind in KINDS])
+IS_CLIFFORD = np.array([kind.is_clifford for kind in KINDS])
 IS_CONTROLLED = np.array([_is_simulated_as_controlled(kind) for kind in KINDS])
 #: The Pauli that commutes with a gate on its target and on its control, or 0.
 PASSING = np.array([[_passing(kind, side) for side in (1, 0)] for kind in KINDS], dtype=np.int8)
@@ -148,6 +185,13 @@ _COUNTS = np.array([QUBITS == 2, QUBITS == 1, ANGLES * (QUBITS == 1), QUBITS + A
 def count_kinds(kinds: Array) -> Counts:
     """The counts of a circuit in which each ROT stands for three rotations."""
     return Counts(*(_COUNTS @ np.bincount(kinds, minlength=len(KINDS))).tolist())
+
+
+def gate_count(counts: Counts, basis: str) -> int:
+    """In a basis that spells rotations out, there may be more."""
+    if basis != "general":
+        return counts.cnot + counts.rotations + counts.cliffords
+    return counts.cnot + counts.one_qubit
 
 
 def total(parts: Iterable[tuple[int, Counts]]) -> Counts:

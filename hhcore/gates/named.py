@@ -17,10 +17,10 @@ from hhcore.gates.gate_list import (
     gate,
     repeated,
 )
-from hhcore.gates.kinds import ANGLES, KINDS, RX, RY, RZ, Gate
+from hhcore.gates.kinds import ANGLES, IS_CLIFFORD, KINDS, RX, RY, RZ, Gate
 from hhcore.gates.su2 import eighths
 from hhcore.runtime.arrays import Array, Complex, add_phases
-from hhcore.runtime.errors import require
+from hhcore.runtime.errors import InputError, require
 from hhcore.runtime.progress import tracked
 from hhcore.runtime.tolerances import EXACT_ANGLE
 
@@ -43,7 +43,7 @@ class Word(NamedTuple):
 def named(gates: GateList) -> GateList:
     """Of gates in the basis of rotations."""
     counts = eighths(gates.angles[:, 0])
-    exact = (ANGLES[gates.kind] == 1) & ~np.isnan(counts)
+    exact = np.isin(gates.kind, [*_AROUND]) & ~np.isnan(counts)
     spell = functools.partial(_exact, with_sx=True)
     return _spelled(gates, exact, counts % 16 * (np.pi / 4), spell, "named", False)
 
@@ -90,6 +90,9 @@ def _find(u: Complex, with_sx: bool) -> tuple[int, float] | None:
 
 def clifford_t(gates: GateList, error: float, progress: bool) -> GateList:
     """Of gates in the basis of rotations. Each arbitrary rotation may move by `error`."""
+    if not IS_CLIFFORD[entanglers := gates.kind[gates.control >= 0]].all():
+        name = Gate(entanglers.max()).name
+        raise InputError(f'basis="clifford_t" needs an entangler that is a Clifford, not {name}')
     counts, step = eighths(gates.angles[:, 0], max(2 * error, EXACT_ANGLE)), _SHARED * error or 1
     rounded = np.rint(gates.angles[:, 0] / step) * step
 
@@ -143,6 +146,14 @@ def short_words(*, with_sx: bool) -> tuple[list[tuple[int, ...]], Complex]:
                     matrices.append(u)
             done += 1
     return words, np.array(matrices)
+
+
+def nearest_clifford(u: Complex) -> Complex:
+    """With its phase. Rounding would make its angles arbitrary."""
+    cliffords = short_words(with_sx=False)[1][:24]
+    overlaps = cliffords.reshape(-1, 4).conj() @ u.ravel()
+    best = abs(overlaps).argmax()
+    return np.asarray(cliffords[best] * overlaps[best] / abs(overlaps[best]))
 
 
 @functools.lru_cache(maxsize=128)

@@ -33,7 +33,7 @@ class Pauli(NamedTuple):
         return not (self.x & other.z ^ self.z & other.x).bit_count() & 1
 
 
-class _Frame:
+class Frame:
     """For the Clifford C so far, C^H P C for each Pauli P on each qubit."""
 
     def __init__(self, n: int) -> None:
@@ -41,30 +41,32 @@ class _Frame:
         self.images = [[Pauli(0, 0), Pauli(b, 0), Pauli(b, b, 1), Pauli(0, b)] for b in bits]
 
     def apply(self, kind: int, qubits: Qubits, angle: float) -> None:
-        new = []
-        for factors, power in _conjugation(kind, round(angle / (np.pi / 2)) % 4):
-            images = (self.images[q][p] for q, p in zip(qubits, factors, strict=True))
-            new.append(functools.reduce(Pauli.times, images, Pauli(0, 0, power)))
-        for k, qubit in enumerate(qubits):
-            self.images[qubit][1:] = new[3 * k : 3 * k + 3]
+        old = [self.images[qubit].copy() for qubit in qubits]
+        for k, p, ((j, q), *more), power in _conjugation(kind, round(angle / (np.pi / 2)) % 4):
+            x, z, own = image = old[j][q]
+            image = Pauli(x, z, own + power & 3) if power else image
+            self.images[qubits[k]][p] = image.times(old[1][more[0][1]]) if more else image
 
 
 @functools.cache
-def _conjugation(kind: int, quarters: int) -> list[tuple[Qubits, int]]:
-    """G^H P G for X, Y and Z on each qubit of a gate G: its Paulis, and its power of i."""
+def _conjugation(kind: int, quarters: int) -> list[tuple[int, int, list[tuple[int, int]], int]]:
+    """Each qubit and Pauli P that a gate G changes; and G^H P G, as such pairs and a power of i."""
     u = KINDS[kind].matrix(quarters * np.pi / 2)
     strings, singles = (PAULIS, [1, 2, 3]) if len(u) == 2 else (PAULI_PAIRS, [4, 8, 12, 1, 2, 3])
     overlaps = np.einsum("aij,bji->ab", dagger(u) @ strings[singles] @ u, strings).real / len(u)
     if not np.allclose(abs(overlaps).max(axis=1), 1):
         raise NotImplementedError(f"a gate of kind {kind} is neither a rotation nor a Clifford")
-    found = ((int(abs(row).argmax()), 2 * int(row.sum() < 0)) for row in overlaps)
-    return [(divmod(index, 4)[-KINDS[kind].qubits :], power) for index, power in found]
+    found = []
+    for j, row in enumerate(overlaps):
+        factors = enumerate(divmod(int(abs(row).argmax()), 4)[-KINDS[kind].qubits :])
+        found.append((j // 3, j % 3 + 1, [f for f in factors if f[1]], 2 * int(row.sum() < 0)))
+    return [each for each in found if each[2:] != ([each[:2]], 0)]
 
 
 def axes_of(gates: GateList) -> Iterator[tuple[int, Pauli]]:
     """The place and the string of each rotation. One whose angle is a Clifford's, once the caller
     has seen it, then counts among the Clifford gates."""
-    frame = _Frame(gates.n_qubits)
+    frame = Frame(gates.n_qubits)
     for j, (kind, target, control, *_) in enumerate(gates):
         if is_rotation := ANGLES[kind] and control < 0:
             yield j, frame.images[target][AXES[kind, 0]]

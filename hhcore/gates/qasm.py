@@ -1,10 +1,13 @@
 """OpenQASM 2 and 3."""
 
+import re
 from collections.abc import Iterable, Iterator
 from typing import Protocol
 
-from hhcore.gates.kinds import ANGLES, KINDS, Kind
-from hhcore.runtime.arrays import add_phases
+import numpy as np
+
+from hhcore.gates.kinds import ANGLES, KINDS, Custom, Kind, kinds_with
+from hhcore.runtime.arrays import Array, add_phases
 from hhcore.runtime.errors import check_choice
 
 
@@ -15,6 +18,18 @@ def _lines(kind: Kind, version: int) -> str:
     return "".join(statement + qubits for statement in statements.split("; "))
 
 
+def _definition(kind: Kind, version: int) -> str:
+    """Version 2 has other names for a phase."""
+    body = kind.body if version == 3 else re.sub(r"\b(c?)p\(", r"\1u1(", kind.body)
+    return f"gate {kind.qasm.format('theta')} a, b {{ {body} }}\n"
+
+
+def body_of(gates: "Chunk") -> str:
+    """That of a definition, for gates on two qubits."""
+    lines = "".join(_statements(gates, 3)) + _phase_gates(gates.global_phase)
+    return lines.replace("q[0]", "a").replace("q[1]", "b").replace("\n", " ").strip()
+
+
 class Chunk(Protocol):
     """Some gates, as a `GateList` gives them."""
 
@@ -23,6 +38,12 @@ class Chunk(Protocol):
 
     @property
     def basis(self) -> str: ...
+
+    @property
+    def kind(self) -> Array: ...
+
+    @property
+    def custom(self) -> Custom: ...
 
     def __iter__(self) -> Iterator[tuple[int, int, int, float, float, float]]: ...
 
@@ -40,23 +61,33 @@ def _pieces(chunks: Iterable[Chunk], n: int, work: int, version: int) -> Iterato
         yield f"// The qubits from q[{n}] on are work qubits.\n"
     if n + work:
         yield f"qreg q[{n + work}];\n" if version == 2 else f"qubit[{n + work}] q;\n"
-    lines, used, phases = [_lines(kind, version) for kind in KINDS], ANGLES.tolist(), []
-    is_discrete = False
+    phases, defined, is_discrete = [], set[int](), False
     for chunk in chunks:
         phases.append(chunk.global_phase)
         is_discrete = chunk.basis in ("named", "clifford_t")  # Rotations would spoil those.
-        for kind, target, control, *angles in chunk:
-            yield lines[kind].format(
-                *map(_real, angles[: used[kind]]), target=target, control=control
-            )
+        for number in sorted(set(np.unique(chunk.kind).tolist()) - defined):
+            defined.add(number)
+            if (kind := kinds_with(chunk.custom)[number]).body:
+                yield _definition(kind, version)
+        yield from _statements(chunk, version)
     phase = add_phases(phases)
     if version == 2:
         yield "// OpenQASM 2 has no global phase: this circuit equals the matrix up to one.\n"
     elif phase and n + work and not is_discrete:
         yield "// The global phase, as gates, since not every reader takes gphase.\n"
-        yield f"p({_real(2 * phase)}) q[0];\nrz({_real(-2 * phase)}) q[0];\n"
+        yield _phase_gates(phase)
     elif phase:
         yield f"gphase({_real(phase)});\n"
+
+
+def _statements(gates: Chunk, version: int) -> Iterator[str]:
+    lines, used = [_lines(kind, version) for kind in KINDS], ANGLES.tolist()
+    for kind, target, control, *angles in gates:
+        yield lines[kind].format(*map(_real, angles[: used[kind]]), target=target, control=control)
+
+
+def _phase_gates(phase: float) -> str:
+    return f"p({_real(2 * phase)}) q[0];\nrz({_real(-2 * phase)}) q[0];\n"
 
 
 def _real(value: float) -> str:

@@ -4,12 +4,14 @@
 two that picks one qubit out of a row index.
 """
 
+import functools
+import math
+from collections.abc import Callable
 from typing import TypeAlias
 
 import numpy as np
 
-from hhcore.gates.kinds import IS_CONTROLLED, KINDS, QUBITS, SU2, TURNS
-from hhcore.gates.paulis import applied
+from hhcore.gates.kinds import IS_CONTROLLED, KINDS, QUBITS, SU2, TURNS, Custom, kinds_with
 from hhcore.gates.su2 import abs2, multiply, su2_of
 from hhcore.runtime.arrays import Array, Complex, Integers, Real
 from hhcore.runtime.compiled import helper, kernel, pointer, trailing_zeros
@@ -34,20 +36,48 @@ def apply_blocks(states: Complex, blocks: Complex, choice: Integers, low: int, b
         _turn(rows, low * width, (x * width, m[0], m[1], m[2], m[3]))
 
 
-def apply_gates(states: Complex, gates: Columns, phase: float = 0.0) -> None:
+def apply_gates(states: Complex, gates: Columns, phase: float = 0.0, custom: Custom = ()) -> None:
     """Apply elementary gates, and a global phase."""
-    (kind, target, control, angles), step = gates, max(_WORK_AT_ONCE // states.size, 1 << 12)
-    start, seen = 0, np.bincount(kind, minlength=len(KINDS))
-    is_other = (QUBITS == 2) & ~IS_CONTROLLED
-    others = np.flatnonzero(is_other[kind]).tolist() if seen @ is_other else []
-    for stop in *others, len(kind):
-        for first in range(start, stop, step):
-            _apply_controlled(states, *(part[first : min(first + step, stop)] for part in gates))
-        if (start := stop + 1) <= len(kind):
-            pair = [int(control[stop]), int(target[stop])]
-            states[...] = applied(KINDS[kind[stop]].matrix(*angles[stop]), pair, states)
+    seen = np.bincount(gates[0], minlength=len(KINDS))
+    run: Callable[..., None] = _apply_controlled
+    if seen @ ((QUBITS == 2) & ~IS_CONTROLLED):
+        # A rotation is its matrix at no turn and at half a turn, weighted by a cosine and a sine.
+        table = np.zeros((len(KINDS), 2, 4, 4), dtype=np.complex128)
+        for k in np.flatnonzero(seen * (QUBITS == 2)).tolist():
+            table[k] = kinds_with(custom)[k].matrix([0, np.pi])
+        run = functools.partial(_apply_any, table)
+    for first in range(0, len(gates[0]), step := max(_WORK_AT_ONCE // states.size, 1 << 12)):
+        run(states, *(part[first : first + step] for part in gates))
     if phase := phase + 2 * np.pi * (seen @ TURNS % 1):
         states *= np.exp(1j * phase)
+
+
+@kernel
+def _apply_any(
+    table: Complex, states: Complex, kind: Array, target: Array, control: Array, angles: Real
+) -> None:
+    """Apply the gates one by one, those on one qubit less their phases."""
+    m, top = np.empty((4, 4), np.complex128), len(states) >> 1
+    for i in range(len(kind)):
+        low = top >> np.intp(target[i])
+        if control[i] < 0:
+            a, b = su2_of(int(kind[i]), angles[i, 0], angles[i, 1], angles[i, 2])
+            rows, size = (pointer(states, 0), low * states.shape[1]), low * states.shape[1]
+            for x in range(0, states.size, 2 * size):
+                _turn(rows, size, (x, a, -b.conjugate(), b, a.conjugate()))
+            continue
+        high = top >> np.intp(control[i])
+        cos, sin = math.cos(angles[i, 0] / 2), math.sin(angles[i, 0] / 2)
+        for j in range(16):
+            entry = table[kind[i], 0, j >> 2, j & 3], table[kind[i], 1, j >> 2, j & 3]
+            m[j >> 2, j & 3] = cos * entry[0] + sin * entry[1]
+        for x in range(len(states)):
+            for k in range(0 if x & (high | low) else states.shape[1]):
+                a, b = states[x, k], states[x + low, k]
+                c, d = states[x + high, k], states[x + high + low, k]
+                for j in range(4):
+                    row = x + (j >> 1) * high + (j & 1) * low
+                    states[row, k] = m[j, 0] * a + m[j, 1] * b + m[j, 2] * c + m[j, 3] * d
 
 
 @kernel

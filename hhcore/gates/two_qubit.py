@@ -82,10 +82,10 @@ def _weak_condition(m: Complex) -> complex:
 
 def cnot_counts(u: Complex, tolerance: float) -> Integers:
     """The CNOTs of each unitary, if each may move by about `tolerance`."""
-    return _cnots(_kak(u)[0], lambda distances: abs(distances) <= tolerance)
+    return _cnots(kak(u)[0], lambda distances: abs(distances) <= tolerance)
 
 
-def _kak(u: Complex) -> tuple[Real, Complex]:
+def kak(u: Complex) -> tuple[Real, Complex]:
     """The columns a, b and c, with |a| >= |c| >= |b|, and each R."""
     m = _magic(u)
     vectors, phases = _real_eigenvectors(m.swapaxes(1, 2) @ m)
@@ -95,6 +95,11 @@ def _kak(u: Complex) -> tuple[Real, Complex]:
     vectors = np.take_along_axis(vectors, _ORDERS[best, None, :], axis=2)
     vectors[:, :, 0] *= np.sign(np.linalg.det(vectors))[:, None]
     return choices[rows, best], _MAGIC @ vectors.swapaxes(1, 2) @ dagger(_MAGIC)
+
+
+def canonical(coordinates: Real) -> Complex:
+    """exp(i (a XX + b YY + c ZZ))."""
+    return np.asarray(_MAGIC * np.exp(1j * coordinates @ _SIGNS) @ dagger(_MAGIC))
 
 
 def _cnots(coordinates: Real, are_small: Callable[[Real], Array]) -> Integers:
@@ -114,7 +119,7 @@ def two_qubit_circuits(u: Complex, tolerance: float) -> list[GateList]:
         rounding = negligible(distances, min(tolerance, DROP_TOL) / 2)
         return rounding | negligible(distances, tolerance / (6 if len(u) > 1 else 2), order=1)
 
-    coordinates, right = in_parts(_kak, u)
+    coordinates, right = in_parts(kak, u)
     cnots, found = _cnots(coordinates, are_small), dict[int, GateList]()
     for count in np.unique(cnots).tolist():
         these = np.flatnonzero(cnots == count)
@@ -137,10 +142,10 @@ def _angles(count: int, u: Complex, coordinates: Real, right: Complex) -> tuple[
         else:
             middle[:, j, 0] = angle = next(values)
             done = rotation(PAULI_PAIRS[AXES[kind, 0] * (1 if target else 4)], angle) @ done
-    last, phases = _local_gates(u @ dagger(done))
+    last, phases = local_gates(u @ dagger(done))
     if not count:
         return last, phases
-    first, more = _local_gates(before)
+    first, more = local_gates(before)
     return np.concatenate([first, middle, last], axis=1), phases + more
 
 
@@ -178,7 +183,7 @@ def _real_eigenvectors(symmetric: Complex) -> tuple[Real, Real]:
     return vectors, phases
 
 
-def _local_gates(u: Array) -> tuple[Real, Real]:
+def local_gates(u: Array) -> tuple[Real, Real]:
     """The angles of two ROTs, and a phase, for each tensor product."""
     outer = u.reshape(-1, 2, 2, 2, 2).swapaxes(2, 3).reshape(-1, 4, 4)
     second = outer[np.arange(len(u)), abs(outer).sum(axis=2).argmax(axis=1)]

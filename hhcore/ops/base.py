@@ -110,7 +110,8 @@ class Op:  # Not an ABC, which would make each isinstance several times slower.
         if (mine.form, *mine[2:]) != (theirs.form, *theirs[2:]):
             return False
         if mine.form is Form.GATES:
-            return all(map(np.array_equal, columns_of(mine.numbers), columns_of(theirs.numbers)))
+            both = ((*columns_of(r.numbers), r.numbers.matrix) for r in (mine, theirs))
+            return all(map(np.array_equal, *both))
         return np.array_equal(mine.numbers, theirs.numbers)
 
     def __hash__(self) -> int:

@@ -8,14 +8,15 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 import numpy as np
 
 from hhcore.gates.gate_list import GateList, changed, circuit, columns_of, picked
-from hhcore.gates.kinds import Counts
+from hhcore.gates.kinds import gate_count
 from hhcore.gates.named import clifford_t, named
 from hhcore.ops.bundle import Bundle, Unit, unbundled
 from hhcore.ops.dg import DG
 from hhcore.ops.metrics import non_cliffords
-from hhcore.ops.packing import write_gates
+from hhcore.ops.packing import empty_columns, write_gates
+from hhcore.ops.rewritten import filled
 from hhcore.ops.sequence import NodeList
-from hhcore.runtime.arrays import Integers, add_phases
+from hhcore.runtime.arrays import Integers
 from hhcore.runtime.errors import InputError, check_choice, check_count, check_tolerance
 from hhcore.runtime.memory import check_fits
 from hhcore.runtime.progress import tracked
@@ -116,13 +117,6 @@ def stream_units(
     )
 
 
-def gate_count(counts: Counts, basis: str) -> int:
-    """In a basis that spells rotations out, there may be more."""
-    if basis != "general":
-        return counts.cnot + counts.rotations + counts.cliffords
-    return counts.cnot + counts.one_qubit
-
-
 def _bounds(units: Sequence[Unit], basis: str) -> Integers:
     """Where the gates of each unit start, and where the last one's end."""
     return np.array([0, *itertools.accumulate([gate_count(u.counts(), basis) for u in units])])
@@ -150,22 +144,11 @@ def _chunks(bounds: Integers, max_gates: int) -> Iterator[tuple[int, int]]:
 def _lower(
     dag: NodeList, units: Sequence[Unit], bounds: Integers, basis: str, progress: bool
 ) -> GateList:
-    size = int(bounds[-1])
-    kind, angles = np.empty(size, dtype=np.uint8), np.empty((size, 3))
-    target, control = np.empty((2, size), dtype=np.int8)
-    out = kind, target, control, angles
+    out, rotations = empty_columns(int(bounds[-1])), basis == "rotations"
     with limited(dag.threads):
-        phases = [
-            write_gates(units[first:stop], int(bounds[first]), basis == "rotations", out)
-            for first, stop in _tracked_chunks(dag, units, bounds, _CHUNK, progress)
+        parts = [
+            write_gates(filled(units[a:b], rotations), int(bounds[a]), rotations, out)
+            for a, b in _tracked_chunks(dag, units, bounds, _CHUNK, progress)
         ]
-    return GateList(
-        n_qubits=dag.n_qubits,
-        work_qubits=dag.work_qubits,
-        basis=basis,
-        kind=kind,
-        target=target,
-        control=control,
-        angles=angles,
-        global_phase=add_phases(phases),
-    )
+    whole = parts[0] if len(parts) == 1 else circuit(0, *parts)
+    return changed(whole, out, n_qubits=dag.n_qubits, work_qubits=dag.work_qubits, basis=basis)

@@ -6,13 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from hhcore.gates.gate_list import GateList, schedule
-from hhcore.gates.kinds import ANGLES, KINDS
+from hhcore.gates.kinds import ANGLES, IS_CLIFFORD, QUBITS
 from hhcore.gates.su2 import eighths
 
 #: The T gates that stand for an arbitrary rotation: 3 log2(1 / error) at an error of 1e-5.
 T_PER_ROTATION = 50
-#: The fixed gates that are no Cliffords. Each is a T gate or its inverse.
-_IS_T = np.array([not kind.axes and not kind.is_clifford for kind in KINDS])
+#: The fixed one-qubit gates that are no Cliffords. Each is a T gate or its inverse.
+_IS_T = (QUBITS + ANGLES == 1) & ~IS_CLIFFORD
 
 
 class Metrics(NamedTuple):

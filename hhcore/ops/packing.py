@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from hhcore.gates.gate_list import GateList, circuit, columns_of
+from hhcore.gates.gate_list import GateList, circuit, columns_of, picked
 from hhcore.gates.simulate import Columns
 from hhcore.ops.angles import AngleOp, Deferred
 from hhcore.ops.base import Form, Op
@@ -18,8 +18,16 @@ from hhcore.runtime.threads import run_split
 _COLUMNS = 9
 
 
-def write_gates(units: Sequence[Unit], at: int, rotations: bool, out: Columns) -> float:
-    """Let the kernel write the units' gates from `at` on, and return their phase."""
+def empty_columns(size: int) -> Columns:
+    target, control = np.empty((2, size), dtype=np.int8)
+    return np.empty(size, dtype=np.uint8), target, control, np.empty((size, 3))
+
+
+def write_gates(units: Sequence[Unit], at: int, rotations: bool, out: Columns) -> GateList:
+    """Let the kernel write the units' gates from `at` on.
+
+    Returns a list with no gates, that has their phase and the matrix of their entangler.
+    """
     packer = _Packer(rotations)
     rows, phases, shifts = packer.pack(units)
     nodes = np.fromiter(rows, np.int64, len(rows)).reshape(-1, _COLUMNS)
@@ -30,7 +38,7 @@ def write_gates(units: Sequence[Unit], at: int, rotations: bool, out: Columns) -
         np.concatenate([np.empty(0), *packer.arrays]),
         np.array(packer.qubits, dtype=np.int64),
     )
-    given = columns_of(circuit(0, *packer.lists))
+    given = columns_of(joined := circuit(0, *packer.lists))
 
     def work(first: int, stop: int) -> None:
         if not emit_nodes(
@@ -39,7 +47,7 @@ def write_gates(units: Sequence[Unit], at: int, rotations: bool, out: Columns) -
             raise RuntimeError("a node's gates differ from its counts: this is a bug in hhcore")
 
     run_split(work, bounds)
-    return add_phases(phases)
+    return picked(joined, [], add_phases(phases))
 
 
 class _Packer:

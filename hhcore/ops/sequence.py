@@ -1,7 +1,7 @@
 """Nodes in time order: what lowering, files and pictures need to know of a DAG."""
 
 import functools
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Protocol
 
 from hhcore.gates.kinds import Counts
@@ -36,7 +36,7 @@ def inverse_ops(ops: Sequence[Op]) -> list[Op]:
     return [op.adjoint() for op in reversed(ops)]
 
 
-def renumbered(ops: Iterable[Op], qubits: Sequence[int]) -> list[Op]:
-    """The nodes with `qubits[k]` in the place of qubit k, which must keep the qubits' order."""
+def renumbered(ops: Iterable[Op], qubits: Sequence[int] | Mapping[int, int]) -> list[Op]:
+    """The nodes with `qubits[k]` in the place of qubit k."""
     places = functools.cache(lambda own: tuple(qubits[k] for k in own))  # Nodes share their tuples.
     return [op.moved_to(places(op.qubits)) for op in ops]

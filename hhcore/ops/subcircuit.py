@@ -5,6 +5,7 @@ from typing import Any, Self
 
 import numpy as np
 
+from hhcore.gates.blocks import block_places
 from hhcore.gates.gate_list import (
     GateList,
     as_rotations,
@@ -58,18 +59,25 @@ class Subcircuit(Op):
     @property
     def gates(self) -> GateList:
         """Its gates, read-only, on qubits that are numbered by their places in `qubits`."""
-        return changed(self._gates, map(frozen, columns_of(self._gates)))
+        gates = self.stored
+        return changed(gates, map(frozen, columns_of(gates)))
 
     @property
     def stored(self) -> GateList:
         """Internal: `gates`, without the time that it takes to guard them."""
         return self._gates
 
+    @property
+    def sample(self) -> GateList:
+        """Internal: gates of the same kinds, which take no time to make."""
+        return self._gates
+
     def adjoint(self) -> Self:
         return self.encoded(self._label, self._qubits, inverse(self._gates), self._counts)
 
     def act(self, states: Complex, qubits: Qubits, n: int) -> None:
-        apply_gates(states, columns_of(placed(self._gates, qubits, n)))
+        gates = placed(self.stored, qubits, n)
+        apply_gates(states, columns_of(gates), gates.global_phase, gates.custom)
 
     def recipe(self, rotations: bool) -> Recipe:
         gates = self._gates if rotations else self._general
@@ -90,17 +98,7 @@ class Stretch(Subcircuit):
 
     def blocks(self) -> list[Op]:
         """One for each run on a pair of qubits, and for each qubit that has none."""
-        groups: list[tuple[set[int], list[int]]] = []
-        last, waiting = dict[int, int](), dict[int, list[int]]()
-        for j, (_, target, control, *_) in enumerate(self._gates):
-            if control >= 0 and last.get(control, -1) != last.get(target, -2):
-                last[control] = last[target] = len(groups)
-                before = waiting.pop(control, []) + waiting.pop(target, [])
-                groups.append(({control, target}, sorted(before)))
-            (groups[last[target]][1] if target in last else waiting.setdefault(target, [])).append(
-                j
-            )
-        groups += [({qubit}, places) for qubit, places in waiting.items()]
+        groups = block_places(self._gates)
         return [self._block(sorted(own, key=self._qubits.__getitem__), at) for own, at in groups]
 
     def _block(self, own: list[int], places: list[int]) -> Op:

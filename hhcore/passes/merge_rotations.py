@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 from hhcore.dag.circuit import CircuitDAG
 from hhcore.gates.gate_list import GateList, changed, fused
+from hhcore.gates.kinds import IS_CLIFFORD, gate_count
 from hhcore.gates.pauli_form import with_rotations_merged
-from hhcore.ops.lower import gate_count
 from hhcore.ops.metrics import t_cost
 from hhcore.ops.subcircuit import nodes_of
 from hhcore.passes.push_rotations import pushed, zeros_of
@@ -22,7 +22,8 @@ def merge_rotations(
     """Merge rotations about the same Pauli string, whatever Clifford gates stand between them.
 
     If that saves T gates, rotations or gates, the whole circuit becomes blocks. One of over 5000
-    gates stays as it is. The arguments are those of `push_rotations`.
+    gates, with a work qubit or with an entangler that is no Clifford, stays as it is.
+    The arguments are those of `push_rotations`.
     """
     check_tolerance("drop_tol", drop_tol)
     return rewritten(dag, lambda gates: merged(gates, drop_tol, zeros_of(dag, columns_only)))
@@ -41,10 +42,11 @@ def merged(gates: GateList, tolerance: float, zeros: int) -> GateList:
 
 def rewritten(dag: CircuitDAG, rewrite: Callable[[GateList], GateList]) -> CircuitDAG:
     """The DAG of what `rewrite` makes of a short circuit's gates, if that is cheaper."""
-    uses_work = any(qubit >= dag.n_qubits for unit in dag.units() for qubit in unit.qubits)
-    if uses_work or not dag.n_qubits or gate_count(dag.counts(), "rotations") > MOST_GATES:
-        return dag.derive()  # Only a D_G may use a work qubit.
+    if dag.used_work() or not dag.n_qubits or gate_count(dag.counts(), "rotations") > MOST_GATES:
+        return dag.derive()
     before = changed(dag.lower(basis="rotations"), work_qubits=0)
+    if not IS_CLIFFORD[before.kind[before.control >= 0]].all():
+        return dag.derive()
     after, size = rewrite(before), gate_count(dag.counts(), "general")
     gains = (t_cost([after]), len(fused(after)), len(after)) < (t_cost([before]), size, len(before))
     return dag.derive(nodes_of(after) if gains else None)

@@ -24,6 +24,7 @@ from hhcore.ops import DG, Diagonal, Multiplexor, Subcircuit, XLayer
 from hhcore.ops.angles import Deferred
 from hhcore.ops.bundle import Unit
 from hhcore.ops.metrics import t_cost
+from hhcore.ops.rewritten import Rewritten
 from hhcore.ops.subcircuit import Stretch
 from hhcore.runtime.arrays import Array, Integers, Qubits, add_phases, qubits_for
 from hhcore.runtime.errors import check_tolerance
@@ -48,7 +49,7 @@ def push_rotations(
     n, phases = dag.n_qubits, list[float]()
     parts, places, others, marks = list[GateList](), list[Qubits](), list[Unit](), list[int]()
     for unit in _with_constant_terms_apart(dag.units()):
-        if isinstance(unit, Subcircuit | XLayer):
+        if isinstance(unit, Subcircuit | XLayer) and not isinstance(unit, Rewritten):
             parts.append(
                 unit.stored if isinstance(unit, Subcircuit) else unit.recipe(False).numbers
             )
@@ -66,6 +67,7 @@ def push_rotations(
     gates, ends = pushed(gates, drop_tol, zeros_of(dag, columns_only), is_mark)
     phase = add_phases([*phases, gates.global_phase])
     nodes: list[Unit] = [Diagonal((), [phase])] if phase else []
+    n = max(n, int(gates.target.max(initial=0)) + 1, int(gates.control.max(initial=0)) + 1)
     gates, qubits = changed(gates, n_qubits=n), tuple(range(n))
     cuts = itertools.pairwise([0, *ends[stops - 1].tolist(), len(gates)])
     for (start, stop), other in zip(cuts, [*others, None], strict=True):
@@ -95,7 +97,8 @@ def pushed(
     roles[size:], passing[size:] = MARK, NONE
     if is_mark is not None:
         roles[:size][is_mark], passing[:size][is_mark, 0] = MARK, gates.angles[is_mark, 1]
-    counts = np.where(ANGLES[every.kind] == 1, eighths(every.angles[:, 0]), 0)
+    is_rotation = (ANGLES[every.kind] == 1) & (every.control < 0)
+    counts = np.where(is_rotation, eighths(every.angles[:, 0]), 0)
     options = [roles]
     if (counts % 2 == 1).any():
         options.append(np.where(counts % 2 == 1, CARRIED, roles).astype(np.int8))

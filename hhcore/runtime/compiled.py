@@ -111,6 +111,16 @@ def trailing_zeros(_: Any, number: Any) -> Any:
     return numba.intp(numba.intp), generate
 
 
+@intrinsic(lambda number: int(number).bit_count())
+def count_ones(_: Any, number: Any) -> Any:
+    """In a kernel, those of an integer in binary."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.ctpop(values[0])
+
+    return numba.intp(numba.intp), generate
+
+
 @functools.cache
 def _cache_folder() -> str:
     """A folder for this version of the kernels, or "" if none can be written.

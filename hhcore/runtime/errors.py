@@ -56,8 +56,8 @@ def reading(what: str) -> Iterator[None]:
 
 def check_version(what: str, found: object, known: int) -> None:
     """Refuse what was stored in a format that this release does not know."""
-    if found != known:
+    if found not in range(1, known + 1):
         raise InputError(
-            f"{what} was stored in format version {found}, and this hhcore reads version {known}. "
+            f"{what} was stored in format version {found}, and this hhcore reads up to {known}. "
             "Open it with a newer release"
         )

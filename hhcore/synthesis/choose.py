@@ -18,6 +18,7 @@ from hhcore.runtime.progress import is_showing
 from hhcore.runtime.threads import blas_limited
 from hhcore.synthesis.cleaning import MOST_ENTRIES, cleaned
 from hhcore.synthesis.methods import Method
+from hhcore.synthesis.ordering import Ordering
 
 #: Up to this many rows a circuit is simulated on every column, and beyond on a random state.
 _SIMULATED_WHOLE = 32
@@ -57,6 +58,7 @@ class _Contest:
     def __init__(self, task: Task, cleans: bool) -> None:
         self.task, self.cleans, self.winner, self.limit = task, cleans, -1, Price()
         self.best: CircuitDAG | None = None
+        self.ordering = Ordering.of(task)
         #: Of each construction that was asked: as built, or else as planned.
         self.prices: list[tuple[Construction, Price | None]] = []
 
@@ -106,13 +108,19 @@ class _Contest:
         return planned < limit
 
     def _ask(self, construction: Construction, **changes: Any) -> Plan | None:
-        plan = construction.plan(self.task._replace(**changes))
+        task = self.ordering.task if construction.needs_order else self.task
+        plan = construction.plan(task._replace(**changes))
         self.prices.append((construction, plan and plan.price))
         return plan
 
     def _build(self, plan: Plan, index: int) -> bool:
         construction = self.prices[index][0]
-        dag = _checked(construction, plan, self.task)
+        task = self.ordering.task if construction.needs_order else self.task
+        if (dag := _checked(construction, plan, task)) is not None:
+            if task.target.coupling and dag.counts().cnot > task.target.entanglers_at(self.limit):
+                return True  # Routing would only add to it.
+            dag = task.target.routed(dag)
+            dag = self.ordering.restored(dag) if construction.needs_order else dag
         if dag is not None and self.task.target.prices_angles:
             fewest = min(price.entanglers for _, price in self.prices if price)
             dag = cleaned(dag, self.task, is_favourite=dag.counts().cnot <= fewest)
@@ -164,7 +172,7 @@ def dense_cost(
     estimate = functools.partial(dense_cost, method, target, effort, work)
     for budget in BUDGETS[: effort + 1]:
         for construction in method.for_target(target).at(budget.effort):
-            if cost := construction.dense(Size(empty, budget, estimate, columns)):
+            if cost := construction.dense(Size(empty, budget, estimate, columns, target)):
                 if construction.final:
                     return cost
                 costs.append(cost)

@@ -4,7 +4,7 @@ from hhcore.constructions.base import Task
 from hhcore.constructions.fitted import shows_structure
 from hhcore.dag.circuit import CircuitDAG
 from hhcore.dag.verify import error_bound
-from hhcore.ops.lower import gate_count
+from hhcore.gates.kinds import gate_count
 from hhcore.ops.metrics import t_cost
 from hhcore.passes import push_rotations, snap_angles
 from hhcore.passes.merge_rotations import MOST_GATES

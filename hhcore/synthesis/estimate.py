@@ -3,8 +3,10 @@
 import dataclasses
 from typing import Any
 
+from hhcore.constructions.target import Target
 from hhcore.fitting.dense import parameter_count
-from hhcore.ops.lower import GATE_BYTES, OPERATION_BYTES, gate_count
+from hhcore.gates.kinds import gate_count
+from hhcore.ops.lower import GATE_BYTES, OPERATION_BYTES
 from hhcore.runtime.errors import InputError, check_count
 from hhcore.runtime.memory import in_units
 from hhcore.synthesis.choose import dense_cost
@@ -47,6 +49,8 @@ def estimate(
     method: str = "householder",
     effort: int = 1,
     minimize: str = "cnots",
+    coupling: Any = None,
+    entangler: Any = "cnot",
     work_qubits: int = 0,
     work_state: str = "borrowed",
 ) -> Estimate:
@@ -54,15 +58,22 @@ def estimate(
 
     Args:
         columns: 1 for a state, k for an isometry, and by default all 2^n.
+        coupling: refused unless it joins all pairs, as the count comes from a search.
+        entangler: likewise, unless it is "cnot".
 
     >>> estimate(6, method="zxz").cnot, estimate(10, columns=1).cnot
     (1783, 1013)
     """
     work: dict[str, Any] = {"work_qubits": work_qubits, "work_state": work_state}
-    target = Options(method=method, effort=effort, minimize=minimize, **work).target
+    device = {"coupling": coupling, "entangler": entangler}
+    options = Options(method=method, effort=effort, minimize=minimize, **device, **work)
     if check_count("n", n, 1) > _MOST_QUBITS:
         raise InputError(f"n counts qubits, and must be at most {_MOST_QUBITS}, not {n}")
-    n = int(n)
+    target = options.target(n := int(n))
+    if target != Target(minimize=minimize):
+        raise InputError(
+            "estimate counts CNOTs between all pairs. For a device, synthesize a random unitary"
+        )
     k = 1 << n if columns is None else check_count("columns", columns, 1)
     if k > 1 << n:
         raise InputError(f"{n} qubits have at most {1 << n} columns, not {k}")

@@ -20,6 +20,7 @@ from hhcore.constructions.parities import Parities
 from hhcore.constructions.peeled import Peeled
 from hhcore.constructions.permutation import Permutation
 from hhcore.constructions.product import Product
+from hhcore.constructions.rerouted import Rerouted
 from hhcore.constructions.schmidt import Schmidt
 from hhcore.constructions.shannon import Shannon, ShannonFitted, TwoQubit
 from hhcore.constructions.target import Target
@@ -72,6 +73,7 @@ _AUTO = (
     Layers(),
     MatrixProduct(),
     Searched(),
+    Rerouted(),
     Refitted(),
     Fitted(),
     ShannonFitted(),

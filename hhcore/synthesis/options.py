@@ -1,10 +1,14 @@
 """The options of `synthesize` that shape the circuit, which the adapters pass through."""
 
 import dataclasses
+from collections.abc import Hashable, Sequence
 from typing import Any
 
 from hhcore.constructions.budgets import BUDGETS
 from hhcore.constructions.target import MINIMIZED, Target
+from hhcore.devices.graph import graph_on, read_coupling
+from hhcore.devices.rebase import cnot_by
+from hhcore.gates.entangler import Entangler
 from hhcore.inputs.checked import Checked, check_input
 from hhcore.ops.dg import WORK_STATES
 from hhcore.runtime.errors import InputError, check_choice, check_count, check_tolerance
@@ -22,6 +26,9 @@ class Options:
     method: str = "householder"
     effort: int = 1
     minimize: str = "cnots"
+    #: Once they are checked, these two are names or nested tuples.
+    coupling: Any = None
+    entangler: Any = "cnot"
     work_qubits: int = 0
     work_state: str = "borrowed"
     atol: float = DEFAULT_ATOL
@@ -39,14 +46,29 @@ class Options:
         check_tolerance("atol", self.atol)
         if self.drop_tol is not None:
             check_tolerance("drop_tol", self.drop_tol)
+        cnot_by(entangler := Entangler.of(self.entangler))
+        object.__setattr__(self, "entangler", entangler.option)
+        object.__setattr__(self, "coupling", read_coupling(self.coupling))
+
+    def target(self, n: int) -> Target:
+        """For n data qubits, which the coupling names by number."""
+        graph = graph_on(self.coupling, range(n + self.work_qubits), is_whole=True)
+        return Target(graph, Entangler.of(self.entangler), self.minimize)
 
     @property
-    def target(self) -> Target:
-        return Target(minimize=self.minimize)
+    def has_device(self) -> bool:
+        return self.coupling is not None or self.entangler != "cnot"
+
+    def on(self, labels: Sequence[Hashable]) -> "Options":
+        """With a coupling of a framework's qubits cut down to these, numbered by their places."""
+        if not isinstance(self.coupling, tuple):
+            return self
+        graph = graph_on(self.coupling, labels, is_whole=False)
+        return dataclasses.replace(self, coupling=graph and str(graph))
 
     def check(self, u: Any, *, overwrite: bool = False, to_synthesize: bool = False) -> Checked:
         """The input as these options accept it. Unless `to_synthesize`, it is made exact."""
-        method = METHODS[self.method].for_target(self.target)
+        method = METHODS[self.method].for_target(Target(minimize=self.minimize))
         for_qr = to_synthesize and self.drop_tol is None and method.only_reflections
         return check_input(
             u,

@@ -8,6 +8,7 @@ from hhcore.constructions.budgets import BUDGETS
 from hhcore.constructions.target import Target
 from hhcore.dag.circuit import CircuitDAG
 from hhcore.inputs.checked import Checked
+from hhcore.inputs.convert import as_array
 from hhcore.qr.factorize import factorize, is_distributed
 from hhcore.runtime.arrays import qubits_for
 from hhcore.runtime.errors import InputError
@@ -26,6 +27,8 @@ def synthesize(
     method: str = "householder",
     effort: int = 1,
     minimize: str = "cnots",
+    coupling: Any = None,
+    entangler: Any = "cnot",
     work_qubits: int = 0,
     work_state: str = "borrowed",
     atol: float = DEFAULT_ATOL,
@@ -48,6 +51,10 @@ def synthesize(
             few seconds. 2: wider searches, for up to minutes. More never gives more CNOTs.
         minimize: "cnots", or "rotations" for the least cost in T gates, where an arbitrary rotation
             counts as 50. The other breaks ties.
+        coupling: the pairs of qubits, work qubits included, that may interact: "line", a networkx
+            graph or a list of edges. By default all may. The qubits end where they began.
+        entangler: the two-qubit gate: "cnot", "cz", "iswap", "sqrt_iswap", "sycamore", "rzz" at
+            any angle, or a 4 x 4 matrix. Counts of CNOTs then count this gate.
         work_qubits: spare qubits after the n data qubits. One makes each D_G cheaper.
         work_state: "borrowed" if those may be in any state, "zeroed" if they start in |0>.
         drop_tol: how far, in all, the circuit may move from `u` to save gates. By default 4e-12,
@@ -61,6 +68,8 @@ def synthesize(
         method=method,
         effort=effort,
         minimize=minimize,
+        coupling=coupling,
+        entangler=entangler,
         work_qubits=work_qubits,
         work_state=work_state,
         atol=atol,
@@ -73,6 +82,8 @@ def synthesize(
     with limited(threads):
         # A refusal for lack of memory, which comes later, must leave u as it was.
         overwrite = overwrite and not METHODS[method].may_refuse
+        if overwrite and coupling is not None:  # So must a refusal of the graph.
+            options.target(qubits_for(len(as_array(u))))
         checked = options.check(u, overwrite=overwrite, to_synthesize=True)
     return synthesize_checked(checked, options, threads, progress)
 
@@ -86,6 +97,7 @@ def synthesize_checked(
         dag = choose(method, task := _task(checked, qubits_for(rows), options))
         if method.cleans and not task.target.prices_angles:  # Else each candidate has been.
             dag = cleaned(dag, task)
+        dag = task.target.rebased(dag, method.for_target(task.target).cleans)
     return dag.derive(origins=dag.origins or [method.label], columns=columns, threads=threads)
 
 
@@ -107,7 +119,9 @@ def _synthesize_distributed(
         progress=progress,
     )
     with limited(threads), showing(progress):
-        dag = method.last_resort.from_factors(qr, _task(Checked(u, 0), qr.n_qubits, options))
+        task = _task(Checked(u, 0), qr.n_qubits, options)
+        dag = task.target.routed(method.last_resort.from_factors(qr, task))
+        dag = task.target.rebased(dag, False)
     return dag.derive(origins=method.last_resort.origins, columns=qr.shape[1], threads=threads)
 
 
@@ -117,7 +131,7 @@ def _task(checked: Checked, n: int, options: Options) -> Task:
         matrix=checked.matrix,
         empty=CircuitDAG(n, work_qubits=options.work_qubits, work_state=options.work_state),
         tolerance=options.tolerance(checked.defect),
-        target=options.target,
+        target=options.target(n),
         budget=BUDGETS[options.effort],
         defect=checked.left,
         estimate=functools.partial(dense_cost, method, Target(), options.effort, work),

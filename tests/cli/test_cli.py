@@ -9,7 +9,7 @@ import numba
 import numpy as np
 import pytest
 import qiskit.qasm3
-from helpers import EXACT, error, haar
+from helpers import EXACT, assert_fits, error, haar
 from qiskit.quantum_info import Operator
 
 import hhcore
@@ -42,6 +42,26 @@ def test_every_output(capsys):
     assert error(cirq.read_json("u.json").unitary(), haar(2)) < EXACT
     assert error(hhcore.load("u.hhcore").to_matrix(), haar(2)) < EXACT
     assert report(capsys, "inspect", "u.hhcore")["cnot"] == 3
+
+
+def test_a_device(capsys):
+    np.save("v.npy", haar(4))
+    np.savetxt("gate.txt", haar(2, 1))
+    for coupling, entangler in ("line", "sqrt_iswap"), ("0-1,1-2,1-3", "gate.txt"):
+        device = "--coupling", coupling, "--entangler", entangler
+        facts = report(capsys, "synth", "v.npy", "-o", "v.hhcore", "--method", "zxz", *device)
+        assert facts["entangler"] == {"gate.txt": "matrix"}.get(entangler, entangler)
+        edges = coupling if coupling == "line" else [(0, 1), (1, 2), (1, 3)]
+        assert_fits(hhcore.load("v.hhcore"), edges, haar(2, 1) if edges != "line" else entangler)
+    for arguments, cause in [
+        (["v.npy", "--coupling", "0-1,2-3"], "not connected"),
+        (["v.npy", "--coupling", "0-1;1-2"], "coupling must be"),
+        (["v.npy", "--entangler", "swap"], "entangler must be"),
+        (["v.npy", "--entangler", "gate.txt", "-o", "gate.txt", "--format", "qasm3"], "replace"),
+        (["v.hhcore", "--coupling", "line"], "not a saved circuit"),
+    ]:
+        assert main(["synth", *arguments]) == 2
+        assert cause in capsys.readouterr().err
 
 
 def test_inspect(capsys, tmp_path):

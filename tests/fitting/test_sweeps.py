@@ -1,54 +1,53 @@
 """The kernels against plain numpy."""
 
-import functools
-
 import numpy as np
 import pytest
-from helpers import error, haar
+from helpers import entangler_matrix, error, haar, on
 
 import hhcore
 from hhcore.fitting.fit import Circuit, Objective
 from hhcore.fitting.sweeps import differentiate, move, pack
+from hhcore.gates.two_qubit import canonical
 from hhcore.ops import Subcircuit
 from hhcore.runtime.compiled import kernel
 from hhcore.runtime.kernel_blas import scratch
 
 ENTANGLERS = [(0, 1), (2, 0), (1, 2), (1, 2)]
+CZ = np.diag([1, 1, 1, -1])
 
 
-def matrix(circuit):
-    n, bits = circuit.n, np.arange(2**circuit.n)
-    result = np.eye(2**n)
+def matrix(circuit, core=CZ):
+    n, result = circuit.n, np.eye(2**circuit.n)
     for g, (wire, (a, b)) in enumerate(zip(circuit.wires, circuit.su2s, strict=True)):
         if g >= n and (g - n) % 2 == 0:
-            first, second = (
-                bits >> n - 1 - qubit & 1 for qubit in circuit.entanglers[(g - n) // 2]
-            )
-            result = (1 - 2 * first * second)[:, None] * result
-        gate = [[a, -b.conjugate()], [b, a.conjugate()]]
-        factors = [gate if qubit == wire else np.eye(2) for qubit in range(n)]
-        result = functools.reduce(np.kron, factors) @ result
+            angle = circuit.angles[(g - n) // 2] if circuit.angles else 0
+            gate = entangler_matrix(hhcore.Gate.RZZ, angle) @ core
+            result = on(gate, circuit.entanglers[(g - n) // 2], n) @ result
+        result = on(np.array([[a, -b.conjugate()], [b, a.conjugate()]]), [wire], n) @ result
     return result
 
 
 @kernel
-def jacobian_of(w, wires, su2s, columns, up_to_diagonal, out):
-    differentiate(w, wires, su2s, 3, columns, up_to_diagonal, out, scratch())
+def jacobian_of(w, wires, su2s, core, turns, angles, columns, up_to_diagonal, out):
+    differentiate(w, wires, su2s, 3, core, turns, angles, columns, up_to_diagonal, out, scratch())
 
 
-@pytest.mark.parametrize("up_to_diagonal", [False, True])
-@pytest.mark.parametrize("columns", [1, 3, 8])
-def test_the_jacobian_against_finite_differences(columns, up_to_diagonal):
+@pytest.mark.parametrize("turns", [None, (1,), (1, 2), (3,)], ids=str)
+@pytest.mark.parametrize(("columns", "up_to_diagonal"), [(1, False), (3, True), (8, False)])
+def test_the_jacobian_against_finite_differences(columns, up_to_diagonal, turns):
     circuit, start = Circuit.random(3, ENTANGLERS, np.random.default_rng(0)), haar(3)
-    found = np.empty((2 * len(circuit.su2s) + 3, columns * (16 - columns)))
-    w = start.copy()
-    jacobian_of(w, circuit.wires, circuit.su2s, columns, up_to_diagonal, found)
-    assert error(w, matrix(circuit) @ start) < 1e-14
+    angles = np.arange(4.0) * (turns == (3,))
+    circuit, w = circuit._replace(angles=tuple(angles)), start.copy()
+    core = canonical(np.array([0.5, 0.3, -0.2]) * (turns != (3,))) if turns else CZ
+    given = core if turns else np.empty((0, 0), complex), np.array(turns or [], int), angles
+    found = np.empty((2 * len(circuit.su2s) + 3 + 4 * len(given[1]), columns * (16 - columns)))
+    jacobian_of(w, circuit.wires, circuit.su2s, *given, columns, up_to_diagonal, found)
+    assert error(w, matrix(circuit, core) @ start) < 1e-14
     for step, row in zip(1e-7 * np.eye(len(found)), found, strict=True):
-        moved, expected = np.empty_like(circuit.su2s), np.empty_like(row)
-        move(circuit.su2s, step, 3, moved)
-        change = w.conj().T @ matrix(circuit._replace(su2s=moved)) @ start - np.eye(8)
-        pack(change, 0.5e7j, columns, up_to_diagonal, expected)
+        moved, turned, expected = np.empty_like(circuit.su2s), angles.copy(), np.empty_like(row)
+        move(circuit.su2s, angles, step, given[1], moved, turned)
+        after = matrix(circuit._replace(su2s=moved, angles=tuple(turned)), core)
+        pack(w.conj().T @ after @ start - np.eye(8), 0.5e7j, columns, up_to_diagonal, expected)
         assert error(row, expected) < 1e-6
 
 

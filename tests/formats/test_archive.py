@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers import WORK, assert_implements, error, haar, random_dag, random_state
+from helpers import WORK, assert_fits, assert_implements, error, haar, random_dag, random_state
 
 import hhcore
 from hhcore.synthesis.methods import METHODS
@@ -38,6 +38,13 @@ def test_a_file_of_version_1_opens():
     assert_implements(dag, expected)
 
 
+def test_a_file_of_version_2_opens():
+    """It has a matrix as its entangler, and gates that pass through a work qubit."""
+    dag = hhcore.load(FIXTURES / "version_2.hhcore")
+    assert_fits(dag, [(0, 2), (2, 1)], haar(2, 1))
+    assert_implements(dag, haar(2))
+
+
 def test_every_truncation_and_a_flipped_bit_are_refused(tmp_path):
     data = (FIXTURES / "version_1.hhcore").read_bytes()
     flipped = data[:-900] + bytes([data[-900] ^ 1]) + data[-899:]
@@ -56,9 +63,9 @@ def rewritten(path, member, change):
 
 def test_a_newer_file_and_other_files(tmp_path):
     newer = rewritten(
-        tmp_path / "a", "header.json", lambda b: json.dumps(json.loads(b) | {"version": 2})
+        tmp_path / "a", "header.json", lambda b: json.dumps(json.loads(b) | {"version": 3})
     )
-    with pytest.raises(hhcore.InputError, match=r"version 2.*newer release"):
+    with pytest.raises(hhcore.InputError, match=r"version 3.*newer release"):
         hhcore.load(newer)
     np.savez(tmp_path / "u.npz", u=haar(1))
     for other in tmp_path / "u.npz", FIXTURES / "gate.json":

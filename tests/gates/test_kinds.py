@@ -6,7 +6,7 @@ import pennylane as qml
 import pytest
 import qiskit.qasm2
 import qiskit.qasm3
-from helpers import error, run_gates
+from helpers import error, haar, run_gates
 from qiskit.quantum_info import Operator
 
 import hhcore
@@ -15,7 +15,8 @@ import hhcore_pennylane
 import hhcore_qiskit
 from hhcore import Gate
 from hhcore.gates import simulate
-from hhcore.gates.gate_list import from_rows, fused, gate, inverse
+from hhcore.gates.entangler import Entangler
+from hhcore.gates.gate_list import changed, from_rows, fused, gate, inverse
 from hhcore.gates.kinds import KINDS
 from hhcore.ops import Subcircuit
 
@@ -27,7 +28,7 @@ def case(kind):
     angles = [0.3, -1.1, 2.0][: len(KINDS[kind].axes)] + [0] * (3 - len(KINDS[kind].axes))
     own = kind, 0, 2 if KINDS[kind].qubits == 2 else -1, *angles
     rows = [gate(Gate.RY, 2, 0.7), own, own, (Gate.CNOT, 1, 0, 0, 0, 0), own, gate(Gate.RX, 0, 1)]
-    gates = from_rows(3, rows)
+    gates = changed(from_rows(3, rows), custom=Entangler.of(haar(2)).gate().custom)
     dag = hhcore.CircuitDAG(3, [Subcircuit.encoded("U", (0, 1, 2), gates)])
     return gates, dag, run_gates(gates, np.eye(8))
 
@@ -64,9 +65,9 @@ def test_saving(kind, tmp_path):
 @pytest.mark.parametrize("is_native", [True, False])
 def test_adapters(kind, is_native, monkeypatch):
     if not is_native and kind != Gate.ROT:  # as for a row that no adapter has heard of
-        monkeypatch.delitem(hhcore_cirq.operations._GATES, kind)
-        monkeypatch.delitem(hhcore_pennylane.gates.CLASSES, kind)
-        monkeypatch.delitem(hhcore_qiskit.circuits._METHODS, kind)
+        monkeypatch.delitem(hhcore_cirq.operations._GATES, kind, raising=False)
+        monkeypatch.delitem(hhcore_pennylane.gates.CLASSES, kind, raising=False)
+        monkeypatch.delitem(hhcore_qiskit.circuits._METHODS, kind, raising=False)
     _, dag, u = case(kind)
     assert error(cirq.unitary(hhcore_cirq.to_circuit(dag)), u) < 1e-14
     assert error(Operator(hhcore_qiskit.to_circuit(dag)).data, u) < 1e-14

@@ -7,10 +7,11 @@ import numpy as np
 
 from hhcore.constructions.base import Construction, Plan, Task, Trust
 from hhcore.constructions.clifford.reduction import reduce_tableau
+from hhcore.constructions.target import Target
 from hhcore.gates.blocks import Block, inverse_blocks, local_blocks, run_blocks, with_swaps
-from hhcore.gates.named import short_words
+from hhcore.gates.named import nearest_clifford
 from hhcore.gates.paulis import PAULI_PAIRS, PAULIS, applied, probe, rotation
-from hhcore.runtime.arrays import Array, Complex, embedding, qubits_for
+from hhcore.runtime.arrays import Array, embedding, qubits_for
 from hhcore.runtime.blas import product
 from hhcore.runtime.tolerances import CLEAN
 
@@ -23,25 +24,17 @@ class Clifford(Construction):
         tableau = tableau_of(u, task.tolerance) if task.is_square and n > 2 else None
         if tableau is None:
             return None
-        moves, ends = reduce_tableau(tableau, task.target.pairs(n), task.budget.clifford_width)
+        moves, ends = reduce_tableau(tableau, Target().pairs(n), task.budget.clifford_width)
         undoing: list[Block] = [
             ((j, k), rotation(PAULI_PAIRS[4 * p + q], math.pi / 2)) for j, k, p, q in moves
         ]
         rows = embedding(ends, n)
         found = local_blocks(lambda x: run_blocks(undoing, product(u, x))[rows], n)
-        rest = [(qubits, _nearest_clifford(gate)) for qubits, gate in found]
+        rest = [(qubits, nearest_clifford(gate)) for qubits, gate in found]
         blocks = [
             ((ends.index(j), ends.index(k)), gate) for (j, k), gate in inverse_blocks(undoing)
         ]
         return task.offer(task.from_blocks(with_swaps([*rest, *blocks], ends, CLEAN)))
-
-
-def _nearest_clifford(u: Complex) -> Complex:
-    """With its phase. An input's rounding would make the angles of the blocks arbitrary."""
-    cliffords = short_words(with_sx=False)[1][:24]
-    overlaps = cliffords.reshape(-1, 4).conj() @ u.ravel()
-    best = abs(overlaps).argmax()
-    return np.asarray(cliffords[best] * overlaps[best] / abs(overlaps[best]))
 
 
 def tableau_of(u: Array, tolerance: float) -> Array | None:

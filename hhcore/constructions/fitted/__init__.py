@@ -8,7 +8,7 @@ from hhcore.constructions.base import Construction, Cost, Plan, Size, Task, Trus
 from hhcore.dag.circuit import CircuitDAG
 from hhcore.fitting.dense import counting_bound, dense_fit, least_entanglers, parameter_count
 from hhcore.fitting.fit import Fit as Fit
-from hhcore.fitting.fit import Objective, pattern_counts
+from hhcore.fitting.fit import pattern_counts
 from hhcore.fitting.search import grown, pruned
 from hhcore.runtime.arrays import Array
 from hhcore.runtime.tolerances import CLEAN
@@ -24,7 +24,7 @@ class Fitted(Construction):
 
     def plan(self, task: Task) -> Plan | None:
         def build() -> CircuitDAG | None:
-            objective = Objective(task.matrix, task.tolerance)
+            objective = task.target.objective(task.matrix, task.tolerance)
             fit = dense_fit(objective, task.entanglers, np.random.default_rng(task.budget.effort))
             return fit and task.from_gates(fit.gates())
 
@@ -35,7 +35,7 @@ class Fitted(Construction):
         n, columns, budget = size.n, size.columns, size.budget
         if n > budget.fitted_qubits or parameter_count(n, columns) > budget.fitted_numbers:
             return None
-        return Cost(pattern_counts(n, least_entanglers(n, columns)))
+        return Cost(pattern_counts(n, least_entanglers(n, columns, False, size.target.fitted)))
 
 
 class Searched(Construction):
@@ -50,9 +50,10 @@ class Searched(Construction):
         evident = task.is_core or shows_structure(task.matrix, task.tolerance)
         if not (search := dict(budget.wide_search if evident else budget.narrow_search).get(n)):
             return None
-        objective = Objective(task.matrix, task.tolerance, pairs=task.target.pairs(n))
-        # `Fitted` keeps generic input on a line.
-        generic = (least_entanglers if evident else counting_bound)(n, task.columns)
+        objective = task.target.objective(task.matrix, task.tolerance)
+        # `Fitted` takes generic input.
+        bound = least_entanglers if evident else counting_bound
+        generic = bound(n, task.columns, False, objective.entangler)
         limit, fit = math.ceil(min(task.entanglers, generic)), None
         rng = np.random.default_rng(budget.effort)
         for stride in (3, 1) if task.is_core else (1,):

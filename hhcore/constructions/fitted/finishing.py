@@ -15,7 +15,7 @@ _AMPLITUDES = 4
 
 def short_blocks(dag: CircuitDAG) -> list[Block] | None:
     """The gates of a circuit, if they are few and leave the work qubit alone."""
-    if dag.counts().cnot > _SHORT or any(op.qubits != op.data_qubits for op in dag.nodes()):
+    if dag.counts().cnot > _SHORT or dag.used_work():
         return None
     return blocks_of(dag.lower())
 

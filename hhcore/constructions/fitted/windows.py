@@ -40,10 +40,8 @@ class Refitted(Construction):
                 if any(names <= earlier for earlier in tried):
                     continue
                 tried.append(names)
-                matrix, pairs = (
-                    run_blocks(inside, np.eye(8)),
-                    task.target.restricted(qubits).pairs(3),
-                )
+                matrix = run_blocks(inside, np.eye(8))
+                pairs = task.target.restricted(qubits).pairs(3)
                 objective = Objective(matrix, max(task.tolerance, CLEAN) / 8, pairs=pairs)
                 shorter = _shorter(objective, inside, task.budget.window_steps // _WINDOWS, rng)
                 spent += objective.steps

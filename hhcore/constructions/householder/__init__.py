@@ -27,6 +27,7 @@ class Householder(Construction):
     """It takes any unitary or isometry. No angle of a dense matrix is computed yet."""
 
     name = "Householder"
+    needs_order = True
 
     def __init__(self, *, rotations: bool = False) -> None:
         """With `rotations` it keeps to RY and RZ multiplexors."""
@@ -52,7 +53,8 @@ class Householder(Construction):
         candidates.append(
             self.from_factors(factor_checked(u, task.defect), task.after(tolerance / 2))
         )
-        return task.offer(min(candidates, key=lambda dag: (task.target.price(dag), dag.counts())))
+        plans = [(Plan(task.target.price(dag), dag.derive), dag.counts()) for dag in candidates]
+        return min(plans, key=lambda each: (each[0].price, each[1]))[0]
 
     def from_factors(self, qr: HouseholderQR, task: Task) -> CircuitDAG:
         """The circuit of a matrix that has been factored. It does not look at `task.matrix`."""

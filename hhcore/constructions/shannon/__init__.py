@@ -3,7 +3,6 @@
 import math
 
 from hhcore.constructions.base import Construction, Cost, Plan, Size, Task, Trust
-from hhcore.constructions.budgets import Budget
 from hhcore.constructions.shannon.controls import Route, controlled_route
 from hhcore.constructions.shannon.fitted_leaves import FittedLeaves
 from hhcore.constructions.shannon.leaves import Leaves, TwoQubitLeaves
@@ -26,13 +25,14 @@ class Shannon(Construction):
     name, trust = "block-ZXZ", Trust.NUMERICAL
     origins: tuple[str, ...] = ("zxz",)
     most_qubits = math.inf
+    needs_order = True
 
     def __init__(self, *, final: bool = False) -> None:
         """If `final`, it refuses a matrix for which it lacks the memory. If not, it leaves that to
         others, and it takes any isometry, which it fills up with more columns."""
         self.final = final
 
-    def leaves(self, budget: Budget) -> Leaves:
+    def leaves(self, size: Size | Task) -> Leaves:
         return TwoQubitLeaves()
 
     def plan(self, task: Task) -> Plan | None:
@@ -42,7 +42,7 @@ class Shannon(Construction):
         check_fits(
             BYTES_PER_ENTRY * columns << n, 'method="zxz"', "The default method needs far less"
         )
-        leaves, price, least = self.leaves(task.budget), task.target.price, Counts()
+        leaves, price, least = self.leaves(task), task.target.price, Counts()
         route = (
             controlled_route(u, leaves, task.target, tolerance / 4)
             if task.is_square and n > 2
@@ -61,7 +61,7 @@ class Shannon(Construction):
 
     def dense(self, size: Size | Task) -> Cost | None:
         n, columns = size.n, self._columns(size.n, size.columns)
-        counts = columns and recursion_counts(self.leaves(size.budget), 1, n, columns < 1 << n)
+        counts = columns and recursion_counts(self.leaves(size), 1, n, columns < 1 << n)
         return Cost(counts, BYTES_PER_ENTRY * columns << n) if counts else None
 
     def _columns(self, n: int, given: int) -> int:
@@ -82,8 +82,8 @@ class TwoQubit(Shannon):
 class ShannonFitted(Shannon):
     name, origins, efforts = "fitted leaves", ("fitted", "zxz"), (1, 2)
 
-    def leaves(self, budget: Budget) -> Leaves:
-        return FittedLeaves(budget.fitted_leaves)
+    def leaves(self, size: Size | Task) -> Leaves:
+        return FittedLeaves(size.budget.fitted_leaves, size.target)
 
 
 def _whole(u: Array, leaves: Leaves, tolerance: float) -> Built:

@@ -1,6 +1,5 @@
 """Leaves of three or more qubits, fitted up to a diagonal."""
 
-import cmath
 import math
 from typing import NamedTuple
 
@@ -8,8 +7,10 @@ import numpy as np
 
 from hhcore.constructions.shannon.leaves import TwoQubitLeaves
 from hhcore.constructions.shannon.recursion import Built, Recursion, recursion_counts
+from hhcore.constructions.target import Target
 from hhcore.fitting.dense import dense_fit, least_entanglers
-from hhcore.fitting.fit import Objective, pattern_counts
+from hhcore.fitting.fit import pattern_counts
+from hhcore.gates.gate_list import changed
 from hhcore.gates.kinds import Counts, total
 from hhcore.ops import Op
 from hhcore.ops.subcircuit import Stretch
@@ -26,6 +27,7 @@ class FittedLeaves(NamedTuple):
 
     #: The most leaves to fit on 3 qubits, on 4, and so on.
     most: tuple[float, ...]
+    target: Target
 
     def width(self, count: int, n: int) -> int | None:
         widths = enumerate(self.most[: max(n - 2, 0)], 3)
@@ -34,16 +36,17 @@ class FittedLeaves(NamedTuple):
     def counts(self, count: int, width: int) -> Counts:
         whole = len(_starts(count))
         exact, loose = (
-            pattern_counts(width, least_entanglers(width, 1 << width, d)) for d in (False, True)
+            pattern_counts(width, least_entanglers(width, 1 << width, d, self.target.fitted))
+            for d in (False, True)
         )
         return total([(whole, exact), (count - whole, loose)])
 
     def nodes(self, u: Complex, qubits: Qubits, tolerance: float) -> tuple[list[list[Op]], float]:
-        starts = _starts(len(u))
+        starts, target = _starts(len(u)), self.target.restricted(qubits)
 
         def run(start: int) -> list[Built]:
             part = u[start : start + starts.step]
-            return _fit_run(part, qubits, tolerance / len(u), np.random.default_rng(start))
+            return _fit_run(part, qubits, target, tolerance / len(u), np.random.default_rng(start))
 
         made = [leaf for part in in_background(run, starts, "fitting") for leaf in part]
         return [ops for ops, _ in made], add_phases(phase for _, phase in made)
@@ -54,7 +57,9 @@ def _starts(count: int) -> range:
     return range(0, count, max(_SHORTEST_RUN, math.isqrt(count)))
 
 
-def _fit_run(u: Complex, qubits: Qubits, tolerance: float, rng: np.random.Generator) -> list[Built]:
+def _fit_run(
+    u: Complex, qubits: Qubits, target: Target, tolerance: float, rng: np.random.Generator
+) -> list[Built]:
     """From the last leaf, as each leaves its diagonal to the one before it."""
     closed = TwoQubitLeaves()
     limit = recursion_counts(closed, 1, len(qubits))
@@ -63,11 +68,14 @@ def _fit_run(u: Complex, qubits: Qubits, tolerance: float, rng: np.random.Genera
     carried = np.ones(u.shape[1], dtype=np.complex128)
     for index in reversed(range(len(u))):
         leaf = carried[:, None] * u[index]
-        fit = dense_fit(Objective(leaf, tolerance, up_to_diagonal=index > 0), limit.cnot, rng)
+        fit = dense_fit(
+            target.objective(leaf, tolerance, up_to_diagonal=index > 0), limit.cnot, rng
+        )
         if fit is None:
             made.append(Recursion(leaf[None], qubits).finish(closed, tolerance))
             carried = np.ones_like(carried)
             continue
-        node, carried = Stretch.encoded("fit", qubits, fit.circuit.gates()), fit.phases
-        made.append(([node], 0.0 if index else cmath.phase(carried[0])))
+        gates, carried = fit.gates(), fit.phases / fit.phases[0]
+        node = Stretch.encoded("fit", qubits, changed(gates, global_phase=0.0))
+        made.append(([node], gates.global_phase))
     return made[::-1]

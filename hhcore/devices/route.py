@@ -1,0 +1,116 @@
+"""Keeping the CNOTs of a circuit to the edges of a graph. The qubits end where they began."""
+
+import itertools
+from collections.abc import Iterator
+
+import numpy as np
+
+from hhcore.devices.beam import MOST_QUBITS, Weights
+from hhcore.devices.closed_forms import in_bridges, in_cascades, in_one_sweep
+from hhcore.devices.graph import Graph
+from hhcore.devices.network import Network
+from hhcore.gates.gate_list import (
+    GateList,
+    circuit,
+    inverse,
+    picked,
+    placed,
+)
+from hhcore.gates.kinds import ROT
+
+#: No weights suit all circuits, so several are drawn from between these.
+_RANGES = np.log([Weights(2.5, 0.6, 0.03, 0.68), Weights(10.0, 0.88, 0.45, 0.88)])
+#: The CNOTs in one search. Its time grows in proportion, but its risk of getting lost faster.
+PIECE = 128
+#: The same for an SU(2) multiplexor, whose gates do not commute. A search gains it little.
+_RIGID = 16
+#: The CNOTs that are searched again together.
+_STRETCH = 24
+#: A stretch gets this part of the tries.
+_STRETCH_SHARE = 4
+#: The states in a beam. More tries with other weights gain more than a wider one.
+_WIDTH = 16
+#: The most tries from each end of a piece, and about the most for those times CNOTs and qubits.
+_TRIES, _WORK = 10, 2000
+
+
+def routed(gates: GateList, graph: Graph) -> GateList:
+    """Only the CNOTs change. Each other gate keeps its angles, but may act on another wire."""
+    pieces = [_routed(piece, graph) for piece in _pieces(gates)]
+    return circuit(graph.n, *pieces, phase=gates.global_phase)
+
+
+def is_on(gates: GateList, graph: Graph) -> bool:
+    return bool((graph.distances[gates.control, gates.target][gates.control >= 0] == 1).all())
+
+
+def count(gates: GateList) -> int:
+    return int(np.count_nonzero(gates.control >= 0))
+
+
+def _pieces(gates: GateList) -> Iterator[GateList]:
+    """Each long run on one target, and what lies between those in even parts."""
+    bounds, cuts = np.flatnonzero(np.diff(gates.target, prepend=-1, append=-1)), [0]
+    is_long = np.diff(bounds) > PIECE
+    runs = zip(bounds[:-1][is_long].tolist(), bounds[1:][is_long].tolist(), strict=True)
+    for start, stop in *runs, (len(gates), len(gates)):
+        places = cuts[-1] + np.flatnonzero(gates.control[cuts[-1] : start] >= 0)
+        parts = np.array_split(places, max(-(-len(places) // PIECE), 1))
+        cuts += [*(part[0] for part in parts[1:]), start, stop]
+    return (picked(gates, slice(a, b)) for a, b in itertools.pairwise(cuts) if a < b)
+
+
+def _routed(gates: GateList, graph: Graph) -> GateList:
+    if is_on(gates, graph):
+        return gates
+    qubits = graph.joining(np.union1d(gates.target, gates.control[gates.control >= 0]).tolist())
+    if len(qubits) < graph.n:
+        near = placed(gates, np.searchsorted(qubits, range(graph.n)), len(qubits))
+        return placed(_routed(near, graph.among(qubits)), qubits, graph.n)
+    is_run = not np.ptp(gates.target)
+    forms = [in_one_sweep, in_cascades] * is_run + [in_bridges] * (count(gates) <= PIECE)
+    options = filter(None, (form(gates, graph) for form in forms))
+    best, is_rigid = min(options, key=count), is_run and ROT in gates.kind
+    if count(gates) > (_RIGID if is_rigid else PIECE) or graph.n > MOST_QUBITS:
+        return best
+    tries = 1 if is_rigid else min(1 + _WORK // (count(gates) * graph.n), _TRIES)
+    return shortened(gates, graph, tries, best=best)
+
+
+def shortened(
+    gates: GateList,
+    graph: Graph,
+    tries: int,
+    *,
+    best: GateList | None = None,
+    cliffords: bool = False,
+    seed: int = 0,
+) -> GateList:
+    """The same unitary in no more CNOTs than `best`, which is on the graph and by default `gates`.
+
+    A long search is good at its start, but may end badly, so each stretch is then searched again.
+    `cliffords` is as for a `Network`.
+    """
+    rng, done = np.random.default_rng(seed), 0
+
+    def searched(gates: GateList, best: GateList, tries: int) -> GateList:
+        for turn in lambda same: same, inverse:
+            network = Network(turn(gates), cliffords)
+            for _ in range(tries if count(best) else 0):
+                weights = Weights(*np.exp(rng.uniform(*_RANGES)).tolist())
+                found = network.searched(graph, weights, _WIDTH, max(count(best) - 1, 0))
+                best = best if found is None else turn(found)
+        return best
+
+    best = gates if best is None else best
+    best = searched(gates, best, tries) if count(gates) <= PIECE else best
+    while count(best) > done + _STRETCH // 2:
+        places = [*np.flatnonzero(best.control >= 0).tolist(), len(best)]
+        start, stop = places[done], places[min(done + _STRETCH, len(places) - 1)]
+        own = picked(best, slice(start, stop))
+        if (found := searched(own, own, -(-tries // _STRETCH_SHARE))) is own:
+            done += _STRETCH // 2
+        else:
+            before = picked(best, slice(start), best.global_phase)
+            best = circuit(graph.n, before, found, picked(best, slice(stop, None)))
+    return best

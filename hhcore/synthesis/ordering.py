@@ -1,0 +1,48 @@
+"""A task with its qubits in the order of the graph, and its circuit back on the qubits as given."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hhcore.constructions.base import Task
+from hhcore.dag.circuit import CircuitDAG
+from hhcore.gates.gate_list import Row, cnot, from_rows
+from hhcore.ops.sequence import renumbered
+from hhcore.runtime.arrays import Qubits, embedding, qubits_for
+from hhcore.runtime.memory import fits
+
+
+class Ordering(NamedTuple):
+    given: Task
+    #: Its qubit k is `order[k]`.
+    task: Task
+    order: Qubits
+
+    @classmethod
+    def of(cls, task: Task) -> "Ordering":
+        """The task stays as it is if its order is as good, or there is no room for a copy."""
+        n, graph, own = task.n, task.target.coupling, tuple(range(task.n))
+        if graph is None:
+            return cls(task, task, own)
+        data = graph.among(own)
+        order = tuple(q for q in (data if data.is_connected else graph).order if q < n)
+        if order == own or not fits(2 * task.matrix.nbytes):
+            return cls(task, task, own)
+        rows = embedding(order, n)
+        matrix = task.matrix[np.ix_(rows, rows) if task.is_square else rows]
+        target = task.target.restricted((*order, *range(n, graph.n)))
+        return cls(task, task._replace(matrix=matrix, target=target), order)
+
+    def restored(self, dag: CircuitDAG) -> CircuitDAG:
+        """An isometry's inputs are first swapped to the last qubits of the order."""
+        if self.task is self.given:
+            return dag
+        n, inputs = self.task.n, 0 if self.task.is_square else qubits_for(self.task.columns)
+        held, rows = list(range(n)), list[Row]()
+        for qubit in range(n - inputs, n):
+            if (a := held.index(qubit)) != (b := self.order[qubit]):
+                held[a], held[b] = held[b], held[a]
+                rows += cnot(a, b), cnot(b, a), cnot(a, b)
+        swaps = self.given.target.routed(self.given.from_gates(from_rows(n, rows)))
+        places = *self.order, *range(n, n + dag.work_qubits)
+        return dag.derive(nodes=[*swaps.nodes(), *renumbered(dag.nodes(), places)])
