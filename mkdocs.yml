@@ -17,9 +17,11 @@ nav:
       - Train in PennyLane: walk-throughs/pennylane.md
       - Inspect a DAG: walk-throughs/dag.md
       - Get the shortest circuit: walk-throughs/shortest.md
+      - Fit a grid device: walk-throughs/device.md
       - Examples: examples.md
   - Guides:
       - Choosing the options: choosing.md
+      - Devices: devices.md
       - Rotations and T gates: rotations.md
       - Input and output: usage.md
       - Cirq: cirq.md
