@@ -18,6 +18,7 @@ PARTS = (
     "rotations",
     "devices",
     "structure",
+    "wins",
     "scale",
     "gradients",
     "backends",

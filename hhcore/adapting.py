@@ -17,6 +17,7 @@ from hhcore.gates.gate_list import GateList, as_rotations, changed, picked
 from hhcore.gates.kinds import KINDS, ROT, RY, RZ, gate_count, kinds_with
 from hhcore.gates.su2 import as_rot
 from hhcore.inputs.convert import as_array
+from hhcore.inputs.sparse import as_sparse
 from hhcore.ops import DG, Op
 from hhcore.ops.lower import OPERATION_BYTES, STREAM_INSTEAD, check_basis
 from hhcore.ops.metrics import T_PER_ROTATION
@@ -47,6 +48,7 @@ __all__ = [
     "add_phases",
     "ansatz",
     "as_array",
+    "as_sparse",
     "check_basis",
     "check_choice",
     "check_request",

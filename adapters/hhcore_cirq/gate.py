@@ -68,7 +68,7 @@ class HouseholderGate(cirq.Gate):
         self._basis, self._precision = basis, precision
         self._entangler = device_options({"entangler": entangler})["entangler"]
         self._options = Options(**options, entangler=for_core(entangler))
-        matrix, defect, _ = self._options.check(u)
+        matrix, defect, *_ = self._options.check(u)
         if self._options.tolerance(defect) != self._options.tolerance(0):
             self._defect = defect
         if matrix.shape[0] != matrix.shape[1]:

@@ -8,7 +8,7 @@ import pennylane as qml
 from pennylane.operation import Operation, Operator
 
 from hhcore.adapting import lower_node, node_matrix
-from hhcore.ops import Diagonal, Multiplexor, Op
+from hhcore.ops import Diagonal, Multiplexor, Op, PauliRotation
 from hhcore_pennylane.gates import GlobalPhase, constant_ops, out_of_order, placeholders
 from hhcore_pennylane.series import Phases, SelectRotation
 
@@ -36,6 +36,8 @@ def _block_op(node: Op, values: Any, wires: Sequence[Hashable]) -> Operator:
         if not node.controls:
             return (qml.RY if node.axis == "y" else qml.RZ)(angles[..., 0], own)
         return SelectRotation(angles, own[:-1], own[-1:], rot_axis=node.axis.upper())
+    if isinstance(node, PauliRotation):
+        return qml.PauliRot(node.angle, node.paulis, own)
     return Block(own, node=node)
 
 

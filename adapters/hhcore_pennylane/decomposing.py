@@ -9,7 +9,7 @@ from pennylane.operation import Operator
 
 import hhcore
 from hhcore import InputError
-from hhcore.adapting import Memo, Options, Shape, as_array, library_of, traced_circuit
+from hhcore.adapting import Memo, Options, Shape, as_array, as_sparse, library_of, traced_circuit
 from hhcore_pennylane.blocks import block_ops
 from hhcore_pennylane.callers import is_in_gradient_transform, is_in_qjit
 from hhcore_pennylane.compiling import traced_gates
@@ -35,6 +35,9 @@ def may_vary(values: Any) -> bool:
 
 
 def synthesized(u: Any, options: Options) -> hhcore.CircuitDAG:
+    if sparse := as_sparse(u, options.pad):
+        key = options, sparse.n, sparse.rows.tobytes()
+        return _dags.get(sparse.values, key, lambda: hhcore.synthesize(sparse, **vars(options)))
     matrix = as_array(u)
     return _dags.get(matrix, options, lambda: hhcore.synthesize(matrix, **vars(options)))
 

@@ -78,11 +78,13 @@ class Replacer:
         return self._decomposed(op, op.wires)
 
     def _prepared(self, op: Operator) -> list[Operator]:
-        state = op.state_vector() if isinstance(op, StatePrepBase) else op.data[0]
-        state = state.toarray() if scipy.sparse.issparse(state) else state
-        column = qml.math.reshape(state, (*[-1] * bool(op.batch_size), 2 ** len(op.wires), 1))
         given: dict[str, Any] = {"atol": _STATE_ATOL, **HOOK_OPTIONS, **self._options}
         options = Options(**given)
+        if op.data and scipy.sparse.issparse(op.data[0]):  # PennyLane's own circuit is dense.
+            column = op.data[0].tocoo().T
+            return unitary_ops(column, op.wires.tolist(), 0, options, **self._output)
+        state = op.state_vector() if isinstance(op, StatePrepBase) else op.data[0]
+        column = qml.math.reshape(state, (*[-1] * bool(op.batch_size), 2 ** len(op.wires), 1))
         ops = unitary_ops(column, op.wires.tolist(), 0, options, **self._output)
         return self._shorter(ops, op) if is_constant(column) else ops
 

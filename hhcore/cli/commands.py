@@ -7,6 +7,8 @@ from argparse import Namespace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 import hhcore
 from hhcore.cli.arguments import FORMATS
 from hhcore.cli.source import Result, circuit_from
@@ -138,8 +140,8 @@ def _write(dag: hhcore.CircuitDAG, form: str, output: str, **gates: Any) -> None
 
 
 def _stages(result: Result, arguments: Namespace) -> list[hhcore.CircuitDAG]:
-    """The paper's circuit, if the matrix is known, and the result."""
-    if result.matrix is None:
+    """The paper's circuit, if the dense matrix is known, and the result."""
+    if not isinstance(result.matrix, np.ndarray):
         return [result.dag]
     qr = hhcore.factorize(result.matrix, atol=arguments.atol, project=arguments.project, pad=True)
     work = {"work_qubits": arguments.work_qubits, "work_state": arguments.work_state}

@@ -21,6 +21,7 @@ from hhcore.formats.archive import is_saved_dag
 from hhcore.formats.matrices.budget import buffered
 from hhcore.formats.matrices.read import read_matrix
 from hhcore.gates.entangler import NAMES
+from hhcore.inputs.sparse import Sparse
 from hhcore.runtime.arrays import Array
 from hhcore.runtime.errors import InputError, check_count
 from hhcore.runtime.memory import check_fits
@@ -34,7 +35,7 @@ _LISTED = 10
 class Result(NamedTuple):
     dag: CircuitDAG
     #: What the circuit should equal. It and the rest are None for a saved circuit.
-    matrix: Array | None = None
+    matrix: Array | Sparse | None = None
     defect: float | None = None
     error: float | None = None
     seconds: float | None = None
@@ -55,7 +56,7 @@ def circuit_from(arguments: Namespace) -> Result:
         return Result(u)
     start, progress = time.perf_counter(), sys.stderr.isatty()
     checked = options.check(u, to_synthesize=True)
-    u = checked.matrix.copy() if options.project else u
+    u = checked.sparse or (checked.matrix.copy() if options.project else u)
     with _noting() as attempts:
         dag = synthesize_checked(checked, options, arguments.threads, progress)
     error = None if arguments.no_verify else hhcore.verify(dag, u, progress=progress)
@@ -86,7 +87,7 @@ def _noting() -> Iterator[list[Attempt]]:
         logger.setLevel(level)
 
 
-def _read(name: str, key: str | None) -> Array | CircuitDAG:
+def _read(name: str, key: str | None) -> Array | Sparse | CircuitDAG:
     skipped: list[str] = []
     shown = "standard input" if name == "-" else name
     with contextlib.nullcontext(sys.stdin.buffer) if name == "-" else open(name, "rb") as stream:

@@ -25,12 +25,16 @@ class Budget(NamedTuple):
     effort: int
     #: The products of amplitudes for making one circuit's spare angles exact.
     snapping_work: int
-    #: The tableaux in the beam that reduces a Clifford. Its time grows in proportion.
-    clifford_width: int = 1
+    #: The beam that gathers Pauli strings, and how often it runs. The time grows with both.
+    clifford_width: int = 2
+    clifford_tries: int = 1
     #: The most qubits to peel. Each step reads 4^n coefficients of 3n images.
     peeled_qubits: int = 0
     #: Peelings to choose from, on up to 6 qubits; half as many for each more. The first is greedy.
     peelings: int = 1
+    #: The same for Pauli rotations, with half as many for each qubit beyond 5.
+    pauli_qubits: int = 0
+    pauli_peelings: int = 1
     #: The most entanglers in layers that approximate an evolution. Each layer is a whole fit.
     layered_entanglers: int = 0
     #: By qubits, the search for a matrix that shows structure.
@@ -39,9 +43,9 @@ class Budget(NamedTuple):
     narrow_search: tuple[tuple[int, SearchBudget], ...] = ()
     #: The steps of descent for refitting all windows of the best circuit.
     window_steps: int = 0
-    #: On a graph: the longest circuit to route again, and the tries from each of its ends.
-    rerouted_entanglers: int = 0
-    reroutings: int = 0
+    #: The longest circuit whose Cliffords are made anew, and on a line the tries from each end.
+    resynthesized_entanglers: int = 0
+    resyntheses: int = 0
     #: The most real numbers in one fit. The time of a step grows with their cube.
     fitted_numbers: int = 0
     #: The most qubits in one fit, as each step sweeps a square matrix even for a state.
@@ -55,8 +59,11 @@ BUDGETS = (
     Budget(
         effort=1,
         snapping_work=WORK,
-        clifford_width=16,
+        clifford_width=8,
+        clifford_tries=3,
         peeled_qubits=8,
+        pauli_qubits=7,
+        pauli_peelings=4,
         layered_entanglers=80,
         wide_search=(
             (3, SearchBudget(width=4, depth=13, steps=5000)),
@@ -64,8 +71,8 @@ BUDGETS = (
         ),
         narrow_search=((3, SearchBudget(width=1, depth=8, steps=5000)),),
         window_steps=30_000,
-        rerouted_entanglers=200,
-        reroutings=6,
+        resynthesized_entanglers=200,
+        resyntheses=6,
         fitted_numbers=256,
         fitted_qubits=7,
         fitted_leaves=(1024, 64),
@@ -73,9 +80,12 @@ BUDGETS = (
     Budget(
         effort=2,
         snapping_work=20 * WORK,
-        clifford_width=256,
+        clifford_width=32,
+        clifford_tries=12,
         peeled_qubits=10,
         peelings=16,
+        pauli_qubits=9,
+        pauli_peelings=32,
         layered_entanglers=200,
         wide_search=(
             (3, SearchBudget(width=16, depth=13, steps=50_000)),
@@ -86,8 +96,8 @@ BUDGETS = (
             (4, SearchBudget(width=8, depth=24, steps=30_000)),
         ),
         window_steps=400_000,
-        rerouted_entanglers=1000,
-        reroutings=48,
+        resynthesized_entanglers=1000,
+        resyntheses=48,
         fitted_numbers=1024,
         fitted_qubits=8,
         fitted_leaves=(math.inf, math.inf, 4),

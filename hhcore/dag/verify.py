@@ -8,10 +8,12 @@ import numpy as np
 from hhcore.dag.circuit import CircuitDAG
 from hhcore.dag.simulation import run_gates
 from hhcore.gates.kinds import gate_count
+from hhcore.gates.sparse_simulation import apply_sparse
 from hhcore.inputs.checks import check_finite, check_shape
 from hhcore.inputs.convert import as_columns, padded
+from hhcore.inputs.sparse import MOST_QUBITS, Sparse, as_sparse
 from hhcore.ops.sequence import renumbered
-from hhcore.runtime.arrays import Array
+from hhcore.runtime.arrays import Array, Complex
 from hhcore.runtime.blas import product
 from hhcore.runtime.errors import InputError, check_count
 from hhcore.runtime.norms import norm_bound, spectral_norm
@@ -33,7 +35,8 @@ def verify(dag: CircuitDAG, u: Any, *, states: int | None = None, progress: bool
 
     Up to 7 qubits, and for a state, it is the spectral norm of the difference. Beyond that it is
     the largest error on a few seeded random states, which is a lower bound for that norm. A `u`
-    that is smaller than the circuit is padded as by `pad=True`.
+    that is smaller than the circuit is padded as by `pad=True`. For sparse input on many qubits
+    only the entries are followed.
 
     Args:
         states: use this many random states, whatever the size.
@@ -45,12 +48,14 @@ def verify(dag: CircuitDAG, u: Any, *, states: int | None = None, progress: bool
     """
     if not isinstance(dag, CircuitDAG):
         raise InputError(f"verify takes a CircuitDAG and then a matrix, not {type(dag).__name__}")
+    if sparse := as_sparse(u, pad=True):
+        return _sparse_distance(_packed(dag), sparse, states, progress)
     matrix = as_columns(u)
     check_shape(matrix.shape, pad=True)
     # On a small matrix the threads of numpy's BLAS and of scipy's would only wait for each other.
     alone = blas_limited(1) if matrix.size <= _EXACT_ENTRIES else contextlib.nullcontext()
     with limited(dag.threads), alone:
-        return _distance(dag, matrix, states, progress)
+        return _distance(_packed(dag), matrix, states, progress)
 
 
 def _distance(dag: CircuitDAG, matrix: Array, states: int | None, progress: bool) -> float:
@@ -59,18 +64,10 @@ def _distance(dag: CircuitDAG, matrix: Array, states: int | None, progress: bool
     rows, columns = matrix.shape
     if rows != 1 << dag.n_qubits:
         raise InputError(f"the circuit has {dag.n_qubits} qubits, but the matrix has {rows} rows")
-    used = [*range(dag.n_qubits), *dag.used_work()]
-    if used != [*range(len(used))]:  # Idle work qubits in between would double the states.
-        dag = dag.derive(nodes=renumbered(dag.nodes(), {q: k for k, q in enumerate(used)}))
-    work = len(used) - dag.n_qubits
+    work = len(dag.used_work())
     free = 1 if dag.work_state == "zeroed" else 1 << work
     exact = states is None and (matrix.size <= _EXACT_ENTRIES or columns <= _STATES)
-    if exact:
-        inputs = np.eye(columns * free, dtype=np.complex128)
-    else:
-        count = _STATES if states is None else check_count("states", states, 1)
-        inputs = np.random.default_rng(0).normal(size=(columns * free, 2 * count)).view(complex)
-        inputs /= np.linalg.norm(inputs, axis=0)
+    inputs = _inputs(columns * free, exact, states)
     start, expected = np.zeros((2, rows, 1 << work, inputs.shape[1]), dtype=np.complex128)
     start[:columns, :free] = inputs.reshape(columns, free, -1)
     expected[:, :free] = _image(matrix, inputs.reshape(columns, -1)).reshape(rows, free, -1)
@@ -78,6 +75,44 @@ def _distance(dag: CircuitDAG, matrix: Array, states: int | None, progress: bool
     run_gates(dag, result, progress)
     difference = result - expected.reshape(result.shape)
     return spectral_norm(difference) if exact else float(np.linalg.norm(difference, axis=0).max())
+
+
+def _sparse_distance(dag: CircuitDAG, sparse: Sparse, states: int | None, progress: bool) -> float:
+    (n, rows, values), columns, work = sparse, sparse.shape[1], len(dag.used_work())
+    if n != dag.n_qubits:
+        raise InputError(f"the circuit has {dag.n_qubits} qubits, but the input has {n}")
+    if n + work > MOST_QUBITS + 1:
+        raise InputError(f"verify follows at most {MOST_QUBITS + 1} qubits, work qubits included")
+    free = 1 if dag.work_state == "zeroed" else 1 << work
+    exact, differences = states is None and columns <= _STATES, []
+    starts, ends = (
+        (each[:, None] << work | np.arange(free)).ravel() for each in (np.arange(columns), rows)
+    )
+    for state in _inputs(columns * free, exact, states).T:
+        keys, found = apply_sparse(lambda: dag.stream(progress=progress), n + work, starts, state)
+        expected = values[: len(rows)] @ state.reshape(columns, free)
+        differences.append((np.append(keys, ends), np.append(found, -expected.ravel())))
+    keys = np.unique(np.concatenate([own for own, _ in differences]))
+    difference = np.zeros((len(keys), len(differences)), dtype=np.complex128)
+    for column, (own, amounts) in enumerate(differences):
+        np.add.at(difference[:, column], np.searchsorted(keys, own), amounts)
+    return spectral_norm(difference) if exact else float(np.linalg.norm(difference, axis=0).max())
+
+
+def _packed(dag: CircuitDAG) -> CircuitDAG:
+    """With the work qubits that it uses first, as each idle one would double the states."""
+    used = [*range(dag.n_qubits), *dag.used_work()]
+    if used == [*range(len(used))]:
+        return dag
+    return dag.derive(nodes=renumbered(dag.nodes(), {q: k for k, q in enumerate(used)}))
+
+
+def _inputs(size: int, exact: bool, states: int | None) -> Complex:
+    if exact:
+        return np.eye(size, dtype=np.complex128)
+    count = _STATES if states is None else check_count("states", states, 1)
+    inputs = np.random.default_rng(0).normal(size=(size, 2 * count)).view(complex)
+    return np.asarray(inputs / np.linalg.norm(inputs, axis=0))
 
 
 def _image(matrix: Array, vectors: Array) -> Array:

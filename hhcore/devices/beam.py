@@ -20,11 +20,14 @@ from hhcore.runtime.arrays import Integers
 from hhcore.runtime.compiled import Pointer, count_ones, helper, kernel, pointer, trailing_zeros
 
 MOST_QUBITS = 31
+#: I, X, Y and Z on the lowest bit.
+STRINGS = 0, 1 << MOST_QUBITS, 1 << MOST_QUBITS | 1, 1
 #: The steps that the search looks at, which are the bits of one integer.
 WINDOW = 62
 _LOW = (1 << MOST_QUBITS) - 1
 _TABLE = 1 << 14
-_MIX = 0x2545F4914F6CDD1D
+#: For hashes: a prime, and a factor whose products with its residues do not overflow.
+_PRIME, _MIX = (1 << 41) - 21, 1_000_003
 #: The share of the first step's weight below which a step that must wait is not looked at.
 _HORIZON = 0.02
 #: When all states have done these first steps, the window moves on before the next move.
@@ -101,8 +104,8 @@ def search(
                 s, m, scores[child] = child // count, child % count, np.inf
                 mark = _child(beam[s], (moves[m, 0], moves[m, 1]), n, others[kept])
                 mark += first + count_ones(dones[child])
-                if m and seen[mark >> 40 & _TABLE - 1] != mark:
-                    seen[mark >> 40 & _TABLE - 1] = mark
+                if m and seen[mark & _TABLE - 1] != mark:
+                    seen[mark & _TABLE - 1] = mark
                     others[kept, -1], history[length + 1, kept, 0] = dones[child], child
                     common, kept = common & dones[child], kept + 1
             if not kept:
@@ -132,10 +135,10 @@ def _child(parent: Integers, move: Move, n: int, child: Integers) -> int:
     """Write the state after a move. Returns a hash that one-qubit Cliffords do not change."""
     mark = 0
     for q in range(n):
-        z, x = _moved(parent[q], move), _moved(parent[q + MOST_QUBITS], move)
+        z, x = moved(parent[q], move), moved(parent[q + MOST_QUBITS], move)
         child[q], child[q + MOST_QUBITS] = z, x
-        mark = (mark ^ mark >> 29 ^ _support(z) << 31 ^ _support(x)) + _support(z ^ x) * _MIX
-        mark *= _MIX
+        for string in z, x, z ^ x:
+            mark = (mark * _MIX + support(string)) % _PRIME
     return mark
 
 
@@ -171,7 +174,7 @@ def _gather(
 
 
 @helper
-def _support(string: int) -> int:
+def support(string: int) -> int:
     return (string | string >> MOST_QUBITS) & _LOW
 
 
@@ -182,7 +185,7 @@ def _clashes(a: int, b: int) -> int:
 
 
 @helper
-def _moved(string: int, move: Move) -> int:
+def moved(string: int, move: Move) -> int:
     p, q = move
     return string ^ (q if _clashes(string, p) else 0) ^ (p if _clashes(string, q) else 0)
 
@@ -199,13 +202,13 @@ def _score(
 ) -> tuple[float, int]:
     """That of the state after a move, and the steps that are then done."""
     (worth, decay, pull, order), score, weight = weights, 0.0, 1.0
-    last, touched = left - trees[0], _support(move[0] | move[1]) * (1 << MOST_QUBITS | 1)
+    last, touched = left - trees[0], support(move[0] | move[1]) * (1 << MOST_QUBITS | 1)
     for k in range(left):
         cost, must_wait = todo[k, 4], k < last and todo[k, 2] & ~done != 0
         if k == last:
             weight, decay, worth = pull + weight * is_last, order, 0.0
         if (todo[k, 0] | todo[k, 1]) & touched and (weight > _HORIZON or not must_wait):
-            a, b = _moved(todo[k, 0], move), _moved(todo[k, 1], move)
+            a, b = moved(todo[k, 0], move), moved(todo[k, 1], move)
             cost = _cost(a, b, todo[k, 2] * (k >= last), trees)
         if cost or must_wait or k >= last:
             score += worth + weight * cost
@@ -219,7 +222,7 @@ def _score(
 def _cost(a: int, b: int, wire: int, trees: _Trees) -> int:
     """About the moves that bring two strings to one wire: two for each edge of a tree that joins
     their qubits, less one for each of those."""
-    mask, clashes = _support(a | b) | wire, _clashes(a, b)
+    mask, clashes = support(a | b) | wire, _clashes(a, b)
     at = (mask ^ mask >> 14 ^ mask >> 28) & _TABLE - 1
     n, distances, known = trees
     if known[2 * at] != mask:

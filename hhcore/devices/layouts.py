@@ -67,7 +67,7 @@ def _key(unit: Unit) -> Hashable:
     if isinstance(unit, Subcircuit):
         lists = [unit.recipe(rotations).numbers for rotations in (False, True)]
         return unit.qubits, b"|".join(c.tobytes() for g in lists for c in columns_of(g)[:3])
-    return unit.kind, unit.qubits, isinstance(unit, DG) and (unit.phase, unit.work_state)
+    return unit.label, unit.qubits, isinstance(unit, DG) and (unit.phase, unit.work_state)
 
 
 @functools.lru_cache(maxsize=256)

@@ -7,7 +7,7 @@ from collections import defaultdict
 
 import numpy as np
 
-from hhcore.devices.beam import MOST_QUBITS, WINDOW, Weights, search
+from hhcore.devices.beam import MOST_QUBITS, STRINGS, WINDOW, Weights, search
 from hhcore.devices.graph import Graph
 from hhcore.gates.blocks import local_blocks, one_qubit_gate
 from hhcore.gates.gate_list import (
@@ -31,7 +31,6 @@ _TURNS = (
     {3: [], 1: [(H, 0.0)], 2: [(RX, math.pi / 2)]},
     {1: [], 3: [(H, 0.0)], 2: [(ROTATIONS[3], -math.pi / 2)]},
 )
-_STRINGS = 0, 1 << MOST_QUBITS, 1 << MOST_QUBITS | 1, 1
 
 
 class Network:
@@ -123,5 +122,5 @@ def _moves(graph: Graph, cliffords: bool) -> tuple[list[list[Row]], Integers]:
             before, after = ([gate(k, q, sign * a + 0) for k, q, a in turns] for sign in (1, -1))
             gates.append([*before, cnot(sides[0][0], sides[1][0]), *after])
             (a, p), (b, q) = sides
-            strings.append((_STRINGS[p] << graph.n - 1 - a, _STRINGS[q] << graph.n - 1 - b))
+            strings.append((STRINGS[p] << graph.n - 1 - a, STRINGS[q] << graph.n - 1 - b))
     return gates, np.array(strings)

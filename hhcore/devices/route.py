@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from hhcore.devices.beam import MOST_QUBITS, Weights
+from hhcore.devices.beam import Weights
 from hhcore.devices.closed_forms import in_bridges, in_cascades, in_one_sweep
 from hhcore.devices.graph import Graph
 from hhcore.devices.network import Network
@@ -24,6 +24,10 @@ _RANGES = np.log([Weights(2.5, 0.6, 0.03, 0.68), Weights(10.0, 0.88, 0.45, 0.88)
 PIECE = 128
 #: The same for an SU(2) multiplexor, whose gates do not commute. A search gains it little.
 _RIGID = 16
+#: The most CNOTs times qubits of a circuit whose pieces are searched, which then takes seconds.
+_MOST_SEARCHED = 30_000
+#: On more qubits a search is slow, and mostly gets lost.
+_WIDEST = 14
 #: The CNOTs that are searched again together.
 _STRETCH = 24
 #: A stretch gets this part of the tries.
@@ -36,7 +40,8 @@ _TRIES, _WORK = 10, 2000
 
 def routed(gates: GateList, graph: Graph) -> GateList:
     """Only the CNOTs change. Each other gate keeps its angles, but may act on another wire."""
-    pieces = [_routed(piece, graph) for piece in _pieces(gates)]
+    searches = count(gates) * graph.n <= _MOST_SEARCHED
+    pieces = [_routed(piece, graph, searches) for piece in _pieces(gates)]
     return circuit(graph.n, *pieces, phase=gates.global_phase)
 
 
@@ -60,18 +65,18 @@ def _pieces(gates: GateList) -> Iterator[GateList]:
     return (picked(gates, slice(a, b)) for a, b in itertools.pairwise(cuts) if a < b)
 
 
-def _routed(gates: GateList, graph: Graph) -> GateList:
+def _routed(gates: GateList, graph: Graph, searches: bool) -> GateList:
     if is_on(gates, graph):
         return gates
     qubits = graph.joining(np.union1d(gates.target, gates.control[gates.control >= 0]).tolist())
     if len(qubits) < graph.n:
         near = placed(gates, np.searchsorted(qubits, range(graph.n)), len(qubits))
-        return placed(_routed(near, graph.among(qubits)), qubits, graph.n)
+        return placed(_routed(near, graph.among(qubits), searches), qubits, graph.n)
     is_run = not np.ptp(gates.target)
     forms = [in_one_sweep, in_cascades] * is_run + [in_bridges] * (count(gates) <= PIECE)
     options = filter(None, (form(gates, graph) for form in forms))
     best, is_rigid = min(options, key=count), is_run and ROT in gates.kind
-    if count(gates) > (_RIGID if is_rigid else PIECE) or graph.n > MOST_QUBITS:
+    if count(gates) > (_RIGID if is_rigid else PIECE) or graph.n > _WIDEST or not searches:
         return best
     tries = 1 if is_rigid else min(1 + _WORK // (count(gates) * graph.n), _TRIES)
     return shortened(gates, graph, tries, best=best)

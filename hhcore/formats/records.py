@@ -9,11 +9,12 @@ from hhcore.gates.kinds import QUBITS, Gate, gate_count
 from hhcore.ops import DG, Diagonal, Multiplexor, Op, Subcircuit, XLayer
 from hhcore.ops.angles import AngleOp
 from hhcore.ops.base import Form, checked_qubits
+from hhcore.ops.pauli_rotation import PauliRotation
 from hhcore.runtime.arrays import Array, Real, qubits_for
 
 #: The first four kinds. These numbers are part of the format.
 _FORMS = Form.RY_SERIES, Form.RZ_SERIES, Form.UCG, Form.PHASE_SERIES
-_DG, _X_LAYER, _SUBCIRCUIT = 4, 5, 6
+_DG, _X_LAYER, _SUBCIRCUIT, _PAULI_ROTATION = 4, 5, 6, 7
 _WORK_STATES = None, "borrowed", "zeroed"
 
 
@@ -28,6 +29,13 @@ def to_record(op: Op, labels: dict[tuple[str, str], int]) -> tuple[int, int, int
         label = labels.setdefault((op.label, op.sample.basis), len(labels))
         size = gate_count(op.counts(), op.sample.basis)
         return _SUBCIRCUIT, label, len(op.qubits), 6 * size
+    if isinstance(op, PauliRotation):
+        return (
+            _PAULI_ROTATION,
+            labels.setdefault((op.paulis, "general"), len(labels)),
+            len(op.qubits),
+            1,
+        )
     return _X_LAYER, 0, len(op.qubits), 0
 
 
@@ -36,6 +44,8 @@ def numbers_of(op: Op) -> Real:
         return np.column_stack(columns_of(op.gates)).ravel()
     if isinstance(op, AngleOp):
         return op.encoding.numbers()
+    if isinstance(op, PauliRotation):
+        return np.array([op.angle])
     return np.array([op.phase] if isinstance(op, DG) else [])
 
 
@@ -50,6 +60,8 @@ def from_record(
         if state := _WORK_STATES[flags]:
             return DG(qubits[:-1], phase=numbers[0], work_qubit=qubits[-1], work_state=state)
         return DG(qubits, phase=numbers[0])
+    if kind == _PAULI_ROTATION and size == 1:
+        return PauliRotation(header["labels"][flags], qubits, numbers[0])
     if kind == _SUBCIRCUIT and _is_table(table := numbers.reshape(-1, 6), len(qubits)):
         gates = from_rows(len(qubits), table)
         if gates.kind.max(initial=0) >= Gate.MATRIX:

@@ -41,15 +41,19 @@ def apply_gates(states: Complex, gates: Columns, phase: float = 0.0, custom: Cus
     seen = np.bincount(gates[0], minlength=len(KINDS))
     run: Callable[..., None] = _apply_controlled
     if seen @ ((QUBITS == 2) & ~IS_CONTROLLED):
-        # A rotation is its matrix at no turn and at half a turn, weighted by a cosine and a sine.
-        table = np.zeros((len(KINDS), 2, 4, 4), dtype=np.complex128)
-        for k in np.flatnonzero(seen * (QUBITS == 2)).tolist():
-            table[k] = kinds_with(custom)[k].matrix([0, np.pi])
-        run = functools.partial(_apply_any, table)
+        run = functools.partial(_apply_any, pair_table(gates[0], custom))
     for first in range(0, len(gates[0]), step := max(_WORK_AT_ONCE // states.size, 1 << 12)):
         run(states, *(part[first : first + step] for part in gates))
     if phase := phase + 2 * np.pi * (seen @ TURNS % 1):
         states *= np.exp(1j * phase)
+
+
+def pair_table(kinds: Array, custom: Custom) -> Complex:
+    """Each two-qubit kind's matrix at no turn and at half a turn, to mix by cosine and sine."""
+    table = np.zeros((len(KINDS), 2, 4, 4), dtype=np.complex128)
+    for k in np.flatnonzero(np.bincount(kinds, minlength=len(KINDS)) * (QUBITS == 2)).tolist():
+        table[k] = kinds_with(custom)[k].matrix([0, np.pi])
+    return table
 
 
 @kernel

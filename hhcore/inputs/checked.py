@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 from hhcore.inputs.checks import check_defect, check_finite, check_shape
 from hhcore.inputs.convert import as_columns, can_overwrite, padded, working_copy
 from hhcore.inputs.orthonormal import NEAR, make_orthonormal, measure_defect, rounding_for
+from hhcore.inputs.sparse import Sparse
 from hhcore.runtime.arrays import Array
 from hhcore.runtime.errors import check_tolerance
 from hhcore.runtime.tolerances import CLEAN
@@ -21,6 +22,8 @@ class Checked(NamedTuple):
     defect: float
     #: The part of that which is still in `matrix`, for `factor_checked`.
     left: float = 0
+    #: If the input stays sparse: that, with `matrix` as its values.
+    sparse: Sparse | None = None
 
 
 def check_input(

@@ -1,9 +1,11 @@
 """From array-likes to arrays that BLAS can work on."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
+from hhcore.inputs.sparse import from_strings
 from hhcore.runtime.arrays import Array, Complex, qubits_for
 from hhcore.runtime.errors import InputError
 from hhcore.runtime.libraries import library_of
@@ -12,7 +14,9 @@ from hhcore.runtime.memory import check_array_fits
 
 def as_array(value: Any) -> Array:
     """The numbers in `value` as a numpy array, without a copy where that is possible."""
-    if hasattr(value, "toarray"):  # a scipy sparse matrix
+    if isinstance(value, Mapping):
+        value = from_strings(value.items())
+    if hasattr(value, "toarray"):  # a scipy sparse matrix, or our own
         check_array_fits(value.shape)
         value = value.toarray()
     if hasattr(value, "mask") and np.ma.is_masked(value):

@@ -71,7 +71,7 @@ def newton_schulz_steps(defect: float) -> int:
 
 
 def without_noise(u: Array, tolerance: float) -> tuple[Array, float]:
-    """A unitary with its tiny entries zeroed, and how far that moved it; or else u and 0.
+    """A matrix with its tiny entries zeroed, and how far that moved it; or else u and 0.
 
     A change of basis spreads an input's rounding over the zeros that it reveals.
     """
@@ -79,7 +79,7 @@ def without_noise(u: Array, tolerance: float) -> tuple[Array, float]:
     if (defect := measure_defect(sparse)) < NEAR:
         make_orthonormal(sparse, defect)
         change, limit = sparse - u, 0.8 * tolerance
-        error = norm_bound(change.__matmul__, dagger(change).__matmul__, len(u), limit)
+        error = norm_bound(change.__matmul__, dagger(change).__matmul__, u.shape[1], limit)
         if error <= limit:
             return sparse, error
     return np.ascontiguousarray(u), 0.0

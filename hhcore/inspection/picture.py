@@ -15,6 +15,7 @@ _STYLES = {
     "diagonal": ("#f7dc8b", "diagonal"),
     "dg": ("#f0a07c", "$D_G$"),
     "x_layer": ("#dddddd", "X layer"),
+    "pauli_rotation": ("#e3b5d0", "Pauli rotation"),
     "subcircuit": ("#9adbc0", "block of gates"),
 }
 _LABELS = {"D_G": "$D_G$", "D": "$D$", "X": "$X$", "RY": "$R_y$", "RZ": "$R_z$", "SU2": "$U$"}

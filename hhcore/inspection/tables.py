@@ -9,7 +9,7 @@ from hhcore.ops import Op
 from hhcore.ops.sequence import NodeList
 from hhcore.ops.wiring import depth
 
-KINDS = "multiplexor", "diagonal", "dg", "x_layer", "subcircuit"
+KINDS = "multiplexor", "diagonal", "dg", "x_layer", "pauli_rotation", "subcircuit"
 _MEASURES = "nodes", "depth", "cnot", "one_qubit", "rotations"
 #: The fields of `Metrics` after the first, by names that the other measures leave free.
 METRICS = "gate_depth", "two_qubit_depth", "t", "arbitrary_rotations"

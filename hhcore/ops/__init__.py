@@ -8,7 +8,8 @@ from hhcore.ops.base import Op
 from hhcore.ops.dg import DG
 from hhcore.ops.diagonal import Diagonal
 from hhcore.ops.multiplexor import Multiplexor
+from hhcore.ops.pauli_rotation import PauliRotation
 from hhcore.ops.subcircuit import Subcircuit
 from hhcore.ops.x_layer import XLayer
 
-__all__ = ["DG", "Diagonal", "Multiplexor", "Op", "Subcircuit", "XLayer"]
+__all__ = ["DG", "Diagonal", "Multiplexor", "Op", "PauliRotation", "Subcircuit", "XLayer"]

@@ -46,7 +46,7 @@ class Op:  # Not an ABC, which would make each isinstance several times slower.
     _counts: Counts
     _qubits: Qubits
 
-    #: "multiplexor", "diagonal", "dg", "x_layer" or "subcircuit".
+    #: "multiplexor", "diagonal", "dg", "x_layer", "pauli_rotation" or "subcircuit".
     kind: ClassVar[str]
 
     @property

@@ -24,6 +24,7 @@ from hhcore.ops import DG, Diagonal, Multiplexor, Subcircuit, XLayer
 from hhcore.ops.angles import Deferred
 from hhcore.ops.bundle import Unit
 from hhcore.ops.metrics import t_cost
+from hhcore.ops.pauli_rotation import PauliRotation
 from hhcore.ops.rewritten import Rewritten
 from hhcore.ops.subcircuit import Stretch
 from hhcore.runtime.arrays import Array, Integers, Qubits, add_phases, qubits_for
@@ -139,6 +140,8 @@ def _axes_of(unit: Unit) -> Qubits:
     """For each of its qubits, the Pauli that commutes with it."""
     if isinstance(unit, Multiplexor):
         return (3,) * len(unit.controls) + ({"y": 2, "z": 3}.get(unit.axis, NONE),)
+    if isinstance(unit, PauliRotation):
+        return tuple(map("IXYZ".index, unit.paulis))
     return (3 if isinstance(unit, Diagonal | DG) else NONE,) * len(unit.qubits)
 
 

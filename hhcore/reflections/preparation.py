@@ -27,8 +27,9 @@ def unprepare(
 
     It is None if both take more than `limit` CNOTs.
     """
-    nonzeros, best = np.count_nonzero(state), None
-    if 2 * nonzeros <= len(state) and (found := merge_entries(state, min(limit, len(state)))):
+    nonzeros, best = len(indices := np.flatnonzero(state)), None
+    given = indices, state[indices], len(qubits), min(limit, len(state))
+    if 2 * nonzeros <= len(state) and (found := merge_entries(*given)):
         best = Unpreparation([Subcircuit.encoded("sparse", qubits, found[0])], found[1])
         limit = cnots_of(best.ops) - 1
         if nonzeros <= 2:  # Nothing is cheaper.

@@ -12,7 +12,7 @@ import numpy as np
 from hhcore.gates.controlled import controlled_half_turn, rz_plan, without_x
 from hhcore.gates.gate_list import GateList, Row, changed, circuit, cnot, fused, gate
 from hhcore.gates.kinds import RY, RZ, X
-from hhcore.runtime.arrays import Complex, Integers, qubits_for, qubits_of
+from hhcore.runtime.arrays import Complex, Integers, qubits_of
 
 #: Steps after which their mean cost is trusted to tell that the limit will be passed.
 _TRIAL_STEPS = 32
@@ -20,10 +20,11 @@ _TRIAL_STEPS = 32
 _SAMPLE = 256
 
 
-def merge_entries(state: Complex, limit: float) -> tuple[GateList, float] | None:
+def merge_entries(
+    indices: Integers, amplitudes: Complex, n: int, limit: float
+) -> tuple[GateList, float] | None:
     """Gates and the phase that they leave on |0...0>, unless they take over `limit` CNOTs."""
-    n, indices = qubits_for(len(state)), np.flatnonzero(state)
-    amplitudes, steps = state[indices], len(indices) - 1
+    indices, amplitudes, steps = indices.copy(), amplitudes + 0j, len(indices) - 1
     rows: list[Row | GateList] = []
     cnots = 0
     for step in range(1, steps + 1):

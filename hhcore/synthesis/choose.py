@@ -109,7 +109,8 @@ class _Contest:
 
     def _ask(self, construction: Construction, **changes: Any) -> Plan | None:
         task = self.ordering.task if construction.needs_order else self.task
-        plan = construction.plan(task._replace(**changes))
+        is_too_deep = task.depth > _DEEPEST and construction.trust is Trust.GUESS
+        plan = None if is_too_deep else construction.plan(task._replace(**changes))
         self.prices.append((construction, plan and plan.price))
         return plan
 

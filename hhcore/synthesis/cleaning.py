@@ -1,12 +1,14 @@
 """Cleaning a circuit with whatever its construction has left of the tolerance."""
 
+from typing import Any
+
 from hhcore.constructions.base import Task
 from hhcore.constructions.fitted import shows_structure
 from hhcore.dag.circuit import CircuitDAG
 from hhcore.dag.verify import error_bound
 from hhcore.gates.kinds import gate_count
 from hhcore.ops.metrics import t_cost
-from hhcore.passes import push_rotations, snap_angles
+from hhcore.passes import merge_rotations, push_rotations, snap_angles
 from hhcore.passes.merge_rotations import MOST_GATES
 from hhcore.runtime.tolerances import DROP_TOL
 
@@ -32,6 +34,12 @@ def cleaned(dag: CircuitDAG, task: Task, is_favourite: bool = True) -> CircuitDA
         start, drop_tol=max(task.tolerance - spent, 0), columns_only=True, work=work
     )
     return min(pushed, snapped, key=_size)
+
+
+def cleaned_without_matrix(dag: CircuitDAG) -> CircuitDAG:
+    """For a circuit that is too wide to simulate."""
+    exactly: dict[str, Any] = {"drop_tol": 0, "columns_only": True}
+    return merge_rotations(push_rotations(dag, **exactly), **exactly)
 
 
 def _size(dag: CircuitDAG) -> tuple[int, ...]:

@@ -10,20 +10,22 @@ from hhcore.constructions.fermions import Fermions
 from hhcore.constructions.fewest_cnots import FewestCnots
 from hhcore.constructions.fitted import Fitted, Searched
 from hhcore.constructions.fitted.windows import Refitted
+from hhcore.constructions.fourier import Fourier
 from hhcore.constructions.householder import Householder
 from hhcore.constructions.ladder import Ladder
 from hhcore.constructions.layers import Layers
 from hhcore.constructions.local_basis import LocalBasis
 from hhcore.constructions.matrix_product import MatrixProduct
 from hhcore.constructions.one_qubit import OneQubit
-from hhcore.constructions.parities import Parities
+from hhcore.constructions.pauli_rotations import PauliRotations
 from hhcore.constructions.peeled import Peeled
 from hhcore.constructions.permutation import Permutation
 from hhcore.constructions.product import Product
-from hhcore.constructions.rerouted import Rerouted
+from hhcore.constructions.resynthesized import Resynthesized
 from hhcore.constructions.schmidt import Schmidt
 from hhcore.constructions.shannon import Shannon, ShannonFitted, TwoQubit
 from hhcore.constructions.target import Target
+from hhcore.constructions.two_level import TwoLevel
 
 
 class Method(NamedTuple):
@@ -62,18 +64,20 @@ _AUTO = (
     *_ALWAYS,
     Schmidt(),
     TwoQubit(final=True),
+    TwoLevel(),
+    Permutation(),
     Clifford(),
     Fermions(),
-    Permutation(),
+    Fourier(),
     Shannon(),
     Columns(),
     LocalBasis(),
     Peeled(),
-    Parities(),
+    PauliRotations(),
     Layers(),
     MatrixProduct(),
     Searched(),
-    Rerouted(),
+    Resynthesized(),
     Refitted(),
     Fitted(),
     ShannonFitted(),
@@ -89,7 +93,7 @@ _AUTO_FOR_ANGLES = (
     Columns(),
     LocalBasis(),
     Peeled(),
-    Parities(),
+    PauliRotations(),
 )
 
 METHODS = {

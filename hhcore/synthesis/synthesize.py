@@ -3,12 +3,15 @@
 import functools
 from typing import Any
 
+import numpy as np
+
 from hhcore.constructions.base import Task
 from hhcore.constructions.budgets import BUDGETS
+from hhcore.constructions.sparse import sparse_circuit
 from hhcore.constructions.target import Target
 from hhcore.dag.circuit import CircuitDAG
 from hhcore.inputs.checked import Checked
-from hhcore.inputs.convert import as_array
+from hhcore.inputs.convert import as_columns
 from hhcore.qr.factorize import factorize, is_distributed
 from hhcore.runtime.arrays import qubits_for
 from hhcore.runtime.errors import InputError
@@ -16,7 +19,7 @@ from hhcore.runtime.progress import showing
 from hhcore.runtime.threads import limited
 from hhcore.runtime.tolerances import DEFAULT_ATOL
 from hhcore.synthesis.choose import choose, dense_cost
-from hhcore.synthesis.cleaning import cleaned
+from hhcore.synthesis.cleaning import cleaned, cleaned_without_matrix
 from hhcore.synthesis.methods import METHODS
 from hhcore.synthesis.options import Options
 
@@ -45,6 +48,8 @@ def synthesize(
 
     Args:
         u: 2^n rows with orthonormal columns, which are the images of basis states 0, 1, ...
+            A dictionary such as {"0101": 0.6, "1100": 0.8} is a state. That, and a SciPy sparse
+            state or isometry, may have up to 62 qubits.
         method: "householder"; "rotation" for RY and RZ multiplexors only; "zxz" for the
             shortest closed form of a dense matrix; or "auto" for the fewest CNOTs on this input.
         effort: what "auto" may use. 0: closed forms only. 1: numerical searches too, for up to a
@@ -82,8 +87,8 @@ def synthesize(
     with limited(threads):
         # A refusal for lack of memory, which comes later, must leave u as it was.
         overwrite = overwrite and not METHODS[method].may_refuse
-        if overwrite and coupling is not None:  # So must a refusal of the graph.
-            options.target(qubits_for(len(as_array(u))))
+        if overwrite and coupling is not None and isinstance(u, np.ndarray):
+            options.target(qubits_for(len(as_columns(u))))  # So must a refusal of the graph.
         checked = options.check(u, overwrite=overwrite, to_synthesize=True)
     return synthesize_checked(checked, options, threads, progress)
 
@@ -92,12 +97,18 @@ def synthesize_checked(
     checked: Checked, options: Options, threads: int | None, progress: bool
 ) -> CircuitDAG:
     """The rest of `synthesize`. It overwrites the checked matrix."""
-    method, (rows, columns) = METHODS[options.method], checked.matrix.shape
+    method, (rows, columns) = METHODS[options.method], (checked.sparse or checked.matrix).shape
     with limited(threads), showing(progress):
-        dag = choose(method, task := _task(checked, qubits_for(rows), options))
-        if method.cleans and not task.target.prices_angles:  # Else each candidate has been.
-            dag = cleaned(dag, task)
-        dag = task.target.rebased(dag, method.for_target(task.target).cleans)
+        task = _task(checked, qubits_for(rows), options)
+        cleans = method.for_target(task.target).cleans
+        if checked.sparse:
+            dag = task.target.routed(sparse_circuit(task, checked.sparse.rows))
+            dag = cleaned_without_matrix(dag.derive(columns=columns)) if cleans else dag
+        else:
+            dag = choose(method, task)
+            if cleans and not task.target.prices_angles:  # Else each candidate has been.
+                dag = cleaned(dag, task)
+        dag = task.target.rebased(dag, cleans)
     return dag.derive(origins=dag.origins or [method.label], columns=columns, threads=threads)
 
 

@@ -7,6 +7,7 @@ import numpy as np
 import pennylane as qml
 import pytest
 import qiskit
+import scipy.linalg
 from helpers import (
     EXACT,
     X,
@@ -45,6 +46,12 @@ INPUTS = {
         qiskit.quantum_info.random_clifford(4, 1).to_matrix(),
         AUTO | {"effort": 0},
         "clifford",
+    ),
+    "two-level": (controlled(haar(1), 4), AUTO | {"effort": 0}, "two-level"),
+    "Fourier": (
+        scipy.linalg.expm(1j * scipy.linalg.circulant([0, 1j, *[0] * 29, -1j])),
+        AUTO | {"effort": 0},
+        "fourier+zxz",
     ),
     "fermions": (chain_evolution(4, 2.0, np.kron(X, X), Z), AUTO | {"effort": 0}, "fermions"),
     "peeled": (random_gates(5, 8, 0, CZ), AUTO, "peeled"),

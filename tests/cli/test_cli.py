@@ -60,7 +60,7 @@ def test_a_device(capsys):
         (["v.npy", "--entangler", "gate.txt", "-o", "gate.txt", "--format", "qasm3"], "replace"),
         (["v.hhcore", "--coupling", "line"], "not a saved circuit"),
     ]:
-        assert main(["synth", *arguments]) == 2
+        assert main(["synth", *arguments]) == 1
         assert cause in capsys.readouterr().err
 
 

@@ -126,7 +126,7 @@ def test_permutations_with_any_phases(n):
 
 @pytest.mark.parametrize("state", ["borrowed", "zeroed"])
 def test_exact_flips_use_a_work_qubit(state):
-    u = np.roll(np.eye(128), 1, axis=0)
+    u = controlled(np.eye(4)[[1, 2, 3, 0]], 5)
     assert auto(u, effort=0, work_qubits=1, work_state=state) < auto(u, effort=0)
 
 

@@ -8,12 +8,14 @@ import zlib
 from typing import BinaryIO
 
 from hhcore.formats.matrices import arrays
+from hhcore.formats.matrices.amplitudes import read_amplitudes
 from hhcore.formats.matrices.budget import buffered, check_text_fits
 from hhcore.formats.matrices.decode import decode
 from hhcore.formats.matrices.json_values import read_json
 from hhcore.formats.matrices.matlab_hdf5 import read_matlab_hdf5
 from hhcore.formats.matrices.sheets import is_spreadsheet, read_spreadsheet
 from hhcore.formats.matrices.text import read_text
+from hhcore.inputs.sparse import Sparse, as_sparse
 from hhcore.runtime.arrays import Array
 from hhcore.runtime.errors import InputError, reading
 
@@ -24,7 +26,7 @@ _QASM = re.compile(
 
 def read_matrix(
     file: BinaryIO, key: str | None = None, name: str = "", skipped: list[str] | None = None
-) -> Array:
+) -> Array | Sparse:
     """The matrix or state in a seekable file. `key` picks one of several that it names.
 
     The titles and labels that were left out are added to `skipped`, in words.
@@ -49,7 +51,9 @@ def read_matrix(
         matrix = arrays.read_npy(file)
     else:
         check_text_fits(file, size)
-        matrix = _from_text(decode(file.read()), key, skipped)
+        if isinstance(found := _from_text(decode(file.read()), key, skipped), Sparse):
+            return found if as_sparse(found, pad=False) else found.toarray()
+        matrix = found
     return matrix.T if matrix.ndim == 2 and len(matrix) == 1 else matrix  # A row is a state.
 
 
@@ -78,7 +82,7 @@ def _unzipped(file: BinaryIO) -> BinaryIO:
     return inner
 
 
-def _from_text(text: str, key: str | None, skipped: list[str]) -> Array:
+def _from_text(text: str, key: str | None, skipped: list[str]) -> Array | Sparse:
     if text.lstrip()[:14].lower() == "%%matrixmarket":
         return arrays.read_matrix_market(text)
     if qasm := _QASM.search(text, 0, 1 << 14):
@@ -95,6 +99,8 @@ def _from_text(text: str, key: str | None, skipped: list[str]) -> Array:
         matrix = read_json(bare, key, skipped)
         if matrix is not None:
             return matrix
+    if sparse := read_amplitudes(bare, skipped):
+        return sparse
     found = read_text(text)
     skipped += found.skipped
     return found.matrix

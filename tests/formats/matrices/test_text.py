@@ -177,7 +177,6 @@ def test_so_does_any_damaged_file(form, at, cut, piece):
         ("0.28,-sinh(2)\n0.96,cosh(2)", "sinh is unknown .matrix row 1, column 2"),
         ("0.28,a\n0.96,b", "line 1: 'a' is not a number"),
         ("|1> 0.28\n|0> 0.96", r"line 1: '\|1>' is not a number"),
-        ("|00> 0.28\n|11> 0.96", r"line 1: '\|00>' is not a number"),
         ("exp(i*t)\n0 1\n1 0", "line 1: .* t is unknown"),
         ("exp(i*t)\n[0 1; 1 0]", "line 1: .* t is unknown"),
         ("-1\n[0 1; 1 0]", "line 1: there are numbers outside"),

@@ -1,0 +1,45 @@
+"""Shortening a circuit by keeping its rotations, and making all of its Clifford gates anew."""
+
+from hhcore.constructions.base import Construction, Plan, Task
+from hhcore.constructions.fitted import shows_structure
+from hhcore.dag.circuit import CircuitDAG
+from hhcore.devices.graph import Graph
+from hhcore.devices.route import count, shortened
+from hhcore.gates.blocks import blocks_of, gates_of
+from hhcore.gates.gate_list import changed
+from hhcore.gates.kinds import CNOT
+from hhcore.passes.snap_angles import snap_angles
+
+#: The one-qubit gates at the end of a search come from simulating its Cliffords.
+_MOST_QUBITS = 14
+#: The part of the work of cleaning that goes into showing the Cliffords first.
+_SNAPPING = 4
+
+
+class Resynthesized(Construction):
+    name, efforts = "Cliffords made anew", (1, 2)
+
+    def plan(self, task: Task) -> Plan | None:
+        if task.best is None or task.n < 3:
+            return None
+        is_long = task.best.counts().cnot >= task.estimate(task.n, task.columns).counts.cnot
+        if is_long and not shows_structure(task.matrix, task.tolerance):
+            return None
+        return task.offer(resynthesized(task, task.best))
+
+
+def resynthesized(task: Task, dag: CircuitDAG) -> CircuitDAG | None:
+    """A shorter circuit than one that is on the graph already, or None."""
+    n, budget, before = task.n, task.budget, dag.counts().cnot
+    if not n - 1 < before <= budget.resynthesized_entanglers or n > _MOST_QUBITS or dag.used_work():
+        return None
+    exact = snap_angles(dag, drop_tol=0, work=budget.snapping_work // _SNAPPING)
+    gates = changed(exact.lower(basis="rotations"), work_qubits=0)
+    if (gates.kind[gates.control >= 0] != CNOT).any():
+        return None
+    graph = Graph(n, frozenset(task.target.pairs(n)))
+    tries = max(budget.resyntheses * (n - 1) // len(graph.edges), 1)  # Each edge takes its time.
+    gates = shortened(gates, graph, tries, cliffords=True, seed=budget.effort)
+    if not task.target.prices_angles:
+        gates = min(gates, gates_of(blocks_of(gates), n, 0), key=count)
+    return task.from_gates(gates).derive(origins=dag.origins) if count(gates) < before else None

@@ -1,0 +1,129 @@
+"""A state or an isometry from its entries alone, in time and memory that follow their number.
+
+CNOTs clear each qubit that is a sum of others, which leaves fewer qubits than rows. If those are
+few, the other constructions take them. Or else a state's entries are merged pair by pair, and an
+isometry's rows are moved onto as few qubits as hold them (Malvetti, Iten and Colbeck).
+"""
+
+import functools
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from hhcore.constructions.base import Task
+from hhcore.dag.circuit import CircuitDAG
+from hhcore.gates.controlled import relative_phase_x
+from hhcore.gates.gate_list import GateList, Row, changed, circuit, cnot, from_rows, gate, inverse
+from hhcore.gates.kinds import X
+from hhcore.inputs.sparse import FEW_ROWS
+from hhcore.reflections.sparse_state import merge_entries
+from hhcore.runtime.arrays import (
+    Complex,
+    Integers,
+    Qubits,
+    embedding,
+    mask_of,
+    qubits_for,
+    qubits_of,
+)
+
+
+def sparse_circuit(task: Task, rows: Integers) -> CircuitDAG:
+    """The task's matrix has these rows, and then zeros."""
+    n, values, inputs = task.n, task.matrix[: len(rows)] + 0j, qubits_for(task.columns)
+    clearing, cleared, live = _cleared(rows, n)
+    order = [*range(n - inputs, n), *(qubit for qubit in live if qubit < n - inputs)]
+    sizes = {len(order)} if 1 << len(order) <= FEW_ROWS else set()
+    last, options = task.from_gates(inverse(clearing)), list[CircuitDAG]()
+    if inputs:
+        sizes.add(qubits_for(len(rows)))
+    for size in sorted(sizes):
+        register = tuple(sorted(order[:size]))
+        moving, places, phases = _moved_into(register, cleared, n)
+        core = np.zeros((1 << size, task.columns), dtype=np.complex128)
+        core[places] = values * phases[:, None]
+        parts = task.solve_part(core, register), task.from_gates(inverse(moving))
+        options.append(task.join([*parts, last]))
+    for own, after in [(rows, []), (cleared, [last])][: 0 if inputs else 1 + (len(live) < n)]:
+        if found := merge_entries(own, values[:, 0], n, math.inf):
+            gates = changed(inverse(found[0]), global_phase=found[1])
+            options.append(task.join([task.from_gates(gates), *after]))
+    dag = min(options, key=task.target.price)
+    return dag.derive(origins={*dag.origins, "sparse"})
+
+
+def _cleared(rows: Integers, n: int) -> tuple[GateList, Integers, list[int]]:
+    """Gates that clear all qubits but some independent ones; the rows then; and those qubits."""
+    first, rows = int(rows[0]), rows ^ rows[0]
+    columns = {q: int.from_bytes(np.packbits(rows >> n - 1 - q & 1).tobytes()) for q in range(n)}
+    live, basis, ways = list[int](), list[tuple[int, set[int]]](), dict[int, set[int]]()
+    for qubit in reversed(range(n)):
+        rest, terms = columns[qubit], set[int]()
+        for vector, own in basis:
+            rest, terms = (rest ^ vector, terms ^ own) if rest ^ vector < rest else (rest, terms)
+        if rest:
+            live.append(qubit)
+            basis.append((rest, terms | {qubit}))
+        else:
+            ways[qubit] = terms
+    built, steps = {columns[q]: {q} for q in live} | {0: set()}, list[Row]()
+    while ways:  # Each qubit that is built again can serve the later ones.
+        qubit = min(ways, key=lambda q: len(ways[q]))
+        steps += [cnot(source, qubit) for source in sorted(ways.pop(qubit))]
+        built[columns[qubit]] = {qubit}
+        for other, terms in ways.items():
+            if (more := built.get(columns[other] ^ columns[qubit])) is not None:
+                ways[other] = min(terms, more | {qubit}, key=len)
+    flips = [gate(X, qubit) for qubit in qubits_of(first, n)]
+    return from_rows(n, flips + steps[::-1]), rows & mask_of(live, n), live
+
+
+def _moved_into(register: Qubits, rows: Integers, n: int) -> tuple[GateList, Integers, Complex]:
+    """Gates after which only the register is not |0>; and each row's place in it, and its phase.
+
+    CNOTs from one outer qubit take a row to a free place, and a gate with enough controls to tell
+    that place from those that are taken clears the qubit.
+    """
+    rows, phases, parts = (
+        rows.copy(),
+        np.ones(len(rows), dtype=np.complex128),
+        list[Row | GateList](),
+    )
+    slots, outer = embedding(register, n), ~mask_of(register, n)
+    while len(away := np.flatnonzero(rows & outer)):
+        taken, row = (
+            rows[rows & outer == 0],
+            int(rows[away[np.bitwise_count(rows[away] & outer).argmin()]]),
+        )
+        free, bit = np.setdiff1d(slots, taken, assume_unique=True), row & outer & -(row & outer)
+        slot, (target,) = int(free[np.bitwise_count(free ^ row).argmin()]), qubits_of(bit, n)
+        parts += [cnot(target, qubit) for qubit in qubits_of(row ^ slot ^ bit, n)]
+        rows[rows & bit != 0] ^= row ^ slot ^ bit
+        controls: list[int] = []
+        while len(taken):
+            agrees = _bits(taken ^ slot, register, n) == 0
+            controls.append(register[best := int(agrees.sum(axis=0).argmin())])
+            taken = taken[agrees[:, best]]
+        zeros, mask = (
+            [gate(X, q) for q in controls if not slot >> n - 1 - q & 1],
+            mask_of(controls, n),
+        )
+        parts += [*zeros, relative_phase_x(controls, target, n), *zeros]
+        rows[(rows ^ slot) & mask == 0] ^= bit
+        phases *= _phases(len(controls))[_index(rows ^ mask & ~slot, [*controls, target], n)]
+    return circuit(n, *parts), _index(rows, register, n), phases
+
+
+def _bits(rows: Integers, qubits: Sequence[int], n: int) -> Integers:
+    return rows[:, None] >> n - 1 - np.array(qubits, dtype=np.int64) & 1
+
+
+def _index(rows: Integers, qubits: Sequence[int], n: int) -> Integers:
+    return np.asarray(_bits(rows, qubits, n) @ (1 << np.arange(len(qubits))[::-1]))
+
+
+@functools.cache
+def _phases(controls: int) -> Complex:
+    """That with which each state arrives from a relative-phase X."""
+    return relative_phase_x(range(controls), controls, controls + 1).apply(np.ones(2 << controls))
