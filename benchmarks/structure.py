@@ -96,6 +96,15 @@ def inputs() -> Iterator[tuple[str, list[Any], object, dict[str, Any]]]:
         values = haar(10)[0, :count] / np.linalg.norm(haar(10)[0, :count])
         yield f"{count} amplitudes, n = {n}", [dict(zip(strings, values, strict=True))], "-", {}
     yield "a random permutation, n = 8", [np.eye(256)[rng.permutation(256)]], "-", {}
+    left, right = (
+        functools.reduce(np.kron, [haar(1, 6 * k + q) for q in range(6)]) for k in (0, 1)
+    )
+    yield (
+        "a diagonal between one-qubit gates, n = 6",
+        [left * np.exp(9j * column.real) @ right],
+        62,
+        {},
+    )
     yield "adding 1 modulo 256", [np.roll(np.eye(256), 1, axis=0)], "-", {}
     yield "transverse-field Ising evolution, n = 10", [ising(10)], "-", {}
     for n in range(4, 9):

@@ -4,6 +4,7 @@
 """
 
 import logging
+import math
 import multiprocessing
 import statistics
 import sys
@@ -26,24 +27,34 @@ def cases() -> Iterator[Case]:
     yield from (
         (name, us[0], options) for name, us, _, options in structured() if "effort" not in options
     )
-    for n, columns in (2, 4), (4, 16), (6, 64), (6, 4), (10, 1):
+    for n, columns in (2, 4), (4, 16), (6, 64), (6, 4), (4, 2), (10, 1):
         yield f"Haar, {n} qubits, {columns} columns", haar(n)[:, :columns], {}
 
 
 def solved(case: Case, without: str = "") -> tuple[int, set[str]]:
-    """The CNOTs, and the constructions that were chosen for the input or for any part."""
-    row, chosen, logger = METHODS["auto"], set(), logging.getLogger("hhcore")
+    """The CNOTs, and the constructions that ever led, for the input or for any part."""
+    row, leaders, logger, least = METHODS["auto"], set(), logging.getLogger("hhcore"), [0.0]
     kept = tuple(each for each in row.constructions if each.name != without)
     METHODS["less"] = row._replace(constructions=kept)
+
+    def note(record: Any) -> None:
+        name, price, is_chosen, _ = record.attempt
+        if name == kept[0].name:
+            least[0] = math.inf
+        if is_chosen or (price is not None and price < least[0]):
+            leaders.add(name)
+            least[0] = price
+
     logger.setLevel(logging.DEBUG)
-    logger.filters = [lambda record: record.attempt.is_chosen and chosen.add(record.attempt.name)]
-    return hhcore.synthesize(case[1], method="less", threads=1, **case[2]).counts().cnot, chosen
+    logger.filters = [note]
+    return hhcore.synthesize(case[1], method="less", threads=1, **case[2]).counts().cnot, leaders
 
 
 def rows(inputs: list[Case]) -> Iterator[list[object]]:
     with multiprocessing.Pool() as pool:
         whole = pool.map(solved, inputs, 1)
-        for name in (each.name for each in METHODS["auto"].constructions):
+        shared = METHODS["householder"].constructions  # No method can do without these.
+        for name in (each.name for each in METHODS["auto"].constructions if each not in shared):
             used = [
                 (case, count)
                 for case, (count, chosen) in zip(inputs, whole, strict=True)

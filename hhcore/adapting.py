@@ -130,10 +130,8 @@ def node_matrix(op: Op) -> Complex:
 def in_kinds(gates: GateList, kinds: Collection[int]) -> GateList:
     """Rotations in which each one-qubit gate of another kind than these has become RZ RY RZ."""
     copy = picked(gates, np.arange(len(gates)), gates.global_phase)
-    others, phases = (
-        np.flatnonzero(~np.isin(gates.kind, [*kinds, RY, RZ]) & (gates.control < 0)),
-        [gates.global_phase],
-    )
+    others = np.flatnonzero(~np.isin(gates.kind, [*kinds, RY, RZ]) & (gates.control < 0))
+    phases = [gates.global_phase]
     for row, (_, matrix) in zip(others.tolist(), blocks_of(picked(gates, others)), strict=False):
         copy.kind[row], (copy.angles[row], phase) = ROT, as_rot(matrix)
         phases.append(phase)

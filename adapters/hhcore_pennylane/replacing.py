@@ -81,8 +81,7 @@ class Replacer:
         given: dict[str, Any] = {"atol": _STATE_ATOL, **HOOK_OPTIONS, **self._options}
         options = Options(**given)
         if op.data and scipy.sparse.issparse(op.data[0]):  # PennyLane's own circuit is dense.
-            column = op.data[0].tocoo().T
-            return unitary_ops(column, op.wires.tolist(), 0, options, **self._output)
+            return unitary_ops(op.data[0], op.wires.tolist(), 0, options, **self._output)
         state = op.state_vector() if isinstance(op, StatePrepBase) else op.data[0]
         column = qml.math.reshape(state, (*[-1] * bool(op.batch_size), 2 ** len(op.wires), 1))
         ops = unitary_ops(column, op.wires.tolist(), 0, options, **self._output)

@@ -15,7 +15,7 @@ from qiskit.circuit.library import (
 )
 from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
-from qiskit.transpiler import Target, TransformationPass
+from qiskit.transpiler import CouplingMap, Target, TransformationPass
 
 from hhcore.adapting import MOST_CONTROLLED_QUBITS, Complex, qubits_for
 from hhcore_qiskit.synthesis import Settings, cheaper, synthesized
@@ -38,7 +38,7 @@ class DecomposeUnitaries(TransformationPass):
         keep: names of operations to leave whole, such as those that the backend runs. If they are
             Clifford+T, it minimises rotations unless told otherwise, and gives named gates.
         min_qubits: leave smaller operations to Qiskit.
-        coupling_map: a device's `CouplingMap` or `Target`. Unless it joins all pairs, each circuit
+        coupling_map: a device's, or give its `target`. Unless it joins all pairs, each circuit
             keeps to a line in the order of its operation's qubits, for the layout to place.
         options: as in `hhcore.synthesize`, but `method` is "auto" unless it is given. A `coupling`
             has edges between the indices of the circuit's qubits.
@@ -55,13 +55,13 @@ class DecomposeUnitaries(TransformationPass):
         qubits_initially_zero: bool = True,
         keep: Iterable[str] = (),
         min_qubits: int = 1,
-        coupling_map: Any = None,
+        coupling_map: CouplingMap | None = None,
+        target: Target | None = None,
         **options: Any,
     ) -> None:
         super().__init__()
         self._starts_at_zero, self._keep = qubits_initially_zero, frozenset(keep)
-        if isinstance(coupling_map, Target):
-            coupling_map = coupling_map.build_coupling_map()
+        coupling_map = coupling_map if target is None else target.build_coupling_map()
         self._min_qubits = max(min_qubits, 1)
         self._settings = Settings.of(options, self._keep, coupling_map)
 

@@ -54,10 +54,8 @@ def _periodic_runs(u: Array, n: int, zero: float) -> list[Qubits]:
         bit = 1 << n - 1 - run[-1]
         if abs(u[bit, bit] - u[0, 0]) > zero or not set(run).isdisjoint(itertools.chain(*found)):
             continue
-        places, shift = (
-            embedding([*(q for q in range(n) if q not in run), *run], n),
-            np.arange(len(u)),
-        )
+        places = embedding([*(q for q in range(n) if q not in run), *run], n)
+        shift = np.arange(len(u))
         shift[places] = np.roll(places.reshape(-1, 1 << len(run)), -1, axis=1).ravel()
         if abs(u[shift, bit] - u[:, 0]).max() <= zero:
             images = product(u, np.column_stack([probe(len(u)), probe(len(u))[shift]]))

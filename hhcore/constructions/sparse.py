@@ -67,7 +67,7 @@ def _cleared(rows: Integers, n: int) -> tuple[GateList, Integers, list[int]]:
             basis.append((rest, terms | {qubit}))
         else:
             ways[qubit] = terms
-    built, steps = {columns[q]: {q} for q in live} | {0: set()}, list[Row]()
+    built, steps = {columns[q]: {q} for q in live} | {0: set[int]()}, list[Row]()
     while ways:  # Each qubit that is built again can serve the later ones.
         qubit = min(ways, key=lambda q: len(ways[q]))
         steps += [cnot(source, qubit) for source in sorted(ways.pop(qubit))]
@@ -92,10 +92,8 @@ def _moved_into(register: Qubits, rows: Integers, n: int) -> tuple[GateList, Int
     )
     slots, outer = embedding(register, n), ~mask_of(register, n)
     while len(away := np.flatnonzero(rows & outer)):
-        taken, row = (
-            rows[rows & outer == 0],
-            int(rows[away[np.bitwise_count(rows[away] & outer).argmin()]]),
-        )
+        taken = rows[rows & outer == 0]
+        row = int(rows[away[np.bitwise_count(rows[away] & outer).argmin()]])
         free, bit = np.setdiff1d(slots, taken, assume_unique=True), row & outer & -(row & outer)
         slot, (target,) = int(free[np.bitwise_count(free ^ row).argmin()]), qubits_of(bit, n)
         parts += [cnot(target, qubit) for qubit in qubits_of(row ^ slot ^ bit, n)]
@@ -105,10 +103,8 @@ def _moved_into(register: Qubits, rows: Integers, n: int) -> tuple[GateList, Int
             agrees = _bits(taken ^ slot, register, n) == 0
             controls.append(register[best := int(agrees.sum(axis=0).argmin())])
             taken = taken[agrees[:, best]]
-        zeros, mask = (
-            [gate(X, q) for q in controls if not slot >> n - 1 - q & 1],
-            mask_of(controls, n),
-        )
+        zeros = [gate(X, q) for q in controls if not slot >> n - 1 - q & 1]
+        mask = mask_of(controls, n)
         parts += [*zeros, relative_phase_x(controls, target, n), *zeros]
         rows[(rows ^ slot) & mask == 0] ^= bit
         phases *= _phases(len(controls))[_index(rows ^ mask & ~slot, [*controls, target], n)]

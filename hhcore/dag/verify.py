@@ -66,7 +66,8 @@ def _distance(dag: CircuitDAG, matrix: Array, states: int | None, progress: bool
         raise InputError(f"the circuit has {dag.n_qubits} qubits, but the matrix has {rows} rows")
     work = len(dag.used_work())
     free = 1 if dag.work_state == "zeroed" else 1 << work
-    exact = states is None and (matrix.size <= _EXACT_ENTRIES or columns <= _STATES)
+    is_small = matrix.size << 2 * max(work - 1, 0) <= _EXACT_ENTRIES
+    exact = states is None and (is_small or (columns <= _STATES and free <= 2))
     inputs = _inputs(columns * free, exact, states)
     start, expected = np.zeros((2, rows, 1 << work, inputs.shape[1]), dtype=np.complex128)
     start[:columns, :free] = inputs.reshape(columns, free, -1)

@@ -75,10 +75,8 @@ def search(
         beam[0, bit] = 1 << bit
     seen = np.zeros(3 * _TABLE, np.int64)
     trees = n, pointer(distances, 0), pointer(seen, _TABLE)
-    todo, history = (
-        np.empty((WINDOW + n, 5), np.int64),
-        np.empty((len(path) + 1, width, 3), np.int64),
-    )
+    todo = np.empty((WINDOW + n, 5), np.int64)
+    history = np.empty((len(path) + 1, width, 3), np.int64)
     scores, dones = np.empty(width * count), np.empty(width * count, np.int64)
     size, first, length = 1, 0, 0
     while True:

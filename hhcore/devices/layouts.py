@@ -65,8 +65,12 @@ def _key(unit: Unit) -> Hashable:
         zeros = kept.sparse and (kept.numbers() == 0).tobytes()
         return kept.form, unit.qubits, kept.size, kept.inverted, zeros
     if isinstance(unit, Subcircuit):
-        lists = [unit.recipe(rotations).numbers for rotations in (False, True)]
-        return unit.qubits, b"|".join(c.tobytes() for g in lists for c in columns_of(g)[:3])
+        lists = unit.stored, unit.recipe(False).numbers
+        return (
+            unit.qubits,
+            lists[0].basis,
+            b"|".join(c.tobytes() for g in lists for c in columns_of(g)[:3]),
+        )
     return unit.label, unit.qubits, isinstance(unit, DG) and (unit.phase, unit.work_state)
 
 
@@ -113,7 +117,7 @@ def _made(unit: Unit, demand: Demand) -> Layout | None:
         if not any(CNOT in gates.kind for gates in both[0]):
             return None
         templates = fused(cnot_by(demand)), cnot_by(demand)
-        found = [substituted(circuit(0, *own), t) for own, t in zip(both, templates, strict=True)]
+        found = [_spelled(circuit(0, *own), t) for own, t in zip(both, templates, strict=True)]
     qubits = np.unique(np.concatenate([found[1][0].target, found[1][0].control]))
     qubits = qubits[qubits >= 0]
     places, stencils = np.searchsorted(qubits, range(qubits[-1] + 1)), []
@@ -125,6 +129,19 @@ def _made(unit: Unit, demand: Demand) -> Layout | None:
     general, rotations = (each.finished(each.gates).counts() for each in stencils)
     counts = rotations._replace(one_qubit=general.one_qubit)
     return Layout(tuple(qubits.tolist()), counts, tuple(stencils))
+
+
+def _spelled(gates: GateList, template: GateList) -> tuple[GateList, Integers]:
+    """As `substituted`, with the new gates merged once and for all where they meet each other."""
+    gates, sources = substituted(gates, template)
+    # Meanwhile an old gate has a control, so that nothing passes it, and its source as an angle.
+    control = np.where((sources >= 0) & (gates.control < 0), gates.target, gates.control)
+    gates.angles[control >= 0, 2] = sources[control >= 0]
+    n = int(max(gates.target.max(), control.max())) + 1
+    gates = fused(changed(gates, control=control, n_qubits=n), template.basis)
+    sources = np.where(gates.control >= 0, gates.angles[:, 2], -1).astype(np.int64)
+    gates.angles[gates.control >= 0, 2], gates.control[gates.control == gates.target] = 0, -1
+    return gates, sources
 
 
 def _blank(op: Op, rotations: bool) -> GateList:

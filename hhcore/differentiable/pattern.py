@@ -143,10 +143,8 @@ def _at(angles: Real, u: Array) -> tuple[float, tuple[Array, ...]]:
     phase = np.angle(np.vdot(w[:, :columns], u))
     jacobian = -0.5j * stack[:, :, :columns].reshape(len(stack), -1)
     values, vectors = np.linalg.eigh(jacobian.view(np.float64) @ jacobian.view(np.float64).T)
-    values, vectors = (
-        values[-parameter_count(n, columns) - 1 :],
-        vectors[:, -parameter_count(n, columns) - 1 :],
-    )
+    values = values[-parameter_count(n, columns) - 1 :]
+    vectors = vectors[:, -parameter_count(n, columns) - 1 :]
     values = np.maximum(values, ROUNDING)
     solver = dagger(jacobian) @ (vectors / values @ vectors.T)
     found = np.append(angles, phase), dagger(w * np.exp(1j * phase)), stack, solver

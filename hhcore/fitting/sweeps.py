@@ -105,10 +105,8 @@ def differentiate(
 ) -> None:
     """Run the circuit on the square matrix w, and write a packed row for each way to move."""
     size = len(w)
-    upper, lower = (
-        np.empty((size // 2, size), np.complex128),
-        np.empty((size // 2, size), np.complex128),
-    )
+    upper = np.empty((size // 2, size), np.complex128)
+    lower = np.empty((size // 2, size), np.complex128)
     m = np.empty((size, size), np.complex128)
     for g in range(len(wires)):
         bit, other = _bits(wires, n, g)

@@ -8,7 +8,7 @@ from typing import TypeAlias
 import numpy as np
 
 from hhcore.gates.gate_list import GateList, circuit, from_rows, fused, gate, placed
-from hhcore.gates.kinds import CNOT, KINDS, ROT, kinds_with
+from hhcore.gates.kinds import KINDS, ROT, kinds_with
 from hhcore.gates.paulis import PAULIS, SWAP, applied
 from hhcore.gates.su2 import as_rot
 from hhcore.gates.two_qubit import cnot_counts, two_qubit_circuits
@@ -20,7 +20,6 @@ Block: TypeAlias = tuple[Qubits, Complex]
 
 #: The choices of swaps that are kept at each step.
 _BEAM = 256
-CNOT_MATRIX = KINDS[CNOT].matrix()
 
 
 def blocks_of(gates: GateList) -> list[Block]:

@@ -40,7 +40,8 @@ def apply_sparse(
     # A two-qubit gate with itself as its control lets the waiting gate act.
     last = from_rows(n, [(CNOT, qubit, qubit, 0, 0, 0) for qubit in range(n)])
     for dust in _DUST:
-        size, lost, phases, waiting = len(rows), 0.0, [], np.tile(np.eye(2) + 0j, (n, 1, 1))
+        size, lost, phases = len(rows), 0.0, list[float]()
+        waiting = np.tile(np.eye(2) + 0j, (n, 1, 1))
         keys[:size], amplitudes[:size] = rows, values
         for gates in itertools.chain(stream(), [last]):
             table, at = pair_table(gates.kind, gates.custom), 0
@@ -70,7 +71,7 @@ def _run(
     kind, target, control, angles = gates
     n, m, lost = len(waiting), np.empty((4, 4), np.complex128), 0.0
     for i in range(len(kind)):
-        t, c = np.intp(target[i]), np.intp(control[i])
+        t, c = int(np.intp(target[i])), int(np.intp(control[i]))
         if c < 0:
             a, b = su2_of(int(kind[i]), angles[i, 0], angles[i, 1], angles[i, 2])
             for j in range(2):

@@ -1,11 +1,10 @@
 """From array-likes to arrays that BLAS can work on."""
 
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
-from hhcore.inputs.sparse import from_strings
+from hhcore.inputs.sparse import in_columns
 from hhcore.runtime.arrays import Array, Complex, qubits_for
 from hhcore.runtime.errors import InputError
 from hhcore.runtime.libraries import library_of
@@ -14,8 +13,7 @@ from hhcore.runtime.memory import check_array_fits
 
 def as_array(value: Any) -> Array:
     """The numbers in `value` as a numpy array, without a copy where that is possible."""
-    if isinstance(value, Mapping):
-        value = from_strings(value.items())
+    value = in_columns(value)
     if hasattr(value, "toarray"):  # a scipy sparse matrix, or our own
         check_array_fits(value.shape)
         value = value.toarray()

@@ -58,11 +58,17 @@ def from_strings(entries: Iterable[tuple[Any, Any]]) -> Sparse:
     return _compact(n, 1, rows, 0 * rows, np.array([*found.values()]))
 
 
+def in_columns(value: Any) -> Any:
+    """A dictionary as its state. Most of SciPy's formats hold a state as one row."""
+    if isinstance(value, Mapping):
+        return from_strings(value.items())
+    return value.T if hasattr(value, "tocoo") and value.shape[0] == 1 else value
+
+
 def as_sparse(value: Any, pad: bool) -> Sparse | None:
     """None for input that is dense, or is better made so."""
-    if isinstance(value, Mapping):
-        value = from_strings(value.items())
-    elif hasattr(value, "tocoo") and value.shape[0] > max(FEW_ROWS, _DENSE * value.nnz):
+    value = in_columns(value)
+    if hasattr(value, "tocoo") and value.shape[0] > max(FEW_ROWS, _DENSE * value.nnz):
         check_shape(shape := (*value.shape, 1)[: max(value.ndim, 2)], pad)
         entries = value.tocoo()
         if not (is_finite := np.isfinite(entries.data)).all():

@@ -34,10 +34,8 @@ def write_gates(units: Sequence[Unit], at: int, rotations: bool, out: Columns) -
     nodes[:, 3] += nodes[:, 8] * np.array(shifts, dtype=np.int64)
     bounds = np.empty(len(nodes) + 1, dtype=np.int64)
     bounds[0], bounds[1:] = at, at + nodes[:, 7].cumsum()
-    numbers, qubits = (
-        np.concatenate([np.empty(0), *packer.arrays]),
-        np.array(packer.qubits, dtype=np.int64),
-    )
+    numbers = np.concatenate([np.empty(0), *packer.arrays])
+    qubits = np.array(packer.qubits, dtype=np.int64)
     given = columns_of(joined := circuit(0, *packer.lists))
 
     def work(first: int, stop: int) -> None:

@@ -1,16 +1,23 @@
 """The node for another one on a device, whose gates are made only when they are read."""
 
 import dataclasses
+import itertools
 from collections.abc import Sequence
 from typing import Any, NamedTuple, Self
 
-from hhcore.gates.gate_list import GateList, changed, fused, inverse, picked
+import numpy as np
+
+from hhcore.gates.gate_list import GateList, changed, fused, inverse
 from hhcore.gates.kinds import INVERSES, Counts, gate_count
 from hhcore.ops.base import Form, Recipe
 from hhcore.ops.bundle import Unit
 from hhcore.ops.packing import empty_columns, write_gates
 from hhcore.ops.subcircuit import Subcircuit
-from hhcore.runtime.arrays import Integers, Qubits
+from hhcore.runtime.arrays import Integers, Qubits, Real
+from hhcore.runtime.threads import run_split
+
+#: With fewer gates to a node, threads would only wait for each other in Python.
+_LONG = 200
 
 
 class Stencil(NamedTuple):
@@ -22,10 +29,10 @@ class Stencil(NamedTuple):
     #: Whether new one-qubit gates stand beside those, and must merge with them.
     fuses: bool
 
-    def fill(self, source: GateList) -> GateList:
-        """The gates, without the source's phase."""
+    def fill(self, angles: Real) -> GateList:
+        """The gates, given the other list's angles."""
         gates = changed(self.gates, angles=self.gates.angles.copy())
-        gates.angles[self.places] = source.angles[self.sources]
+        gates.angles[self.places] = angles[self.sources]
         return self.finished(gates)
 
     def finished(self, gates: GateList) -> GateList:
@@ -71,7 +78,7 @@ class Rewritten(Subcircuit):
 
     def _made(self, rotations: bool) -> GateList:
         source = lowered([self.source], rotations)
-        gates = self.layout.stencils[rotations].fill(source)
+        gates = self.layout.stencils[rotations].fill(source.angles)
         gates = changed(gates, global_phase=gates.global_phase + source.global_phase)
         return inverse(gates) if self._is_inverted else gates
 
@@ -104,14 +111,20 @@ def filled(units: Sequence[Unit], rotations: bool) -> Sequence[Any]:
     nodes = {k: u for k, u in enumerate(units) if type(u) is Rewritten and not u.is_inverted}
     if not nodes:
         return units
-    sources, result, at = (
-        lowered([u.source for u in nodes.values()], rotations),
-        list[Any](units),
-        0,
-    )
-    for k, node in nodes.items():
-        start, at = at, at + gate_count(node.source.counts(), sources.basis)
-        gates = node.layout.stencils[rotations].fill(picked(sources, slice(start, at)))
-        phase = gates.global_phase + sources.global_phase * (not start)
-        result[k] = _Filled(node, changed(gates, global_phase=phase))
+    sources, result = lowered([node.source for node in nodes.values()], rotations), list[Any](units)
+    sizes = (gate_count(node.source.counts(), sources.basis) for node in nodes.values())
+    bounds, places = np.array([0, *itertools.accumulate(sizes)]), [*nodes]
+
+    def work(first: int, stop: int) -> None:
+        for j in range(first, stop):
+            node, own = nodes[places[j]], sources.angles[bounds[j] : bounds[j + 1]]
+            gates = node.layout.stencils[rotations].fill(own)
+            if not j:
+                gates = changed(gates, global_phase=gates.global_phase + sources.global_phase)
+            result[places[j]] = _Filled(node, gates)
+
+    if bounds[-1] < _LONG * len(nodes):
+        work(0, len(nodes))
+    else:
+        run_split(work, bounds)
     return result

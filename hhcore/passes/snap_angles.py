@@ -60,10 +60,8 @@ def _snapped(given: GateList, tolerance: float, zeros: int, work: int) -> GateLi
         found = [
             (j, p) for j, p in axes_of(gates) if is_restart or not is_clifford(gates.angles[j, 0])
         ]
-        places, width = (
-            [j for j, _ in found],
-            min(columns, 2 + int(_AMPLITUDES * len(found)) // size),
-        )
+        places = [j for j, _ in found]
+        width = min(columns, 2 + int(_AMPLITUDES * len(found)) // size)
         if (work := work - _STEPS * (len(found) + 8) ** 2 * size * width // 2) < 0:
             break
         states = np.zeros((size, width), dtype=np.complex128)

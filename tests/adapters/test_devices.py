@@ -221,6 +221,10 @@ def test_qiskit_uses_a_line_on_a_device(how, as_target):
     circuit.unitary(haar(5), [3, 0, 4, 1, 2])
     device = {"coupling_map": CouplingMap.from_line(5), "basis_gates": ["cx", "u"]}
     device = {"target": Target.from_configuration(**device)} if as_target else device
+    alone = hhcore_qiskit.DecomposeUnitaries(
+        **{k: v for k, v in device.items() if k != "basis_gates"}
+    )
+    assert alone(circuit).count_ops()["cx"] > 300
     result = transpile(circuit, seed_transpiler=0, **{how: "householder"}, **device)
     assert result.count_ops()["cx"] <= 340
     assert error(Operator.from_circuit(result).data, Operator(circuit).data) < 1e-9

@@ -51,7 +51,7 @@ INPUTS = {
     "Fourier": (
         scipy.linalg.expm(1j * scipy.linalg.circulant([0, 1j, *[0] * 29, -1j])),
         AUTO | {"effort": 0},
-        "fourier+zxz",
+        "fourier+householder",
     ),
     "fermions": (chain_evolution(4, 2.0, np.kron(X, X), Z), AUTO | {"effort": 0}, "fermions"),
     "peeled": (random_gates(5, 8, 0, CZ), AUTO, "peeled"),

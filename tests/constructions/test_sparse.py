@@ -148,6 +148,20 @@ def test_pennylane_takes_a_sparse_state(n):
         assert np.allclose(qml.device("default.qubit", n).execute(tape), u.toarray()[0], atol=1e-12)
 
 
+@pytest.mark.parametrize("n", [4, 50])
+def test_a_scipy_state_in_any_shape(n):
+    column = isometry(n, 5, 1)
+    forms = (
+        column,
+        column.T.tocsr(),
+        scipy.sparse.coo_array((column.data, (column.row,)), shape=(2**n,)),
+    )
+    for given in forms:
+        assert_same(
+            run(hhcore.synthesize(given)), dict(zip(column.row.tolist(), column.data, strict=True))
+        )
+
+
 def test_a_small_dictionary_is_the_dense_state():
     dense = hhcore.synthesize([0, 0.6, 0.8j, 0], method="auto").lower()
     assert list(hhcore.synthesize({"10": 0.8j, "01": 0.6}, method="auto").lower()) == list(dense)

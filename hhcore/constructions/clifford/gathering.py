@@ -4,17 +4,52 @@ Strings and moves are those of `devices.beam`. After each move any generator may
 another, if that makes it lighter. A beam search makes the product of their weights least.
 """
 
+import itertools
 import math
 
 import numpy as np
 
-from hhcore.devices.beam import moved, support
-from hhcore.runtime.arrays import Integers, Real
+from hhcore.constructions.budgets import Budget
+from hhcore.devices.beam import STRINGS, moved, support
+from hhcore.gates.blocks import Block
+from hhcore.gates.paulis import PAULI_PAIRS
+from hhcore.runtime.arrays import Complex, Integers, Real
 from hhcore.runtime.compiled import count_ones, helper, kernel
+
+#: Searches that may get stuck before the group is given up.
+_TRIES = 8
+#: How much more each of the first repeated searches shakes its scores.
+_NOISE = 0.03
+
+
+def gathered(
+    strings: list[int], n: int, k: int, budget: Budget
+) -> tuple[list[Block], list[int]] | None:
+    """Gates on n outputs and, numbered from n, on k inputs; and the strings after them."""
+    pairs = [*itertools.combinations(range(n), 2), *itertools.combinations(range(n, n + k), 2)]
+    moves = [*itertools.product(pairs, itertools.product((3, 1, 2), repeat=2))]
+    packed = np.array(
+        [np.take(STRINGS, axes) << n + k - 1 - np.array(pair) for pair, axes in moves]
+    )
+    rng, path, best = np.random.default_rng(budget.effort), np.empty(2 * n * n, np.int64), None
+    for attempt in range(_TRIES + budget.clifford_tries):
+        after, noise = np.array(strings), rng.random(len(moves)) * (_NOISE * min(attempt, 3) + 1e-6)
+        length = _search(after, (1 << k) - 1, packed, noise, budget.clifford_width, path)
+        if length >= 0:
+            best = [(moves[m][0], _gate(*moves[m][1])) for m in path[:length]], after.tolist()
+            path = path[: length - 1]
+        if best and (attempt + 1 >= budget.clifford_tries or not length):
+            break
+    return best
+
+
+def _gate(p: int, q: int) -> Complex:
+    """Pauli q where Pauli p is -1."""
+    return (PAULI_PAIRS[0] + PAULI_PAIRS[4 * p] + PAULI_PAIRS[q] - PAULI_PAIRS[4 * p + q]) / 2
 
 
 @kernel
-def gather(
+def _search(
     strings: Integers, inputs: int, moves: Integers, noise: Real, width: int, path: Integers
 ) -> int:
     """Write the moves to `path`, and the generators after them to `strings`.
@@ -22,10 +57,8 @@ def gather(
     `inputs` is the mask of those qubits, and `noise` breaks ties. Returns how many
     moves they are, or -1 if `path` is too short.
     """
-    beam, others = (
-        np.empty((width, len(strings)), np.int64),
-        np.empty((width, len(strings)), np.int64),
-    )
+    beam = np.empty((width, len(strings)), np.int64)
+    others = np.empty((width, len(strings)), np.int64)
     scores, history = np.empty(width * len(moves)), np.empty((len(path), width), np.int64)
     _after(strings, 0, 0, inputs, beam[0])
     size = 1

@@ -13,14 +13,16 @@ from hhcore.runtime.arrays import Array, Integers, qubits_for
 
 #: After so many false candidates, the strings so far must do. They are still a group.
 _MOST_MISSES = 100
-#: A candidate is compared on these first.
-_SAMPLE = 1 << 10
+#: A candidate is compared on so many entries first, and then on about so many. Beyond that a near
+#: miss may pass, and is caught when its circuit is checked.
+_SAMPLE, _MOST_COMPARED = 1 << 10, 1 << 19
 
 
 def stabilizers(vector: Array, zero: float) -> list[int]:
     """Generators, packed as in `devices.beam`. Entries may be off by `zero`."""
     sizes = abs(vector)
     top, support = int(sizes.argmax()), np.flatnonzero(sizes > zero)
+    support = support[:: len(support) // _MOST_COMPARED | 1]
     basis, duals, found = _span(support ^ top, sizes[support], qubits_for(len(vector)))
     shifts = np.flatnonzero(sizes >= sizes[top] - 2 * zero) ^ top
     shifts, misses = shifts[shifts != 0], 0

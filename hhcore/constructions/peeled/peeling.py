@@ -75,10 +75,8 @@ class Peeling:
             )
             gate = left @ right
             core = (gate.conj().ravel() @ parts / 2).reshape(1 << n - 1, -1)
-            self.core, self.free[source] = (
-                newton_schulz(core),
-                (end, gate),
-            )
+            self.core = newton_schulz(core)
+            self.free[source] = (end, gate)
             del self.inputs[i], self.outputs[j]
         return bool(pairs)
 
