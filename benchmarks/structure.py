@@ -19,7 +19,7 @@ from hhcore.synthesis.methods import METHODS
 
 SEARCHES = {"Clifford", "free fermions", "permutation", "turned axes", "peeled", "layers"}
 SEARCHES |= {"two-level", "Fourier axes", "Pauli rotations", "Cliffords made anew"}
-SEARCHES |= {"matrix product state", "refitted windows"}
+SEARCHES |= {"matrix product state"}
 
 
 def random_circuit(n: int, count: int, seed: int, gate: Array | None = None) -> Array:

@@ -38,8 +38,8 @@ class Task(NamedTuple):
     limit: Price = Price()
     #: Whether the matrix may be overwritten, as nothing will read it again.
     expendable: bool = False
-    #: The best circuit so far, at an effort above 0.
-    best: CircuitDAG | None = None
+    #: The circuits so far, the cheapest first, at an effort above 0.
+    found: tuple[CircuitDAG, ...] = ()
     #: Whether gates have been peeled off it, so that it likely came from a short circuit.
     is_core: bool = False
     #: How many tasks this one is a part of.

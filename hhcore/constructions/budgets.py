@@ -41,8 +41,6 @@ class Budget(NamedTuple):
     wide_search: tuple[tuple[int, SearchBudget], ...] = ()
     #: The same for one that shows none, and so most likely has none.
     narrow_search: tuple[tuple[int, SearchBudget], ...] = ()
-    #: The steps of descent for refitting all windows of the best circuit.
-    window_steps: int = 0
     #: The longest circuit whose Cliffords are made anew, and on a line the tries from each end.
     resynthesized_entanglers: int = 0
     resyntheses: int = 0
@@ -70,9 +68,8 @@ BUDGETS = (
             (4, SearchBudget(width=3, depth=22, steps=2000)),
         ),
         narrow_search=((3, SearchBudget(width=1, depth=8, steps=5000)),),
-        window_steps=30_000,
         resynthesized_entanglers=200,
-        resyntheses=6,
+        resyntheses=10,
         fitted_numbers=256,
         fitted_qubits=7,
         fitted_leaves=(1024, 64),
@@ -95,7 +92,6 @@ BUDGETS = (
             (3, SearchBudget(width=16, depth=12, steps=50_000)),
             (4, SearchBudget(width=8, depth=24, steps=30_000)),
         ),
-        window_steps=400_000,
         resynthesized_entanglers=1000,
         resyntheses=48,
         fitted_numbers=1024,

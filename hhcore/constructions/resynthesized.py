@@ -14,18 +14,25 @@ from hhcore.passes.snap_angles import snap_angles
 _MOST_QUBITS = 14
 #: The part of the work of cleaning that goes into showing the Cliffords first.
 _SNAPPING = 4
+#: On a graph circuits gain unevenly, so some are tried that are up to so many times as long.
+_RIVALS, _BEHIND = 3, 1.6
 
 
 class Resynthesized(Construction):
     name, efforts = "Cliffords made anew", (1, 2)
 
     def plan(self, task: Task) -> Plan | None:
-        if task.best is None or task.n < 3:
+        if not task.found or task.n < 3:
             return None
-        is_long = task.best.counts().cnot >= task.estimate(task.n, task.columns).counts.cnot
+        least = task.found[0].counts().cnot
+        is_long = least >= task.estimate(task.n, task.columns).counts.cnot
         if is_long and not shows_structure(task.matrix, task.tolerance):
             return None
-        return task.offer(resynthesized(task, task.best))
+        rivals = task.found[: _RIVALS if task.target.coupling else 1]
+        dags = (resynthesized(task, dag) for dag in rivals if dag.counts().cnot <= _BEHIND * least)
+        return task.offer(
+            min((d for d in dags if d is not None), key=task.target.price, default=None)
+        )
 
 
 def resynthesized(task: Task, dag: CircuitDAG) -> CircuitDAG | None:

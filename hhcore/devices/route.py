@@ -108,7 +108,7 @@ def shortened(
         return best
 
     best = gates if best is None else best
-    best = searched(gates, best, tries) if count(gates) <= PIECE else best
+    best = searched(gates, best, tries) if count(gates) <= 2 * PIECE else best
     while count(best) > done + _STRETCH // 2:
         places = [*np.flatnonzero(best.control >= 0).tolist(), len(best)]
         start, stop = places[done], places[min(done + _STRETCH, len(places) - 1)]

@@ -58,6 +58,7 @@ class _Contest:
     def __init__(self, task: Task, cleans: bool) -> None:
         self.task, self.cleans, self.winner, self.limit = task, cleans, -1, Price()
         self.best: CircuitDAG | None = None
+        self.built: list[tuple[Price, CircuitDAG]] = []
         self.ordering = Ordering.of(task)
         #: Of each construction that was asked: as built, or else as planned.
         self.prices: list[tuple[Construction, Price | None]] = []
@@ -87,7 +88,8 @@ class _Contest:
         """Each runs as it would at its own effort, so more effort never costs more."""
         for construction in constructions:
             limit = min(self.limit, self.task.limit)
-            plan = self._ask(construction, limit=limit, budget=budget, best=self.best)
+            found = tuple(dag for _, dag in sorted(self.built, key=lambda each: each[0]))
+            plan = self._ask(construction, limit=limit, budget=budget, found=found)
             if plan and self._may_win(plan.price, limit):
                 self._build(plan, len(self.prices) - 1)
             if plan and construction.final:
@@ -127,10 +129,12 @@ class _Contest:
             dag = cleaned(dag, self.task, is_favourite=dag.counts().cnot <= fewest)
         price = None if dag is None else self.task.target.price(dag)
         self.prices[index] = construction, price
-        if dag is not None and price and (price < self.limit or self._wins_tie(dag, price)):
-            self.best = dag.derive(origins=dag.origins.union(construction.origins))
-            self.limit, self.winner = price, index
-        return dag is not None
+        if dag is None or price is None:
+            return False
+        self.built.append((price, dag := dag.derive(origins={*dag.origins, *construction.origins})))
+        if price < self.limit or self._wins_tie(dag, price):
+            self.best, self.limit, self.winner = dag, price, index
+        return True
 
     def _wins_tie(self, dag: CircuitDAG, price: Price) -> bool:
         """By its T gates and rotations, and then by its depth."""

@@ -9,7 +9,6 @@ from hhcore.constructions.cosine_sine import CosineSine
 from hhcore.constructions.fermions import Fermions
 from hhcore.constructions.fewest_cnots import FewestCnots
 from hhcore.constructions.fitted import Fitted, Searched
-from hhcore.constructions.fitted.windows import Refitted
 from hhcore.constructions.fourier import Fourier
 from hhcore.constructions.householder import Householder
 from hhcore.constructions.ladder import Ladder
@@ -66,19 +65,18 @@ _AUTO = (
     TwoQubit(final=True),
     TwoLevel(),
     Permutation(),
-    Clifford(),
     Fermions(),
     Fourier(),
     Shannon(),
     Columns(),
     LocalBasis(),
     Peeled(),
+    Clifford(),
     PauliRotations(),
     Layers(),
     MatrixProduct(),
     Searched(),
     Resynthesized(),
-    Refitted(),
     Fitted(),
     ShannonFitted(),
 )

@@ -26,6 +26,8 @@ from hhcore.runtime.tolerances import CLEAN
 #: The peak memory for each entry of the matrix.
 _BYTES_PER_ENTRY = 48
 _ENTRIES_AT_ONCE = 1 << 18
+#: Structure in the core may make it this many times shorter than a dense one.
+_HOPE = 16
 
 
 class Clifford(Construction):
@@ -38,12 +40,17 @@ class Clifford(Construction):
         if not _may_have_stabilizers(u, task.zero) or not fits(_BYTES_PER_ENTRY * u.size):
             return None
         strings = stabilizers(u.reshape(-1), task.zero / 4)
-        if not strings or not (found := gathered(strings, n, k, task.budget)):
+        if not strings or not (found := gathered(strings, n, k, task.budget, task.target.coupling)):
             return None
         moves, roles = found[0], Roles.of(found[1], n, k)
         # A search leaves a mere change of basis to `LocalBasis`, which finds more of those.
         is_turned = roles.turns and not task.budget.effort
         if not (moves or roles.dropped or roles.zeros or is_turned or roles.ends != [*range(n)]):
+            return None
+        free, controls = n - len(roles.settled), len(set(roles.settled).intersection(roles.kept))
+        columns = 1 << k - controls - len(roles.dropped)
+        dense = task.estimate(free, columns).counts.cnot << controls if free > 1 else 0
+        if len(moves) >= task.entanglers or dense > _HOPE * task.entanglers:
             return None
         return task.offer(_circuit(task, moves + roles.turns, roles))
 

@@ -11,6 +11,7 @@ import numpy as np
 
 from hhcore.constructions.budgets import Budget
 from hhcore.devices.beam import STRINGS, moved, support
+from hhcore.devices.graph import Graph
 from hhcore.gates.blocks import Block
 from hhcore.gates.paulis import PAULI_PAIRS
 from hhcore.runtime.arrays import Complex, Integers, Real
@@ -20,10 +21,12 @@ from hhcore.runtime.compiled import count_ones, helper, kernel
 _TRIES = 8
 #: How much more each of the first repeated searches shakes its scores.
 _NOISE = 0.03
+#: What a move loses in score for each qubit that lies between its two.
+_DETOUR = 0.15
 
 
 def gathered(
-    strings: list[int], n: int, k: int, budget: Budget
+    strings: list[int], n: int, k: int, budget: Budget, graph: Graph | None
 ) -> tuple[list[Block], list[int]] | None:
     """Gates on n outputs and, numbered from n, on k inputs; and the strings after them."""
     pairs = [*itertools.combinations(range(n), 2), *itertools.combinations(range(n, n + k), 2)]
@@ -32,9 +35,12 @@ def gathered(
         [np.take(STRINGS, axes) << n + k - 1 - np.array(pair) for pair, axes in moves]
     )
     rng, path, best = np.random.default_rng(budget.effort), np.empty(2 * n * n, np.int64), None
+    wires = np.array([pair for pair, _ in moves])
+    wires -= k * (wires >= n)
+    detours = _DETOUR * (graph.distances[*wires.T] - 1) if graph else 0
     for attempt in range(_TRIES + budget.clifford_tries):
         after, noise = np.array(strings), rng.random(len(moves)) * (_NOISE * min(attempt, 3) + 1e-6)
-        length = _search(after, (1 << k) - 1, packed, noise, budget.clifford_width, path)
+        length = _search(after, (1 << k) - 1, packed, noise + detours, budget.clifford_width, path)
         if length >= 0:
             best = [(moves[m][0], _gate(*moves[m][1])) for m in path[:length]], after.tolist()
             path = path[: length - 1]
@@ -54,7 +60,7 @@ def _search(
 ) -> int:
     """Write the moves to `path`, and the generators after them to `strings`.
 
-    `inputs` is the mask of those qubits, and `noise` breaks ties. Returns how many
+    `inputs` is the mask of those qubits, and `noise` is added to scores. Returns how many
     moves they are, or -1 if `path` is too short.
     """
     beam = np.empty((width, len(strings)), np.int64)
