@@ -69,8 +69,7 @@ def _gates_of(dag: CircuitDAG) -> GateList:
 
 
 def _from_gates(dag: CircuitDAG, gates: GateList) -> CircuitDAG:
-    n = max(dag.n_qubits, int(max(gates.target.max(initial=0), gates.control.max(initial=0))) + 1)
-    return dag.derive(nodes_of(changed(gates, n_qubits=n, basis="rotations")))
+    return dag.derive(nodes_of(changed(gates, n_qubits=dag.n_qubits, basis="rotations")))
 
 
 def entanglers_of(dag: CircuitDAG) -> set[Entangler]:
@@ -79,10 +78,8 @@ def entanglers_of(dag: CircuitDAG) -> set[Entangler]:
         if isinstance(unit, Subcircuit):
             gates = unit.sample
             for kind in np.unique(gates.kind[gates.control >= 0]).tolist():
-                rows = (
-                    kinds_with(gates.custom)[kind].matrix().tolist() if kind >= Gate.MATRIX else []
-                )
-                found.add(Entangler(Gate(min(kind, Gate.MATRIX)), tuple(map(tuple, rows))))
+                is_named, row = kind < Gate.MATRIX, kinds_with(gates.custom)[kind]
+                found.add(Entangler(Gate(kind)) if is_named else Entangler.of(row.action))
         elif unit.counts().cnot:
             found.add(Entangler())
     return found

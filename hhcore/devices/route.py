@@ -9,13 +9,7 @@ from hhcore.devices.beam import Weights
 from hhcore.devices.closed_forms import in_bridges, in_cascades, in_one_sweep
 from hhcore.devices.graph import Graph
 from hhcore.devices.network import Network
-from hhcore.gates.gate_list import (
-    GateList,
-    circuit,
-    inverse,
-    picked,
-    placed,
-)
+from hhcore.gates.gate_list import GateList, circuit, inverse, picked, placed
 from hhcore.gates.kinds import ROT
 
 #: No weights suit all circuits, so several are drawn from between these.

@@ -96,6 +96,17 @@ class Stretch(Subcircuit):
 
     __slots__ = ()
 
+    @classmethod
+    def of(cls, gates: GateList) -> Self:
+        """On all data qubits, and on the work qubits that the gates touch. It drops their phase."""
+        qubits, last = tuple(range(gates.n_qubits)), max(gates.target.max(), gates.control.max())
+        if last >= gates.n_qubits:
+            qubits = tuple(
+                sorted({*qubits, *gates.target.tolist(), *gates.control.tolist()} - {-1})
+            )
+            gates = placed(gates, np.searchsorted(qubits, range(int(last) + 1)), len(qubits))
+        return cls.encoded("U", qubits, changed(gates, global_phase=0.0))
+
     def blocks(self) -> list[Op]:
         """One for each run on a pair of qubits, and for each qubit that has none."""
         groups = block_places(self._gates)
@@ -116,6 +127,5 @@ def opened(ops: Iterable[Op]) -> list[Op]:
 
 def nodes_of(gates: GateList) -> list[Op]:
     """A global phase and a stretch on all qubits, unless they do nothing."""
-    stretch = Stretch.encoded("U", tuple(range(gates.n_qubits)), changed(gates, global_phase=0.0))
     phase: list[Op] = [Diagonal((), [gates.global_phase])] if gates.global_phase else []
-    return phase + [stretch] * bool(len(gates))
+    return [*phase, Stretch.of(gates)] if len(gates) else phase

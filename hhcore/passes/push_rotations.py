@@ -68,12 +68,11 @@ def push_rotations(
     gates, ends = pushed(gates, drop_tol, zeros_of(dag, columns_only), is_mark)
     phase = add_phases([*phases, gates.global_phase])
     nodes: list[Unit] = [Diagonal((), [phase])] if phase else []
-    n = max(n, int(gates.target.max(initial=0)) + 1, int(gates.control.max(initial=0)) + 1)
-    gates, qubits = changed(gates, n_qubits=n), tuple(range(n))
+    gates = changed(gates, n_qubits=n)
     cuts = itertools.pairwise([0, *ends[stops - 1].tolist(), len(gates)])
     for (start, stop), other in zip(cuts, [*others, None], strict=True):
         if start < stop:
-            nodes.append(Stretch.encoded("U", qubits, picked(gates, slice(start, stop))))
+            nodes.append(Stretch.of(picked(gates, slice(start, stop))))
         nodes += [other] if other else []
     return dag.derive(nodes=nodes)
 

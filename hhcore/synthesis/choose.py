@@ -120,7 +120,8 @@ class _Contest:
         construction = self.prices[index][0]
         task = self.ordering.task if construction.needs_order else self.task
         if (dag := _checked(construction, plan, task)) is not None:
-            if task.target.coupling and dag.counts().cnot > task.target.entanglers_at(self.limit):
+            is_long = dag.counts().cnot > task.target.entanglers_at(self.limit)
+            if is_long and task.target.coupling and not task.target.prices_angles:
                 return True  # Routing would only add to it.
             dag = task.target.routed(dag)
             dag = self.ordering.restored(dag) if construction.needs_order else dag
@@ -142,10 +143,8 @@ class _Contest:
             return False
         quick = self.task._replace(budget=BUDGETS[0])
         new, old = (cleaned(each, quick).metrics() for each in (dag, self.best))
-        return (new.t + T_PER_ROTATION * (new.rotations - old.rotations), new.depth) < (
-            old.t,
-            old.depth,
-        )
+        more = new.t - old.t + T_PER_ROTATION * (new.rotations - old.rotations)
+        return (more, new.depth) < (0, old.depth)
 
 
 def _checked(construction: Construction, plan: Plan, task: Task) -> CircuitDAG | None:

@@ -144,6 +144,15 @@ def test_data_qubits_that_only_work_qubits_join(tmp_path):
         assert error(same.to_matrix(), haar(3)) < 1e-13
 
 
+def test_idle_work_qubits_are_not_simulated():
+    coupling = [(0, 40), (40, 1), *itertools.pairwise(range(1, 40))]
+    options = {"method": "auto", "effort": 0, "entangler": "iswap", "work_qubits": 38}
+    dag = hhcore.synthesize(haar(3), coupling=coupling, **options)
+    assert_fits(dag, coupling, "iswap")
+    assert hhcore.verify(dag, haar(3)) < 1e-12
+    assert error(dag.to_matrix(), haar(3)) < 1e-12
+
+
 @pytest.mark.parametrize("entangler", ["cz", "iswap", "sqrt_iswap", "rzz"])
 def test_exact_gates_stay_exact(entangler):
     for minimize in "cnots", "rotations":
