@@ -10,10 +10,10 @@ import numpy as np
 import scipy.linalg
 
 from hhcore.constructions.base import Construction, Plan, Task
-from hhcore.constructions.fitted.finishing import sampled
+from hhcore.constructions.fitted.finishing import finished, sampled
 from hhcore.constructions.peeled.images import pauli_weights
 from hhcore.fitting.fit import Circuit
-from hhcore.gates.blocks import gates_of
+from hhcore.gates.blocks import blocks_of, gates_of
 from hhcore.gates.gate_list import circuit
 from hhcore.gates.paulis import PAULI_PAIRS
 from hhcore.runtime.arrays import Complex, Qubits, Real
@@ -50,7 +50,8 @@ class Layers(Construction):
             errors.append(fit.error / math.sqrt(objective.columns))
             dag = task.from_gates(gates := fit.gates())
             if errors[-1] <= task.tolerance and task.is_met_by(dag):
-                return task.offer(dag)
+                shorter = finished(task, blocks_of(gates))  # Some blocks may do with two CNOTs.
+                return task.offer(dag if shorter is None else shorter)
             if len(errors) > 2 * len(layers) + 1 and errors[-1] > errors[-1 - len(layers)] / 2:
                 break
         return None
