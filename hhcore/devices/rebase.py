@@ -43,15 +43,16 @@ def cnot_by(entangler: Entangler) -> GateList:
     if entangler.is_cnot:
         return CNOT_BY_CZ if entangler.kind == Gate.CZ else from_rows(2, [cnot(0, 1)])
     once, u = entangler.gate(), entangler.matrix
-    cliffords = short_words(with_sx=False)[1][:24]
-    pairs = [*itertools.product(cliffords, repeat=2)]
-    twice = cnot_counts(u @ np.array([np.kron(*pair) for pair in pairs]) @ u, _SLACK) == 1
     middle: GateList | None = once
-    if cnot_counts(u[None], _SLACK)[0] != 1 and twice.any():
-        between = (placed(one_qubit_gate(m), [q], 2) for q, m in enumerate(pairs[twice.argmax()]))
-        middle = circuit(2, once, *between, once)
-    elif cnot_counts(u[None], _SLACK)[0] != 1:
-        middle = _fitted(entangler, tuple(_CNOT), MOST_USES + 1, 0)
+    if cnot_counts(u[None], _SLACK)[0] != 1:
+        pairs = [*itertools.product(short_words(with_sx=False)[1][:24], repeat=2)]
+        twice = cnot_counts(u @ np.array([np.kron(*pair) for pair in pairs]) @ u, _SLACK) == 1
+        if twice.any():
+            cliffords = pairs[twice.argmax()]
+            between = (placed(one_qubit_gate(m), [q], 2) for q, m in enumerate(cliffords))
+            middle = circuit(2, once, *between, once)
+        else:
+            middle = _fitted(entangler, tuple(_CNOT), MOST_USES + 1, 0)
     if middle is None:
         raise InputError(f"the entangler is too weak: no CNOT was found in {MOST_USES} of it")
     # With middle = L CNOT R, the CNOT is L^H middle R^H.
