@@ -9,6 +9,7 @@ import platform
 import threadpoolctl
 
 PARTS = (
+    "small",
     "speed",
     "overheads",
     "dense",

@@ -15,6 +15,7 @@ from qiskit.synthesis import qs_decomposition
 from hhcore.runtime.arrays import Array, qubits_for
 
 PEERS = "Qiskit", "Cirq", "PennyLane"
+PENNYLANE_GATES = {"CNOT", "Rot", "RX", "RY", "RZ", "Hadamard", "S", "Adjoint(S)", "GlobalPhase"}
 
 
 def with_qiskit(u: Array) -> Any:
@@ -33,8 +34,7 @@ def with_cirq(u: Array) -> cirq.Circuit:
 def with_pennylane(u: Array) -> list[Any]:
     wires = range(qubits_for(len(u)))
     op = qml.QubitUnitary(u, wires) if u.ndim == 2 else qml.StatePrep(u, wires)
-    gate_set = {"CNOT", "Rot", "RX", "RY", "RZ", "Hadamard", "S", "Adjoint(S)", "GlobalPhase"}
-    (tape,), _ = qml.transforms.decompose(qml.tape.QuantumScript([op]), gate_set=gate_set)
+    (tape,), _ = qml.transforms.decompose(qml.tape.QuantumScript([op]), gate_set=PENNYLANE_GATES)
     return list(tape.operations)
 
 

@@ -2,24 +2,33 @@
 
     matrix -> checked input -> constructions -> CircuitDAG -> passes -> GateList -> a framework
 
-The public API is what `__all__` lists here, in `hhcore.ops` and in `hhcore.passes`.
+The public API is what `__all__` lists here, in `hhcore.ops` and in `hhcore.passes`. Each name is
+imported at its first use, as Numba and SciPy take most of a second to load.
 """
 
-from hhcore import moved, ops, passes  # noqa: F401
-from hhcore.dag.circuit import CircuitDAG
-from hhcore.dag.loading import load
-from hhcore.dag.verify import verify
-from hhcore.gates.gate_list import GateList
-from hhcore.gates.kinds import Gate
-from hhcore.inspection.picture import draw
-from hhcore.inspection.tables import compare
-from hhcore.passes.pipelines import optimize
-from hhcore.qr.factorize import factorize
-from hhcore.qr.factors import HouseholderQR
-from hhcore.reflections.paper import build_dag
-from hhcore.runtime.errors import InputError
-from hhcore.synthesis.estimate import estimate
-from hhcore.synthesis.synthesize import synthesize
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from hhcore import moved  # noqa: F401
+from hhcore.runtime.garbage import uncollected
+
+if TYPE_CHECKING:
+    from hhcore import ops, passes
+    from hhcore.dag.circuit import CircuitDAG
+    from hhcore.dag.loading import load
+    from hhcore.dag.verify import verify
+    from hhcore.gates.gate_list import GateList
+    from hhcore.gates.kinds import Gate
+    from hhcore.inspection.picture import draw
+    from hhcore.inspection.tables import compare
+    from hhcore.passes.pipelines import optimize
+    from hhcore.qr.factorize import factorize
+    from hhcore.qr.factors import HouseholderQR
+    from hhcore.reflections.paper import build_dag
+    from hhcore.runtime.errors import InputError
+    from hhcore.synthesis.estimate import estimate
+    from hhcore.synthesis.many import synthesize_many
+    from hhcore.synthesis.synthesize import synthesize
 
 __version__ = "0.1.0"
 
@@ -39,5 +48,39 @@ __all__ = [
     "optimize",
     "passes",
     "synthesize",
+    "synthesize_many",
     "verify",
 ]
+
+_HOMES = {
+    "CircuitDAG": "dag.circuit",
+    "Gate": "gates.kinds",
+    "GateList": "gates.gate_list",
+    "HouseholderQR": "qr.factors",
+    "InputError": "runtime.errors",
+    "build_dag": "reflections.paper",
+    "compare": "inspection.tables",
+    "draw": "inspection.picture",
+    "estimate": "synthesis.estimate",
+    "factorize": "qr.factorize",
+    "load": "dag.loading",
+    "optimize": "passes.pipelines",
+    "synthesize": "synthesis.synthesize",
+    "synthesize_many": "synthesis.many",
+    "verify": "dag.verify",
+}
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})
+
+
+if not TYPE_CHECKING:  # A type checker would then accept any name.
+
+    def __getattr__(name: str) -> Any:
+        if name not in __all__:
+            raise AttributeError(f"module 'hhcore' has no attribute {name!r}")
+        with uncollected():
+            module = importlib.import_module(f"hhcore.{_HOMES.get(name, name)}")
+        globals()[name] = found = getattr(module, name) if name in _HOMES else module
+        return found

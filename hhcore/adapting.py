@@ -23,11 +23,13 @@ from hhcore.ops.lower import OPERATION_BYTES, STREAM_INSTEAD, check_basis
 from hhcore.ops.metrics import T_PER_ROTATION
 from hhcore.runtime.arrays import Complex, Real, add_phases, dagger, frozen, qubits_for
 from hhcore.runtime.errors import InputError, check_choice, require
+from hhcore.runtime.garbage import uncollected
 from hhcore.runtime.libraries import library_of
-from hhcore.runtime.memo import Memo
+from hhcore.runtime.memo import Memo, key_of
 from hhcore.runtime.memory import check_fits
 from hhcore.runtime.tolerances import DEFAULT_ATOL, ROUNDING
-from hhcore.synthesis.options import Options
+from hhcore.synthesis.batch import Batch, remembered
+from hhcore.synthesis.options import Options, options_from
 
 __all__ = [
     "DEFAULT_ATOL",
@@ -37,6 +39,7 @@ __all__ = [
     "MOST_CONTROLLED_QUBITS",
     "ROUNDING",
     "T_PER_ROTATION",
+    "Batch",
     "Complex",
     "Entangler",
     "Memo",
@@ -56,17 +59,21 @@ __all__ = [
     "dagger",
     "frozen",
     "in_kinds",
+    "key_of",
     "kinds_with",
     "library_of",
     "lower_node",
     "node_matrix",
+    "options_from",
     "qubits_for",
     "read_coupling",
+    "remembered",
     "require",
     "retargeted",
     "series_gates",
     "template",
     "traced_circuit",
+    "uncollected",
 ]
 
 Label = TypeVar("Label", bound=Hashable)

@@ -4,20 +4,28 @@ Such a pickle of a decomposed `HouseholderGate` holds its whole DAG. To load, it
 that it names, also in modules that have stayed, and the slots of the nodes.
 """
 
+import importlib
 import sys
 import types
+from typing import Any
 
-from hhcore.gates import gate_list, kinds
-from hhcore.reflections import paper, runs
+_MOVED = {
+    "dag.ladders": "reflections.paper",
+    "lowering": "gates",
+    "lowering.gate_list": "gates.gate_list",
+    "maths": "gates",
+    "maths.gates": "gates.kinds",
+    "gates.tables": "gates.kinds",
+    "passes.runs": "reflections.runs",
+}
 
-sys.modules.update(
-    {
-        "hhcore.dag.ladders": paper,
-        "hhcore.lowering": types.ModuleType("hhcore.lowering"),
-        "hhcore.lowering.gate_list": gate_list,
-        "hhcore.maths": types.ModuleType("hhcore.maths"),
-        "hhcore.maths.gates": kinds,
-        "hhcore.gates.tables": kinds,
-        "hhcore.passes.runs": runs,
-    }
-)
+
+class _Moved(types.ModuleType):
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("__"):  # Tools look through all modules, and should not load these.
+            raise AttributeError(name)
+        home = _MOVED[self.__name__.removeprefix("hhcore.")]
+        return getattr(importlib.import_module(f"hhcore.{home}"), name)
+
+
+sys.modules.update({f"hhcore.{old}": _Moved(f"hhcore.{old}") for old in _MOVED})

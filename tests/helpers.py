@@ -8,6 +8,8 @@ import scipy.linalg
 import hhcore
 from hhcore import Gate, passes
 from hhcore.ops import DG, Diagonal, Multiplexor, XLayer
+from hhcore.runtime.memo import Memo
+from hhcore.synthesis import batch
 
 EXACT = 1e-11
 X = np.array([[0, 1], [1, 0]])
@@ -213,3 +215,14 @@ def chain_evolution(n, time, coupling, *fields):
     """exp(-i time H), where H has a two-qubit term on all neighbours, and fields on all qubits."""
     bonds = sum(on(coupling, [k, k + 1], n) for k in range(n - 1))
     return scipy.linalg.expm(-1j * time * (bonds + sum(on(sum(fields), [k], n) for k in range(n))))
+
+
+def spy_on_batches(monkeypatch):
+    """A list that gets the number of matrices in each call of a hook to the core."""
+    calls, many = [], batch.synthesize_many
+    monkeypatch.setattr(batch, "_recent", Memo())
+    monkeypatch.setattr(batch, "synthesize", None)
+    monkeypatch.setattr(
+        batch, "synthesize_many", lambda us, **more: calls.append(len(us)) or many(us, **more)
+    )
+    return calls

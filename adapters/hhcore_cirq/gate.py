@@ -1,7 +1,6 @@
 """A Cirq gate for any unitary."""
 
 import copyreg
-import dataclasses
 import functools
 import numbers
 from collections.abc import Sequence
@@ -15,12 +14,14 @@ import hhcore
 from hhcore import InputError
 from hhcore.adapting import (
     ROUNDING,
+    Batch,
     Complex,
     Options,
     check_basis,
     check_request,
     dagger,
     frozen,
+    options_from,
     qubits_for,
 )
 from hhcore_cirq.operations import (
@@ -67,7 +68,7 @@ class HouseholderGate(cirq.Gate):
         check_basis(basis, precision)
         self._basis, self._precision = basis, precision
         self._entangler = device_options({"entangler": entangler})["entangler"]
-        self._options = Options(**options, entangler=for_core(entangler))
+        self._options = options_from({**options, "entangler": for_core(entangler)})
         matrix, defect, *_ = self._options.check(u)
         if self._options.tolerance(defect) != self._options.tolerance(0):
             self._defect = defect
@@ -80,7 +81,7 @@ class HouseholderGate(cirq.Gate):
         if not names_qubits(self._options):
             self._options.target(self.num_qubits())
 
-    @functools.cached_property
+    @property
     def dag(self) -> hhcore.CircuitDAG:
         """The circuit of the decomposition. A device's graph must have just the gate's qubits."""
         options, count = self._options, self.num_qubits() + self._options.work_qubits
@@ -92,17 +93,35 @@ class HouseholderGate(cirq.Gate):
         return self._synthesized(options)
 
     def _synthesized(self, options: Options) -> hhcore.CircuitDAG:
-        options = dataclasses.replace(options, drop_tol=options.tolerance(self._defect))
-        return hhcore.synthesize(self._matrix, **vars(options))
+        if options not in self._dags:
+            self._dags[options] = hhcore.synthesize(self._matrix, **vars(self._in_full(options)))
+        return self._dags[options]
+
+    def _in_full(self, options: Options) -> Options:
+        return options_from({**vars(options), "drop_tol": options.tolerance(self._defect)})
+
+    def ask(self, batch: Batch, qubits: Sequence[cirq.Qid]) -> None:
+        """Internal: take the circuit on these qubits from a batch, or leave the matrix there."""
+        if names_qubits(options := self._options):
+            if options.work_qubits:  # They are not known yet.
+                return
+            options = options.on(qubits)
+        if options not in self._dags:
+            dag = batch.circuit(self._matrix, self._in_full(options))
+            self._dags.update({} if dag is None else {options: dag})
+
+    @functools.cached_property
+    def _dags(self) -> dict[Options, hhcore.CircuitDAG]:
+        """For each graph that its qubits have had."""
+        return {}
 
     @functools.cached_property
     def _gates(self) -> dict[Options, hhcore.GateList]:
-        """For each graph that its qubits have had."""
         return {}
 
     def _lowered(self, options: Options) -> hhcore.GateList:
         if options not in self._gates:
-            dag = self.dag if options is self._options else self._synthesized(options)
+            dag = self._synthesized(options)
             check_request(dag, "gates", self._basis)
             self._gates[options] = dag.lower(basis=self._basis, precision=self._precision)
         return self._gates[options]
@@ -219,7 +238,7 @@ class HouseholderGate(cirq.Gate):
 
 def _uncached(state: dict[str, Any]) -> dict[str, Any]:
     """A gate's attributes, less those that it or Cirq computes again on demand."""
-    cached = "dag", "_gates", "_method_cache_"
+    cached = "dag", "_dags", "_gates", "_method_cache_"
     return {name: value for name, value in state.items() if not name.startswith(cached)}
 
 

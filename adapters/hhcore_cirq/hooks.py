@@ -1,20 +1,28 @@
 """Decomposing the matrices in existing circuits."""
 
-import functools
-from collections.abc import Iterable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from types import NotImplementedType
 from typing import Any
 
 import cirq
 
 import hhcore
-from hhcore.adapting import HOOK_OPTIONS, MOST_CONTROLLED_QUBITS, Memo, Options, check_basis
+from hhcore.adapting import (
+    HOOK_OPTIONS,
+    MOST_CONTROLLED_QUBITS,
+    Batch,
+    Memo,
+    Options,
+    check_basis,
+    key_of,
+    remembered,
+    uncollected,
+)
 from hhcore_cirq.gate import HouseholderGate
 from hhcore_cirq.operations import device_options, for_core, gate_of, names_qubits, to_operations
 
 #: `cirq.decompose` calls the hook for one operation at a time, so equal matrices meet here.
 _gates = Memo[HouseholderGate]()
-_states = Memo[hhcore.CircuitDAG]()
 
 
 def decomposer(
@@ -38,37 +46,84 @@ def decomposer(
         options: as for `HouseholderGate`, `coupling` and `entangler` too. For any other gate
             `method` defaults to "auto".
     """
-    types = _types(also)
-    if not isinstance(op, cirq.Operation) or len(op.qubits) < max(min_qubits, 1):
+    hook = _Hook(also, min_qubits, options)
+    if not isinstance(op, cirq.Operation) or len(op.qubits) < hook.min_qubits:
         return NotImplemented
-    options = device_options(options)
-    again: Any = functools.partial(decomposer, context=context, also=also, **options)
-    if op.tags or op.classical_controls:
-        bare = _undressed(op)
-        parts = NotImplemented if bare is op else again(bare)
-        return NotImplemented if parts is NotImplemented else _dressed_as(op, parts)
-    if isinstance(op.gate, cirq.StatePreparationChannel) and isinstance(op.gate, types):
-        return _prepared(op.gate.state, op.qubits, **HOOK_OPTIONS | options)
-    if _is_asked_for(op, types):
-        base = op
-    elif isinstance(op.gate, cirq.ControlledGate):
-        split = op.gate.num_controls()
-        base = op.gate.sub_gate.on(*op.qubits[split:])
-    else:
-        base = op.sub_operation if isinstance(op, cirq.ControlledOperation) else op
-    if any(qubit.dimension != 2 for qubit in op.qubits) or not (
-        _is_bare_matrix(base) or _is_asked_for(base, types)
-    ):
-        return NotImplemented
-    if _is_entangler(op, options):
-        if names_qubits(graph := Options(coupling=options.get("coupling"))):
-            graph.on(op.qubits)  # It must be on an edge.
-        return NotImplemented
-    if base is not op and len(op.qubits) > MOST_CONTROLLED_QUBITS:
-        if options.get("coupling") is not None or options.get("entangler", "cz") not in (
-            "cnot",
-            "cz",
+    return hook.parts(op, context)
+
+
+class _Hook:
+    def __init__(self, also: Any, min_qubits: int, options: dict[str, Any]) -> None:
+        self._types, self.min_qubits = _types(also), max(min_qubits, 1)
+        self._options = device_options(options)
+        #: The transformer's. Until it has run, each matrix stays as it is.
+        self.batch: Batch | None = None
+        self._made: dict[Hashable, HouseholderGate] = {}
+
+    def parts(
+        self, op: cirq.Operation, context: cirq.DecompositionContext | None
+    ) -> list[cirq.Operation] | NotImplementedType:
+        types, options = self._types, self._options
+        if op.tags or op.classical_controls:
+            bare = _undressed(op)
+            parts = NotImplemented if bare is op else self.parts(bare, context)
+            return NotImplemented if parts is NotImplemented else _dressed_as(op, parts)
+        if isinstance(op.gate, cirq.StatePreparationChannel) and isinstance(op.gate, types):
+            return _prepared(op.gate.state, op.qubits, self.batch, **HOOK_OPTIONS | options)
+        if _is_asked_for(op, types):
+            base = op
+        elif isinstance(op.gate, cirq.ControlledGate):
+            base = op.gate.sub_gate.on(*op.qubits[op.gate.num_controls() :])
+        else:
+            base = op.sub_operation if isinstance(op, cirq.ControlledOperation) else op
+        if not (_is_bare_matrix(base) or _is_asked_for(base, types)) or any(
+            qubit.dimension != 2 for qubit in op.qubits
         ):
+            return NotImplemented
+        if self.is_entangler(op):
+            if names_qubits(graph := Options(coupling=options.get("coupling"))):
+                graph.on(op.qubits)  # It must be on an edge.
+            return NotImplemented
+        if base is not op and len(op.qubits) > MOST_CONTROLLED_QUBITS:
+            return self._with_controls(op, base, context)
+        gate = self._gate(op, base)
+        if self.batch:
+            gate.ask(self.batch, op.qubits)
+            if not self.batch.has_run:
+                return [op]
+        return gate._decompose_with_context_(op.qubits, context)
+
+    def is_entangler(self, op: cirq.Operation) -> bool:
+        """Whether it could be what the hook returns, which it must not take again."""
+        entangler = self._options.get("entangler", "cnot")
+        if len(op.qubits) != 2 or isinstance(op.gate, HouseholderGate):
+            return False
+        if entangler == "rzz":
+            return isinstance(op.gate, cirq.ZZPowGate)
+        return bool(
+            op.gate == (entangler if isinstance(entangler, cirq.Gate) else gate_of(entangler))
+        )
+
+    def _gate(self, op: cirq.Operation, base: cirq.Operation) -> HouseholderGate:
+        if isinstance(base.gate, HouseholderGate):
+            settings = self._options | base.gate.options
+        else:
+            settings = HOOK_OPTIONS | self._options
+        if isinstance(op.gate, HouseholderGate) and settings == op.gate.options:
+            return op.gate  # It may hold its decomposition already.
+        u = cirq.unitary(op)
+        key = key_of(u, repr(sorted(settings.items())))
+        if key not in self._made:  # A long circuit has more than the memo keeps.
+            gate = _gates.find(key) or _gates.keep(key, HouseholderGate(u, **settings), u.size)
+            self._made[key] = gate
+        return self._made[key]
+
+    def _with_controls(
+        self, op: cirq.Operation, base: cirq.Operation, context: cirq.DecompositionContext | None
+    ) -> list[cirq.Operation]:
+        """Each gate of the uncontrolled circuit."""
+        entangler = self._options.get("entangler", "cz")
+        if self._options.get("coupling") is not None or entangler not in ("cnot", "cz"):
             raise hhcore.InputError(
                 f"a controlled matrix for a device can have at most {MOST_CONTROLLED_QUBITS} qubits"
             )
@@ -76,28 +131,8 @@ def decomposer(
         controls = op.qubits[: len(op.qubits) - len(base.qubits)]
         return [
             part.controlled_by(*controls, control_values=controlled.control_values)
-            for part in again(base)
+            for part in self.parts(base, context)
         ]
-    if isinstance(base.gate, HouseholderGate):
-        settings = options | base.gate.options
-    else:
-        settings = HOOK_OPTIONS | options
-    if isinstance(op.gate, HouseholderGate) and settings == op.gate.options:
-        gate = op.gate  # It may hold its decomposition already.
-    else:
-        u = cirq.unitary(op)
-        gate = _gates.get(u, repr(sorted(settings.items())), lambda: HouseholderGate(u, **settings))
-    return gate._decompose_with_context_(op.qubits, context)
-
-
-def _is_entangler(op: cirq.Operation, options: dict[str, Any]) -> bool:
-    """Whether it could be what the hook returns, which it must not take again."""
-    entangler = options.get("entangler", "cnot")
-    if len(op.qubits) != 2 or isinstance(op.gate, HouseholderGate):
-        return False
-    if entangler == "rzz":
-        return isinstance(op.gate, cirq.ZZPowGate)
-    return bool(op.gate == (entangler if isinstance(entangler, cirq.Gate) else gate_of(entangler)))
 
 
 def _undressed(op: cirq.Operation) -> cirq.Operation:
@@ -131,6 +166,7 @@ def _is_asked_for(op: cirq.Operation, types: tuple[type, ...]) -> bool:
 def _prepared(
     state: Any,
     qubits: Sequence[cirq.Qid],
+    batch: Batch | None,
     *,
     basis: str = "general",
     precision: float | None = None,
@@ -141,7 +177,8 @@ def _prepared(
     options["work_qubits"] = 0
     settings = Options(**options, entangler=for_core(entangler))
     settings = settings.on(qubits) if names_qubits(settings) else settings
-    dag = _states.get(state, settings, lambda: hhcore.synthesize(state, **vars(settings)))
+    if (dag := batch.circuit(state, settings) if batch else remembered(state, settings)) is None:
+        return []
     gates = dag.lower(basis=basis, precision=precision)
     return [*cirq.reset_each(*qubits), *to_operations(gates, qubits, entangler)]
 
@@ -184,17 +221,16 @@ def decompose_matrix_gates(
 ) -> cirq.Circuit:
     """A copy of the circuit in which `decomposer` has replaced every operation that it takes.
 
-    A gate whose decomposition holds such an operation is replaced by that decomposition.
+    A gate whose decomposition holds such an operation is replaced by that decomposition. The
+    matrices are synthesized together, by `hhcore.synthesize_many`.
 
     Args:
         context: its `tags_to_ignore` and `deep` are respected. Without one, it goes deep.
         qubit_manager: the source of work qubits. By default all operations share one new qubit.
         options: `also` and the others, as for `decomposer`.
     """
-    context, options = context or cirq.TransformerContext(deep=True), device_options(options)
-    manager = qubit_manager or cirq.GreedyQubitManager(prefix="hhcore_work", size=1)
-
-    source = cirq.DecompositionContext(manager)
+    context = context or cirq.TransformerContext(deep=True)
+    hook = _Hook(options.pop("also", ()), options.pop("min_qubits", 1), options)
     settings: dict[str, Any] = {"deep": context.deep, "tags_to_ignore": context.tags_to_ignore}
 
     def replaced(circuit: cirq.AbstractCircuit) -> cirq.Circuit:
@@ -203,13 +239,21 @@ def decompose_matrix_gates(
         ).unfreeze(copy=False)
 
     def replace(op: cirq.Operation) -> list[cirq.Operation]:
-        if (parts := decomposer(op, context=source, **options)) is not NotImplemented:
+        is_wide = len(op.qubits) >= hook.min_qubits
+        if is_wide and (parts := hook.parts(op, source)) is not NotImplemented:
             return parts
         if (bare := _undressed(op)) is not op:
             return [op] if (parts := replace(bare)) == [bare] else _dressed_as(op, parts)
-        if _is_entangler(op, options) or not _may_hold_a_matrix(op, settings["deep"]):
+        if hook.is_entangler(op) or not _may_hold_a_matrix(op, settings["deep"]):
             return [op]
         before = cirq.Circuit(cirq.decompose_once(op, (), context=source))
         return [op] if (after := replaced(before)) == before else list(after.all_operations())
 
-    return replaced(circuit)
+    with uncollected():
+        # The first round only gathers the matrices, and must take no qubit from the true manager.
+        hook.batch, source = Batch(), cirq.DecompositionContext(cirq.SimpleQubitManager("hhcore"))
+        replaced(circuit)
+        hook.batch.run()
+        manager = qubit_manager or cirq.GreedyQubitManager(prefix="hhcore_work", size=1)
+        source = cirq.DecompositionContext(manager)
+        return replaced(circuit)

@@ -8,7 +8,7 @@ from typing import Any
 import cirq
 
 from hhcore import Gate, GateList, InputError
-from hhcore.adapting import Entangler, Options, add_phases, kinds_with, read_coupling
+from hhcore.adapting import Entangler, Options, add_phases, kinds_with, options_from, read_coupling
 
 #: Cirq's own gate for each kind, given its angles. Any other kind goes by its matrix.
 _GATES: dict[int, Callable[..., cirq.Gate]] = {
@@ -106,7 +106,7 @@ def device_options(options: dict[str, Any]) -> dict[str, Any]:
     if "coupling" in found:
         found["coupling"] = read_coupling(found["coupling"])
     if "entangler" in found:
-        plain = Options(entangler=for_core(found["entangler"])).entangler
+        plain = options_from({"entangler": for_core(found["entangler"])}).entangler
         found["entangler"] = given if isinstance(given := found["entangler"], cirq.Gate) else plain
     return found
 

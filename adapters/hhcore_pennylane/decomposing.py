@@ -3,25 +3,34 @@
 from collections.abc import Hashable, Sequence
 from typing import Any
 
+import numpy as np
 import pennylane as qml
 import scipy.sparse
 from pennylane.operation import Operator
 
 import hhcore
 from hhcore import InputError
-from hhcore.adapting import Memo, Options, Shape, as_array, as_sparse, library_of, traced_circuit
+from hhcore.adapting import (
+    Batch,
+    Options,
+    Shape,
+    as_array,
+    as_sparse,
+    library_of,
+    remembered,
+    traced_circuit,
+)
 from hhcore_pennylane.blocks import block_ops
 from hhcore_pennylane.callers import is_in_gradient_transform, is_in_qjit
 from hhcore_pennylane.compiling import traced_gates
 from hhcore_pennylane.operations import dag_ops
 from hhcore_pennylane.traced import marked, traced_ops
 
-#: A QNode builds its circuit again at every call, and may hold one matrix many times.
-_dags = Memo[hhcore.CircuitDAG]()
-
 
 def is_constant(u: Any) -> bool:
     """Whether `u` is one matrix through which no gradient has to flow."""
+    if type(u) is np.ndarray and not u.dtype.hasobject:
+        return u.ndim == 2
     if scipy.sparse.issparse(u):
         return True
     return qml.math.ndim(u) == 2 and not may_vary(u)
@@ -35,24 +44,30 @@ def may_vary(values: Any) -> bool:
 
 
 def synthesized(u: Any, options: Options) -> hhcore.CircuitDAG:
-    if sparse := as_sparse(u, options.pad):
-        key = options, sparse.n, sparse.rows.tobytes()
-        return _dags.get(sparse.values, key, lambda: hhcore.synthesize(sparse, **vars(options)))
-    matrix = as_array(u)
-    return _dags.get(matrix, options, lambda: hhcore.synthesize(matrix, **vars(options)))
+    return remembered(_plain(u, options), options)
+
+
+def _plain(u: Any, options: Options) -> Any:
+    return as_sparse(u, options.pad) or as_array(u)
 
 
 def unitary_ops(
-    u: Any, wires: Sequence[Hashable], held: int, options: Options, **output: Any
+    u: Any,
+    wires: Sequence[Hashable],
+    held: int,
+    options: Options,
+    batch: Batch | None = None,
+    **output: Any,
 ) -> list[Operator]:
     """For a unitary or a column.
 
     `wires` ends with the work wires, and its first `held` keep their order. `output` has
-    `dag_ops`'s options.
+    `dag_ops`'s options. There are none while the matrix waits in the `batch`.
     """
     options = options.on(wires)
     if is_constant(u):
-        return dag_ops(synthesized(u, options), wires, held, **output)
+        dag = batch.circuit(_plain(u, options), options) if batch else synthesized(u, options)
+        return [] if dag is None else dag_ops(dag, wires, held, **output)
     if output.get("basis") == "clifford_t":
         raise InputError(
             'basis="clifford_t" needs one constant matrix: no gradient flows through it'

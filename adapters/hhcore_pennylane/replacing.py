@@ -1,7 +1,7 @@
 """Which operations the transform takes, and what it puts in their place."""
 
 import math
-from collections.abc import Hashable, Iterable, Iterator
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -16,10 +16,12 @@ from hhcore.adapting import (
     LEVELS,
     MOST_CONTROLLED_QUBITS,
     ROUNDING,
+    Batch,
     Options,
     check_basis,
     check_choice,
     dagger,
+    options_from,
 )
 from hhcore_pennylane.decomposing import is_constant, unitary_ops
 from hhcore_pennylane.operations import ONE_QUBIT
@@ -60,7 +62,7 @@ class Replacer:
         check_choice("level", level, LEVELS)
         check_basis(basis, precision)
         check_choice("one_qubit", one_qubit, ONE_QUBIT)
-        self._output = {
+        self._output: dict[str, Any] = {
             "level": level,
             "basis": basis,
             "precision": precision,
@@ -76,6 +78,23 @@ class Replacer:
         if is_state and is_fresh and isinstance(op, self._taken):
             return self._prepared(op)
         return self._decomposed(op, op.wires)
+
+    def replace_all(self, ops: Sequence[Operator]) -> list[list[Operator]]:
+        """For each of a tape's operations. Their constant matrices are synthesized together."""
+        touched, groups, waiting = set[Hashable](), [], []
+        # Catalyst would trace an operation each time that it is opened.
+        batch = self._output["batch"] = None if qml.compiler.active() else Batch()
+        for k, op in enumerate(ops):
+            is_fresh, before = touched.isdisjoint(op.wires), batch and batch.misses
+            groups.append(self.replace(op, is_fresh))
+            touched.update(op.wires)
+            if batch and batch.misses != before:
+                waiting.append((k, is_fresh))
+        if batch:
+            batch.run()
+        for k, is_fresh in waiting:
+            groups[k] = self.replace(ops[k], is_fresh)
+        return groups
 
     def _prepared(self, op: Operator) -> list[Operator]:
         given: dict[str, Any] = {"atol": _STATE_ATOL, **HOOK_OPTIONS, **self._options}
@@ -113,13 +132,18 @@ class Replacer:
         given = self._options if is_ours else HOOK_OPTIONS | self._options
         wires: list[Hashable] = op.wires.tolist()
         if op is not root and isinstance(op, qml.ops.Controlled):
+            if "coupling" in own and self._settings.coupling is None:
+                raise InputError(
+                    "a template's own coupling says nothing of its controls: give "
+                    "decompose_unitaries a coupling that has them too"
+                )
             own = {name: value for name, value in own.items() if name not in _OWN_WIRES}
         if "work_qubits" in own:  # What the transform was told holds only for its own work wires.
-            settings = Options(**{**given, "work_state": "borrowed", **own})
+            settings = options_from({**given, "work_state": "borrowed", **own})
         else:
             if "coupling" not in own:
                 wires += [w for w in self._work if w not in busy and self._is_near(w, op.wires)]
-            settings = Options(**{**given, **own}, work_qubits=len(wires) - len(op.wires))
+            settings = options_from({**given, **own, "work_qubits": len(wires) - len(op.wires)})
         return unitary_ops(_matrix(op), wires, 0, settings, **self._output)
 
     def _is_near(self, work: Hashable, wires: Wires) -> bool:
@@ -244,7 +268,9 @@ def _as_matrix(op: qml.ops.Pow) -> Operator | None:
 def _takes_whole(op: Operator, root: Operator, for_device: bool) -> bool:
     """Whether to decompose a wrapper's own matrix, rather than wrap each gate of its base."""
     own = root.hyperparameters
-    if isinstance(op, qml.ops.Controlled) and (for_device or "entangler" in own):
+    if isinstance(op, qml.ops.Controlled) and (
+        for_device or own.keys() & {"coupling", "entangler"}
+    ):
         return True  # A control on each gate would leave the device.
     if not op.has_matrix or "work_qubits" in own:
         return False

@@ -10,6 +10,7 @@ import pennylane as qml
 from pennylane.operation import Operator
 from pennylane.tape import QuantumScript
 
+from hhcore.adapting import uncollected
 from hhcore_pennylane.gates import out_of_order, placeholders
 from hhcore_pennylane.replacing import Replacer
 
@@ -49,11 +50,8 @@ def decompose_unitaries(
         "one_qubit": one_qubit,
     }
     replacer = Replacer(also=also, work_wires=work_wires, **output, **options)
-    with qml.QueuingManager.stop_recording():
-        groups, touched = [], set[Hashable]()
-        for op in tape.operations:
-            groups.append(replacer.replace(op, touched.isdisjoint(op.wires)))
-            touched.update(op.wires)
+    with qml.QueuingManager.stop_recording(), uncollected():
+        groups = replacer.replace_all(tape.operations)
         as_matrices = one_qubit == "unitary" and level == "gates"
         groups = list(_in_order(tape, groups, as_matrices, basis))
     ops = [part for group in groups for part in group]
@@ -84,8 +82,12 @@ def _trainable(tape: QuantumScript, groups: list[list[Operator]]) -> list[int]:
         if parts and parts[-1] is op:
             after += [False] * (len(parts) - 1) + own
         else:
-            after += [any(own) and qml.math.requires_grad(x) for part in parts for x in part.data]
+            after += [any(own) and _may_train(x) for part in parts for x in part.data]
     return [index for index, trainable in enumerate([*after, *before]) if trainable]
+
+
+def _may_train(value: Any) -> bool:
+    return type(value) is not float and bool(qml.math.requires_grad(value))
 
 
 @decompose_unitaries.register(types.FunctionType)

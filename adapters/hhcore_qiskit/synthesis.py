@@ -11,15 +11,12 @@ from qiskit.circuit.library import UnitaryGate, get_standard_gate_name_mapping
 from qiskit.quantum_info import get_clifford_gate_names
 from qiskit.transpiler import CouplingMap
 
-import hhcore
 from hhcore import InputError
-from hhcore.adapting import HOOK_OPTIONS, T_PER_ROTATION, Memo, Options
+from hhcore.adapting import HOOK_OPTIONS, T_PER_ROTATION, Options, remembered
 from hhcore_qiskit.circuits import from_gates, to_circuit
 
 #: Beyond this Qiskit's circuit is slow to make, and has more rotations than parameters.
 _MOST_COMPARED_ROWS = 16
-#: Qiskit hands over one gate at a time, so equal matrices meet here.
-_dags = Memo[hhcore.CircuitDAG]()
 
 
 def is_clifford_t(basis: Iterable[str]) -> bool:
@@ -91,7 +88,7 @@ def _t_cost(circuit: QuantumCircuit) -> float:
 
 def synthesized(matrix: Any, settings: Settings) -> QuantumCircuit:
     options, running, _ = settings
-    dag = _dags.get(matrix, options, lambda: hhcore.synthesize(matrix, **vars(options), **running))
+    dag = remembered(matrix, options, **running)
     if options.minimize == "cnots":
         return to_circuit(dag)
     # Qiskit writes each run on a qubit as Euler angles, whose RZs merge again only through a CZ.

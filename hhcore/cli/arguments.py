@@ -4,13 +4,8 @@ import argparse
 from typing import NoReturn
 
 import hhcore
-from hhcore.constructions.target import MINIMIZED
-from hhcore.gates.entangler import NAMES
-from hhcore.ops.dg import WORK_STATES
-from hhcore.ops.lower import BASES
+from hhcore.choices import BASES, EFFORTS, ENTANGLERS, METHOD_NAMES, MINIMIZED, WORK_STATES
 from hhcore.runtime.tolerances import DEFAULT_ATOL
-from hhcore.synthesis.methods import METHODS
-from hhcore.synthesis.options import EFFORTS, Options
 
 #: The formats of output, by the suffix that picks each.
 FORMATS = {
@@ -86,15 +81,17 @@ def _add_input(command: argparse.ArgumentParser, saved: str) -> None:
 def _add_circuit(command: argparse.ArgumentParser) -> None:
     add = command.add_argument_group("circuit").add_argument
     methods = "householder (default) is fastest; auto has the fewest CNOTs"
-    add("--method", choices=list(METHODS), default=Options.method, help=methods)
+    add("--method", choices=METHOD_NAMES, default=METHOD_NAMES[0], help=methods)
     efforts = "for auto: 0 is closed forms only, 1 (default) searches for seconds, 2 for minutes"
-    add("--effort", type=int, choices=EFFORTS, default=Options.effort, help=efforts)
+    add("--effort", type=int, choices=EFFORTS, default=1, help=efforts)
     costs = "CNOTs (default), or T gates and arbitrary rotations"
-    add("--minimize", choices=MINIMIZED, default=Options.minimize, help=costs)
+    add("--minimize", choices=MINIMIZED, default=MINIMIZED[0], help=costs)
     pairs = "the pairs that may interact: line, or such as 0-1,1-2,1-3 (default: all)"
     add("--coupling", metavar="EDGES", help=pairs)
-    gates = f"the two-qubit gate: {', '.join(NAMES)}, or a file with its matrix (default: cnot)"
-    add("--entangler", default=Options.entangler, metavar="GATE", help=gates)
+    gates = (
+        f"the two-qubit gate: {', '.join(ENTANGLERS)}, or a file with its matrix (default: cnot)"
+    )
+    add("--entangler", default=ENTANGLERS[0], metavar="GATE", help=gates)
     add("--work-qubits", type=int, default=0, metavar="K", help="spare qubits; one saves CNOTs")
     state = "whether those are in any state (default) or in |0>"
     add("--work-state", choices=WORK_STATES, default=WORK_STATES[0], help=state)

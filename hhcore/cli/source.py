@@ -14,20 +14,20 @@ import numpy as np
 
 import hhcore
 from hhcore import CircuitDAG
+from hhcore.choices import ENTANGLERS
 from hhcore.cli.messages import say
 from hhcore.dag.loading import load_from
 from hhcore.dag.verify import rounding_of
 from hhcore.formats.archive import is_saved_dag
 from hhcore.formats.matrices.budget import buffered
 from hhcore.formats.matrices.read import read_matrix
-from hhcore.gates.entangler import NAMES
 from hhcore.inputs.sparse import Sparse
 from hhcore.runtime.arrays import Array
 from hhcore.runtime.errors import InputError, check_count
 from hhcore.runtime.memory import check_fits
 from hhcore.synthesis.choose import Attempt
+from hhcore.synthesis.general import synthesize_checked
 from hhcore.synthesis.options import Options
-from hhcore.synthesis.synthesize import synthesize_checked
 
 _LISTED = 10
 
@@ -45,7 +45,7 @@ class Result(NamedTuple):
 
 def circuit_from(arguments: Namespace) -> Result:
     given = {field.name: getattr(arguments, field.name) for field in dataclasses.fields(Options)}
-    if arguments.entangler not in NAMES and os.path.isfile(arguments.entangler):
+    if arguments.entangler not in ENTANGLERS and os.path.isfile(arguments.entangler):
         given["entangler"] = _read(arguments.entangler, None)
     options = Options(**given)
     name = arguments.file

@@ -15,7 +15,7 @@ from hhcore.gates.kinds import Counts
 from hhcore.ops import Diagonal
 from hhcore.ops.sequence import renumbered
 from hhcore.ops.subcircuit import nodes_of
-from hhcore.runtime.arrays import Array, Qubits, add_phases
+from hhcore.runtime.arrays import Array, Complex, Qubits, add_phases
 from hhcore.runtime.tolerances import CLEAN
 
 
@@ -191,3 +191,11 @@ class Construction:
     def dense(self, size: Size | Task) -> Cost | None:
         """What a dense input takes, or None if it would get no plan."""
         return None
+
+    def numbers(self, u: Complex, size: Size, is_chosen: bool) -> list[Array] | None:
+        """What a replay needs of a stack of unitaries in which no two entries have one modulus.
+
+        That is an array for each test of structure that such a matrix may still pass. If it
+        `is_chosen`, it is also all numbers that go into the nodes, to the last bit, or else None.
+        """
+        return None if is_chosen else []

@@ -79,7 +79,7 @@ def _circuit(task: Task) -> CircuitDAG:
             rows = j & ~mask_of((*controls, target), n) | embedding(controls, n)[blocks.start :]
             gates = np.tile(np.eye(2, dtype=np.complex128), (blocks.stop, 1, 1))
             gates[blocks.start :] = _clearing(states[rows, j], states[rows + bit, j], bool(j & bit))
-            eulers = ucg_for(gates)[0].reshape(-1, 2)
+            eulers = ucg_for(gates[None])[0].reshape(-1, 2)
             ops.append(Multiplexor("su2", controls, target, eulers))
             ops[-1].act(states, ops[-1].qubits, n)
     dag = task.circuit([leading_diagonal(states.diagonal(), n), *inverse_ops(ops)])

@@ -15,7 +15,6 @@ from hhcore.gates.kinds import Counts, Gate
 from hhcore.ops.metrics import T_PER_ROTATION, t_cost
 from hhcore.runtime.arrays import Array, Qubits, qubits_for
 
-MINIMIZED = "cnots", "rotations"
 #: A search for fewer rotations may use so many times the entanglers of the best circuit so far.
 _DETOUR = 2
 #: An entangler is fitted directly if so many of it make a CNOT.

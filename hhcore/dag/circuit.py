@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from hhcore.choices import WORK_STATES
 from hhcore.dag.content import Content
 from hhcore.dag.reflection import Element
 from hhcore.formats.archive import save
@@ -19,7 +20,6 @@ from hhcore.inspection.export import dot, graphml
 from hhcore.inspection.tables import Table, report, summary
 from hhcore.ops import DG, Op
 from hhcore.ops.bundle import Bundle, Unit
-from hhcore.ops.dg import WORK_STATES
 from hhcore.ops.lower import lower, stream
 from hhcore.ops.metrics import Metrics, depths, non_cliffords
 from hhcore.ops.sequence import inverse_ops
@@ -142,7 +142,7 @@ class CircuitDAG:
 
     def counts(self) -> Counts:
         """The gates that `lower` emits, without computing any."""
-        return self._current().size()[1]
+        return self._current().counts()
 
     def metrics(self) -> Metrics:
         """The two-qubit gates, the depths, the T gates and the arbitrary rotations.
@@ -285,6 +285,21 @@ class CircuitDAG:
     def units(self) -> Sequence[Unit]:
         """Internal: as `nodes`, with those of a dense matrix still in bundles."""
         return self._current().units()
+
+    def gates_at_hand(self, rotations: bool) -> GateList | None:
+        """Internal: what `lower` gives, if that takes no nodes."""
+        return self._current().gates(rotations)
+
+    @property
+    def content(self) -> Content:
+        """Internal: the circuit without the facts about it."""
+        return self._current()
+
+    def with_content(self, content: Content, threads: int | None) -> "CircuitDAG":
+        """Internal: as `derive`, for a DAG that has no graph."""
+        dag = object.__new__(CircuitDAG)
+        dag.__dict__ = {**self.__dict__, "_content": content, "_threads": threads}
+        return dag
 
     def nodes(self) -> tuple[Op, ...]:
         """Internal: as `ops`, with each stretch of gates still whole."""

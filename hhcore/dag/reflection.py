@@ -49,7 +49,8 @@ class Reflection:
     @property
     def support(self) -> Support:
         if self._support is None:
-            self._support = Support(*scan_support(self.view()))
+            nonzeros, first, varying, smallest, idle = scan_support(self.view()[None])[0].tolist()
+            self._support = Support(int(nonzeros), int(first), int(varying), smallest, bool(idle))
         return self._support
 
     @abc.abstractmethod

@@ -3,6 +3,7 @@
 import numpy as np
 
 from hhcore.dag.circuit import CircuitDAG
+from hhcore.dag.content import Lowered
 from hhcore.gates.gate_list import GateList, columns_of, picked, placed
 from hhcore.gates.kinds import gate_count
 from hhcore.gates.simulate import Columns, apply_gates
@@ -17,7 +18,9 @@ _CHUNK = 1 << 18
 
 def run_gates(dag: CircuitDAG, states: Complex, progress: bool) -> None:
     """Apply them in place to columns, which may leave out the work qubits that no gate uses."""
-    if not any(isinstance(unit, DG | Bundle) for unit in dag.units()):
+    if isinstance(dag.content, Lowered) or not any(
+        isinstance(unit, DG | Bundle) for unit in dag.units()
+    ):
         _run_reversed(dag, states, progress)
         return
     center = _Center(states)
@@ -40,7 +43,7 @@ def _run_reversed(dag: CircuitDAG, states: Complex, progress: bool) -> None:
     """Other circuits have most gates on the last qubits, which fill vector lanes once first."""
     n = qubits_for(len(states))
     mirrored = states[order := embedding(range(n)[::-1], n)]
-    for gates in dag.stream(max_gates=_CHUNK, progress=progress):
+    for gates in dag.stream(progress=progress):
         _apply(mirrored, placed(gates, range(n)[::-1], n))
     states[order] = mirrored
 

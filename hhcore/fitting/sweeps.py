@@ -19,9 +19,9 @@ import math
 
 import numpy as np
 
-from hhcore.gates.su2 import abs2, multiply, scaled
+from hhcore.gates.su2 import multiply, scaled
 from hhcore.runtime.arrays import Complex, Integers, Real
-from hhcore.runtime.compiled import count_ones, helper
+from hhcore.runtime.compiled import abs2, count_ones, helper
 from hhcore.runtime.kernel_blas import adjoint_product
 
 

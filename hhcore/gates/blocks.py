@@ -12,7 +12,7 @@ from hhcore.gates.kinds import KINDS, ROT, kinds_with
 from hhcore.gates.paulis import PAULIS, SWAP, applied
 from hhcore.gates.su2 import as_rot
 from hhcore.gates.two_qubit import cnot_counts, two_qubit_circuits
-from hhcore.runtime.arrays import Array, Complex, Qubits, dagger, newton_schulz
+from hhcore.runtime.arrays import Array, Complex, Qubits, dagger
 from hhcore.runtime.tolerances import CLEAN
 
 #: A matrix and its qubits, the most significant first.
@@ -128,7 +128,7 @@ def gates_of(blocks: Iterable[Block], n: int, tolerance: float) -> GateList:
     """To save CNOTs the gates may move by `tolerance`."""
     blocks = merged(blocks)
     stack = np.array([matrix for qubits, matrix in blocks if len(qubits) == 2]).reshape(-1, 4, 4)
-    parts = two_qubit_circuits(newton_schulz(stack), tolerance + CLEAN)
+    parts = two_qubit_circuits(stack, tolerance + CLEAN)
     parts += [one_qubit_gate(matrix) for _, matrix in blocks[len(parts) :]]
     moved = (placed(part, qubits, n) for part, (qubits, _) in zip(parts, blocks, strict=True))
     return fused(circuit(n, *moved))

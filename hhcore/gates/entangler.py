@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from hhcore.choices import ENTANGLERS
 from hhcore.gates.gate_list import GateList, changed, circuit, from_rows, inverse
 from hhcore.gates.kinds import ANGLES, KINDS, QUBITS, Custom, Gate
 from hhcore.gates.paulis import PAULI_PAIRS, PAULIS, rotation
@@ -17,7 +18,6 @@ from hhcore.runtime.arrays import Complex, Real, dagger, newton_schulz
 from hhcore.runtime.errors import InputError, check_choice
 from hhcore.runtime.tolerances import CLEAN, DEFAULT_ATOL, ROUNDING
 
-NAMES = "cnot", "cz", "iswap", "sqrt_iswap", "sycamore", "rzz"
 #: An entangler of which a CNOT takes more is refused.
 MOST_USES = 64
 #: Coordinates this near each other leave a fit as few directions as equal ones do.
@@ -47,14 +47,14 @@ class Entangler:
     def of(cls, given: Any) -> "Entangler":
         """From a name or a matrix."""
         if isinstance(given, str):
-            check_choice("entangler", given, NAMES)
+            check_choice("entangler", given, ENTANGLERS)
             return cls(Gate[given.upper()])
         try:
             if (array := as_array(given)).shape != (4, 4):
                 raise InputError(f"its shape is {array.shape}")
             matrix = check_input(array, overwrite=False, atol=DEFAULT_ATOL).matrix + 0j
         except InputError as error:
-            wanted = f"one of {', '.join(NAMES)}, or a 4 x 4 unitary"
+            wanted = f"one of {', '.join(ENTANGLERS)}, or a 4 x 4 unitary"
             raise InputError(f"entangler must be {wanted}: {error}") from error
         if abs(dagger(matrix) @ matrix - np.eye(4)).max() > ROUNDING:  # It would add up.
             matrix = newton_schulz(matrix)
@@ -67,7 +67,7 @@ class Entangler:
     def option(self) -> str | tuple[tuple[complex, ...], ...]:
         """What `of` takes for it, in a form that can be hashed."""
         name = self.kind.name.lower()
-        return name if name in NAMES else tuple(map(tuple, self.matrix.tolist()))
+        return name if name in ENTANGLERS else tuple(map(tuple, self.matrix.tolist()))
 
     @property
     def matrix(self) -> Complex:

@@ -2,13 +2,12 @@
 
 import dataclasses
 import itertools
-import math
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
 
-from hhcore.gates.fuse import compiled_fuse, fuse
+from hhcore.gates.fuse import compiled_fuse, plain_fuse
 from hhcore.gates.kinds import (
     ANGLES,
     AXES,
@@ -230,11 +229,12 @@ def fused(
 
     Two rotations cancel if their sum is below `zero`.
     """
-    copy = changed(gates, kind=gates.kind.copy(), angles=gates.angles.copy(), basis=basis)
-    run = compiled_fuse if is_one_of_many or len(gates) > _LONG else fuse
-    n = gates.n_qubits + gates.work_qubits
-    kept, turns = run(*columns_of(copy), n, basis == "general", zero)
-    return picked(copy, kept, gates.global_phase + math.tau * float(turns))
+    run = compiled_fuse if is_one_of_many or len(gates) > _LONG else plain_fuse
+    given, n = np.ascontiguousarray(gates.angles)[None], gates.n_qubits + gates.work_qubits
+    angles, kinds, phase = np.empty_like(given), np.empty(given.shape[:2], np.int64), np.empty(1)
+    run(given, angles, kinds, phase, columns_of(gates)[:3], n, basis == "general", zero)
+    merged = changed(gates, kind=kinds[0].astype(np.uint8), angles=angles[0], basis=basis)
+    return picked(merged, kinds[0] >= 0, gates.global_phase + float(phase[0]))
 
 
 def as_rotations(gates: GateList) -> GateList:

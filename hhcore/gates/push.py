@@ -6,16 +6,16 @@ on. If the middle takes a to b, as a Hadamard takes X to Z, R_a moves on too. Th
 left do not depend on how rotations were shared out around the entanglers.
 """
 
-from math import atan2, hypot, pi
+from math import atan2, pi, sqrt
 from typing import Any, TypeAlias
 
 import numpy as np
 
 from hhcore.gates.kinds import ROTATIONS, SU2, TURNS, H, X
-from hhcore.gates.simulate import Columns
 from hhcore.gates.su2 import multiply, su2_of, turn
-from hhcore.runtime.arrays import Array, Integers
-from hhcore.runtime.compiled import helper, kernel
+from hhcore.runtime.arrays import Integers, Real
+from hhcore.runtime.compiled import Pointer, helper, kernel, pointer
+from hhcore.runtime.tape import step
 from hhcore.runtime.tolerances import EXACT_ANGLE
 
 #: The role of a gate. Those that are not `MULTIPLIED` end a run of one-qubit gates. Then one that
@@ -25,58 +25,81 @@ MULTIPLIED, KEPT, CARRIED, MARK = range(4)
 NONE, ZERO = 0, 4
 
 _index: Any = np.intp
+#: A quarter turn about each axis, forward and back.
+_QUARTERS = np.array([[turn(axis, angle) for angle in (pi / 2, -pi / 2)] for axis in range(4)])
 _Element: TypeAlias = tuple[complex, complex]
+#: The kind, target and control of the gates that are written, and their angles.
+_Pen: TypeAlias = tuple[Pointer, Pointer]
 
 
+@step(4)
 @kernel
 def push(
-    gates: Columns, roles: Array, passing: Array, axes: Integers, slack: float, out: Columns
-) -> tuple[Integers, float]:
-    """Write the gates to `out`. Returns how many there are after each given one, and a phase.
+    stack: Real,
+    written: Integers,
+    turns: Real,
+    ends: Integers,
+    phases: Real,
+    gates: Integers,
+    first_axes: Integers,
+    allowed: float,
+) -> None:
+    """For each row of `stack`, which has the gates' angles and then a global phase: write the new
+    gates and their angles, how many there are after each given gate, and the new phase.
 
-    `passing[i]` has the axes that pass gate i on its target and its control, and `axes` those with
-    which the qubits start. Rounding angles to multiples of pi / 4 moves the circuit by `slack`.
+    A row of `gates` has a kind, a target, a control, a role, and the axes that pass on the target
+    and on the control. The qubits start with `first_axes`. Rounding angles to multiples of pi / 4
+    moves the circuit by `allowed` at most.
     """
-    kind, target, control, angles = gates
-    waiting = np.zeros((len(axes), 2), dtype=np.complex128)
-    waiting[:, 0] = 1
-    ends, at, phase = np.empty(len(kind), dtype=np.int64), 0, 0.0
-    for i in range(len(kind)):
-        for side in range(0 if roles[i] == MULTIPLIED else 1 + (control[i] >= 0)):
-            q, last = _index(control[i] if side else target[i]), _index(passing[i, side])
-            run, near = (waiting[q, 0], waiting[q, 1]), EXACT_ANGLE + slack / 4
-            start, is_zero = at, axes[q] == ZERO
-            at, angle, shift, error = _flush(run, axes[q], last, near, q, out, at)
-            waiting[q, 0], waiting[q, 1] = turn(last, angle)
-            axes[q] = ZERO if is_zero and at == start and last == 3 else last
-            phase, slack = (phase + shift + pi) % (2 * pi) - pi, max(slack - error, 0.0)
-        if roles[i] == KEPT:
-            out[0][at], out[1][at], out[2][at] = kind[i], target[i], control[i]
-            out[3][at, 0], at = angles[i, 0], at + 1
-        elif roles[i] != MARK:
-            q = _index(target[i])
-            a, b = su2_of(kind[i], angles[i, 0], angles[i, 1], angles[i, 2])
-            waiting[q, 0], waiting[q, 1] = multiply(a, b, waiting[q, 0], waiting[q, 1])
-            phase += 2 * pi * TURNS[kind[i]]
-        ends[i] = at
-    return ends, phase
+    n, room = len(first_axes), turns.shape[1]
+    waiting, axes = np.empty(2 * n, np.complex128), np.empty(n, np.int64)
+    for item in range(len(stack)):
+        out = pointer(written, 3 * room * item), pointer(turns, room * item)
+        at, phase, slack = _index(0), 0.0, allowed
+        for q in range(n):
+            waiting[q], waiting[n + q], axes[q] = 1, 0, first_axes[q]
+        for i in range(len(gates)):
+            gate, angles = pointer(gates, 6 * i), pointer(stack, item * stack.shape[1] + 3 * i)
+            kind, role = gate[0], gate[3]
+            for side in range(0 if role == MULTIPLIED else 1 + (gate[2] >= 0)):
+                q, last = gate[1 + side], gate[4 + side]
+                run, near = (waiting[q], waiting[n + q]), EXACT_ANGLE + slack / 4
+                start, is_zero = at, axes[q] == ZERO
+                at, angle, shift, error = _flush(run, axes[q], last, near, q, out, at)
+                waiting[q], waiting[n + q] = turn(last, angle)
+                axes[q] = ZERO if is_zero and at == start and last == 3 else last
+                phase, slack = _wrapped(phase + shift), slack - error if error < slack else 0.0
+            q = gate[1]
+            if role == KEPT:
+                at = _write(out, at, kind, q, angles[0])
+                out[0][3 * at - 1] = gate[2]
+            elif role != MARK:
+                a, b = su2_of(kind, angles[0], angles[1], angles[2])
+                waiting[q], waiting[n + q] = multiply(a, b, waiting[q], waiting[n + q])
+                phase += 2 * pi * TURNS[kind]
+            ends[item, i] = at
+        phases[item] = _wrapped(phase + stack[item, 3 * len(gates)])
+        while at < room:
+            at = _write(out, at, _index(0), _index(0), 0.0)
 
 
 @helper
 def _flush(
-    run: _Element, before: int, after: int, near: float, qubit: int, out: Columns, at: int
+    run: _Element, before: int, after: int, near: float, qubit: int, out: _Pen, at: int
 ) -> tuple[int, float, float, float]:
     """Write the cheapest form of a run. Returns the new place, the angle that moves on, a phase,
     and the error."""
-    least, first, middle, last = np.inf, 0, 0, 0
-    for code in range(27):  # Z and then Y come first.
-        a, m, b = 3 - code // 9, (code // 3 + 1) % 3 + 1, 3 - code % 3
-        if m != a and m != b and (not before or a == min(before, 3)) and (not after or b == after):
-            alpha, beta, gamma = _euler(run, a, m, b, near, before == ZERO)
-            cost = _cost(beta) + _cost(alpha) * (before != ZERO) + _cost(gamma) * (not after)
-            if cost < least:
-                least, first, middle, last = cost, a, m, b
-    alpha, beta, _ = _euler(run, first, middle, last, near, before == ZERO)
+    least, first, middle, last, alpha, beta = 99, before, before, after, 0.0, 0.0
+    for a in range(3, 0, -1):  # Z and then Y come first.
+        for k in range(9 * (not before or a == before or a + 1 == before == ZERO)):
+            m, b = (k // 3 + 1) % 3 + 1, 3 - k % 3
+            if m != a and m != b and (not after or b == after):
+                x, y = _euler(run, a, m, b, near, before == ZERO)
+                cost = _cost(y) + _cost(x) * (before != ZERO)
+                if not after and cost < least:
+                    cost += _cost(_rounded(_left(run, a, x, turn(m, y), b)[0], near))
+                if cost < least:
+                    least, first, middle, last, alpha, beta = cost, a, m, b, x, y
     kind, phase = _index(ROTATIONS[middle]), 0.0
     if middle == 2 and abs(beta) == pi / 2 and (first == last or (beta > 0) == (first == 3)):
         # A Hadamard is a quarter turn about Y, and a half turn on one side of it.
@@ -88,7 +111,7 @@ def _flush(
     if before == ZERO:
         phase = -alpha / 2
     elif alpha:
-        at = _write(out, at, ROTATIONS[first], qubit, alpha)
+        at = _write(out, at, _index(ROTATIONS[first]), qubit, alpha)
     if beta:
         at = _write(out, at, kind, qubit, beta if kind == ROTATIONS[middle] else 0.0)
     c, d = turn(middle, beta) if kind == ROTATIONS[middle] else (SU2[kind, 0], SU2[kind, 1])
@@ -97,7 +120,7 @@ def _flush(
     if not after:
         angle = _rounded(gamma, near)
         phase += pi * np.rint((gamma - angle) / (2 * pi))
-        at = _write(out, at, ROTATIONS[last], qubit, angle) if angle else at
+        at = _write(out, at, _index(ROTATIONS[last]), qubit, angle) if angle else at
         gamma, error = 0.0, error + abs(_wrapped(gamma - angle)) / 2
     return at, gamma, phase, error
 
@@ -105,15 +128,18 @@ def _flush(
 @helper
 def _euler(
     run: _Element, first: int, middle: int, last: int, near: float, is_zero: bool
-) -> tuple[float, float, float]:
-    """The angles about three axes. Where they trade, the first is small, or on |0> the last."""
+) -> tuple[float, float]:
+    """The angles about the first two axes. If the outer two trade, the first is 0, but on |0>."""
     tilt = 0.0 if first == last else pi / 2 if (first - middle) % 3 == 1 else -pi / 2
-    c, d = turn(middle, -tilt)
-    a, b = multiply(c, d, run[0], run[1])
+    a, b = run
+    if tilt:
+        c, d = _QUARTERS[middle, _index(tilt > 0), 0], _QUARTERS[middle, _index(tilt > 0), 1]
+        a, b = multiply(c, d, a, b)
     parts = a.real, -b.imag, b.real, -a.imag
     third = parts[6 - first - middle] * (1 if (middle - first) % 3 == 1 else -1)
     plus, minus = atan2(parts[first], parts[0]), atan2(third, parts[middle])
-    beta = _rounded(2 * atan2(hypot(parts[middle], third), hypot(parts[0], parts[first])), near)
+    sine, cosine = _norm(parts[middle], third), _norm(parts[0], parts[first])
+    beta = _rounded(2 * atan2(sine, cosine), near)
     alpha = plus - minus
     if beta == 0 or beta == pi:
         alpha = (-2 * minus if beta else 2 * plus) if is_zero else 0.0
@@ -122,9 +148,8 @@ def _euler(
     alpha, beta = _rounded(alpha, near), _rounded(tilt + beta, EXACT_ANGLE)
     gain = _cost(beta) - _cost(opposite) + _cost(alpha) - _cost(other)
     if not is_zero and (gain > 0 or (gain == 0 and abs(other) < abs(alpha) - near)):
-        alpha, beta = other, opposite
-    gamma, _ = _left(run, first, alpha, turn(middle, beta), last)
-    return alpha, beta, _rounded(gamma, near)
+        return other, opposite
+    return alpha, beta
 
 
 @helper
@@ -136,7 +161,12 @@ def _left(
     c, d = multiply(gate[0], gate[1], c, d)
     a, b = multiply(run[0], run[1], c.conjugate(), -d)
     parts = a.real, -b.imag, b.real, -a.imag
-    return 2 * atan2(parts[last], parts[0]), hypot(parts[last % 3 + 1], parts[(last + 1) % 3 + 1])
+    return 2 * atan2(parts[last], parts[0]), _norm(parts[last % 3 + 1], parts[(last + 1) % 3 + 1])
+
+
+@helper
+def _norm(x: float, y: float) -> float:
+    return sqrt(x * x + y * y)
 
 
 @helper
@@ -160,6 +190,7 @@ def _wrapped(angle: float) -> float:
 
 
 @helper
-def _write(out: Columns, at: int, kind: int, qubit: int, angle: float) -> int:
-    out[0][at], out[1][at], out[2][at], out[3][at, 0] = kind, qubit, -1, angle
+def _write(out: _Pen, at: int, kind: int, qubit: int, angle: float) -> int:
+    gates, angles = out
+    gates[3 * at], gates[3 * at + 1], gates[3 * at + 2], angles[at] = kind, qubit, -1, angle
     return at + 1

@@ -12,9 +12,9 @@ from typing import TypeAlias
 import numpy as np
 
 from hhcore.gates.kinds import IS_CONTROLLED, KINDS, QUBITS, SU2, TURNS, Custom, kinds_with
-from hhcore.gates.su2 import abs2, multiply, su2_of
+from hhcore.gates.su2 import multiply, su2_of
 from hhcore.runtime.arrays import Array, Complex, Integers, Real
-from hhcore.runtime.compiled import helper, kernel, pointer, trailing_zeros
+from hhcore.runtime.compiled import abs2, helper, kernel, pointer, trailing_zeros
 from hhcore.runtime.lanes import Column, lanewise
 
 #: The arrays of a `GateList`, as kernels take them: kind, target, control, angles.

@@ -14,9 +14,9 @@ import numpy as np
 from hhcore.gates.gate_list import GateList, columns_of, from_rows, picked
 from hhcore.gates.kinds import CNOT, TURNS
 from hhcore.gates.simulate import Columns, pair_table
-from hhcore.gates.su2 import abs2, multiply, scaled, su2_of
+from hhcore.gates.su2 import multiply, scaled, su2_of
 from hhcore.runtime.arrays import Complex, Integers, add_phases
-from hhcore.runtime.compiled import helper, kernel
+from hhcore.runtime.compiled import abs2, helper, kernel
 from hhcore.runtime.errors import InputError
 from hhcore.runtime.tolerances import ROUNDING
 

@@ -8,13 +8,8 @@ import numpy as np
 
 from hhcore.gates.kinds import ANGLES, AXES, SU2
 from hhcore.runtime.arrays import Array, Real
-from hhcore.runtime.compiled import helper
-from hhcore.runtime.tolerances import EXACT_ANGLE
-
-
-@helper
-def abs2(z: complex) -> float:
-    return z.real * z.real + z.imag * z.imag
+from hhcore.runtime.compiled import abs2, helper
+from hhcore.runtime.tolerances import EXACT_ANGLE, GENERIC
 
 
 @helper
@@ -53,7 +48,7 @@ def su2_of(kind: int, first: float, second: float, third: float) -> tuple[comple
 def rot_angles(a: Any, b: Any) -> tuple[Any, Any, Any]:
     """The angles of the ROT that equals (a, b), sign included. It takes arrays too."""
     alpha, beta = np.arctan2(a.imag, a.real), np.arctan2(b.imag, b.real)
-    return -alpha - beta, 2 * np.arctan2(abs(b), abs(a)), beta - alpha
+    return -alpha - beta, 2 * np.arctan2(np.sqrt(abs2(b)), np.sqrt(abs2(a))), beta - alpha
 
 
 def as_rot(u: Array) -> tuple[tuple[float, float, float], float]:
@@ -67,3 +62,8 @@ def eighths(angles: Real, near: float = EXACT_ANGLE) -> Real:
     """Each angle in eighths of a turn, or NaN if it is not that near a whole number of them."""
     nearest = np.rint(angles / (np.pi / 4))
     return np.where(abs(angles - nearest * (np.pi / 4)) <= near, nearest, np.nan)
+
+
+def is_arbitrary(angles: Real) -> Array:
+    """Whether each is far from all multiples of pi / 4."""
+    return abs(np.sin(4 * angles)) > GENERIC

@@ -10,6 +10,9 @@ from hhcore.runtime.errors import InputError
 from hhcore.runtime.libraries import library_of
 from hhcore.runtime.memory import check_array_fits
 
+#: The columns that are transposed together.
+_TILE = 32
+
 
 def as_array(value: Any) -> Array:
     """The numbers in `value` as a numpy array, without a copy where that is possible."""
@@ -76,8 +79,18 @@ def working_copy(array: Array) -> Array:
     """
     check_array_fits(array.shape, 16 if array.dtype.kind == "c" else 8)
     if array.dtype.kind == "c" and any(part.imag.any() for part in (array[:1], array[-1:], array)):
-        return np.array(array, dtype=np.complex128, order="C")
-    return np.array(array.real, dtype=np.float64, order="C")
+        return _by_rows(array, np.complex128)
+    return _by_rows(array.real, np.float64)
+
+
+def _by_rows(array: Array, kind: Any) -> Array:
+    """To transpose a large matrix in one sweep would miss the cache at every entry."""
+    if array.ndim != 2 or min(array.shape) <= _TILE or array.strides[0] > array.strides[1]:
+        return np.array(array, dtype=kind, order="C")
+    copy = np.empty(array.shape, dtype=kind)
+    for start in range(0, array.shape[1], _TILE):
+        copy[:, start : start + _TILE] = array[:, start : start + _TILE]
+    return copy
 
 
 def can_overwrite(array: Array) -> bool:

@@ -12,6 +12,8 @@ from hhcore.ops.ucg import ucg_for
 from hhcore.ops.walsh import series_of
 from hhcore.runtime.arrays import Complex, Qubits, Real, qubits_for
 from hhcore.runtime.spectra import cosine_sine
+from hhcore.runtime.tape import mark
+from hhcore.runtime.threads import in_parts
 
 
 def target_bits(b: int) -> list[int]:
@@ -28,17 +30,20 @@ def block_diagonal_circuit(blocks: Complex) -> Real:
 
     It is B - 1 UCGs, each controlled by all other qubits, then a diagonal. Each UCG's
     leftover diagonal moves into the next. The result holds N angles for each of these B parts.
+    For a stack of such unitaries it has a row for each.
     """
-    size = blocks.shape[0] * blocks.shape[1]
-    carried = np.ones(size, dtype=np.complex128)
-    parts = []
-    targets = target_bits(qubits_for(blocks.shape[1]))
-    for bit, gates in zip(targets, _multiplexors(blocks), strict=True):
-        by_target = carried.reshape(-1, 2, 1 << bit).swapaxes(1, 2)
-        eulers, leftover = ucg_for(gates * by_target.reshape(-1, 1, 2))
-        carried = leftover.reshape(by_target.shape).swapaxes(1, 2).flatten()
+    *stack, count, side, _ = blocks.shape
+    size, parts = count * side, list[Real]()
+    every, carried = _multiplexors(blocks.reshape(-1, side, side)), np.empty((0, 0), np.complex128)
+    for bit, gates in zip(target_bits(qubits_for(side)), every, strict=True):
+        if parts:
+            gates = gates * carried.reshape(-1, 2, 1 << bit).swapaxes(1, 2).reshape(-1, 1, 2)
+        eulers, leftover = ucg_for(gates.reshape(-1, size // 2, 2, 2))
+        carried = leftover.reshape(-1, 1 << bit, 2).swapaxes(1, 2).reshape(-1, size)
         parts.append(eulers)
-    return np.concatenate([*parts, series_of(np.angle(carried))])
+    return mark(
+        np.concatenate([*parts, series_of(np.arctan2(carried.imag, carried.real))], axis=1)
+    ).reshape(*stack, -1)
 
 
 def _multiplexors(blocks: Complex) -> Iterator[Complex]:
@@ -47,10 +52,13 @@ def _multiplexors(blocks: Complex) -> Iterator[Complex]:
     if half == 1:
         yield blocks
         return
-    left, angles, right = cosine_sine(blocks)
-    cos, sin = np.cos(angles).ravel(), np.sin(angles).ravel()
+    left, angles, right = in_parts(cosine_sine, blocks)
+    turns = np.empty((angles.size, 2, 2), dtype=np.complex128)
+    turns[:, 0, 0] = turns[:, 1, 1] = np.cos(angles.ravel())
+    turns[:, 1, 0] = sines = np.sin(angles.ravel())
+    turns[:, 0, 1] = -sines
     yield from _multiplexors(right.reshape(-1, half, half))
-    yield np.stack([cos, -sin, sin, cos], axis=1).reshape(-1, 2, 2).astype(np.complex128)
+    yield turns
     yield from _multiplexors(left.reshape(-1, half, half))
 
 

@@ -7,14 +7,13 @@ from typing import Any, Self
 
 import numpy as np
 
+from hhcore.choices import WORK_STATES
 from hhcore.gates.gate_list import GateList
 from hhcore.gates.kinds import Counts
 from hhcore.ops.base import Form, Op, Recipe, checked_angles, checked_qubits
 from hhcore.ops.zero_phase import uses_work_qubit, zero_phase_circuit
 from hhcore.runtime.arrays import Complex, Qubits
 from hhcore.runtime.errors import InputError, check_choice
-
-WORK_STATES = ("borrowed", "zeroed")
 
 
 class DG(Op):

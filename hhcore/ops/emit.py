@@ -1,78 +1,89 @@
 """The kernel that writes the gates of nodes. Each part returns the place after its last gate."""
 
 from math import atan2, cos, pi, sin, sqrt
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from hhcore.gates.kinds import ANGLES, CNOT, INVERSES, ROT, RX, RY, RZ, H
-from hhcore.gates.simulate import Columns
 from hhcore.ops.base import Form
-from hhcore.runtime.arrays import Integers, Real
+from hhcore.runtime.arrays import Array, Integers, Real
 from hhcore.runtime.compiled import Pointer, helper, kernel, pointer, trailing_zeros
+from hhcore.runtime.tape import step
 
 #: The arrays of a `GateList` from a node's first gate on, and a step: 1, or -1 to write its
 #: inverse from the end.
 _Pen: TypeAlias = tuple[Pointer, Pointer, Pointer, Pointer, int]
+#: The kinds, targets and controls of a `GateList`.
+_Wires: TypeAlias = tuple[Array, Array, Array]
 
+_index: Any = np.intp
 _GATES, _RY_SERIES, _RZ_SERIES, _PHASE_SERIES, _UCG = map(int, Form)
 
 
+@step(2)
 @kernel
 def emit_nodes(
+    numbers: Real,
+    angles: Real,
+    misfits: Integers,
+    out: _Wires,
     nodes: Integers,
     bounds: Integers,
-    numbers: Real,
-    given: Columns,
+    given: _Wires,
     qubits: Integers,
     rotations: bool,
-    out: Columns,
-) -> bool:
-    """Write node i between `bounds[i]` and `bounds[i + 1]`, and say whether all fitted exactly.
+) -> None:
+    """Write node i between `bounds[i]` and `bounds[i + 1]`, for each row of `numbers`.
 
     A row of `nodes` is: form, inverted, sparse, its start and size in `numbers` or among the
-    `given` gates, and those in `qubits`.
+    `given` gates, and those in `qubits`. The angles of the given gates lead `numbers`. A misfit is
+    1 if some node did not fit exactly.
     """
-    kinds, targets, controls, angles = out
-    for i in range(len(nodes)):
-        row, span = pointer(nodes, i * nodes.shape[1]), pointer(bounds, i)
-        form, inverted, size = row[0], row[1], row[4]
-        values, wires = pointer(numbers, row[3]), pointer(qubits, row[5])
-        at, step = span[inverted] - inverted, 1 - 2 * inverted
-        triples = pointer(angles, 3 * at)
-        pen = pointer(kinds, at), pointer(targets, at), pointer(controls, at), triples, step
-        if form == _GATES:
-            count = _emit_gates(given, row[3], size, wires, pen)
-        elif form == _UCG:
-            count = _emit_ucg(values, size >> 1, wires, row[6] - 1, rotations, pen)
-        else:
-            count = _emit_series(form, values, size, wires, row[6] - 1, row[2], pen)
-        if count != span[1] - span[0]:
-            return False
-    return True
+    kinds, targets, controls = out
+    for item in range(len(numbers)):
+        first, misfits[item] = item * numbers.shape[1], 0
+        for i in range(len(nodes)):
+            row, span = pointer(nodes, i * nodes.shape[1]), pointer(bounds, i)
+            form, inverted, size = row[0], row[1], row[4]
+            values = pointer(numbers, first + row[3] * (3 if form == _GATES else 1))
+            at, way, wires = span[inverted] - inverted, 1 - 2 * inverted, pointer(qubits, row[5])
+            triples = pointer(angles, 3 * (item * len(kinds) + at))
+            pen = pointer(kinds, at), pointer(targets, at), pointer(controls, at), triples, way
+            if form == _GATES:
+                count = _emit_gates(given, row[3], values, size, wires, pen)
+            elif form == _UCG:
+                count = _emit_ucg(values, size >> 1, wires, row[6] - 1, rotations, pen)
+            else:
+                count = _emit_series(form, values, size, wires, row[6] - 1, row[2], pen)
+            if count != span[1] - span[0]:
+                misfits[item] = 1
+                break
 
 
 @helper
 def _put(
     pen: _Pen, at: int, kind: int, target: int, control: int, a: float, b: float, c: float
 ) -> int:
-    kinds, targets, controls, angles, step = pen
-    if step < 0:
+    kinds, targets, controls, angles, way = pen
+    if way < 0:
         a, b, c = (-c, -b, -a) if ANGLES[kind] == 3 else (0.0 - a, b, c)
         kind = INVERSES[kind]
-    i = at * step
+    i = at * way
     kinds[i], targets[i], controls[i] = kind, target, control
     angles[3 * i], angles[3 * i + 1], angles[3 * i + 2] = a, b, c
     return at + 1
 
 
 @helper
-def _emit_gates(given: Columns, start: int, size: int, qubits: Pointer, pen: _Pen) -> int:
-    kind, target, control, angles = given
+def _emit_gates(
+    given: _Wires, start: int, angles: Pointer, size: int, qubits: Pointer, pen: _Pen
+) -> int:
+    kind, target, control = given
     for at in range(size):
-        i = start + at
-        other, a = qubits[control[i]] if control[i] >= 0 else -1, pointer(angles, 3 * i)
-        _put(pen, at, int(kind[i]), qubits[target[i]], other, a[0], a[1], a[2])
+        i, j = start + at, 3 * at
+        own, other = qubits[target[i]], qubits[control[i]] if control[i] >= 0 else -1
+        _put(pen, at, _index(kind[i]), own, other, angles[j], angles[j + 1], angles[j + 2])
     return size
 
 
@@ -88,16 +99,16 @@ def _emit_series(
     at, start, place = 0, np.intp(is_diagonal), last
     while start < size:
         steps, target, parity = start if is_diagonal else 1 << last, qubits[place], 0
-        for step in range(steps + 1):
-            term = step ^ (step >> 1) if step < steps else 0  # The last step returns to parity 0.
-            if step < steps and (start + term >= size or (sparse and terms[start + term] == 0)):
+        for k in range(steps + 1):
+            term = k ^ (k >> 1) if k < steps else 0  # The last step returns to parity 0.
+            if k < steps and (start + term >= size or (sparse and terms[start + term] == 0)):
                 continue
             change, control = parity ^ term, last if is_diagonal else last - 1
             while change:
                 if change & 1:
                     at = _put(pen, at, CNOT, target, qubits[control], 0.0, 0.0, 0.0)
                 change, control = change >> 1, control - 1
-            if step < steps:
+            if k < steps:
                 angle = terms[start + term] * (-2.0 if is_diagonal else 1.0)
                 at = _put(pen, at, kind, target, -1, angle, 0.0, 0.0)
             parity = term

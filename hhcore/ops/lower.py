@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 
 import numpy as np
 
+from hhcore.choices import BASES
 from hhcore.gates.gate_list import GateList, changed, circuit, columns_of, picked
 from hhcore.gates.kinds import gate_count
 from hhcore.gates.named import clifford_t, named
@@ -21,8 +22,6 @@ from hhcore.runtime.errors import InputError, check_choice, check_count, check_t
 from hhcore.runtime.memory import check_fits
 from hhcore.runtime.progress import tracked
 from hhcore.runtime.threads import limited
-
-BASES = ("general", "rotations", "named", "clifford_t")
 
 #: A gate in a `GateList`: three small integers and three angles.
 GATE_BYTES = 27
@@ -49,6 +48,8 @@ def check_basis(basis: str, precision: float | None) -> None:
 
 
 def lower(dag: NodeList, basis: str, precision: float | None, progress: bool) -> GateList:
+    if precision is None and not progress and (gates := _at_hand(dag, basis)) is not None:
+        return gates
     check_basis(basis, precision)
     count = gate_count(dag.counts(), basis)
     check_fits(count * GATE_BYTES, f"a list of {count} gates", STREAM_INSTEAD)
@@ -69,13 +70,20 @@ def stream(
     dag: NodeList, basis: str, precision: float | None, max_gates: int, progress: bool
 ) -> Iterator[GateList]:
     check_basis(basis, precision)
+    check_count("max_gates", max_gates, 1)
+    is_one_list = not progress and gate_count(dag.counts(), basis) <= max_gates
+    if is_one_list and (whole := _at_hand(dag, basis)) is not None:
+        return iter([whole])
     if basis not in BASES[2:]:
         return (gates for _, gates in stream_units(dag, basis, max_gates, progress))
-    check_count("max_gates", max_gates, 1)
     spell = _speller(basis, stream(dag, "rotations", None, _CHUNK, False), precision, progress)
     size = max(max_gates // _LONGEST_WORD, 1) if basis == "clifford_t" else max_gates
     chunks = _cut(stream(dag, "rotations", None, max_gates, progress and basis == "named"), size)
     return _cut(map(spell, chunks), max_gates)
+
+
+def _at_hand(dag: NodeList, basis: str) -> GateList | None:
+    return dag.gates_at_hand(basis != "general") if basis in ("general", "rotations") else None
 
 
 def _cut(chunks: Iterable[GateList], size: int) -> Iterator[GateList]:

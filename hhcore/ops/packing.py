@@ -12,6 +12,7 @@ from hhcore.ops.base import Form, Op
 from hhcore.ops.bundle import Bundle, Pattern, Unit
 from hhcore.ops.emit import emit_nodes
 from hhcore.runtime.arrays import Qubits, Real, add_phases
+from hhcore.runtime.garbage import uncollected
 from hhcore.runtime.threads import run_split
 
 #: A row of `emit_nodes`, then the node's gates, and whether its numbers lie in a bundle's row.
@@ -23,6 +24,7 @@ def empty_columns(size: int) -> Columns:
     return np.empty(size, dtype=np.uint8), target, control, np.empty((size, 3))
 
 
+@uncollected()
 def write_gates(units: Sequence[Unit], at: int, rotations: bool, out: Columns) -> GateList:
     """Let the kernel write the units' gates from `at` on.
 
@@ -34,14 +36,24 @@ def write_gates(units: Sequence[Unit], at: int, rotations: bool, out: Columns) -
     nodes[:, 3] += nodes[:, 8] * np.array(shifts, dtype=np.int64)
     bounds = np.empty(len(nodes) + 1, dtype=np.int64)
     bounds[0], bounds[1:] = at, at + nodes[:, 7].cumsum()
-    numbers = np.concatenate([np.empty(0), *packer.arrays])
+    kind, target, control, angles = columns_of(joined := circuit(0, *packer.lists))
+    nodes[:, 3] += np.where(nodes[:, 0] == Form.GATES, 0, angles.size)
+    numbers = np.concatenate([angles.ravel(), *packer.arrays])
     qubits = np.array(packer.qubits, dtype=np.int64)
-    given = columns_of(joined := circuit(0, *packer.lists))
 
     def work(first: int, stop: int) -> None:
-        if not emit_nodes(
-            nodes[first:stop], bounds[first:], numbers, given, qubits, rotations, out
-        ):
+        misfit, own = np.empty(1, np.int64), (nodes[first:stop], bounds[first:])
+        emit_nodes(
+            numbers[None],
+            out[3][None],
+            misfit,
+            out[:3],
+            *own,
+            (kind, target, control),
+            qubits,
+            rotations,
+        )
+        if misfit[0]:
             raise RuntimeError("a node's gates differ from its counts: this is a bug in hhcore")
 
     run_split(work, bounds)

@@ -4,6 +4,7 @@ import functools
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Protocol
 
+from hhcore.gates.gate_list import GateList
 from hhcore.gates.kinds import Counts
 from hhcore.ops.base import Op
 from hhcore.ops.bundle import Unit
@@ -24,6 +25,8 @@ class NodeList(Protocol):
     def ops(self) -> tuple[Op, ...]: ...
 
     def units(self) -> Sequence[Unit]: ...
+
+    def gates_at_hand(self, rotations: bool) -> GateList | None: ...
 
     def counts(self) -> Counts: ...
 

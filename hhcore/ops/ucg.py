@@ -12,10 +12,10 @@ import math
 
 import numpy as np
 
-from hhcore.gates.su2 import abs2, multiply
+from hhcore.gates.su2 import multiply, scaled
 from hhcore.ops.walsh import power_of_two_above
 from hhcore.runtime.arrays import Complex, Real, qubits_for
-from hhcore.runtime.compiled import helper, kernel
+from hhcore.runtime.compiled import Pointer, abs2, helper, kernel, pointer
 from hhcore.runtime.lanes import Column, argument, lanewise, sqrt, where
 from hhcore.runtime.tolerances import TINY
 
@@ -28,8 +28,10 @@ def room_for(m: int, *copies: int) -> Complex:
 
 
 @kernel
-def clear_qubits(state: Complex, m: int, count: int, room: Complex, eulers: Real) -> None:
+def clear_qubits(states: Complex, m: int, count: int, rooms: Complex, eulers: Real) -> None:
     """Clear the last `count` qubits of `state[:m]`, each with a UCG. What is left leads `state`.
+
+    The arrays are stacks, with a `state`, a `room` and a row of `eulers` for each item.
 
     `eulers` receives phi and theta for each gate of each UCG in turn. If the first UCG has p
     blocks, `room[:, x]` and `room[:, p + x]` become the columns of block x. The next UCG's blocks
@@ -43,13 +45,18 @@ def clear_qubits(state: Complex, m: int, count: int, room: Complex, eulers: Real
     widest, written = 1, 0
     while 2 * widest < m:
         widest *= 2
-    for level in range(count):
+    for job in range(len(states) * count):
+        item, level = job // count, job % count
+        state, row = pointer(states, item * states.shape[1]), rooms.shape[2]
+        upper, lower = pointer(rooms, 2 * item * row), pointer(rooms, (2 * item + 1) * row)
+        room = upper, row
+        out, written = pointer(eulers, item * eulers.shape[1]), written if level else 0
         p, entries, size = widest >> level, (m - 1 >> level) + 1, (m - 1 >> level + 1) + 1
         first = 4 * (widest - p)
         turns, given = first + 2 * p, first + 3 * p
-        room[1, given + size - 1] = 0
-        for i in range(entries):
-            room[i & 1, given + (i >> 1)] = state[i]
+        for i in range(size):
+            upper[given + i] = state[2 * i]
+            lower[given + i] = state[2 * i + 1] if 2 * i + 1 < entries else 0j
         _clearing(room, size, (given, first))
         start, half = 0, p
         for gate in range(size):
@@ -59,7 +66,7 @@ def clear_qubits(state: Complex, m: int, count: int, room: Complex, eulers: Real
                     at, beyond = first + start, size - start - half
                     _split(room, half if half < beyond else beyond, (at, at + half))
                     start += half
-            _take_gate(room, 1, (first + start, turns + gate))
+            _copy(room, 1, (first + start, turns + gate, 1 + 0j))
             while half < p and not start & half:
                 if start + half < size:
                     _join(room, half, (first + start, first + start + half))
@@ -69,21 +76,25 @@ def clear_qubits(state: Complex, m: int, count: int, room: Complex, eulers: Real
             if start:
                 start -= half
                 _divide(room, half, (first + start, first + start + half))
+        _euler(room, size, (turns, first + p))
+        _without_rz(room, p, (first, _hand_on(upper, lower, turns, first + p, size)))
         _to_matrices(room, first, p, size)
         _finish(room, size, (first, first + p, turns, given))
         for i in range(size):
-            angles, state[i] = room[0, turns + i], room[0, given + i]
-            eulers[written], eulers[written + 1] = angles.real, angles.imag
+            angles, state[i] = upper[turns + i], upper[given + i]
+            out[written], out[written + 1] = angles.real, angles.imag
             written += 2
 
 
 def ucg_for(blocks: Complex) -> tuple[Real, Complex]:
-    """A UCG for 2^c unitary blocks, and the diagonal, of shape (2^c, 2), that must follow it."""
-    count = len(blocks)
-    room, eulers = room_for(2 * count), np.empty(2 * count)
-    clear_qubits(blocks[:, 0].conj().ravel(), 2 * count, 1, room, eulers)
-    leftover = (blocks * _matrices_in(room, count).conj()).sum(axis=2)
-    return eulers, leftover / np.abs(leftover)
+    """For each item's 2^c unitary blocks: a UCG, and the diagonal, (2^c, 2), that follows it."""
+    items, count = blocks.shape[:2]
+    states = np.conjugate(blocks[:, :, 0], order="C").reshape(items, -1)
+    rooms, eulers = room_for(2 * count, items), np.empty(states.shape)
+    clear_qubits(states, 2 * count, 1, rooms, eulers)
+    terms = blocks * _matrices_in(rooms, count).conj()
+    leftover = terms[..., 0] + terms[..., 1]
+    return eulers, leftover / abs(leftover)
 
 
 def ucg_action(eulers: Real) -> Complex:
@@ -91,11 +102,11 @@ def ucg_action(eulers: Real) -> Complex:
     count = power_of_two_above(len(eulers) // 2)
     room = np.empty((2, 2 * count), dtype=np.complex128)
     _multiply_out(eulers, room)
-    return np.ascontiguousarray(_matrices_in(room, count))
+    return np.ascontiguousarray(_matrices_in(room[None], count)[0])
 
 
-def _matrices_in(room: Complex, count: int) -> Complex:
-    return room[:, : 2 * count].reshape(2, 2, count).transpose(2, 0, 1)
+def _matrices_in(rooms: Complex, count: int) -> Complex:
+    return rooms[:, :, : 2 * count].reshape(-1, 2, 2, count).transpose(0, 3, 1, 2)
 
 
 @kernel
@@ -113,13 +124,13 @@ def _multiply_out(eulers: Real, room: Complex) -> None:
             else:
                 _copy(room, half, (start, start + half, 1 + 0j))
         half *= 2
-    _to_matrices(room, 0, p, m)
+    _to_matrices((pointer(room, 0), 2 * p), 0, p, m)
 
 
 @helper
-def _to_matrices(room: Complex, first: int, p: int, m: int) -> None:
+def _to_matrices(room: tuple[Pointer, int], first: int, p: int, m: int) -> None:
     """The p elements of a UCG of m gates become its blocks: times -i for each CZ that fires."""
-    room[0, first + p], bit = 1, 1
+    room[0][first + p], bit = 1, 1
     while bit < p:
         factor = _QUARTER_TURNS[(m - 1 + bit) // (2 * bit) & 3]
         _copy(room, bit, (first + p, first + p + bit, factor))
@@ -127,7 +138,7 @@ def _to_matrices(room: Complex, first: int, p: int, m: int) -> None:
     _with_phase(room, p, (first, first + p))
 
 
-@lanewise(2)
+@lanewise(8)
 def _clearing(given: Column, _: Column) -> tuple[Column, Column]:
     """The element that takes (x, y) to a multiple of (1, 0)."""
     x, y = given
@@ -136,7 +147,7 @@ def _clearing(given: Column, _: Column) -> tuple[Column, Column]:
     return given, (where(is_set, x.conjugate() * scale, 1), where(is_set, y * -scale, 0))
 
 
-@lanewise(4)
+@lanewise(8, 2)
 def _split(lower: Column, upper: Column) -> tuple[Column, Column]:
     a, b = lower
     x, y = multiply(*upper, a.conjugate(), -b)
@@ -148,7 +159,7 @@ def _split(lower: Column, upper: Column) -> tuple[Column, Column]:
     return lower, ((a * c - s.conjugate() * b) * scale, (s * a + b * c) * scale)
 
 
-@lanewise(4)
+@lanewise(8, 2)
 def _divide(lower: Column, upper: Column) -> tuple[Column, Column]:
     a, b = multiply(*lower, upper[0].conjugate(), -upper[1])
     # One Newton step back onto the unitaries. Without it rounding compounds at each level.
@@ -156,19 +167,43 @@ def _divide(lower: Column, upper: Column) -> tuple[Column, Column]:
     return (a * scale, b * scale), upper
 
 
-@lanewise(1)
-def _take_gate(su2: Column, _: Column) -> tuple[Column, Column]:
-    """Drop the last RZ, to leave RY(theta) RZ(phi). Give e^(-i phi/2) and e^(i theta/2) too."""
+@lanewise(8)
+def _euler(su2: Column, _: Column) -> tuple[Column, Column]:
+    """Of RZ(phi), RY(theta) and RZ(last): e^(-i phi/2) and e^(i theta/2), then e^(-i last/2)."""
     a, b = su2
     cos, sin, z = sqrt(abs2(a)), sqrt(abs2(b)), a * b
     r = cos * sin
     # The square root of z / r, by whichever formula does not cancel.
     w = where(-z.real > 0, z.imag + 1j * (r - z.real), z + r)
     w = where(r > TINY, w * (1 / sqrt(abs2(w))), 1)
-    return (w * cos, w * sin), (w, cos + 1j * sin)
+    last = a * w.conjugate() * cos + b.conjugate() * w * sin
+    return (w, cos + 1j * sin), (last, last)
 
 
-@lanewise(4)
+@helper
+def _hand_on(upper: Pointer, lower: Pointer, turns: int, lasts: int, size: int) -> complex:
+    """Move each gate's last RZ through the CZ into the next gate. Returns what the last one leaves.
+
+    Within the recursion, where each step waits for the one before, this would take longer.
+    """
+    before, sign = 1 + 0j, 1.0
+    for i in range(size):
+        tilt, last, w = lower[turns + i], upper[lasts + i], upper[turns + i] * before
+        if tilt.real * tilt.imag > TINY:
+            flip = -1.0 if w.real + w.imag < 0 else 1.0
+            upper[turns + i], sign = scaled(w, flip), sign * flip
+        else:  # An RZ passes through such a gate too.
+            last *= before if tilt.real > tilt.imag else before.conjugate()
+        before = scaled(last, 1.5 - 0.5 * abs2(last))
+    return scaled(before, sign)
+
+
+@lanewise(8)
+def _without_rz(su2: Column, turn: complex) -> tuple[Column]:
+    return ((su2[0] * turn.conjugate(), su2[1] * turn),)
+
+
+@lanewise(8, 2)
 def _join(lower: Column, upper: Column) -> tuple[Column, Column]:
     """The action of: the upper half's UCG, a controlled iZ, the lower half's UCG."""
     (a1, b1), (a2, b2) = lower, upper
@@ -181,7 +216,7 @@ def _copy(source: Column, _: Column, factor: complex) -> tuple[Column, Column]:
     return source, (source[0] * factor, source[1])
 
 
-@lanewise(1)
+@lanewise(8)
 def _with_phase(su2: Column, phases: Column) -> tuple[Column, Column]:
     a, b = su2
     # The norm drifts the same way at every gate, and a frame would multiply that up.

@@ -74,17 +74,20 @@ def fit_series(values: Real) -> None:
 
 
 def series_of(values: Real) -> Real:
-    """`fit_series` on a copy."""
-    if len(values) in _SMALL:
-        return _hadamard(len(values)) @ values / len(values)
-    terms = np.array(values, dtype=np.float64)
-    fit_series(terms)
+    """`fit_series` on a copy, of some values or of each row of them."""
+    if (size := values.shape[-1]) in _SMALL:  # Row by row, so that none depends on the others.
+        return (np.ascontiguousarray(values)[..., None, :] @ _hadamard(size))[..., 0, :] / size
+    terms = np.array(values, dtype=np.float64, order="C")
+    for row in terms.reshape(-1, size):
+        fit_series(row)
     return terms
 
 
 def values_of(terms: Real, size: int) -> Real:
-    """As `sum_series`."""
-    return _hadamard(size)[:, : len(terms)] @ terms if size in _SMALL else sum_series(terms, size)
+    """As `sum_series`. At the small sizes it takes rows of terms too."""
+    if size not in _SMALL:
+        return sum_series(terms, size)
+    return (terms[..., None, :] @ _hadamard(size)[: terms.shape[-1]])[..., 0, :]
 
 
 @functools.cache

@@ -10,6 +10,8 @@ so M^H, Q^H, D_G and Q are emitted, and F M is the next frame. M costs most, and
 """
 
 import functools
+import itertools
+import math
 
 import numpy as np
 
@@ -29,7 +31,7 @@ from hhcore.reflections.plan import follow_cheapest_plan
 from hhcore.reflections.rungs import su2_rungs
 from hhcore.reflections.runs import Cube, Run, rewrite_runs
 from hhcore.reflections.sweep import Sweep
-from hhcore.runtime.arrays import Qubits, Real, qubits_for
+from hhcore.runtime.arrays import Complex, Qubits, Real, qubits_for
 from hhcore.runtime.errors import check_count
 
 #: A frame on b qubits takes b 2^b times the work of reading the reflectors. The seventh qubit
@@ -172,22 +174,36 @@ class _FrameSweep(Sweep[Frame]):
         return [*nodes, *block_diagonal_nodes(qubits, self.b, closing)]
 
     def open(self) -> Frame:
-        return Frame(self.run.cube.phases(self.run.diagonal), 1 << self.b)
+        return Frame(self.run.cube.phases(self.run.diagonal)[None], 1 << self.b)
 
     def advance(self, frame: Frame, first: int, stop: int) -> list[Real]:
-        entered, swallowed = [], self.swallowed[first:stop].tolist()
-        for i, is_swallowed in enumerate(swallowed, first):
-            reflection = self.run.reflections[i]
-            vector = self.run.cube.vector(reflection)[: self.supports[i]]
-            if is_swallowed:
-                frame.absorb(vector, reflection.center.phase)
-            else:
-                entered.append(frame.enter(vector))
-        rows = iter(frame.advance(entered))
-        return [np.empty(0) if is_swallowed else next(rows) for is_swallowed in swallowed]
+        rows = list[Real]()
+        for is_swallowed, group in itertools.groupby(range(first, stop), self.swallowed.item):
+            these = [*group]
+            read = functools.partial(self._vectors, own := [self.run.reflections[i] for i in these])
+            if not is_swallowed:
+                rows += (row for (row,) in frame.advance(read, self.supports[these].tolist()))
+                continue
+            for k, reflection in enumerate(own):
+                frame.absorb(read(slice(k, k + 1), 1 << self.b), reflection.center.phase)
+                rows.append(np.empty(0))
+        return rows
+
+    def _vectors(self, reflections: list[Reflection], which: slice, length: int) -> Complex:
+        return np.array([[self.run.cube.vector(each)[:length] for each in reflections[which]]])
 
     def close(self, frame: Frame) -> Real:
-        return block_diagonal_circuit(frame.blocks())
+        return block_diagonal_circuit(frame.blocks())[0]
+
+
+def dense_rows(phases: Real, reflectors: Complex, b: int) -> list[Real]:
+    """Those of the sweep with a frame on b qubits, for a stack of dense factorizations."""
+    frame, vectors = Frame(phases[:, ::-1].copy(), size := 1 << b), reflectors[:, ::-1, ::-1]
+    for k in range(size - 1):
+        frame.absorb(vectors[:, k : k + 1, :size].copy(), math.pi)
+    supports = [_rounded(m, b, True) for m in range(size + 1, phases.shape[1] + 1)]
+    rows = frame.advance(lambda which, m: vectors[:, size - 1 :][:, which, :m], supports)
+    return [*rows, block_diagonal_circuit(frame.blocks())]
 
 
 @functools.lru_cache(maxsize=1024)

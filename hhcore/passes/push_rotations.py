@@ -3,7 +3,6 @@
 import functools
 import itertools
 from collections.abc import Iterator, Sequence
-from typing import Any
 
 import numpy as np
 
@@ -65,9 +64,9 @@ def push_rotations(
     if len(parts) == len(others):
         return dag.derive()
     gates, is_mark, stops = _joined(parts, places, marks, n + dag.work_qubits)
+    gates = changed(gates, global_phase=add_phases([*phases, gates.global_phase]))
     gates, ends = pushed(gates, drop_tol, zeros_of(dag, columns_only), is_mark)
-    phase = add_phases([*phases, gates.global_phase])
-    nodes: list[Unit] = [Diagonal((), [phase])] if phase else []
+    nodes: list[Unit] = [Diagonal((), [gates.global_phase])] if gates.global_phase else []
     gates = changed(gates, n_qubits=n)
     cuts = itertools.pairwise([0, *ends[stops - 1].tolist(), len(gates)])
     for (start, stop), other in zip(cuts, [*others, None], strict=True):
@@ -104,16 +103,18 @@ def pushed(
         options.append(np.where(counts % 2 == 1, CARRIED, roles).astype(np.int8))
     if np.isnan(counts).any() and ANGLES[gates.kind].max() < 2:
         options.append(np.where(counts % 2 != 0, CARRIED, roles).astype(np.int8))
-    found = []
+    found, numbers = [], np.append(every.angles, gates.global_phase)[None]
+    axes = np.where(np.arange(n) < zeros, ZERO, NONE)
     for roles in options:
-        room = 7 * len(every)  # A gate ends two runs, of up to three rotations each.
-        out: Any = [np.empty(room, part.dtype) for part in columns_of(gates)[:3]]
-        out = *out, np.zeros((room, 3))
-        axes = np.where(np.arange(n) < zeros, ZERO, NONE)
-        ends, phase = push(columns_of(every), roles, passing, axes, tolerance, out)
-        written = (part[: ends[-1] if n else 0].copy() for part in out)
-        phase = add_phases([phase, gates.global_phase])
-        found.append((changed(gates, written, global_phase=phase, basis="rotations"), ends))
+        room = 7 * np.count_nonzero(roles)  # A gate ends two runs, of up to three rotations each.
+        written, turns = np.empty((1, room, 3), np.int64), np.empty((1, room))
+        ends, phase = np.empty((1, len(every)), np.int64), np.empty(1)
+        table = np.column_stack([*columns_of(every)[:3], roles, passing]).astype(np.int64)
+        push(numbers, written, turns, ends, phase, table, axes, float(tolerance))
+        rows = np.zeros((count := ends[0, -1] if n else 0, 6))
+        rows[:, :3], rows[:, 3] = written[0, :count], turns[0, :count]
+        new = columns_of(from_rows(n, rows))
+        found.append((changed(gates, new, global_phase=phase.item(), basis="rotations"), ends[0]))
     return min(found, key=lambda each: (t_cost(each[:1]), len(each[0]))) if found[1:] else found[0]
 
 

@@ -39,9 +39,7 @@ class HouseholderQR:
     def __init__(self, packed: Packed, pivots: Array) -> None:
         self._packed, self._pivots = packed, pivots
         self._panel: tuple[int, Array | None] = (-1, None)
-        self._diagonal = -pivots / np.abs(pivots)
-        if self.shape[0] == self.shape[1]:
-            self._diagonal[-1] *= -1  # The last column needs no reflection.
+        self._diagonal = diagonal_of(pivots, self.shape[0])
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -108,13 +106,24 @@ class HouseholderQR:
         columns = np.asarray(self._packed[start:, start:stop])
         for row in range(0, len(columns), _TILE):
             panel[:, start + row : start + row + _TILE] = columns[row : row + _TILE].T
-        corner = panel[:, start:stop]
-        np.copyto(
-            corner, _EYE[: len(corner), : len(corner)], where=_LOWER[: len(corner), : len(corner)]
-        )
-        parts = panel[:, start:].view(np.float64)
-        parts /= np.sqrt(np.einsum("ij,ij->i", parts, parts))[:, None]
+        make_reflectors(panel[:, start:])
         return panel
 
     def __repr__(self) -> str:
         return f"<HouseholderQR: {self.shape[0]} x {self.shape[1]}, {self.n_reflectors} reflectors>"
+
+
+def diagonal_of(pivots: Array, rows: int) -> Array:
+    """Of a matrix with so many rows, or of each in a stack."""
+    diagonal = -pivots / np.abs(pivots)
+    if rows == pivots.shape[-1]:
+        diagonal[..., -1] *= -1  # The last column needs no reflection.
+    return diagonal
+
+
+def make_reflectors(rows: Array) -> None:
+    """Turn columns of the packed factors, from the diagonal on, into unit vectors in place."""
+    count = rows.shape[-2]
+    np.copyto(rows[..., :count], _EYE[:count, :count], where=_LOWER[:count, :count])
+    parts = rows.view(np.float64)
+    parts *= 1 / np.sqrt(np.einsum("...j,...j->...", parts, parts))[..., None]

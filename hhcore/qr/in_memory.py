@@ -1,15 +1,25 @@
 """The blocked factorization's steps for a numpy array: BLAS, in place."""
 
+import itertools
+
 import numpy as np
 
 from hhcore.inputs.orthonormal import make_orthonormal, measure_defect
 from hhcore.qr.blocked import factor_blocks
 from hhcore.qr.unblocked import eliminate
 from hhcore.runtime import blas
-from hhcore.runtime.arrays import Array, dagger
+from hhcore.runtime.arrays import Array, Real, dagger
+from hhcore.runtime.products import subtract_product
+from hhcore.runtime.threads import blas_limited, share
 
 #: Columns in a panel: enough for GEMM to reach its full rate.
 _PANEL = 256
+#: The side of a thread's share of a step. Its real products stay in the cache.
+_TILE = 512
+#: A part with more rows is cut up, so that a tall isometry needs no copy.
+_TALL = 1 << 12
+#: In so small a matrix, new memory for real products costs more than they save.
+_FEW_ENTRIES = 1 << 20
 #: A block this small goes to the unblocked kernel, and a triangle this small to TRSM. Larger
 #: triangles are halved, since GEMM is faster than TRSM.
 _LEAF = 32
@@ -20,11 +30,14 @@ def factor_in_place(a: Array, *, outer: bool = False) -> None:
     rows, columns = a.shape
     if rows == columns <= _LEAF:
         leaf = a.copy(order="C")
-        eliminate(leaf)
+        eliminate(leaf[None])
         a[...] = leaf
+    elif columns <= _PANEL:
+        factor_blocks(_InMemory(a), rows, columns, max(columns // 2, _LEAF), outer=outer)
     else:
-        width = _PANEL if columns > _PANEL else max(columns // 2, _LEAF)
-        factor_blocks(_InMemory(a), rows, columns, width, outer=outer)
+        width = _TILE if columns >= 8 * _TILE else _PANEL
+        with blas_limited(1):
+            factor_blocks(_Tiled(a), rows, columns, width, outer=outer)
 
 
 def factor_rough(a: Array, *, outer: bool = False) -> None:
@@ -34,7 +47,7 @@ def factor_rough(a: Array, *, outer: bool = False) -> None:
 
 class _InMemory:
     def __init__(self, a: Array) -> None:
-        self.a = a
+        self.a, self.rooms = a, list[Real]() if a.size > _FEW_ENTRIES else None
 
     def factor(self, head: slice) -> None:
         factor_in_place(self.a[head, head])
@@ -58,24 +71,53 @@ class _InMemory:
         self.solve_right(second, right)
 
     def update(self, below: slice, head: slice, right: slice) -> None:
-        if _length(below) * _length(head) * _length(right) <= blas.WORK_PER_CALL:
-            blas.subtract_product(self.a[below, right], self.a[below, head], self.a[head, right])
-        elif _length(below) > _length(right):
-            for part in _halves(below):
-                self.update(part, head, right)
-        else:
-            for part in _halves(right):
-                self.update(below, head, part)
+        for part in _tiles(below) if _length(below) > _TALL else [below]:
+            subtract_product(
+                self.a[part, right], self.a[part, head], self.a[head, right], self.rooms
+            )
 
 
-class _Rough(_InMemory):
+class _Tiled:
+    """Each step in tiles, on all threads. The tiles do not depend on their number."""
+
+    #: Whether one thread factors the next head while the others finish the update.
+    looks_ahead = True
+
+    def __init__(self, a: Array) -> None:
+        self.a, self._each = a, _InMemory(a)
+
+    def factor(self, head: slice) -> None:
+        if not (head.start and self.looks_ahead):
+            self._each.factor(head)
+
+    def solve_below(self, below: slice, head: slice) -> None:
+        share(lambda part: self._each.solve_below(part, head), _tiles(below))
+
+    def solve_right(self, head: slice, right: slice) -> None:
+        share(lambda part: self._each.solve_right(head, part), _tiles(right))
+
+    def update(self, below: slice, head: slice, right: slice) -> None:
+        following = slice(head.stop, cut := min(head.stop + _length(head), right.stop))
+        rows, columns = ([following, *_tiles(slice(cut, span.stop))] for span in (below, right))
+
+        def work(tile: tuple[slice, slice]) -> None:
+            self._each.update(tile[0], head, tile[1])
+            if self.looks_ahead and tile == (following, following):
+                self._each.factor(following)
+
+        share(work, [*itertools.product(rows, columns)])
+
+
+class _Rough(_Tiled):
     """Makes each panel Q orthonormal, and takes Q C, with C = Q^H A, from the columns A after it.
 
     As Q = L R - S, where S is the phases of the pivots, step 4 does that if A12 first gains S C.
     """
 
+    looks_ahead = False
+
     def factor(self, head: slice) -> None:
-        a, right = self.a, self.a[head.start :, head.stop :]
+        a = self.a
         panel = a[head.start :, head].copy(order="K")
         make_orthonormal(panel, measure_defect(panel))
         a[head.start :, head] = panel
@@ -84,11 +126,23 @@ class _Rough(_InMemory):
         rows = np.array(
             -phases[:, None] * dagger(panel), order="C" if a.flags.c_contiguous else "F"
         )
-        width = max(blas.WORK_PER_CALL // panel.size, 1)
-        for part in (right[:, k : k + width] for k in range(0, right.shape[1], width)):
-            change = np.zeros_like(part[: len(phases)])
-            blas.subtract_product(change, rows, part)
-            part[: len(phases)] += change
+
+        def gain(columns: slice) -> None:
+            change = np.zeros_like(a[head, columns])
+            for part in _tiles(slice(0, len(panel))):
+                subtract_product(
+                    change, rows[:, part], a[head.start :][part, columns], self._each.rooms
+                )
+            a[head, columns] += change
+
+        share(gain, _tiles(slice(head.stop, a.shape[1])))
+
+
+def _tiles(span: slice) -> list[slice]:
+    """An even number of like ones, unless the span is short."""
+    count = 2 * -(-_length(span) // (2 * _TILE)) if _length(span) > _PANEL else bool(_length(span))
+    cuts = [span.start + _length(span) // 8 * k // count * 8 for k in range(count)]
+    return [*itertools.starmap(slice, itertools.pairwise([*cuts, span.stop]))]
 
 
 def _length(span: slice) -> int:

@@ -1,5 +1,6 @@
 """The classical side of carried frames."""
 
+import cmath
 import functools
 import itertools
 from collections.abc import Callable
@@ -10,8 +11,9 @@ from hhcore.ops.ucg import clear_qubits, room_for
 from hhcore.ops.walsh import power_of_two_above
 from hhcore.reflections.ladder import ladder_gates
 from hhcore.runtime.arrays import Complex, Integers, Real, dagger, qubits_for
-from hhcore.runtime.compiled import kernel
+from hhcore.runtime.compiled import kernel, pointer
 from hhcore.runtime.lanes import Column, lanewise
+from hhcore.runtime.tape import mark
 from hhcore.runtime.threads import run_split
 
 #: The rungs of so many reflections are applied to a block of the frame while it is in the cache.
@@ -24,91 +26,116 @@ class Frame:
 
     What is stored is F^H = G R. R is the first diagonal, with the absorbed reflections in its first
     block. G is the product of the rungs. Their gates repeat, so G has only as many blocks as the
-    widest needs, in the array `[real or imaginary, block, row, column]`.
+    widest needs, in the array `[item, real or imaginary, block, row, column]`.
+
+    It is a stack of frames: every array here has an item for each along its first axis.
     """
 
     def __init__(self, phases: Real, size: int) -> None:
-        self._size, self._diagonal = size, np.exp(-1j * phases)
-        self._corner = np.diag(self._diagonal[:size])
-        self._rungs = np.zeros((2, 1, size, size))
-        self._rungs[0, 0].flat[:: size + 1] = 1
-        #: The rungs that G still lacks: each reflection's room, and the blocks of its first rung.
+        self._size, self._diagonal, identity = size, np.exp(-1j * phases), _identity(size)
+        self._corner = self._diagonal[:, :size, None] * identity[0]
+        self._rungs = identity[None].repeat(len(phases), axis=0)
+        #: Whether G is still the identity.
+        self._is_new = True
+        #: The rungs that G still lacks: each reflection's rooms, and the blocks of its first rung.
         self._owed: tuple[Complex, Integers] | None = None
 
-    def absorb(self, vector: Complex, phase: float) -> None:
-        """F becomes H F, for a reflection H whose vector fills the first block."""
-        image = self._corner @ vector * (np.exp(-1j * phase) - 1)
-        self._corner += image[:, None] * vector.conj()
+    def absorb(self, row: Complex, phase: float) -> None:
+        """F becomes H F, for a reflection H whose vector, a row, fills the first block."""
+        image = self._corner @ row.swapaxes(1, 2)
+        self._corner += image * (cmath.exp(-1j * phase) - 1) * row.conj()
 
-    def enter(self, vector: Complex) -> Complex:
-        """R v, for `advance`. The length of v is its support, a multiple of B."""
-        entered = vector * self._diagonal[: len(vector)]
-        entered[: self._size] = self._corner @ vector[: self._size]
-        return entered
+    def advance(self, read: Callable[[slice, int], Complex], supports: list[int]) -> list[Real]:
+        """For each vector v in turn, the gates of the ladder that clears F^H v.
 
-    def advance(self, entered: list[Complex]) -> list[Real]:
-        """For each v in turn, the gates of the ladder that clears F^H v.
+        `read` gives some of them, as rows of some length. A support is a multiple of B. Each time F
+        becomes F M, where M^H is the rungs on the qubits within a block.
 
-        Each time F becomes F M, where M^H is the rungs on the qubits within a block. One ladder
-        waits for the other, so while this thread finds a group's, the other threads bring G up to
-        the group before, and multiply the next group by it.
+        One ladder waits for the other, so while this thread finds a group's, the other threads
+        bring G up to the group before, and multiply the next group by it.
         """
-        groups = [entered[k : k + _GROUP] for k in range(0, len(entered), _GROUP)]
-        rows: list[Real] = []
-        planes = self._settle(groups[0]) if groups else np.empty(0)
-        for group, later in itertools.pairwise([*groups, []]):
-            planes = self._settle(later, functools.partial(self._clear, group, planes, rows))
-            if later and self._owed:
-                count = len(later)
-                blocks = planes.shape[1] // (count * self._size)
-                apply_rungs(planes, self._size, count, *self._owed, 0, blocks)
+        size, rows = self._size, list[Real]()
+        groups = [slice(k, k + _GROUP) for k in range(0, len(supports), _GROUP)]
+        planes = self._settle(self._entered(read(groups[0], max(supports[groups[0]]))))
+        for group, later in itertools.pairwise(groups):
+            vectors = self._entered(read(later, max(supports[later])))
+            planes = self._settle(
+                vectors, functools.partial(self._clear, supports[group], planes, rows)
+            )
+            assert self._owed
+            apply_rungs(planes, size, vectors.shape[2], *self._owed, 0, vectors.shape[1] // size)
+        last = functools.partial(self._clear, supports[groups[-1]], planes, rows)
+        if groups[1:]:
+            self._settle(vectors[:, :0], last)
+        else:
+            last()
         return rows
+
+    def _entered(self, vectors: Complex) -> Complex:
+        """R v for each row, as a column."""
+        columns, size = vectors.swapaxes(1, 2).copy(), self._size
+        head = self._corner @ columns[:, :size]
+        columns *= self._diagonal[:, : columns.shape[1], None]
+        columns[:, :size] = head
+        return columns
 
     def blocks(self) -> Complex:
         """Those of F."""
-        self._settle([])
-        rungs = self._rungs[0] + 1j * self._rungs[1]
-        blocks = rungs * self._diagonal.reshape(-1, len(rungs), 1, self._size)
-        blocks[0, 0] = rungs[0] @ self._corner
-        return dagger(blocks.reshape(-1, self._size, self._size))
+        items, size = len(self._rungs), self._size
+        if owed := self._owed:
+            self._owed, rungs = None, self._rungs.reshape(items, 2, -1)
+            apply_rungs(rungs, size, size, *owed, 0, self._rungs.shape[2])
+        rungs = self._rungs[:, :1] + 1j * self._rungs[:, 1:]
+        blocks = rungs * self._diagonal.reshape(items, -1, rungs.shape[2], 1, size)
+        blocks[:, 0, 0] = rungs[:, 0, 0] @ self._corner
+        return dagger(blocks.reshape(items, -1, size, size))
 
-    def _clear(self, group: list[Complex], planes: Real, rows: list[Real]) -> None:
+    def _clear(self, supports: list[int], planes: Real, rows: list[Real]) -> None:
         """Add the gates for each column of `planes` to `rows`. The rungs are then owed."""
-        size, count, longest = self._size, len(group), planes.shape[1] // len(group)
-        rooms = room_for(longest, count)
-        periods = np.array([1 << qubits_for(len(vector)) >> 1 for vector in group])
-        for k, state in enumerate(group):
-            m, own = len(state), slice(k, k + 1)
-            state.real, state.imag = planes[:, k : m * count : count]
-            rows.append(np.empty(2 * ladder_gates(m)))
-            clear_qubits(state, m, qubits_for(m), rooms[k], rows[-1])
+        size, count, longest, items = self._size, len(supports), max(supports), len(planes)
+        rooms, columns = room_for(longest, count, items), planes.reshape(items, 2, -1, count)
+        periods = np.array([1 << qubits_for(m) >> 1 for m in supports])
+        for k, m in enumerate(supports):
+            states, row = (
+                np.empty((items, m), np.complex128),
+                np.empty((items, 2 * ladder_gates(m))),
+            )
+            states.real, states.imag = columns[:, 0, :m, k], columns[:, 1, :m, k]
+            clear_qubits(states, m, qubits_for(m), rooms[k], row)
+            rows.append(mark(row))
             if k + 1 < count:
+                own = slice(k, k + 1)
                 apply_rungs(planes, size, count, rooms[own], periods[own], 0, longest // size)
         self._owed = rooms, periods
 
-    def _settle(self, group: list[Complex], meanwhile: Callable[[], None] | None = None) -> Real:
+    def _settle(self, group: Complex, meanwhile: Callable[[], None] | None = None) -> Real:
         """Apply the owed rungs to G. Return G times the vectors, as columns, in two planes."""
-        size, owed, self._owed = self._size, self._owed, None
-        count = max(map(len, group), default=0) // size
-        if (times := power_of_two_above(count) // self._rungs.shape[1]) > 1:
-            self._rungs = self._rungs[:, None].repeat(times, axis=1).reshape(2, -1, size, size)
-        rungs, images = self._rungs, np.empty((2, count, size, len(group)))
+        size, owed, self._owed, (items, length, count) = self._size, self._owed, None, group.shape
+        if (times := power_of_two_above(length // size) // self._rungs.shape[2]) > 1:
+            self._rungs = self._rungs[:, :, None].repeat(times, 2).reshape(items, 2, -1, size, size)
+        rungs, images = self._rungs, np.empty((items, 2, length // size, size, count))
+        if self._is_new:
+            planes, self._is_new = images.reshape(items, 2, length, count), False
+            planes[:, 0], planes[:, 1] = group.real, group.imag
+            return planes.reshape(items, 2, -1)
 
         def work(first: int, stop: int) -> None:
             if owed:
-                apply_rungs(rungs.reshape(2, -1), size, size, *owed, first, stop)
-            if (stop := min(stop, count)) > first:
-                vectors = np.zeros(((stop - first) * size, len(group)), dtype=np.complex128)
-                for k, vector in enumerate(group):
-                    part = vector[first * size : stop * size]
-                    vectors[: len(part), k] = part
-                pairs = vectors.view(np.float64).reshape(stop - first, size, -1)
-                real, imag = rungs[:, first:stop] @ pairs
-                np.subtract(real[..., ::2], imag[..., 1::2], out=images[0, first:stop])
-                np.add(real[..., 1::2], imag[..., ::2], out=images[1, first:stop])
+                apply_rungs(rungs.reshape(items, 2, -1), size, size, *owed, first, stop)
+            if (stop := min(stop, length // size)) > first:
+                vectors = group[:, first * size : stop * size].view(np.float64)
+                pairs = vectors.reshape(items, 1, stop - first, size, -1)
+                both = rungs[:, :, first:stop] @ pairs
+                np.subtract(both[:, 0, ..., ::2], both[:, 1, ..., 1::2], images[:, 0, first:stop])
+                np.add(both[:, 0, ..., 1::2], both[:, 1, ..., ::2], images[:, 1, first:stop])
 
-        run_split(work, range(0, rungs[0].size + 1, size * size), meanwhile)
-        return images.reshape(2, -1)
+        run_split(work, range(0, rungs[0].size + 1, 2 * size * size), meanwhile)
+        return images.reshape(items, 2, length * count)
+
+
+@functools.cache
+def _identity(size: int) -> Real:
+    return np.array([[np.eye(size)], [np.zeros((size, size))]])
 
 
 @kernel
@@ -119,15 +146,16 @@ def apply_rungs(
 
     A rung acts on every block, also on those that it was not made for: its gates repeat.
     """
-    for block in range(first, stop):
+    items, length, row = len(planes), planes.shape[2], rooms.shape[3]
+    for job in range((stop - first) * items):
+        item, block = job % items, first + job // items
+        own = pointer(planes, 2 * item * length), length
         for k in range(len(periods)):
-            p, at, pairs, span = periods[k], 0, size >> 1, width
+            p, pairs, span, at = periods[k], size >> 1, width, 2 * (k * items + item) * row
             while pairs:
                 for j in range(block * pairs, block * pairs + pairs):
-                    g, x = at + (j & p - 1), 2 * j * span
-                    a, b = rooms[k, 0, g], rooms[k, 0, g + p]
-                    c, d = rooms[k, 1, g], rooms[k, 1, g + p]
-                    _mix(planes, span, (x, x + span, a, b, c, d))
+                    g, x = pointer(rooms, at + (j & p - 1)), 2 * j * span
+                    _mix(own, span, (x, x + span, g[0], g[p], g[row], g[row + p]))
                 p, at, pairs, span = p >> 1, at + 2 * p, pairs >> 1, 2 * span
 
 

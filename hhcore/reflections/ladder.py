@@ -4,15 +4,15 @@ A state has m leading entries that may be nonzero, for any m. A rung halves m, r
 has one gate or Walsh term for each entry that it leaves. Its angles follow the previous rung's.
 """
 
+import functools
 import math
 
 import numpy as np
 
-from hhcore.gates.su2 import abs2
 from hhcore.ops.ucg import clear_qubits, room_for
 from hhcore.ops.walsh import fit_series
 from hhcore.runtime.arrays import Complex, Real
-from hhcore.runtime.compiled import helper, kernel
+from hhcore.runtime.compiled import abs2, helper, kernel
 
 
 def rung_sizes(m: int) -> list[int]:
@@ -24,6 +24,7 @@ def rung_sizes(m: int) -> list[int]:
     return [-(-m >> level) for level in range(1, (m - 1).bit_length() + 1)]
 
 
+@functools.lru_cache(maxsize=256)
 def ladder_gates(m: int) -> int:
     """The sum of `rung_sizes(m)`."""
     return m - 1 - (m - 1).bit_count() + (m - 1).bit_length()
@@ -33,7 +34,7 @@ def su2_ladder(state: Complex, m: int, rungs: int | None = None) -> Real:
     """The gates of the first rungs, by default all. What is left leads `state`."""
     sizes = rung_sizes(m)[:rungs]
     eulers = np.empty(2 * sum(sizes))
-    clear_qubits(state, m, len(sizes), room_for(m), eulers)
+    clear_qubits(state[None], m, len(sizes), room_for(m, 1), eulers[None])
     return eulers
 
 

@@ -37,6 +37,11 @@ def subtract_product(c: Array, a: Array, b: Array) -> None:
     _call("gemm", c, b"N", b"N", *c.shape, a.shape[1], -1.0, a, b, 1.0, c)
 
 
+def write_product(c: Array, a: Array, b: Array) -> None:
+    """c = a b, for C-ordered arrays."""
+    _call("gemm", c, b"N", b"N", *c.T.shape, len(b), 1.0, b.T, a.T, 0.0, c.T)
+
+
 def solve_unit_lower(lower: Array, b: Array) -> None:
     """b = L^-1 b, where L is the part of `lower` below its diagonal, plus the identity."""
     if _row_major(b):

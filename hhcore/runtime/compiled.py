@@ -16,6 +16,7 @@ from numba import extending
 from numba.core import event
 
 from hhcore.runtime.blas import blas_integer
+from hhcore.runtime.garbage import uncollected
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 #: See `pointer`.
@@ -46,9 +47,12 @@ def kernel(function: Function) -> Function:
     folder, own = _cache_folder(), _config.CACHE_DIR
     _config.CACHE_DIR = folder  # Numba reads it once for each function, here.
     try:
-        return cast(Function, numba.njit(cache=bool(folder), nogil=True, **_OPTIONS)(function))
+        compiled = numba.njit(cache=bool(folder), nogil=True, **_OPTIONS)(function)
     finally:
         _config.CACHE_DIR = own
+    if IS_COMPILED:
+        compiled.compile = uncollected()(compiled.compile)
+    return cast(Function, compiled)
 
 
 def helper(function: Function) -> Function:
@@ -57,6 +61,11 @@ def helper(function: Function) -> Function:
     It compiles in a fraction of a kernel's time, as it needs no wrapper for Python.
     """
     return extending.register_jitable(no_cpython_wrapper=True, **_OPTIONS)(function)
+
+
+@helper
+def abs2(z: complex) -> float:
+    return z.real * z.real + z.imag * z.imag
 
 
 @contextlib.contextmanager

@@ -26,16 +26,26 @@ class Memo(Generic[Value]):
         self._lock, self._least, self._entries = threading.Lock(), least_entries, 0
 
     def get(self, array: Array, settings: Hashable, make: Callable[[], Value]) -> Value:
-        digest = hashlib.blake2b(np.ascontiguousarray(array).data).digest()
-        key = digest, array.shape, array.dtype.str, settings
+        found = self.find(key := key_of(array, settings))
+        return self.keep(key, make(), array.size) if found is None else found
+
+    def find(self, key: Hashable) -> Value | None:
         with self._lock:
-            if key in self._kept:
-                self._kept.move_to_end(key)
-                return self._kept[key][0]
-        entry = make(), max(array.size, self._least)
+            if key not in self._kept:
+                return None
+            self._kept.move_to_end(key)
+            return self._kept[key][0]
+
+    def keep(self, key: Hashable, value: Value, entries: int) -> Value:
+        entry = value, max(entries, self._least)
         with self._lock:
             if self._kept.setdefault(key, entry) is entry:
                 self._entries += entry[1]
             while self._entries > _MOST_ENTRIES and len(self._kept) > 1:
                 self._entries -= self._kept.popitem(last=False)[1][1]
-        return entry[0]
+        return value
+
+
+def key_of(array: Array, settings: Hashable) -> Hashable:
+    digest = hashlib.blake2b(np.ascontiguousarray(array).data).digest()
+    return digest, array.shape, array.dtype.str, settings

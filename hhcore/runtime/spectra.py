@@ -1,6 +1,6 @@
 """Decompositions of stacks of unitaries.
 
-Each has a careful form, which is stable on any matrix. A large stack first gets a quick form, which
+Each has a careful form, which is stable on any matrix. A stack first gets a quick form, which
 takes one Hermitian eigenproblem and a correction. That is as exact where the values lie well
 apart, as nearly all do. The other matrices are then done again with care.
 """
@@ -11,12 +11,11 @@ import numpy as np
 
 from hhcore.runtime.arrays import Array, Complex, Real, dagger
 
-#: Below this many entries the time goes to the calls, of which the careful forms have fewer.
-_MANY = 1 << 12
 #: A correction is to first order, so its square must be rounding.
 _SLIGHT = 1e-8
 #: The most that the quick form may move an entry.
 _MOVED = 2e-14
+_SIGNS = np.array([[1.0], [-1.0]])
 
 
 def unitary_eigen(u: Complex) -> tuple[Real, Complex]:
@@ -28,10 +27,11 @@ def unitary_eigen(u: Complex) -> tuple[Real, Complex]:
 def cosine_sine(u: Complex) -> tuple[Complex, Real, Complex]:
     """Write each u as diag(L0, L1) [[C, -S], [S, C]] diag(R0, R1); return L, the angles and R."""
     h = u.shape[-1] // 2
-    l0, angles, right = upper_cosine_sine(u)
-    sin, cos = np.sin(angles)[:, None], np.cos(angles)[:, None]
-    l1 = u[:, h:, :h] @ dagger(right[:, 0]) * sin + u[:, h:, h:] @ dagger(right[:, 1]) * cos
-    return np.stack([l0, l1], axis=1), angles, right
+    left = np.empty((len(u), 2, h, h), dtype=np.complex128)
+    left[:, 0], angles, right = upper_cosine_sine(u)
+    both, turns = u[:, h:].reshape(-1, h, 2, h).swapaxes(1, 2) @ dagger(right), angles[:, None]
+    left[:, 1] = both[:, 0] * np.sin(turns) + both[:, 1] * np.cos(turns)
+    return left, angles, right
 
 
 def upper_cosine_sine(u: Complex) -> tuple[Complex, Real, Complex]:
@@ -56,7 +56,7 @@ def _either(
     quick: Callable[[Complex], list[Array]], careful: Callable[[Complex], list[Array]], u: Complex
 ) -> list[Array]:
     """The last result of `quick` says for which matrices the others hold."""
-    if u.size < _MANY or u.ndim == 2:
+    if u.ndim == 2:
         return careful(u)
     with np.errstate(all="ignore"):
         *parts, holds = quick(u)
@@ -86,11 +86,11 @@ def _quick_eigen(u: Complex) -> list[Array]:
     turned = u * np.exp(1j)
     folded, vectors = np.linalg.eigh(turned + dagger(turned))
     inner = dagger(vectors) @ (u @ vectors)
-    values = np.einsum("...ii->...i", inner).copy()
+    values = _diagonals(inner).copy()
     inner /= values[..., None, :] - values[..., None]
-    np.einsum("...ii->...i", inner)[...] = 0
+    _diagonals(inner)[...] = 0
     vectors += vectors @ ((inner - dagger(inner)) / 2)
-    holds = (np.diff(folded).min(axis=-1) > _SLIGHT) & (abs(inner).max(axis=(-2, -1)) < _SLIGHT)
+    holds = _are_apart(folded) & (abs(inner).max(axis=(-2, -1)) < _SLIGHT)
     phases = np.angle(values)
     order = np.argsort((phases - _pole(np.sort(abs(phases)))) % (2 * np.pi))
     vectors = np.take_along_axis(vectors, order[..., None, :], axis=-1)
@@ -111,15 +111,24 @@ def _careful_cosine_sine(blocks: Complex) -> list[Array]:
 
 def _quick_cosine_sine(blocks: Complex) -> list[Array]:
     """L0 from the squared sines. Of two rows that are then not orthogonal, the shorter yields."""
-    values, left = np.linalg.eigh(blocks[:, 1] @ dagger(blocks[:, 1]))
+    h, second = blocks.shape[-1], blocks[:, 1]
+    values, left = np.linalg.eigh(second @ dagger(second))
     rows = dagger(left)[:, None] @ blocks
     overlaps = rows @ dagger(rows)
-    squares = np.einsum("...ii->...i", overlaps).real.copy()
-    np.einsum("...ii->...i", overlaps)[...] = 0
+    squares = _diagonals(overlaps).real.copy()
+    _diagonals(overlaps)[...] = 0
     overlaps /= squares[..., None] + squares[..., None, :]
     change, lengths = overlaps @ rows, np.sqrt(squares)
-    moved = abs(change).max(axis=-1)
-    holds = (moved < np.minimum(_MOVED, _SLIGHT * lengths / blocks.shape[-1])).all(axis=(1, 2))
-    right = (rows - change) * ([[1], [-1]] / lengths)[..., None]
+    is_slight = abs(change) < np.minimum(_MOVED, lengths * (_SLIGHT / h))[..., None]
+    right = (rows - change) * (_SIGNS / lengths)[..., None]
     angles = np.arctan2(lengths[:, 1], lengths[:, 0])
-    return [left, angles, right, holds & (np.diff(values).min(axis=-1) > _SLIGHT)]
+    return [left, angles, right, is_slight.all(axis=(1, 2, 3)) & _are_apart(values)]
+
+
+def _diagonals(matrices: Complex) -> Complex:
+    """A view that can be written to."""
+    return matrices.reshape(*matrices.shape[:-2], -1)[..., :: matrices.shape[-1] + 1]
+
+
+def _are_apart(values: Real) -> Array:
+    return np.asarray((values[..., 1:] - values[..., :-1] > _SLIGHT).all(axis=-1))

@@ -5,6 +5,7 @@ concurrent callers. Numba's own threading layers are each unsafe under one of th
 """
 
 import atexit
+import bisect
 import contextlib
 import contextvars
 import functools
@@ -27,7 +28,9 @@ _WORK_PER_THREAD = 50_000
 #: Enough for a thread that comes late to find some.
 _PARTS_PER_THREAD = 4
 #: The entries of the matrices that a thread takes at once: some milliseconds of work.
-_PART_ENTRIES = 1 << 15
+_PART_ENTRIES = 1 << 13
+#: LAPACK is done with such a matrix before anyone could miss Ctrl-C.
+_QUICK_ENTRIES = 1 << 16
 #: Seconds between looks for Ctrl-C.
 _GLANCE = 0.1
 _WORKER = "hhcore worker"
@@ -128,20 +131,44 @@ def run_split(
         work(0, items)
         return
     parts = min(shares, _PARTS_PER_THREAD * threads) if meanwhile else threads
-    inner = np.searchsorted(bounds, np.linspace(bounds[0], bounds[-1], parts + 1)[1:-1])
-    waiting = iter(list(itertools.pairwise([0, *inner.tolist(), items])))
+    start, size = int(bounds[0]), int(bounds[-1] - bounds[0])
+    inner = (bisect.bisect_left(bounds, start + size * k // parts) for k in range(1, parts))
+    spans = [*itertools.pairwise([0, *inner, items])]
+    share(lambda span: work(*span), spans, meanwhile, threads)
 
-    def serve() -> None:
-        for span in waiting:
-            work(*span)
 
-    with ThreadPoolExecutor(threads - 1) as pool:
-        running = [pool.submit(serve) for _ in range(threads - 1)]
-        if meanwhile:
-            meanwhile()
-        serve()
-        for future in running:
-            future.result()
+def share(
+    work: Callable[[Item], None],
+    items: Sequence[Item],
+    meanwhile: Callable[[], None] | None = None,
+    threads: int | None = None,
+) -> None:
+    """`work` for each item, on this thread and others. Each should take a fraction of a second."""
+    waiting = iter(list(items))
+
+    def serve(first: Callable[[], None] | None = None) -> None:
+        try:
+            if first:
+                first()
+            for item in waiting:
+                work(item)
+        finally:
+            list(waiting)  # After an error, or Ctrl-C, the others stop too.
+
+    count = min(threads or thread_count(), len(items) + bool(meanwhile))
+    running = [_helpers(os.getpid()).submit(serve) for _ in range(count - 1)]
+    try:
+        serve(meanwhile)
+    finally:
+        wait(started := [future for future in running if not future.cancel()])
+    for future in started:
+        future.result()
+
+
+@functools.lru_cache(maxsize=1)
+def _helpers(process: int) -> ThreadPoolExecutor:
+    """A new thread often starts on a busy core, so these stay. A forked process gets its own."""
+    return ThreadPoolExecutor(max(_cores() - 1, 1), "hhcore helper")
 
 
 def in_background(
@@ -176,13 +203,25 @@ def in_background(
                 future.cancel()
 
 
+def on_threads(
+    work: Callable[[Item], Result], items: Sequence[Item], are_quick: bool
+) -> list[Result]:
+    """As `in_background`. If each takes a fraction of a second, this thread joins in."""
+    if not are_quick:
+        return in_background(work, items)
+    results: dict[int, Result] = {}
+    with blas_limited(1):
+        share(lambda k: results.update({k: work(items[k])}), range(len(items)))
+    return [results[k] for k in range(len(items))]
+
+
 def in_parts(work: Callable[..., Sequence[Array]], *stacks: Array) -> Sequence[Array]:
-    """`work(*stacks)`, which takes and gives arrays with a row for each item, `in_background`."""
-    if stacks[0].size < _PART_ENTRIES:
+    """`work(*stacks)`, which takes and gives arrays with a row for each item, on all threads."""
+    if stacks[0].size < 2 * _PART_ENTRIES:
         return work(*stacks)
     size = max(_PART_ENTRIES // stacks[0][0].size, 1)
     parts = [[stack[k : k + size] for stack in stacks] for k in range(0, len(stacks[0]), size)]
-    results = in_background(lambda part: work(*part), parts)
+    results = on_threads(lambda part: work(*part), parts, stacks[0][0].size <= _QUICK_ENTRIES)
     return [np.concatenate(same) for same in zip(*results, strict=True)]
 
 

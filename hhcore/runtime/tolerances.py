@@ -27,5 +27,8 @@ ROUNDING = 1e-15
 #: A quick look that finds an equality to within this is followed by a full analysis, which decides.
 STRUCTURE_HINT = 1e-11
 
+#: Input that is further than this from all structure is dense for every test at `DROP_TOL`.
+GENERIC = 1e-9
+
 #: An angle this near a multiple of pi / 4 is that multiple. Long closed forms round by this much.
 EXACT_ANGLE = 1e-13

@@ -15,6 +15,7 @@ from hhcore.dag.verify import rounding_of, verify
 from hhcore.gates.kinds import Counts
 from hhcore.ops.metrics import T_PER_ROTATION
 from hhcore.runtime.progress import is_showing
+from hhcore.runtime.tape import is_recording
 from hhcore.runtime.threads import blas_limited
 from hhcore.synthesis.cleaning import MOST_ENTRIES, cleaned
 from hhcore.synthesis.methods import Method
@@ -151,11 +152,13 @@ def _checked(construction: Construction, plan: Plan, task: Task) -> CircuitDAG |
     """The circuit, or None if its gates do not give the matrix."""
     try:
         dag = plan.build()
-        if dag is None or construction.trust is Trust.EXACT:
+        if dag is None or construction.trust is Trust.EXACT or is_recording():
             return dag
         if construction.trust is Trust.GUESS:  # A near miss needs a bound, not a sample.
             return dag if task.is_met_by(dag) else None
         states = None if len(task.matrix) <= _SIMULATED_WHOLE else 1
+        if not task.depth:  # The caller will most likely want these gates too.
+            dag.content.lowered = dag.lower(progress=is_showing())
         error = verify(dag, task.matrix, states=states, progress=is_showing())
         if error <= task.tolerance + rounding_of(dag):
             return dag
@@ -172,12 +175,19 @@ def dense_cost(
     method: Method, target: Target, effort: int, work: tuple[int, str], n: int, columns: int
 ) -> Cost:
     """What `choose` will give for a dense input, with so many work qubits in such a state."""
-    empty, costs = CircuitDAG(n, work_qubits=work[0], work_state=work[1]), []
+    empty = CircuitDAG(n, work_qubits=work[0], work_state=work[1])
     estimate = functools.partial(dense_cost, method, target, effort, work)
-    for budget in BUDGETS[: effort + 1]:
-        for construction in method.for_target(target).at(budget.effort):
-            if cost := construction.dense(Size(empty, budget, estimate, columns, target)):
+    return dense_choice(method, Size(empty, BUDGETS[effort], estimate, columns, target))[0]
+
+
+def dense_choice(method: Method, size: Size) -> tuple[Cost, Construction, list[Construction]]:
+    """For a dense input: the cost, the construction that wins, and all that are asked."""
+    offers, asked = list[tuple[Cost, Construction]](), list[Construction]()
+    for budget in BUDGETS[: size.budget.effort + 1]:
+        for construction in method.for_target(size.target).at(budget.effort):
+            asked.append(construction)
+            if cost := construction.dense(size._replace(budget=budget)):
                 if construction.final:
-                    return cost
-                costs.append(cost)
-    return min(costs, key=lambda cost: target.price(cost.counts))
+                    return cost, construction, asked
+                offers.append((cost, construction))
+    return *min(offers, key=lambda offer: size.target.price(offer[0].counts)), asked

@@ -1,22 +1,21 @@
 """The options of `synthesize` that shape the circuit, which the adapters pass through."""
 
 import dataclasses
+import functools
 from collections.abc import Hashable, Sequence
 from typing import Any
 
-from hhcore.constructions.budgets import BUDGETS
-from hhcore.constructions.target import MINIMIZED, Target
+from hhcore.choices import EFFORTS, MINIMIZED, WORK_STATES
+from hhcore.constructions.target import Target
 from hhcore.devices.graph import graph_on, read_coupling
 from hhcore.devices.rebase import cnot_by
 from hhcore.gates.entangler import Entangler
 from hhcore.inputs.checked import Checked, check_input
 from hhcore.inputs.sparse import as_sparse
-from hhcore.ops.dg import WORK_STATES
 from hhcore.runtime.errors import InputError, check_choice, check_count, check_tolerance
 from hhcore.runtime.tolerances import CLEAN, DEFAULT_ATOL, DROP_TOL
 from hhcore.synthesis.methods import METHODS
 
-EFFORTS = tuple(range(len(BUDGETS)))
 _MOST_WORK_QUBITS = 64
 
 
@@ -85,5 +84,26 @@ class Options:
 
     def changed(self) -> dict[str, Any]:
         """The options that differ from their defaults, as keyword arguments."""
-        values = ((field, getattr(self, field.name)) for field in dataclasses.fields(self))
-        return {field.name: value for field, value in values if value != field.default}
+        values = ((name, getattr(self, name)) for name in _DEFAULTS)
+        return {name: value for name, value in values if value != _DEFAULTS[name]}
+
+
+def options_of(*values: Any) -> Options:
+    """From a value for each field. The checks of plain values are remembered."""
+    return (_remembered if _PLAIN.issuperset(map(type, values)) else _made)(*values)
+
+
+def options_from(given: dict[str, Any]) -> Options:
+    """As `Options(**given)`, through `options_of`."""
+    if given.keys() <= _DEFAULTS.keys():
+        return options_of(*(_DEFAULTS | given).values())
+    return Options(**given)
+
+
+def _made(*values: Any) -> Options:
+    return Options(**dict(zip(_DEFAULTS, values, strict=True)))
+
+
+_DEFAULTS = {field.name: field.default for field in dataclasses.fields(Options)}
+_PLAIN = {str, int, float, bool, type(None)}
+_remembered = functools.lru_cache(maxsize=256, typed=True)(_made)

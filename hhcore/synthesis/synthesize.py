@@ -1,14 +1,9 @@
 """From a matrix to its optimised circuit."""
 
-import functools
 from typing import Any
 
 import numpy as np
 
-from hhcore.constructions.base import Task
-from hhcore.constructions.budgets import BUDGETS
-from hhcore.constructions.sparse import sparse_circuit
-from hhcore.constructions.target import Target
 from hhcore.dag.circuit import CircuitDAG
 from hhcore.inputs.checked import Checked
 from hhcore.inputs.convert import as_columns
@@ -18,10 +13,10 @@ from hhcore.runtime.errors import InputError
 from hhcore.runtime.progress import showing
 from hhcore.runtime.threads import limited
 from hhcore.runtime.tolerances import DEFAULT_ATOL
-from hhcore.synthesis.choose import choose, dense_cost
-from hhcore.synthesis.cleaning import cleaned, cleaned_without_matrix
+from hhcore.synthesis.general import synthesize_checked, task_for
 from hhcore.synthesis.methods import METHODS
-from hhcore.synthesis.options import Options
+from hhcore.synthesis.options import Options, options_of
+from hhcore.synthesis.replay import may_replay, replayed
 
 
 def synthesize(
@@ -69,19 +64,12 @@ def synthesize(
     >>> synthesize(np.eye(4)[[0, 2, 1, 3]], method="auto")
     <CircuitDAG: 2 qubits, zxz, 2 nodes, 3 CNOTs>
     """
-    options = Options(
-        method=method,
-        effort=effort,
-        minimize=minimize,
-        coupling=coupling,
-        entangler=entangler,
-        work_qubits=work_qubits,
-        work_state=work_state,
-        atol=atol,
-        project=project,
-        pad=pad,
-        drop_tol=drop_tol,
-    )
+    given = method, effort, minimize, coupling, entangler, work_qubits, work_state
+    options = options_of(*given, atol, project, pad, drop_tol)
+    if may_replay(u) and not progress:
+        (dag,) = replayed(u[None].copy(), options, threads)
+        if dag is not None:
+            return dag
     if is_distributed(u):
         return _synthesize_distributed(u, options, threads, progress)
     with limited(threads):
@@ -91,25 +79,6 @@ def synthesize(
             options.target(qubits_for(len(as_columns(u))))  # So must a refusal of the graph.
         checked = options.check(u, overwrite=overwrite, to_synthesize=True)
     return synthesize_checked(checked, options, threads, progress)
-
-
-def synthesize_checked(
-    checked: Checked, options: Options, threads: int | None, progress: bool
-) -> CircuitDAG:
-    """The rest of `synthesize`. It overwrites the checked matrix."""
-    method, (rows, columns) = METHODS[options.method], (checked.sparse or checked.matrix).shape
-    with limited(threads), showing(progress):
-        task = _task(checked, qubits_for(rows), options)
-        cleans = method.for_target(task.target).cleans
-        if checked.sparse:
-            dag = task.target.routed(sparse_circuit(task, checked.sparse.rows))
-            dag = cleaned_without_matrix(dag.derive(columns=columns)) if cleans else dag
-        else:
-            dag = choose(method, task)
-            if cleans and not task.target.prices_angles:  # Else each candidate has been.
-                dag = cleaned(dag, task)
-        dag = task.target.rebased(dag, cleans)
-    return dag.derive(origins=dag.origins or [method.label], columns=columns, threads=threads)
 
 
 def _synthesize_distributed(
@@ -130,21 +99,7 @@ def _synthesize_distributed(
         progress=progress,
     )
     with limited(threads), showing(progress):
-        task = _task(Checked(u, 0), qr.n_qubits, options)
+        task = task_for(Checked(u, 0), qr.n_qubits, options)
         dag = task.target.routed(method.last_resort.from_factors(qr, task))
         dag = task.target.rebased(dag, False)
     return dag.derive(origins=method.last_resort.origins, columns=qr.shape[1], threads=threads)
-
-
-def _task(checked: Checked, n: int, options: Options) -> Task:
-    method, work = METHODS[options.method], (options.work_qubits, options.work_state)
-    return Task(
-        matrix=checked.matrix,
-        empty=CircuitDAG(n, work_qubits=options.work_qubits, work_state=options.work_state),
-        tolerance=options.tolerance(checked.defect),
-        target=options.target(n),
-        budget=BUDGETS[options.effort],
-        defect=checked.left,
-        estimate=functools.partial(dense_cost, method, Target(), options.effort, work),
-        solve=functools.partial(choose, method),
-    )

@@ -4,7 +4,7 @@ import cirq
 import numpy as np
 import pytest
 import sympy
-from helpers import EXACT, error, haar, random_state
+from helpers import EXACT, error, haar, random_state, spy_on_batches
 
 import hhcore
 from hhcore_cirq import HouseholderGate, decompose_matrix_gates, decomposer, hooks
@@ -143,13 +143,10 @@ def test_the_default_is_the_shortest(n, default, householder):
 
 
 def test_equal_matrices_are_synthesized_once(monkeypatch):
-    calls, synthesize = [], hhcore.synthesize
-    monkeypatch.setattr(
-        hhcore, "synthesize", lambda *a, **k: calls.append(1) or synthesize(*a, **k)
-    )
+    calls = spy_on_batches(monkeypatch)
     circuit = cirq.Circuit(cirq.MatrixGate(haar(3, 77 + k % 2)).on(*Q[k : k + 3]) for k in range(4))
     assert error(cirq.unitary(decompose_matrix_gates(circuit)), cirq.unitary(circuit)) < EXACT
-    assert len(calls) == 2
+    assert calls == [2]
 
 
 @pytest.mark.parametrize(
@@ -215,3 +212,15 @@ def test_gates_that_hold_no_matrix_stay_whole():
         cirq.testing.PhaseUsingCleanAncilla(theta=0.1).on(Q[0]),
     )
     assert decompose_matrix_gates(circuit) == circuit
+
+
+def test_the_transformer_hands_over_all_matrices_at_once(monkeypatch):
+    calls, gates = spy_on_batches(monkeypatch), [cirq.MatrixGate(haar(2, 90 + k)) for k in range(3)]
+    circuit = cirq.Circuit(
+        gates[0].on(*Q[:2]).with_tags("kept"),
+        cirq.CircuitOperation(cirq.FrozenCircuit(gates[1].on(*Q[1:3]))),
+        gates[2].on(*Q[:2]).controlled_by(Q[2]),
+    )
+    result = decompose_matrix_gates(circuit, effort=0)
+    assert error(cirq.unitary(result), cirq.unitary(circuit)) < EXACT
+    assert calls == [3]

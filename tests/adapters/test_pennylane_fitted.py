@@ -3,7 +3,7 @@
 import numpy as np
 import pennylane as qml
 import pytest
-from helpers import EXACT, X, controlled, error, haar, qft, random_state
+from helpers import EXACT, X, controlled, error, haar, qft, random_state, spy_on_batches
 from paths import Path, gradient
 
 import hhcore
@@ -170,13 +170,10 @@ def test_padding(trainable):
 
 
 def test_equal_matrices_are_synthesized_once(monkeypatch):
-    calls, synthesize = [], hhcore.synthesize
-    monkeypatch.setattr(
-        hhcore, "synthesize", lambda *a, **k: calls.append(1) or synthesize(*a, **k)
-    )
+    calls = spy_on_batches(monkeypatch)
     ops = [qml.QubitUnitary(haar(3, 77 + k % 2), [k, k + 1, k + 2]) for k in range(4)]
     assert cnots(decomposed(*ops)) == 4 * 14
-    assert len(calls) == 2
+    assert calls == [2]
 
 
 def test_the_rule_emits_only_what_it_declares():
@@ -269,3 +266,23 @@ def test_what_also_refuses():
         decomposed(also=["StatePrep"])
     with pytest.raises(hhcore.InputError, match="neither a matrix nor a state"):
         decomposed(qml.BitFlip(0.1, 0), also=qml.BitFlip)
+
+
+def test_the_transform_hands_over_all_constant_matrices_at_once(monkeypatch):
+    calls = spy_on_batches(monkeypatch)
+    ops = [
+        qml.QubitUnitary(haar(2, 90), [0, 1]),
+        qml.QubitUnitary(qml.numpy.array(haar(2, 91), requires_grad=True), [1, 2]),
+        qml.adjoint(qml.QubitUnitary(haar(2, 92), [2, 0])),
+        qml.ControlledSequence(qml.QubitUnitary(haar(1, 93), [2]), control=[0, 1]),
+    ]
+    assert error(matrix(decomposed(*ops), 3), matrix(ops, 3)) < EXACT
+    assert calls == [4]
+
+
+def test_a_coupling_that_misses_the_controls_is_refused():
+    op = qml.ctrl(hp.HouseholderUnitary(haar(3), [1, 2, 3], coupling="line"), 0)
+    with pytest.raises(hhcore.InputError, match="controls"):
+        decomposed(op)
+    pairs = [part.wires for part in decomposed(op, coupling="line") if len(part.wires) == 2]
+    assert {abs(a - b) for a, b in pairs} == {1}

@@ -13,7 +13,12 @@ from helpers import EXACT, assert_fits, error, haar
 from qiskit.quantum_info import Operator
 
 import hhcore
+from hhcore import choices
+from hhcore.cli.arguments import parser
 from hhcore.cli.main import main
+from hhcore.constructions.budgets import BUDGETS
+from hhcore.synthesis.methods import METHODS
+from hhcore.synthesis.options import Options
 
 
 @pytest.fixture(autouse=True)
@@ -138,7 +143,7 @@ def test_it_says_once_on_a_terminal_that_it_compiles(capsys, monkeypatch):
     def compile_twice(_):
         assert numba.njit(lambda: 1)() + numba.njit(lambda: 2)() == 3
 
-    monkeypatch.setattr("hhcore.cli.main.synth", compile_twice)
+    monkeypatch.setattr("hhcore.cli.running.synth", compile_twice)
     for is_terminal in False, True:
         monkeypatch.setattr(sys.stderr, "isatty", lambda answer=is_terminal: answer)
         assert main(["synth", "u.npy"]) == 0
@@ -150,3 +155,18 @@ def test_skipped_labels_are_said_on_standard_error(capsys, tmp_path):
     assert main(["synth", "x.csv"]) == 0
     said = capsys.readouterr().err
     assert "skipped as titles or labels: line 1 ('name a b'), a column ('up, down')" in said
+
+
+def test_the_help_loads_no_numerics():
+    program = "import atexit, sys, hhcore.cli.main as m; "
+    program += "atexit.register(lambda: print('numpy' in sys.modules)); m.main(['synth', '--help'])"
+    shown = subprocess.check_output([sys.executable, "-c", program], text=True)
+    assert "--coupling" in shown
+    assert shown.endswith("False\n")
+
+
+def test_the_flags_offer_what_the_tables_have():
+    assert tuple(METHODS) == choices.METHOD_NAMES
+    assert tuple(budget.effort for budget in BUDGETS) == choices.EFFORTS
+    flags = vars(parser().parse_args(["synth", "u.npy"]))
+    assert {name: flags[name] for name in vars(Options())} == vars(Options())

@@ -72,14 +72,16 @@ def test_controls_skip_levels_wherever_they_are(u, most):
 @pytest.mark.parametrize("method", ["zxz", "auto"])
 @pytest.mark.parametrize("fault", ["wrong", "raises"])
 def test_a_bad_result_falls_back_with_a_warning(monkeypatch, fault, method):
-    def broken(u):
+    def broken(u, length):
         if fault == "raises":
             raise np.linalg.LinAlgError("no convergence")
         return u * np.exp(1e-9j)
 
     monkeypatch.setattr(leaves, "pass_diagonals_on", broken)
     with pytest.warns(RuntimeWarning, match="Householder"):
-        dag = hhcore.synthesize(haar(3), method=method, effort=0)
+        dag = hhcore.synthesize(
+            haar(3).tolist(), method=method, effort=0
+        )  # A list is not replayed.
     assert dag.method == "householder"
     assert_implements(dag, haar(3))
 
@@ -94,5 +96,5 @@ def test_auto_builds_only_what_it_picks(monkeypatch):
 def test_without_the_memory_zxz_is_refused_and_auto_avoids_it(monkeypatch):
     monkeypatch.setattr(shannon, "BYTES_PER_ENTRY", memory.memory_limit())
     with pytest.raises(hhcore.InputError, match="iB of memory"):
-        hhcore.synthesize(haar(3), method="zxz")
-    assert hhcore.synthesize(haar(3), method="auto", effort=0).method == "householder"
+        hhcore.synthesize(haar(6), method="zxz")
+    assert hhcore.synthesize(haar(6), method="auto", effort=0).method == "householder"

@@ -49,7 +49,7 @@ def test_it_runs_the_gates_of_a_repeated_node_and_not_its_matrix(kind, work, mon
         return recipe(self, rotations)._replace(numbers=gates)
 
     monkeypatch.setattr(DG, "recipe", wrong)
-    dag = hhcore.synthesize(haar(5), **work)
+    dag = hhcore.synthesize(haar(5).tolist(), **work)  # A list is not replayed.
     spare = np.eye(2**dag.work_qubits)[:, : 1 if dag.work_state == "zeroed" else None]
     found = run_gates(dag.lower(), np.kron(np.eye(32), spare))
     expected = np.linalg.norm(found - np.kron(haar(5), spare), 2)

@@ -29,7 +29,7 @@ def test_chain_action(m):
     ids=["random", "degenerate"],
 )
 def test_a_chain_gives_any_blocks_up_to_its_diagonal(blocks):
-    links, diagonal = ucg_for(np.array(blocks, dtype=complex))
+    (links,), (diagonal,) = ucg_for(np.array([blocks], dtype=complex))
     assert error(diagonal[:, :, None] * ucg_action(links), blocks) < 1e-12
 
 
@@ -38,7 +38,7 @@ def test_a_rung_clears_the_last_qubit_of_any_support(m):
     state = random_state(5) * (np.arange(32) < m)
     size = (m + 1) // 2
     left, links = state.copy(), np.empty((size, 2))
-    clear_qubits(left, m, 1, room_for(m), links.ravel())
+    clear_qubits(left[None], m, 1, room_for(m, 1), links.reshape(1, -1))
     result = [plain_chain(links, x) @ state[2 * x : 2 * x + 2] for x in range(size)]
     assert error(result, np.column_stack([left[:size], np.zeros(size)])) < 1e-14
 

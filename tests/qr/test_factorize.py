@@ -5,6 +5,7 @@ from helpers import error, haar, hard_unitaries
 
 import hhcore
 from hhcore.qr import in_memory
+from hhcore.runtime import products
 
 
 @pytest.mark.parametrize("n", [1, 3, 6])
@@ -41,9 +42,18 @@ def test_in_place_in_either_order(order, real, columns):
     assert error(work[1:, 0], v[1:] / v[0]) < 1e-15
 
 
-def test_updates_split_into_short_calls(monkeypatch):
-    monkeypatch.setattr(in_memory.blas, "WORK_PER_CALL", 5000)
-    assert error(hhcore.factorize(haar(7)).to_matrix(), haar(7)) < 1e-13
+@pytest.mark.parametrize("shape", [(256, 256), (256, 200), (256, 20)])
+@pytest.mark.parametrize("imaginary", [1, 1e-9, 0])
+def test_tiles_and_real_products_on_any_threads(shape, imaginary, monkeypatch):
+    for name, value in {"_PANEL": 32, "_TILE": 48, "_TALL": 100, "_FEW_ENTRIES": 0}.items():
+        monkeypatch.setattr(in_memory, name, value)
+    monkeypatch.setattr(products, "_LEAST_SIDE", 8)
+    u = np.linalg.qr(haar(8).real + 1j * imaginary * haar(8).imag)[0][:, : shape[1]]
+    works = [np.asfortranarray(u.copy()) for _ in range(2)]
+    for count, work in enumerate(works, 1):
+        assert error(hhcore.factorize(work, overwrite=True, threads=count).to_matrix(), u) < 1e-13
+    assert np.array_equal(*works)
+    assert works[0].imag.any() == bool(imaginary)
 
 
 def test_the_input_is_kept_by_default():

@@ -36,10 +36,10 @@ def test_lanes_agree_with_numpy_and_touch_nothing_else(count):
 
 def test_the_hot_loops_are_vector_instructions():
     """Numba shows no code for what it loads from its cache, so these are compiled afresh."""
-    room = room_for(2)
+    room = room_for(2, 1)
     calls = {
-        clear_qubits: (np.ones(2, complex), 2, 1, room, np.empty(2)),
-        apply_rungs: (np.ones((2, 2)), 2, 1, room[None], np.ones(1, int), 0, 1),
+        clear_qubits: (np.ones((1, 2), complex), 2, 1, room, np.empty((1, 2))),
+        apply_rungs: (np.ones((1, 2, 2)), 2, 1, room[None], np.ones(1, int), 0, 1),
     }
     for kernel, arguments in calls.items():
         fresh = numba.njit(error_model="numpy")(kernel.py_func)

@@ -5,7 +5,7 @@ from helpers import error, haar
 
 from hhcore.runtime.spectra import cosine_sine, unitary_eigen
 
-#: One matrix takes the careful form. Among many others it first gets the quick one.
+#: Those of a stack that the quick form misses are done again with care.
 OTHERS = [0, 300]
 
 

@@ -1,3 +1,7 @@
+import os
+import subprocess
+import sys
+import time
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -56,7 +60,7 @@ def test_threads_limits_blas_and_the_kernels_of_later_stages(make, monkeypatch):
     monkeypatch.setattr(
         blas, "_routine", lambda name: seen.update(seen or blas_threads()) or routine(name)
     )
-    monkeypatch.setattr(threads, "ThreadPoolExecutor", None)
+    monkeypatch.setattr(threads, "_helpers", None)
     assert len(make(u).lower()) > 400_000
     assert seen == {1}
 
@@ -89,5 +93,33 @@ def test_threads_limits_the_check_and_the_verification(command, monkeypatch):
     if command:
         assert main(["synth", "--random", "2", "--threads", "1"]) == 0
     else:
-        assert hhcore.verify(hhcore.synthesize(haar(2), threads=1), haar(2)) < 1e-13
+        assert hhcore.verify(hhcore.synthesize(haar(6), threads=1), haar(6)) < 1e-12
     assert set(seen) == {("measure_defect", 1, 1), ("apply_gates", 1, 1)}
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
+def test_a_forked_process_gets_helpers_of_its_own():
+    program = """
+import os, threading
+from hhcore.runtime.threads import share
+def meet():
+    both = threading.Barrier(2, timeout=30)
+    share(lambda _: both.wait(), range(2), threads=2)
+meet()
+if os.fork():
+    raise SystemExit(os.wait()[1])
+meet()
+"""
+    subprocess.run([sys.executable, "-c", program], check=True)
+
+
+def test_an_error_stops_the_other_threads():
+    done = []
+
+    def work(item):
+        time.sleep(0.001)
+        done.append(1 / item)
+
+    with pytest.raises(ZeroDivisionError):
+        threads.share(work, range(1000), threads=2)
+    assert len(done) < 999

@@ -3,17 +3,23 @@
 import numpy as np
 
 from hhcore.constructions.base import Construction, Cost, Plan, Size, Task
-from hhcore.constructions.householder.counting import dense_size
-from hhcore.constructions.householder.low_rank import LowRank, low_rank
+from hhcore.constructions.householder.counting import best_frame, dense_size
+from hhcore.constructions.householder.low_rank import LowRank, low_rank, may_have_low_rank
 from hhcore.dag.circuit import CircuitDAG, center_for
 from hhcore.dag.reflection import Element, Reflection
+from hhcore.dag.support import scan_support
 from hhcore.gates.kinds import Counts
-from hhcore.passes.carry_frames import frame_sizes
+from hhcore.ops.walsh import series_of, values_of
+from hhcore.passes.carry_frames import dense_rows
+from hhcore.passes.carry_frames import frame_sizes as frame_sizes
 from hhcore.passes.pipelines import default, optimize
 from hhcore.qr.factorize import factor_checked
-from hhcore.qr.factors import HouseholderQR
+from hhcore.qr.factors import HouseholderQR, diagonal_of, make_reflectors
+from hhcore.qr.unblocked import eliminate
 from hhcore.reflections.paper import LastRow, PaperReflection, leading_diagonal, paper_elements
+from hhcore.runtime.arrays import Array, Complex
 from hhcore.runtime.small_values import drop_small_entries
+from hhcore.runtime.tolerances import GENERIC
 
 #: Up to this size the factorization is so quick that it is always tried.
 _SMALL = 16
@@ -73,10 +79,22 @@ class Householder(Construction):
     def dense(self, size: Size | Task) -> Cost | None:
         if size.columns == 1:
             return None
-        frames = [0] if self.rotations else frame_sizes(size.n)
-        options = [dense_size(size.empty, size.columns, b) for b in frames]
-        nodes, *totals = map(int, min(options, key=lambda option: option[1]).round())
+        b = 0 if self.rotations else best_frame(size.n, size.columns)
+        nodes, *totals = map(int, dense_size(size.empty, size.columns, b).round())
         return Cost(Counts(*totals), nodes * _NODE_BYTES)
+
+    def numbers(self, u: Complex, size: Size, is_chosen: bool) -> list[Array] | None:
+        count, rows, packed = len(u), size.columns, u.copy()
+        eliminate(packed)
+        make_reflectors(reflectors := packed.swapaxes(1, 2)[:, :-1].copy())
+        supports = scan_support(reflectors.reshape(-1, rows)).reshape(count, -1, 5)
+        supports[..., 3] = supports[..., 3] > GENERIC
+        terms = series_of(np.angle(diagonal_of(packed.diagonal(0, 1, 2), rows)))
+        # A Walsh term may vanish once the phases have gained whole turns.
+        tests = [may_have_low_rank(u), supports, abs(np.sin(terms[:, 1:] * (rows / 2))) > GENERIC]
+        if not is_chosen or self.rotations:
+            return None if is_chosen else tests
+        return tests + dense_rows(values_of(terms, rows), reflectors, best_frame(size.n, rows))
 
     def _optimized(self, elements: list[Element], task: Task, phase: float = 0) -> CircuitDAG:
         passes = default(self.origins[0], drop_tol=task.tolerance)

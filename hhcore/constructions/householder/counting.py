@@ -9,11 +9,18 @@ from hhcore.dag.reflection import size_of
 from hhcore.ops import Op, XLayer
 from hhcore.ops.angles import Deferred, NoAngles
 from hhcore.ops.block_diagonal import block_diagonal_nodes
+from hhcore.passes.carry_frames import frame_sizes
 from hhcore.reflections.rungs import rotation_rungs, su2_rungs
 from hhcore.runtime.arrays import Real
 
 #: Reflections that stand in for all. Their cost is close to linear in their index.
 _SAMPLES = 256
+
+
+@functools.cache
+def best_frame(n: int, columns: int) -> int:
+    """The qubits of the frame with the fewest CNOTs."""
+    return min(frame_sizes(n), key=lambda b: dense_size(CircuitDAG(n), columns, b)[1])
 
 
 def dense_size(empty: CircuitDAG, columns: int, b: int) -> Real:

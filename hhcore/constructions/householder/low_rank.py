@@ -4,7 +4,7 @@ If U - exp(i g) I has rank r, each other eigenvector v gives a factor I + (exp(i
 QR does not find these: it takes N - 1 steps even on one reflection.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import scipy.linalg
@@ -12,6 +12,7 @@ import scipy.linalg
 from hhcore.runtime.arrays import Array, Complex, Real, dagger
 from hhcore.runtime.blas import product
 from hhcore.runtime.norms import norm_bound
+from hhcore.runtime.tolerances import GENERIC
 
 #: Vectors that the range finder takes beyond the rank.
 _SPARE = 8
@@ -29,7 +30,7 @@ class LowRank(NamedTuple):
 def low_rank(u: Array, tolerance: float) -> LowRank | None:
     """The reflections, in O(N^2 r), if there are fewer than 3 N / 8 and max(128, N^(2/3))."""
     size = len(u)
-    if abs(u.trace()) < size / 4:
+    if not _has_large_trace(u):
         return None
     # Any principal submatrix has the eigenvalue exp(i g) as often as its size exceeds r.
     rng, most = np.random.default_rng(0), min(size, max(128, round(size ** (2 / 3))))
@@ -47,6 +48,20 @@ def low_rank(u: Array, tolerance: float) -> LowRank | None:
             return found
         width *= 2
     return None
+
+
+def may_have_low_rank(u: Complex) -> Array:
+    """For a stack. If an eigenvalue repeats, a vector's images under the powers are dependent."""
+    if (suspects := _has_large_trace(u)).any():
+        u, powers = u[suspects], [u[suspects, :, :1]]
+        while len(powers) < u.shape[1]:
+            powers.append(u @ powers[-1])
+        suspects[suspects] = abs(np.linalg.det(np.concatenate(powers, axis=2))) < GENERIC
+    return suspects
+
+
+def _has_large_trace(u: Array) -> Any:
+    return abs(u.trace(0, -2, -1)) >= u.shape[-1] / 4
 
 
 def _from_range(u: Array, global_phase: float, basis: Array, tolerance: float) -> LowRank:

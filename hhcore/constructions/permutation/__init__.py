@@ -93,7 +93,7 @@ def _loose(task: Task, step: SingleTarget) -> list[Op] | None:
         if cnots_of(nodes) < 1 << len(controls):
             return nodes
     blocks = PAULIS[step.where[embedding(controls, n)].astype(int)]
-    return [Multiplexor("su2", controls, step.target, ucg_for(blocks)[0].reshape(-1, 2))]
+    return [Multiplexor("su2", controls, step.target, ucg_for(blocks[None])[0].reshape(-1, 2))]
 
 
 def _exact(task: Task, step: SingleTarget, borrows: bool = False) -> list[Op] | None:

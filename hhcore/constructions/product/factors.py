@@ -27,7 +27,7 @@ def tensor_factors(u: Array, tolerance: float) -> tuple[list[Factor], float]:
     An isometry's columns belong to its last qubits, so a factor on the others is a state.
     """
     n, inputs = map(qubits_for, u.shape)
-    may_split = n > 1 and u.shape[1] == 1 << inputs and not _is_plainly_whole(u, tolerance)
+    may_split = n > 1 and u.shape[1] == 1 << inputs and not is_plainly_whole(u[:, 0], tolerance)
     groups = _groups(u, tolerance) if may_split else []
     if len(groups) > 1:
         pivot = int(np.abs(u[:, 0]).argmax())
@@ -66,14 +66,14 @@ def _apply(factors: list[Factor], vectors: Array, adjoint: bool) -> Array:
     return vectors.reshape(count, -1).T
 
 
-def _is_plainly_whole(u: Array, tolerance: float) -> bool:
-    """Whether the point 0 already links the first qubit with all others, as in a dense u."""
-    top = len(u) // 2
-    f, f_i = u.item(0, 0), u.item(top, 0)
-    bits = (1 << k for k in range(qubits_for(top)))
-    return all(
-        _links(f, f_i, u.item(j, 0), u.item(top + j, 0), 4 * tolerance + ROUNDING) for j in bits
-    )
+def is_plainly_whole(column: Array, tolerance: float) -> Any:
+    """Whether the point 0 already links the first qubit with all others, as in a dense matrix.
+
+    It reads the first column of one, or those of several side by side.
+    """
+    upper, lower = column.reshape(2, -1, *column.shape[1:])
+    bits = 1 << np.arange(qubits_for(len(upper)))
+    return _links(upper[0], lower[0], upper[bits], lower[bits], 4 * tolerance + ROUNDING).all(0)
 
 
 def _groups(u: Array, tolerance: float) -> list[Qubits]:

@@ -2,15 +2,21 @@
 
 import math
 
+import numpy as np
+
 from hhcore.constructions.base import Construction, Cost, Plan, Size, Task, Trust
 from hhcore.constructions.shannon.controls import Route, controlled_route
 from hhcore.constructions.shannon.fitted_leaves import FittedLeaves
 from hhcore.constructions.shannon.leaves import Leaves, TwoQubitLeaves
+from hhcore.constructions.shannon.level import interleaved, split_unitaries
 from hhcore.constructions.shannon.recursion import Built, Recursion, recursion_counts
 from hhcore.dag.circuit import CircuitDAG
 from hhcore.gates.kinds import Counts
+from hhcore.gates.su2 import is_arbitrary
+from hhcore.ops.walsh import series_of
 from hhcore.passes.drop_idle_controls import drop_idle_controls
-from hhcore.runtime.arrays import Array, filled_up, qubits_for
+from hhcore.runtime.arrays import Array, Complex, filled_up, qubits_for
+from hhcore.runtime.garbage import uncollected
 from hhcore.runtime.memory import check_fits, fits
 
 #: The peak memory for each entry of the matrix, as measured.
@@ -55,7 +61,8 @@ class Shannon(Construction):
             return None
 
         def build() -> CircuitDAG:
-            return drop_idle_controls(task.circuit(*route.build()), drop_tol=tolerance / 4)
+            with uncollected():
+                return drop_idle_controls(task.circuit(*route.build()), drop_tol=tolerance / 4)
 
         return Plan(price(route.counts), build, price(least))
 
@@ -63,6 +70,16 @@ class Shannon(Construction):
         n, columns = size.n, self._columns(size.n, size.columns)
         counts = columns and recursion_counts(self.leaves(size), 1, n, columns < 1 << n)
         return Cost(counts, BYTES_PER_ENTRY * columns << n) if counts else None
+
+    def numbers(self, u: Complex, size: Size, is_chosen: bool) -> list[Array] | None:
+        if not is_chosen or not isinstance(leaves := self.leaves(size), TwoQubitLeaves):
+            return None if is_chosen else []
+        count, found = len(u), list[Array]()
+        while u.shape[1] > 4:
+            children, angles = split_unitaries(u)
+            u, terms = interleaved(children), series_of(np.stack(angles, axis=1)).reshape(count, -1)
+            found += terms, is_arbitrary(terms)
+        return found + leaves.numbers(u, count)
 
     def _columns(self, n: int, given: int) -> int:
         """Those of the matrix that it decomposes, or 0."""

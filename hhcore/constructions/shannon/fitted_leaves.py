@@ -14,7 +14,7 @@ from hhcore.gates.gate_list import changed
 from hhcore.gates.kinds import Counts, total
 from hhcore.ops import Op
 from hhcore.ops.subcircuit import Stretch
-from hhcore.runtime.arrays import Complex, Qubits, add_phases
+from hhcore.runtime.arrays import Complex, Qubits, add_phases, newton_schulz
 from hhcore.runtime.threads import in_background
 
 #: The chain is cut into runs for the threads, at one or two CNOTs a cut. A run has at least this
@@ -42,7 +42,7 @@ class FittedLeaves(NamedTuple):
         return total([(whole, exact), (count - whole, loose)])
 
     def nodes(self, u: Complex, qubits: Qubits, tolerance: float) -> tuple[list[list[Op]], float]:
-        starts, target = _starts(len(u)), self.target.restricted(qubits)
+        u, starts, target = newton_schulz(u), _starts(len(u)), self.target.restricted(qubits)
 
         def run(start: int) -> list[Built]:
             part = u[start : start + starts.step]

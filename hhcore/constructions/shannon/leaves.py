@@ -3,10 +3,13 @@
 from typing import Protocol
 
 from hhcore.gates.gate_list import changed
+from hhcore.gates.kak import solved
 from hhcore.gates.kinds import Counts
-from hhcore.gates.two_qubit import pass_diagonals_on, two_qubit_circuits
+from hhcore.gates.su2 import is_arbitrary
+from hhcore.gates.two_qubit import chain_cnots, pass_diagonals_on, two_qubit_circuits
 from hhcore.ops import Op, Subcircuit
-from hhcore.runtime.arrays import Complex, Qubits, add_phases
+from hhcore.runtime.arrays import Array, Complex, Qubits, add_phases
+from hhcore.runtime.tolerances import CLEAN
 
 
 class Leaves(Protocol):
@@ -30,10 +33,20 @@ class TwoQubitLeaves:
         return Counts(2 * count + 1, 6 * count + 1, 14 * count + 1)
 
     def nodes(self, u: Complex, qubits: Qubits, tolerance: float) -> tuple[list[list[Op]], float]:
-        circuits = two_qubit_circuits(pass_diagonals_on(u), tolerance)
+        circuits = two_qubit_circuits(pass_diagonals_on(u, len(u)), tolerance)
         counts = {size: gates.counts() for size, gates in {len(g): g for g in circuits}.items()}
         nodes: list[list[Op]] = [
             [Subcircuit.encoded("U4", qubits, changed(gates, global_phase=0.0), counts[len(gates)])]
             for gates in circuits
         ]
         return nodes, add_phases(gates.global_phase for gates in circuits)
+
+    def numbers(self, u: Complex, chains: int) -> list[Array]:
+        """For the leaves of so many unitaries, as in `Construction.numbers`."""
+        length = len(u) // chains
+        found = solved(pass_diagonals_on(u, length), chain_cnots(length, chains))
+        arrays = [found.angles, found.phases, is_arbitrary(2 * found.coordinates)]
+        if length == 1:
+            return [*arrays, found.errors < CLEAN]
+        saved = abs(found.coordinates[:, 1]).reshape(chains, -1)[:, :-1].sum(axis=1)
+        return [*(each.reshape(chains, -1) for each in arrays), saved < CLEAN / 4]

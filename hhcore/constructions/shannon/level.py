@@ -41,6 +41,11 @@ def split_half(u: Complex) -> tuple[list[Complex], list[Real]]:
     return [second, third, last], [middle, closing]
 
 
+def interleaved(children: list[Complex]) -> Complex:
+    """One stack, with the children of each unitary together."""
+    return np.stack(children, axis=1).reshape(-1, *children[0].shape[1:])
+
+
 def _split_middle(
     w: Complex, angles: Real, zero: Complex, one: Complex
 ) -> tuple[Complex, Real, Complex]:

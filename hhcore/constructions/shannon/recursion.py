@@ -6,16 +6,15 @@ from typing import TypeAlias
 import numpy as np
 
 from hhcore.constructions.shannon.leaves import Leaves
-from hhcore.constructions.shannon.level import split_half, split_unitaries
+from hhcore.constructions.shannon.level import interleaved, split_half, split_unitaries
 from hhcore.gates.controlled import rz_series
 from hhcore.gates.gate_list import changed, circuit, gate, picked
 from hhcore.gates.kinds import RZ, Counts, H, total
 from hhcore.ops import Multiplexor, Op, Subcircuit
 from hhcore.ops.base import Form
 from hhcore.ops.subcircuit import Stretch
-from hhcore.ops.walsh import walsh_terms
-from hhcore.runtime.arrays import Array, Complex, Qubits, Real, gray_code, newton_schulz
-from hhcore.runtime.libraries import Library
+from hhcore.ops.walsh import series_of
+from hhcore.runtime.arrays import Array, Complex, Qubits, Real, gray_code
 from hhcore.runtime.progress import tracked
 from hhcore.runtime.threads import blas_limited
 
@@ -42,7 +41,7 @@ class Recursion:
 
     def refine(self, children: list[Complex], nodes: list[list[Op]], used: int = 1) -> None:
         """Replace unitary k by `children[0][k]`, `nodes[0][k]`, `children[1][k]`, and so on."""
-        self.unitaries = np.stack(children, axis=1).reshape(-1, *children[0].shape[1:])
+        self.unitaries = interleaved(children)
         self.between = [op for group in zip(*nodes, self.between, strict=True) for op in group]
         self.qubits = self.qubits[used:]
 
@@ -77,8 +76,7 @@ class Recursion:
                 _open(closing, wires, -1),
             ]
             self.refine(children, nodes)
-        u = newton_schulz(self.unitaries)  # Rounding here would cost CNOTs.
-        made, phase = leaves.nodes(u, self.qubits, tolerance)
+        made, phase = leaves.nodes(self.unitaries, self.qubits, tolerance)
         ops = list(self.first)
         for leaf, following in zip(made, self.between, strict=True):
             ops += [*leaf, following] if following else leaf
@@ -107,10 +105,7 @@ def recursion_counts(leaves: Leaves, count: int, n: int, half: bool = False) -> 
 
 def multiplexors(angles: Real, wires: Qubits) -> list[Op]:
     """An RZ multiplexor for each row of angles."""
-    return [
-        Multiplexor.encoded(Form.RZ_SERIES, wires, terms)
-        for terms in walsh_terms(Library(), angles)
-    ]
+    return [Multiplexor.encoded(Form.RZ_SERIES, wires, terms) for terms in series_of(angles)]
 
 
 def _open(angles: Real, wires: Qubits, direction: int) -> list[Op]:
@@ -120,5 +115,5 @@ def _open(angles: Real, wires: Qubits, direction: int) -> list[Op]:
     gates = circuit(n, picked(series, slice(-1)), gate(H, n - 1))
     gates, counts = picked(gates, np.arange(len(gates))[::direction]), gates.counts()
     stack = np.zeros((len(angles), len(gates), 3))
-    stack[:, gates.kind == RZ, 0] = walsh_terms(Library(), angles)[:, gray_code(size)[::direction]]
+    stack[:, gates.kind == RZ, 0] = series_of(angles)[:, gray_code(size)[::direction]]
     return [Stretch.encoded("RZ", wires, changed(gates, angles=own), counts) for own in stack]

@@ -1,0 +1,90 @@
+"""Many small matrices, as hooks meet them: in a loop, in one call, and in a framework's circuit."""
+
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import cirq
+import numpy as np
+import pennylane as qml
+from qiskit.synthesis import qs_decomposition, two_qubit_cnot_decompose
+
+import hhcore
+import hhcore_cirq
+import hhcore_pennylane
+from benchmarks.common import haar, seconds, table
+from benchmarks.peers import PENNYLANE_GATES
+from hhcore.runtime.arrays import Array
+
+ROUNDS = 7
+#: The qubits, the matrices in a round, and the options.
+LOOPS: list[tuple[int, int, dict[str, Any]]] = [
+    (2, 5000, {"method": "auto"}),
+    (2, 5000, {}),
+    (3, 1000, {}),
+    (3, 1000, {"method": "auto", "effort": 0}),
+    (4, 300, {}),
+    (4, 300, {"method": "zxz"}),
+    (5, 100, {}),
+    (5, 100, {"method": "zxz"}),
+]
+
+
+def race(
+    jobs: list[Callable[[Any], object]], make: Callable[[int], Any], rounds: int
+) -> list[float]:
+    """The best time of each job. They take turns, and each round has new matrices."""
+    times = [[seconds(job, given) for job in jobs] for given in map(make, range(rounds))]
+    return np.min(times, axis=0).tolist()  # type: ignore[no-any-return]
+
+
+def stack(n: int, count: int, turn: int) -> Array:
+    return np.array([haar(n, turn * count + k) for k in range(count)])
+
+
+def loop(n: int, count: int, options: dict[str, Any]) -> list[object]:
+    peer = two_qubit_cnot_decompose if n == 2 else qs_decomposition
+    jobs: list[Callable[[Any], object]] = [
+        lambda us: [peer(u) for u in us],
+        lambda us: [hhcore.synthesize(u, **options).lower() for u in us],
+        lambda us: [dag.lower() for dag in hhcore.synthesize_many(us, **options)],
+    ]
+    times = race(jobs, lambda turn: stack(n, count, turn), ROUNDS)
+    theirs, single, many = (1e6 * each / count for each in times)
+    return [n, options, theirs, single, theirs / single, many, theirs / many]
+
+
+def transforms(n: int, count: int, **options: Any) -> Iterator[list[object]]:
+    """The matrices lie on a line of 10 qubits."""
+    places = [range(start := k * n % (11 - n), start + n) for k in range(count)]
+
+    def circuit(turn: int) -> cirq.Circuit:
+        gates = map(cirq.MatrixGate, stack(n, count, turn))
+        return cirq.Circuit(
+            g.on(*map(cirq.LineQubit, on)) for g, on in zip(gates, places, strict=True)
+        )
+
+    def tape(turn: int) -> Any:
+        return qml.tape.QuantumScript([*map(qml.QubitUnitary, stack(n, count, turn), places)])
+
+    contests: dict[str, tuple[Any, ...]] = {
+        "Cirq": (
+            circuit,
+            lambda given: cirq.Circuit(map(cirq.decompose_once, given.all_operations())),
+            lambda given: hhcore_cirq.decompose_matrix_gates(given, **options),
+        ),
+        "PennyLane": (
+            tape,
+            lambda given: qml.transforms.decompose(given, gate_set=PENNYLANE_GATES),
+            lambda given: hhcore_pennylane.decompose_unitaries(given, **options),
+        ),
+    }
+    for name, (make, *jobs) in contests.items():
+        theirs, ours = race(jobs, make, 3)
+        yield [name, count, n, options, theirs, ours, theirs / ours]
+
+
+def main() -> None:
+    header = "n", "options", "Qiskit, us", "in a loop", "times faster", "together", "times faster"
+    table("To lower(), for each matrix", header, (loop(*each) for each in LOOPS))
+    header = "framework", "matrices", "n", "options", "its own, s", "ours", "times faster"
+    table("A circuit of matrices", header, [*transforms(2, 1000), *transforms(3, 100, effort=0)])

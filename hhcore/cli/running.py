@@ -1,0 +1,47 @@
+"""Running a command, and turning whatever goes wrong into one line."""
+
+import contextlib
+import os
+import sys
+import warnings
+from argparse import Namespace
+
+from hhcore.cli.commands import inspect, synth
+from hhcore.cli.messages import say
+from hhcore.runtime.compiled import on_compiling
+from hhcore.runtime.errors import InputError
+from hhcore.runtime.memory import limit_in_words
+from hhcore.runtime.threads import limited, unfinished
+
+
+def run(arguments: Namespace) -> int:
+    try:
+        with warnings.catch_warnings(), limited(arguments.threads), _announcing():
+            warnings.showwarning = lambda message, *_, **__: say("warning", message)
+            (synth if arguments.command == "synth" else inspect)(arguments)
+        sys.stdout.flush()
+        return 0
+    except KeyboardInterrupt:
+        say("error", "interrupted")
+        if unfinished():  # Python would wait for their calls of LAPACK.
+            sys.stderr.flush()
+            os._exit(130)
+        return 130
+    except BrokenPipeError:  # Python would complain again when it flushes on exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    except OSError as error:
+        say("error", f"{error.filename}: {error.strerror}" if error.filename else error)
+    except (InputError, ImportError) as error:
+        say("error", error)
+    except MemoryError:
+        say("error", f"out of memory: {limit_in_words()}")
+    except Exception as error:
+        say("error", f"{type(error).__name__}: {error}")
+    return 1
+
+
+def _announcing() -> contextlib.AbstractContextManager[None]:
+    if not sys.stderr.isatty():
+        return contextlib.nullcontext()
+    return on_compiling(lambda: say("note", "compiling kernels, which later runs will reuse"))

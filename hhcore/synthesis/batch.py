@@ -1,0 +1,55 @@
+"""The matrices of a framework's circuit, gathered so that they can be synthesized together."""
+
+import contextlib
+from collections import defaultdict
+from collections.abc import Hashable
+from typing import Any
+
+from hhcore.dag.circuit import CircuitDAG
+from hhcore.inputs.sparse import Sparse
+from hhcore.runtime.arrays import Array
+from hhcore.runtime.errors import InputError
+from hhcore.runtime.memo import Memo, key_of
+from hhcore.synthesis.many import synthesize_many
+from hhcore.synthesis.options import Options
+from hhcore.synthesis.synthesize import synthesize
+
+#: A hook may get one operation at a time, or the same circuit at every call of a QNode.
+_recent = Memo[CircuitDAG]()
+
+
+def remembered(u: Array | Sparse, options: Options, **running: Any) -> CircuitDAG:
+    """As `synthesize`, but once for equal inputs."""
+    values, key = (u.values, (u.n, u.rows.tobytes())) if isinstance(u, Sparse) else (u, None)
+    return _recent.get(values, (options, key), lambda: synthesize(u, **vars(options), **running))
+
+
+class Batch:
+    """A transform asks for each circuit, calls `run`, and asks again for the missing ones."""
+
+    def __init__(self) -> None:
+        #: How often `circuit` has given None.
+        self.misses, self.has_run = 0, False
+        self._waiting = defaultdict[Options, dict[Hashable, Array]](dict)
+        self._found: dict[Hashable, CircuitDAG] = {}
+
+    def circuit(self, u: Array | Sparse, options: Options) -> CircuitDAG | None:
+        if isinstance(u, Sparse):
+            return remembered(u, options)
+        key = key_of(u, (options, None))
+        if (dag := self._found[key] if key in self._found else _recent.find(key)) is not None:
+            return dag
+        if self.has_run:
+            return remembered(u, options)
+        self._waiting[options][key] = u
+        self.misses += 1
+        return None
+
+    def run(self) -> None:
+        self.has_run = True
+        for options, matrices in self._waiting.items():
+            # A bad matrix is refused at its own operation, where an index would only confuse.
+            with contextlib.suppress(InputError):
+                dags = synthesize_many([*matrices.values()], **vars(options))
+                for (key, u), dag in zip(matrices.items(), dags, strict=True):
+                    self._found[key] = _recent.keep(key, dag, u.size)

@@ -1,0 +1,135 @@
+"""Many matrices in one call."""
+
+import contextlib
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from hhcore.dag.circuit import CircuitDAG
+from hhcore.inputs.checked import Checked
+from hhcore.inputs.convert import as_array
+from hhcore.inputs.orthonormal import measure_defect
+from hhcore.runtime.arrays import qubits_for
+from hhcore.runtime.errors import InputError
+from hhcore.runtime.garbage import uncollected
+from hhcore.runtime.progress import showing, tracked
+from hhcore.runtime.threads import in_background, limited, share
+from hhcore.synthesis.general import synthesize_checked
+from hhcore.synthesis.methods import METHODS
+from hhcore.synthesis.options import Options
+from hhcore.synthesis.replay import may_replay, replayed
+
+#: The entries that a thread replays at once: some milliseconds of work.
+_PART_ENTRIES = 1 << 12
+#: The parts between two steps of the bar.
+_ROUND = 64
+#: With so many entries, each thread searches a matrix of its own. A larger one keeps all threads
+#: busy, and for a smaller one, as for a closed form, they would only wait for each other in Python.
+_SEARCHED = range(17, 4097)
+
+
+def synthesize_many(
+    us: Any,
+    *,
+    overwrite: bool = False,
+    threads: int | None = None,
+    progress: bool = False,
+    **options: Any,
+) -> list[CircuitDAG]:
+    """The circuits that one call of `synthesize` for each would give, on all threads.
+
+    All inputs are checked before any long work. The error for a bad one names its index.
+
+    Args:
+        us: a stack of matrices, or a list of any inputs of `synthesize`, of any sizes.
+        overwrite: has no effect, so that a refusal leaves every input whole.
+        progress: show a bar on standard error.
+        options: as in `synthesize`, like `threads`.
+
+    >>> dags = synthesize_many([np.eye(4), np.eye(4)[[0, 1, 3, 2]]], method="auto")
+    >>> [dag.counts().cnot for dag in dags]
+    [0, 1]
+    """
+    settings, items = Options(**options), _items(us)
+    with limited(threads), showing(progress):
+        with uncollected():
+            found = _replayed(items, settings, threads)
+        left = {k: _checked(items[k], settings, k) for k, dag in enumerate(found) if dag is None}
+        searches = settings.effort and METHODS[settings.method].at(1)
+        shared = [k for k, each in left.items() if searches and each.matrix.size in _SEARCHED]
+
+        def solve(k: int, most: int | None) -> None:
+            with _naming(k):
+                dag = synthesize_checked(left.pop(k), settings, most, False)
+            found[k] = dag.with_content(dag.content, threads)
+
+        if len(shared) > 1:
+            in_background(lambda k: solve(k, 1), shared, "searches")
+        for k in tracked([*left], (each.matrix.size for each in left.values()), "matrices"):
+            solve(k, threads)
+    return found  # type: ignore[return-value]
+
+
+def _items(us: Any) -> Any:
+    """A sequence of them."""
+    if (
+        isinstance(us, str | bytes | Mapping)
+        or hasattr(us, "toarray")
+        or not isinstance(us, Iterable)
+    ):
+        raise InputError(f"expected a stack or a list of matrices, not {type(us).__name__}")
+    if not hasattr(us, "shape") or (isinstance(us, np.ndarray) and us.dtype.hasobject):
+        return list(us)
+    stack = us if isinstance(us, np.ma.MaskedArray) else as_array(us)
+    is_square = stack.ndim == 2 and 0 < stack.shape[0] == stack.shape[1]
+    if stack.ndim < 2 or (is_square and measure_defect(stack + 0j) < 0.5):
+        raise InputError(
+            f"an array of shape {stack.shape} is one input, for `synthesize`. "
+            "If its rows are states, pass a list of them"
+        )
+    return stack
+
+
+def _replayed(items: Any, options: Options, threads: int | None) -> list[CircuitDAG | None]:
+    """For those that are small and dense."""
+    groups = defaultdict[tuple[int, ...], list[int]](list)
+    if is_stack := type(items) is np.ndarray and len(items) > 0 and may_replay(items[0]):
+        groups[items.shape[1:]] += range(len(items))
+    for k, u in enumerate(() if is_stack else items):
+        if may_replay(u):
+            groups[u.shape].append(k)
+    found: list[CircuitDAG | None] = [None] * len(items)
+
+    def play(places: list[int]) -> None:
+        stack = items[places] if is_stack else np.array([items[k] for k in places])
+        dags = replayed(np.ascontiguousarray(stack), options, threads)
+        for k, dag in zip(places, dags, strict=True):
+            found[k] = dag
+
+    parts = [
+        places[start : start + size]
+        for (rows, _), places in groups.items()
+        for size in [max(_PART_ENTRIES // rows**2, 16)]
+        for start in range(0, len(places), size)
+    ]
+    rounds = [parts[k : k + _ROUND] for k in range(0, len(parts), _ROUND)]
+    for some in tracked(rounds, map(len, rounds), "small matrices"):
+        share(play, some)
+    return found
+
+
+def _checked(u: Any, options: Options, index: int) -> Checked:
+    with _naming(index):
+        checked = options.check(u, to_synthesize=True)
+        options.target(qubits_for((checked.sparse or checked.matrix).shape[0]))
+    return checked
+
+
+@contextlib.contextmanager
+def _naming(index: int) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"the matrix at index {index}: {error}") from error
