@@ -83,6 +83,15 @@ def start_up() -> Iterator[tuple[object, ...]]:
         yield method, first, later, first / later
 
 
+def help_text() -> Iterator[tuple[object, ...]]:
+    def run(arguments: tuple[str, ...]) -> None:
+        subprocess.run([sys.executable, *arguments], check=True, capture_output=True)
+
+    commands = ("-m", "hhcore", "--help"), ("-c", "import numpy")
+    ours, theirs = np.min([[seconds(run, each) for each in commands] for _ in range(7)], axis=0)
+    yield ours, theirs, ours / theirs
+
+
 def main() -> None:
     header = "input", "factorization", "all gates", "memory"
     table("Rounding at 12 qubits, over a Haar matrix", header, rounding())
@@ -90,3 +99,4 @@ def main() -> None:
     table("Verification", header, verification())
     header = "method", "first ever, s", "later, s", "ratio"
     table("A new process: import, then 3 qubits", header, start_up())
+    table("The command", ("--help, s", "import numpy, s", "ratio"), help_text())

@@ -17,9 +17,6 @@ from benchmarks.families import state
 from benchmarks.peers import with_cirq, with_pennylane, with_qiskit
 from hhcore.runtime.arrays import Array
 
-#: Calls in a row on a small matrix, as a hook makes them.
-CALLS = 200
-
 
 def lower(u: Array) -> Any:
     return hhcore.synthesize(u).lower()
@@ -64,7 +61,6 @@ def synthesis() -> Iterator[tuple[object, ...]]:
         (10, 3, "Qiskit", with_qiskit, {"lower()": lower, 'lower(), "rotation"': lower_rotation}),
         (7, 3, "Cirq", with_cirq, {"cirq.Circuit": to_cirq}),
         (7, 3, "PennyLane", with_pennylane, {"PennyLane operations": to_pennylane}),
-        (3, 10, "Qiskit", with_qiskit, {"lower()": lower}),
         (3, 10, "Cirq", with_cirq, {"cirq.Circuit": to_cirq}),
         (3, 10, "PennyLane", with_pennylane, {"PennyLane operations": to_pennylane}),
     ]
@@ -72,9 +68,6 @@ def synthesis() -> Iterator[tuple[object, ...]]:
         theirs, *ours = race([peer, *jobs.values()], haar(n), rounds)
         for what, taken in zip(jobs, ours, strict=True):
             yield what, n, taken, name, theirs, theirs / taken
-    jobs = [lambda u, job=job: [job(u) for _ in range(CALLS)] for job in (with_qiskit, lower)]
-    theirs, taken = (seconds / CALLS for seconds in race(jobs, haar(3), 5))
-    yield "lower(), in a loop", 3, taken, "Qiskit", theirs, theirs / taken
     yield "lower(), a state", 20, race([lower], state(20), 2)[0], "-", "-", "-"
 
 

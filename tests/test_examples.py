@@ -86,3 +86,8 @@ def test_the_links_of_the_readme_lead_somewhere():
     for target, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", PAGES["README.md"]):
         assert (ROOT / target).exists(), target
         assert not anchor or re.search(f"(?im)^#+ {anchor.replace('-', '[- ]')}$", PAGES[target])
+
+
+def test_the_page_of_examples_includes_each_script():
+    included = re.findall(r'(?m)^--8<-- "(.*)"$', PAGES["docs/examples.md"])
+    assert {*included, "quickstart.py"} == {path.name for path in EXAMPLES}

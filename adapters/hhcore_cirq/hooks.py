@@ -249,11 +249,11 @@ def decompose_matrix_gates(
         before = cirq.Circuit(cirq.decompose_once(op, (), context=source))
         return [op] if (after := replaced(before)) == before else list(after.all_operations())
 
+    # The first round only gathers the matrices, and must take no qubit from the true manager.
+    hook.batch, source = Batch(), cirq.DecompositionContext(cirq.SimpleQubitManager("hhcore"))
+    replaced(circuit)
+    hook.batch.run()
+    manager = qubit_manager or cirq.GreedyQubitManager(prefix="hhcore_work", size=1)
+    source = cirq.DecompositionContext(manager)
     with uncollected():
-        # The first round only gathers the matrices, and must take no qubit from the true manager.
-        hook.batch, source = Batch(), cirq.DecompositionContext(cirq.SimpleQubitManager("hhcore"))
-        replaced(circuit)
-        hook.batch.run()
-        manager = qubit_manager or cirq.GreedyQubitManager(prefix="hhcore_work", size=1)
-        source = cirq.DecompositionContext(manager)
         return replaced(circuit)

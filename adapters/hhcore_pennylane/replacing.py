@@ -22,6 +22,7 @@ from hhcore.adapting import (
     check_choice,
     dagger,
     options_from,
+    uncollected,
 )
 from hhcore_pennylane.decomposing import is_constant, unitary_ops
 from hhcore_pennylane.operations import ONE_QUBIT
@@ -92,8 +93,9 @@ class Replacer:
                 waiting.append((k, is_fresh))
         if batch:
             batch.run()
-        for k, is_fresh in waiting:
-            groups[k] = self.replace(ops[k], is_fresh)
+        with uncollected():
+            for k, is_fresh in waiting:
+                groups[k] = self.replace(ops[k], is_fresh)
         return groups
 
     def _prepared(self, op: Operator) -> list[Operator]:

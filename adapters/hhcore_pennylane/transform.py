@@ -10,7 +10,6 @@ import pennylane as qml
 from pennylane.operation import Operator
 from pennylane.tape import QuantumScript
 
-from hhcore.adapting import uncollected
 from hhcore_pennylane.gates import out_of_order, placeholders
 from hhcore_pennylane.replacing import Replacer
 
@@ -50,7 +49,7 @@ def decompose_unitaries(
         "one_qubit": one_qubit,
     }
     replacer = Replacer(also=also, work_wires=work_wires, **output, **options)
-    with qml.QueuingManager.stop_recording(), uncollected():
+    with qml.QueuingManager.stop_recording():
         groups = replacer.replace_all(tape.operations)
         as_matrices = one_qubit == "unitary" and level == "gates"
         groups = list(_in_order(tape, groups, as_matrices, basis))

@@ -19,7 +19,7 @@ from hhcore.ops import Multiplexor, Op
 from hhcore.ops.angles import dense_counts
 from hhcore.ops.base import Form
 from hhcore.ops.sequence import inverse_ops
-from hhcore.ops.ucg import ucg_for
+from hhcore.ops.ucg_ladders import ucg_for
 from hhcore.passes.drop_idle_controls import drop_idle_controls
 from hhcore.reflections.paper import leading_diagonal
 from hhcore.runtime.arrays import Complex, Qubits, embedding, mask_of, qubits_for, qubits_of

@@ -1,6 +1,5 @@
 """How far a matrix is from having orthonormal columns, and the nearest one that has."""
 
-import contextlib
 import math
 
 import numpy as np
@@ -11,16 +10,12 @@ from hhcore.runtime.blas import WORK_PER_CALL, product
 from hhcore.runtime.errors import InputError
 from hhcore.runtime.memory import check_fits
 from hhcore.runtime.norms import estimate_norm, norm_bound
-from hhcore.runtime.threads import blas_limited
 from hhcore.runtime.tolerances import CLEAN, ROUNDING
 
 #: Below this defect a few matrix products beat an SVD.
 NEAR = 0.01
 #: With so few entries, all the time would go to calling BLAS and LAPACK.
 _TINY_MATRIX = 1024
-#: BLAS's threads spin for a tenth of a second after their work. With so many entries they would
-#: take more from the threads of the next stages than they save.
-_QUICK = range(1 << 14, 1 << 23)
 
 
 def measure_defect(matrix: Array, clean: float = CLEAN) -> float:
@@ -36,8 +31,7 @@ def measure_defect(matrix: Array, clean: float = CLEAN) -> float:
     def excess(vectors: Array) -> Array:
         return product(matrix, product(matrix, vectors), adjoint=True) - vectors
 
-    with blas_limited(1) if matrix.size in _QUICK else contextlib.nullcontext():
-        return estimate_norm(excess, excess, matrix.shape[1], clean)
+    return estimate_norm(excess, excess, matrix.shape[1], clean)
 
 
 def rounding_for(rows: int) -> float:

@@ -8,7 +8,7 @@ from hhcore.ops.angles import Deferred
 from hhcore.ops.base import Form, Op
 from hhcore.ops.diagonal import Diagonal
 from hhcore.ops.multiplexor import Multiplexor
-from hhcore.ops.ucg import ucg_for
+from hhcore.ops.ucg_ladders import ucg_for
 from hhcore.ops.walsh import series_of
 from hhcore.runtime.arrays import Complex, Qubits, Real, qubits_for
 from hhcore.runtime.spectra import cosine_sine

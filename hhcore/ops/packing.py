@@ -17,6 +17,8 @@ from hhcore.runtime.threads import run_split
 
 #: A row of `emit_nodes`, then the node's gates, and whether its numbers lie in a bundle's row.
 _COLUMNS = 9
+#: The angles of so many gates fill at most a page of memory.
+_PAGE = 170
 
 
 def empty_columns(size: int) -> Columns:
@@ -31,7 +33,14 @@ def write_gates(units: Sequence[Unit], at: int, rotations: bool, out: Columns) -
     Returns a list with no gates, that has their phase and the matrix of their entangler.
     """
     packer = _Packer(rotations)
-    rows, phases, shifts = packer.pack(units)
+    packed: list[Any] = []
+    # The first write to new memory is slow, so other threads do it while this one finds angles.
+    run_split(
+        lambda first, stop: out[3][first:stop:_PAGE].fill(0),
+        range(1 if at else len(out[3]) + 1),
+        lambda: packed.extend(packer.pack(units)),
+    )
+    rows, phases, shifts = packed
     nodes = np.fromiter(rows, np.int64, len(rows)).reshape(-1, _COLUMNS)
     nodes[:, 3] += nodes[:, 8] * np.array(shifts, dtype=np.int64)
     bounds = np.empty(len(nodes) + 1, dtype=np.int64)

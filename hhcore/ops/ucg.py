@@ -16,85 +16,60 @@ from hhcore.gates.su2 import multiply, scaled
 from hhcore.ops.walsh import power_of_two_above
 from hhcore.runtime.arrays import Complex, Real, qubits_for
 from hhcore.runtime.compiled import Pointer, abs2, helper, kernel, pointer
-from hhcore.runtime.lanes import Column, argument, lanewise, sqrt, where
+from hhcore.runtime.lanes import Column, Rows, argument, lanewise, sqrt, where
 from hhcore.runtime.tolerances import TINY
 
 _QUARTER_TURNS = np.array([1, -1j, -1, 1j])
 
 
 def room_for(m: int, *copies: int) -> Complex:
-    """Where `clear_qubits` works on m entries."""
+    """For a ladder on m entries. A rung of p blocks takes 4 p columns, and keeps the first 2 p."""
     return np.empty((*copies, 2, 4 << max(qubits_for(m) - 1, 0)), dtype=np.complex128)
 
 
-@kernel
-def clear_qubits(states: Complex, m: int, count: int, rooms: Complex, eulers: Real) -> None:
-    """Clear the last `count` qubits of `state[:m]`, each with a UCG. What is left leads `state`.
+@helper
+def clear_qubit(state: Pointer, entries: int, p: int, room: Rows, eulers: Pointer) -> int:
+    """Clear the last qubit of some entries with a UCG of p blocks. What is left leads `state`.
 
-    The arrays are stacks, with a `state`, a `room` and a row of `eulers` for each item.
-
-    `eulers` receives phi and theta for each gate of each UCG in turn. If the first UCG has p
-    blocks, `room[:, x]` and `room[:, p + x]` become the columns of block x. The next UCG's blocks
-    follow in the same way. The recursion, here unrolled into a walk over its leaves, is:
+    `eulers` receives phi and theta for each gate, and it returns their number. Columns x and p + x
+    of `room` become those of block x. The recursion, here unrolled into a walk over its leaves, is:
 
     1. split blocks i and h + i as u v and (diagonal) u iZ v;
     2. find the UCG for the v, which take the place of the upper half;
     3. divide the lower half by that UCG's action, and find the UCG for the quotients;
     4. multiply the two actions.
     """
-    widest, written = 1, 0
-    while 2 * widest < m:
-        widest *= 2
-    for job in range(len(states) * count):
-        item, level = job // count, job % count
-        state, row = pointer(states, item * states.shape[1]), rooms.shape[2]
-        upper, lower = pointer(rooms, 2 * item * row), pointer(rooms, (2 * item + 1) * row)
-        room = upper, row
-        out, written = pointer(eulers, item * eulers.shape[1]), written if level else 0
-        p, entries, size = widest >> level, (m - 1 >> level) + 1, (m - 1 >> level + 1) + 1
-        first = 4 * (widest - p)
-        turns, given = first + 2 * p, first + 3 * p
-        for i in range(size):
-            upper[given + i] = state[2 * i]
-            lower[given + i] = state[2 * i + 1] if 2 * i + 1 < entries else 0j
-        _clearing(room, size, (given, first))
-        start, half = 0, p
-        for gate in range(size):
-            while half > 1:
-                half >>= 1
-                if start + half < size:
-                    at, beyond = first + start, size - start - half
-                    _split(room, half if half < beyond else beyond, (at, at + half))
-                    start += half
-            _copy(room, 1, (first + start, turns + gate, 1 + 0j))
-            while half < p and not start & half:
-                if start + half < size:
-                    _join(room, half, (first + start, first + start + half))
-                else:  # There is no upper UCG, so this control has no effect.
-                    _copy(room, half, (first + start, first + start + half, 1 + 0j))
-                half *= 2
-            if start:
-                start -= half
-                _divide(room, half, (first + start, first + start + half))
-        _euler(room, size, (turns, first + p))
-        _without_rz(room, p, (first, _hand_on(upper, lower, turns, first + p, size)))
-        _to_matrices(room, first, p, size)
-        _finish(room, size, (first, first + p, turns, given))
-        for i in range(size):
-            angles, state[i] = upper[turns + i], upper[given + i]
-            out[written], out[written + 1] = angles.real, angles.imag
-            written += 2
-
-
-def ucg_for(blocks: Complex) -> tuple[Real, Complex]:
-    """For each item's 2^c unitary blocks: a UCG, and the diagonal, (2^c, 2), that follows it."""
-    items, count = blocks.shape[:2]
-    states = np.conjugate(blocks[:, :, 0], order="C").reshape(items, -1)
-    rooms, eulers = room_for(2 * count, items), np.empty(states.shape)
-    clear_qubits(states, 2 * count, 1, rooms, eulers)
-    terms = blocks * _matrices_in(rooms, count).conj()
-    leftover = terms[..., 0] + terms[..., 1]
-    return eulers, leftover / abs(leftover)
+    (data, row), size, turns, given = room, entries + 1 >> 1, 2 * p, 3 * p
+    for i in range(size):
+        data[given + i] = state[2 * i]
+        data[row + given + i] = state[2 * i + 1] if 2 * i + 1 < entries else 0j
+    _clearing(room, size, (given, 0))
+    start, half = 0, p
+    for gate in range(size):
+        while half > 1:
+            half >>= 1
+            if start + half < size:
+                beyond = size - start - half
+                _split(room, half if half < beyond else beyond, (start, start + half))
+                start += half
+        data[turns + gate], data[row + turns + gate] = data[start], data[row + start]
+        while half < p and not start & half:
+            if start + half < size:
+                _join(room, half, (start, start + half))
+            else:  # There is no upper UCG, so this control has no effect.
+                _copy(room, half, (start, start + half, 1 + 0j))
+            half *= 2
+        if start:
+            start -= half
+            _divide(room, half, (start, start + half))
+    _euler(room, size, (turns, p))
+    _without_rz(room, p, (0, _hand_on(room, turns, p, size)))
+    _to_matrices(room, p, size)
+    _finish(room, size, (0, p, turns, given))
+    for i in range(size):
+        angles, state[i] = data[turns + i], data[given + i]
+        eulers[2 * i], eulers[2 * i + 1] = angles.real, angles.imag
+    return 2 * size
 
 
 def ucg_action(eulers: Real) -> Complex:
@@ -102,10 +77,10 @@ def ucg_action(eulers: Real) -> Complex:
     count = power_of_two_above(len(eulers) // 2)
     room = np.empty((2, 2 * count), dtype=np.complex128)
     _multiply_out(eulers, room)
-    return np.ascontiguousarray(_matrices_in(room[None], count)[0])
+    return np.ascontiguousarray(matrices_in(room[None], count)[0])
 
 
-def _matrices_in(rooms: Complex, count: int) -> Complex:
+def matrices_in(rooms: Complex, count: int) -> Complex:
     return rooms[:, :, : 2 * count].reshape(-1, 2, 2, count).transpose(0, 3, 1, 2)
 
 
@@ -124,18 +99,18 @@ def _multiply_out(eulers: Real, room: Complex) -> None:
             else:
                 _copy(room, half, (start, start + half, 1 + 0j))
         half *= 2
-    _to_matrices((pointer(room, 0), 2 * p), 0, p, m)
+    _to_matrices((pointer(room, 0), 2 * p), p, m)
 
 
 @helper
-def _to_matrices(room: tuple[Pointer, int], first: int, p: int, m: int) -> None:
+def _to_matrices(room: Rows, p: int, m: int) -> None:
     """The p elements of a UCG of m gates become its blocks: times -i for each CZ that fires."""
-    room[0][first + p], bit = 1, 1
+    room[0][p], bit = 1, 1
     while bit < p:
         factor = _QUARTER_TURNS[(m - 1 + bit) // (2 * bit) & 3]
-        _copy(room, bit, (first + p, first + p + bit, factor))
+        _copy(room, bit, (p, p + bit, factor))
         bit *= 2
-    _with_phase(room, p, (first, first + p))
+    _with_phase(room, p, (0, p))
 
 
 @lanewise(8)
@@ -181,14 +156,14 @@ def _euler(su2: Column, _: Column) -> tuple[Column, Column]:
 
 
 @helper
-def _hand_on(upper: Pointer, lower: Pointer, turns: int, lasts: int, size: int) -> complex:
+def _hand_on(room: Rows, turns: int, lasts: int, size: int) -> complex:
     """Move each gate's last RZ through the CZ into the next gate. Returns what the last one leaves.
 
     Within the recursion, where each step waits for the one before, this would take longer.
     """
-    before, sign = 1 + 0j, 1.0
+    (upper, row), before, sign = room, 1 + 0j, 1.0
     for i in range(size):
-        tilt, last, w = lower[turns + i], upper[lasts + i], upper[turns + i] * before
+        tilt, last, w = upper[row + turns + i], upper[lasts + i], upper[turns + i] * before
         if tilt.real * tilt.imag > TINY:
             flip = -1.0 if w.real + w.imag < 0 else 1.0
             upper[turns + i], sign = scaled(w, flip), sign * flip

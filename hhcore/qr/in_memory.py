@@ -12,13 +12,13 @@ from hhcore.runtime.arrays import Array, Real, dagger
 from hhcore.runtime.products import subtract_product
 from hhcore.runtime.threads import blas_limited, share
 
-#: Columns in a panel: enough for GEMM to reach its full rate.
+#: Columns in a panel, and the side of a thread's tile: enough for GEMM to reach its full rate.
 _PANEL = 256
-#: The side of a thread's share of a step. Its real products stay in the cache.
-_TILE = 512
+#: From so many columns on the panels are twice as wide, as real products have more to copy.
+_WIDE = 4096
 #: A part with more rows is cut up, so that a tall isometry needs no copy.
 _TALL = 1 << 12
-#: In so small a matrix, new memory for real products costs more than they save.
+#: In so small a matrix, tiles and real products cost more than they save.
 _FEW_ENTRIES = 1 << 20
 #: A block this small goes to the unblocked kernel, and a triangle this small to TRSM. Larger
 #: triangles are halved, since GEMM is faster than TRSM.
@@ -32,17 +32,19 @@ def factor_in_place(a: Array, *, outer: bool = False) -> None:
         leaf = a.copy(order="C")
         eliminate(leaf[None])
         a[...] = leaf
-    elif columns <= _PANEL:
-        factor_blocks(_InMemory(a), rows, columns, max(columns // 2, _LEAF), outer=outer)
+    elif columns <= _PANEL or a.size <= _FEW_ENTRIES:
+        width = _PANEL if columns > _PANEL else max(columns // 2, _LEAF)
+        factor_blocks(_InMemory(a), rows, columns, width, outer=outer)
     else:
-        width = _TILE if columns >= 8 * _TILE else _PANEL
+        width = _PANEL << (columns >= _WIDE)
         with blas_limited(1):
             factor_blocks(_Tiled(a), rows, columns, width, outer=outer)
 
 
 def factor_rough(a: Array, *, outer: bool = False) -> None:
     """The same for columns that are only nearly orthonormal, in the work of a general QR."""
-    factor_blocks(_Rough(a), len(a), a.shape[1], _PANEL, outer=outer)
+    with blas_limited(1):
+        factor_blocks(_Rough(a), len(a), a.shape[1], _PANEL, outer=outer)
 
 
 class _InMemory:
@@ -71,7 +73,7 @@ class _InMemory:
         self.solve_right(second, right)
 
     def update(self, below: slice, head: slice, right: slice) -> None:
-        for part in _tiles(below) if _length(below) > _TALL else [below]:
+        for part in _tiles(below, _TALL):
             subtract_product(
                 self.a[part, right], self.a[part, head], self.a[head, right], self.rooms
             )
@@ -91,14 +93,17 @@ class _Tiled:
             self._each.factor(head)
 
     def solve_below(self, below: slice, head: slice) -> None:
-        share(lambda part: self._each.solve_below(part, head), _tiles(below))
+        share(lambda part: self._each.solve_below(part, head), _tiles(below, _PANEL))
 
     def solve_right(self, head: slice, right: slice) -> None:
-        share(lambda part: self._each.solve_right(head, part), _tiles(right))
+        share(lambda part: self._each.solve_right(head, part), _tiles(right, _PANEL))
 
     def update(self, below: slice, head: slice, right: slice) -> None:
-        following = slice(head.stop, cut := min(head.stop + _length(head), right.stop))
-        rows, columns = ([following, *_tiles(slice(cut, span.stop))] for span in (below, right))
+        side = _length(head) if self.looks_ahead else 2 * _PANEL
+        following = slice(head.stop, cut := min(head.stop + side, right.stop))
+        rows, columns = (
+            [following, *_tiles(slice(cut, span.stop), side)] for span in (below, right)
+        )
 
         def work(tile: tuple[slice, slice]) -> None:
             self._each.update(tile[0], head, tile[1])
@@ -129,20 +134,17 @@ class _Rough(_Tiled):
 
         def gain(columns: slice) -> None:
             change = np.zeros_like(a[head, columns])
-            for part in _tiles(slice(0, len(panel))):
+            for part in _tiles(slice(0, len(panel)), 2 * _PANEL):
                 subtract_product(
                     change, rows[:, part], a[head.start :][part, columns], self._each.rooms
                 )
             a[head, columns] += change
 
-        share(gain, _tiles(slice(head.stop, a.shape[1])))
+        share(gain, _tiles(slice(head.stop, a.shape[1]), _PANEL))
 
 
-def _tiles(span: slice) -> list[slice]:
-    """An even number of like ones, unless the span is short."""
-    count = 2 * -(-_length(span) // (2 * _TILE)) if _length(span) > _PANEL else bool(_length(span))
-    cuts = [span.start + _length(span) // 8 * k // count * 8 for k in range(count)]
-    return [*itertools.starmap(slice, itertools.pairwise([*cuts, span.stop]))]
+def _tiles(span: slice, side: int) -> list[slice]:
+    return [slice(k, min(k + side, span.stop)) for k in range(span.start, span.stop, side)]
 
 
 def _length(span: slice) -> int:

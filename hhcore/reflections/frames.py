@@ -7,12 +7,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from hhcore.ops.ucg import clear_qubits, room_for
+from hhcore.ops.ucg import room_for
+from hhcore.ops.ucg_ladders import apply_rungs, clear_columns
 from hhcore.ops.walsh import power_of_two_above
 from hhcore.reflections.ladder import ladder_gates
 from hhcore.runtime.arrays import Complex, Integers, Real, dagger, qubits_for
-from hhcore.runtime.compiled import kernel, pointer
-from hhcore.runtime.lanes import Column, lanewise
 from hhcore.runtime.tape import mark
 from hhcore.runtime.threads import run_split
 
@@ -92,21 +91,14 @@ class Frame:
 
     def _clear(self, supports: list[int], planes: Real, rows: list[Real]) -> None:
         """Add the gates for each column of `planes` to `rows`. The rungs are then owed."""
-        size, count, longest, items = self._size, len(supports), max(supports), len(planes)
-        rooms, columns = room_for(longest, count, items), planes.reshape(items, 2, -1, count)
-        periods = np.array([1 << qubits_for(m) >> 1 for m in supports])
-        for k, m in enumerate(supports):
-            states, row = (
-                np.empty((items, m), np.complex128),
-                np.empty((items, 2 * ladder_gates(m))),
-            )
-            states.real, states.imag = columns[:, 0, :m, k], columns[:, 1, :m, k]
-            clear_qubits(states, m, qubits_for(m), rooms[k], row)
-            rows.append(mark(row))
-            if k + 1 < count:
-                own = slice(k, k + 1)
-                apply_rungs(planes, size, count, rooms[own], periods[own], 0, longest // size)
-        self._owed = rooms, periods
+        rooms = room_for(max(supports), len(supports), len(planes))
+        ladders = np.array([supports, [1 << qubits_for(m) >> 1 for m in supports]])
+        ends = [0, *itertools.accumulate([2 * ladder_gates(m) for m in supports])]
+        eulers = np.empty((len(planes), ends[-1]))
+        clear_columns(planes, self._size, ladders, rooms, eulers)
+        mark(eulers)
+        rows += [eulers[:, start:stop] for start, stop in itertools.pairwise(ends)]
+        self._owed = rooms, ladders[1]
 
     def _settle(self, group: Complex, meanwhile: Callable[[], None] | None = None) -> Real:
         """Apply the owed rungs to G. Return G times the vectors, as columns, in two planes."""
@@ -136,40 +128,3 @@ class Frame:
 @functools.cache
 def _identity(size: int) -> Real:
     return np.array([[np.eye(size)], [np.zeros((size, size))]])
-
-
-@kernel
-def apply_rungs(
-    planes: Real, size: int, width: int, rooms: Complex, periods: Integers, first: int, stop: int
-) -> None:
-    """Apply the rungs within a block to some blocks of `size` rows and `width` columns.
-
-    A rung acts on every block, also on those that it was not made for: its gates repeat.
-    """
-    items, length, row = len(planes), planes.shape[2], rooms.shape[3]
-    for job in range((stop - first) * items):
-        item, block = job % items, first + job // items
-        own = pointer(planes, 2 * item * length), length
-        for k in range(len(periods)):
-            p, pairs, span, at = periods[k], size >> 1, width, 2 * (k * items + item) * row
-            while pairs:
-                for j in range(block * pairs, block * pairs + pairs):
-                    g, x = pointer(rooms, at + (j & p - 1)), 2 * j * span
-                    _mix(own, span, (x, x + span, g[0], g[p], g[row], g[row + p]))
-                p, at, pairs, span = p >> 1, at + 2 * p, pairs >> 1, 2 * span
-
-
-@lanewise(8)
-def _mix(
-    x: Column, y: Column, a: complex, b: complex, c: complex, d: complex
-) -> tuple[Column, Column]:
-    """Written out, so that each term after the first is one fused multiply-add."""
-    (p, q), (r, s) = x, y
-    upper, lower = (
-        (
-            u.real * p - u.imag * q + v.real * r - v.imag * s,
-            u.real * q + u.imag * p + v.real * s + v.imag * r,
-        )
-        for u, v in ((a, b), (c, d))
-    )
-    return upper, lower

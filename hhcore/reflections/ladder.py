@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from hhcore.ops.ucg import clear_qubits, room_for
+from hhcore.ops.ucg_ladders import clear_qubits
 from hhcore.ops.walsh import fit_series
 from hhcore.runtime.arrays import Complex, Real
 from hhcore.runtime.compiled import abs2, helper, kernel
@@ -34,7 +34,7 @@ def su2_ladder(state: Complex, m: int, rungs: int | None = None) -> Real:
     """The gates of the first rungs, by default all. What is left leads `state`."""
     sizes = rung_sizes(m)[:rungs]
     eulers = np.empty(2 * sum(sizes))
-    clear_qubits(state[None], m, len(sizes), room_for(m, 1), eulers[None])
+    clear_qubits(state[None, :m], len(sizes), eulers[None])
     return eulers
 
 

@@ -22,6 +22,8 @@ from hhcore.runtime.compiled import intrinsic, pointer
 Lanes: TypeAlias = Any
 #: The two entries of a column, in each lane.
 Column: TypeAlias = tuple[Lanes, Lanes]
+#: A `pointer` to the first of two rows, and the distance to the second.
+Rows: TypeAlias = tuple[Any, int]
 
 _DOUBLE, _INDEX = ir.DoubleType(), ir.IntType(32)
 #: Of the series of the arctangent, enough for double precision up to tan(pi / 8).

@@ -167,8 +167,11 @@ def share(
 
 @functools.lru_cache(maxsize=1)
 def _helpers(process: int) -> ThreadPoolExecutor:
-    """A new thread often starts on a busy core, so these stay. A forked process gets its own."""
-    return ThreadPoolExecutor(max(_cores() - 1, 1), "hhcore helper")
+    """A new thread often starts on a busy core, so these stay. A forked process gets its own.
+
+    They share none of their own work, which would exceed the caller's limit.
+    """
+    return ThreadPoolExecutor(max(_cores() - 1, 1), "hhcore helper", _most.set, (1,))
 
 
 def in_background(

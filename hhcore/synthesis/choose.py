@@ -12,7 +12,7 @@ from hhcore.constructions.budgets import BUDGETS, Budget
 from hhcore.constructions.target import Price, Target
 from hhcore.dag.circuit import CircuitDAG
 from hhcore.dag.verify import rounding_of, verify
-from hhcore.gates.kinds import Counts
+from hhcore.gates.kinds import Counts, gate_count
 from hhcore.ops.metrics import T_PER_ROTATION
 from hhcore.runtime.progress import is_showing
 from hhcore.runtime.tape import is_recording
@@ -23,6 +23,8 @@ from hhcore.synthesis.ordering import Ordering
 
 #: Up to this many rows a circuit is simulated on every column, and beyond on a random state.
 _SIMULATED_WHOLE = 32
+#: So many gates are kept once they have been checked, as the caller will most likely want them.
+_MOST_KEPT = 1 << 20
 #: A search may leave a part as large as its own matrix, and so might never end.
 _DEEPEST = 5
 
@@ -157,8 +159,8 @@ def _checked(construction: Construction, plan: Plan, task: Task) -> CircuitDAG |
         if construction.trust is Trust.GUESS:  # A near miss needs a bound, not a sample.
             return dag if task.is_met_by(dag) else None
         states = None if len(task.matrix) <= _SIMULATED_WHOLE else 1
-        if not task.depth:  # The caller will most likely want these gates too.
-            dag.content.lowered = dag.lower(progress=is_showing())
+        if not task.depth and gate_count(dag.counts(), "general") <= _MOST_KEPT:
+            dag.content.lowered = dag.lower()
         error = verify(dag, task.matrix, states=states, progress=is_showing())
         if error <= task.tolerance + rounding_of(dag):
             return dag

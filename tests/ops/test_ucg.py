@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 from helpers import H, X, Y, Z, error, haar, random_state, rotation
 
-from hhcore.ops.ucg import clear_qubits, room_for, ucg_action, ucg_for
+from hhcore.ops.ucg import ucg_action
+from hhcore.ops.ucg_ladders import clear_qubits, ucg_for
 from hhcore.reflections.ladder import ladder_gates, rung_sizes
 
 
@@ -38,7 +39,7 @@ def test_a_rung_clears_the_last_qubit_of_any_support(m):
     state = random_state(5) * (np.arange(32) < m)
     size = (m + 1) // 2
     left, links = state.copy(), np.empty((size, 2))
-    clear_qubits(left[None], m, 1, room_for(m, 1), links.reshape(1, -1))
+    clear_qubits(left[None, :m], 1, links.reshape(1, -1))
     result = [plain_chain(links, x) @ state[2 * x : 2 * x + 2] for x in range(size)]
     assert error(result, np.column_stack([left[:size], np.zeros(size)])) < 1e-14
 

@@ -5,6 +5,7 @@ from helpers import error, haar, hard_unitaries
 
 import hhcore
 from hhcore.qr import in_memory
+from hhcore.qr.factorize import factor_checked
 from hhcore.runtime import products
 
 
@@ -45,7 +46,7 @@ def test_in_place_in_either_order(order, real, columns):
 @pytest.mark.parametrize("shape", [(256, 256), (256, 200), (256, 20)])
 @pytest.mark.parametrize("imaginary", [1, 1e-9, 0])
 def test_tiles_and_real_products_on_any_threads(shape, imaginary, monkeypatch):
-    for name, value in {"_PANEL": 32, "_TILE": 48, "_TALL": 100, "_FEW_ENTRIES": 0}.items():
+    for name, value in {"_PANEL": 32, "_WIDE": 256, "_TALL": 100, "_FEW_ENTRIES": 0}.items():
         monkeypatch.setattr(in_memory, name, value)
     monkeypatch.setattr(products, "_LEAST_SIDE", 8)
     u = np.linalg.qr(haar(8).real + 1j * imaginary * haar(8).imag)[0][:, : shape[1]]
@@ -54,6 +55,7 @@ def test_tiles_and_real_products_on_any_threads(shape, imaginary, monkeypatch):
         assert error(hhcore.factorize(work, overwrite=True, threads=count).to_matrix(), u) < 1e-13
     assert np.array_equal(*works)
     assert works[0].imag.any() == bool(imaginary)
+    assert error(factor_checked(u.round(9), defect=1e-8).to_matrix(), u) < 1e-8
 
 
 def test_the_input_is_kept_by_default():

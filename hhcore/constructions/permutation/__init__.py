@@ -22,7 +22,7 @@ from hhcore.gates.kinds import H
 from hhcore.gates.paulis import PAULIS
 from hhcore.ops import DG, Diagonal, Multiplexor, Op, Subcircuit, XLayer
 from hhcore.ops.subcircuit import Stretch
-from hhcore.ops.ucg import ucg_for
+from hhcore.ops.ucg_ladders import ucg_for
 from hhcore.passes.cancel_x import cancel_x
 from hhcore.passes.drop_idle_controls import drop_idle_controls
 from hhcore.passes.merge_rotations import merge_rotations
