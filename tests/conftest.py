@@ -28,3 +28,11 @@ def pennylane_deprecations_are_errors():
     """Named in pyproject.toml, the class would import JAX before the settings above."""
     if pennylane := sys.modules.get("pennylane"):
         warnings.simplefilter("error", pennylane.exceptions.PennyLaneDeprecationWarning)
+
+
+@pytest.fixture(autouse=True)
+def no_tape_outlives_a_patch(request):
+    yield
+    replay = sys.modules.get("hhcore.synthesis.replay")
+    if replay and "monkeypatch" in request.fixturenames:
+        replay._rehearser.cache_clear()

@@ -39,7 +39,7 @@ def pass_diagonals_on(u: Complex, length: int) -> Complex:
             turns.append(_turn(w))
         else:  # Close eigenvalues blur the condition, so it is solved again for what is left.
             given, turn = u[k] * np.exp(1j * turns[-1] * _ZZ), 0.0
-            for _ in range(_ROUNDS):
+            for _ in range(_ROUNDS if abs(w) < _WEAK**2 else 1):
                 if not (w := _weak_condition(np.exp(-1j * turn * _ZZ)[:, None] * given)):
                     break
                 turn += _turn(w)
@@ -109,6 +109,17 @@ def chain_cnots(length: int, chains: int = 1) -> Integers:
 
 def two_qubit_circuits(u: Complex, tolerance: float) -> list[GateList]:
     """A circuit for each unitary, whose errors add up to `tolerance`."""
+    cnots, angles, phases = two_qubit_angles(u, tolerance)
+    return [*map(circuit_with, cnots.tolist(), angles, phases.tolist())]
+
+
+def circuit_with(cnots: int, angles: Real, phase: float = 0.0) -> GateList:
+    like = CIRCUITS[cnots]
+    return changed(like, angles=angles[: len(like.kind)], global_phase=phase)
+
+
+def two_qubit_angles(u: Complex, tolerance: float) -> tuple[Integers, Real, Real]:
+    """The CNOTs, the angles and the phase of each of `two_qubit_circuits`."""
 
     def are_small(distances: Real) -> Array:
         # There are three ways to save a CNOT, and L may double what each leaves out. Rounding,
@@ -120,8 +131,4 @@ def two_qubit_circuits(u: Complex, tolerance: float) -> list[GateList]:
     cnots, angles, phases = _cnots(found.coordinates, are_small), found.angles, found.phases
     if (again := cnots != guess).any():
         _, _, angles[again], phases[again], _ = in_parts(solved, u[again], cnots[again])
-    sizes = [*map(len, CIRCUITS)]
-    return [
-        changed(CIRCUITS[count], angles=own[: sizes[count]], global_phase=phase)
-        for count, own, phase in zip(cnots.tolist(), angles, phases.tolist(), strict=True)
-    ]
+    return cnots, angles, phases

@@ -36,9 +36,9 @@ def emit_nodes(
 ) -> None:
     """Write node i between `bounds[i]` and `bounds[i + 1]`, for each row of `numbers`.
 
-    A row of `nodes` is: form, inverted, sparse, its start and size in `numbers` or among the
-    `given` gates, and those in `qubits`. The angles of the given gates lead `numbers`. A misfit is
-    1 if some node did not fit exactly.
+    A row of `nodes` is: form, inverted, sparse or else its start among the `given` gates, its
+    start in `numbers`, its size, and the last two for `qubits`. A misfit is 1 if some node did not
+    fit exactly.
     """
     kinds, targets, controls = out
     for item in range(len(numbers)):
@@ -46,12 +46,12 @@ def emit_nodes(
         for i in range(len(nodes)):
             row, span = pointer(nodes, i * nodes.shape[1]), pointer(bounds, i)
             form, inverted, size = row[0], row[1], row[4]
-            values = pointer(numbers, first + row[3] * (3 if form == _GATES else 1))
+            values = pointer(numbers, first + row[3])
             at, way, wires = span[inverted] - inverted, 1 - 2 * inverted, pointer(qubits, row[5])
             triples = pointer(angles, 3 * (item * len(kinds) + at))
             pen = pointer(kinds, at), pointer(targets, at), pointer(controls, at), triples, way
             if form == _GATES:
-                count = _emit_gates(given, row[3], values, size, wires, pen)
+                count = _emit_gates(given, row[2], values, size, wires, pen)
             elif form == _UCG:
                 count = _emit_ucg(values, size >> 1, wires, row[6] - 1, rotations, pen)
             else:

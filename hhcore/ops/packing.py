@@ -45,9 +45,8 @@ def write_gates(units: Sequence[Unit], at: int, rotations: bool, out: Columns) -
     nodes[:, 3] += nodes[:, 8] * np.array(shifts, dtype=np.int64)
     bounds = np.empty(len(nodes) + 1, dtype=np.int64)
     bounds[0], bounds[1:] = at, at + nodes[:, 7].cumsum()
-    kind, target, control, angles = columns_of(joined := circuit(0, *packer.lists))
-    nodes[:, 3] += np.where(nodes[:, 0] == Form.GATES, 0, angles.size)
-    numbers = np.concatenate([angles.ravel(), *packer.arrays])
+    kind, target, control, _ = columns_of(joined := circuit(0, *packer.lists))
+    numbers = np.concatenate([np.empty(0), *packer.arrays], axis=None)
     qubits = np.array(packer.qubits, dtype=np.int64)
 
     def work(first: int, stop: int) -> None:
@@ -73,9 +72,10 @@ class _Packer:
     """What nodes share, such as a pattern or the gates of D_G, is packed once."""
 
     def __init__(self, rotations: bool) -> None:
-        self._rotations, self._filled = rotations, [0, 0]
+        self._rotations, self._numbers, self._gates = rotations, 0, 0
         self._qubits_at: dict[Qubits, int] = {}
         self._array_at: dict[int, int] = {}
+        self._gates_at: dict[tuple[int, ...], int] = {}
         self._patterns: dict[Pattern, tuple[list[int], list[float], list[int]]] = {}
         self.qubits, self.arrays, self.lists = list[int](), list[Any](), list[Any]()
 
@@ -95,9 +95,11 @@ class _Packer:
                 shifts += [self._start(unit.source.row(unit.row))] * len(nodes)
                 continue
             if span := is_pattern and _span(unit):
-                (form, inverted, start, size), phase, sparse = span, 0.0, False
+                (form, inverted, start, size), phase, sparse = span, 0.0, 0
             else:
                 form, values, phase, inverted, sparse = unit.recipe(rotations)
+                if form is Form.GATES:
+                    sparse, values = self._first_gate(values), values.angles
                 start, size = self._start(values), len(values)
             wires, (cnots, one_qubit, turns, cliffords) = unit.qubits, unit.counts()
             if (first := qubits_at.get(wires)) is None:
@@ -110,12 +112,20 @@ class _Packer:
                 phases.append(phase)
         return rows, phases, shifts
 
-    def _start(self, values: Real | GateList) -> int:
+    def _start(self, values: Real) -> int:
         if (start := self._array_at.get(id(values))) is None:
-            is_list = isinstance(values, GateList)
-            (self.lists if is_list else self.arrays).append(values)
-            start = self._array_at[id(values)] = self._filled[is_list]
-            self._filled[is_list] += len(values)
+            self.arrays.append(values)
+            start = self._array_at[id(values)] = self._numbers
+            self._numbers += values.size
+        return start
+
+    def _first_gate(self, gates: GateList) -> int:
+        """Lists that differ only in their angles share the other arrays."""
+        key = id(gates.kind), id(gates.target), id(gates.control), id(gates.custom)
+        if (start := self._gates_at.get(key)) is None:
+            self.lists.append(gates)
+            start = self._gates_at[key] = self._gates
+            self._gates += len(gates)
         return start
 
 

@@ -119,6 +119,4 @@ def ucg_for(blocks: Complex) -> tuple[Real, Complex]:
     items, count = blocks.shape[:2]
     states = np.conjugate(blocks[:, :, 0], order="C").reshape(items, -1)
     rooms = clear_qubits(states, 1, eulers := np.empty(states.shape))
-    terms = blocks * matrices_in(rooms, count).conj()
-    leftover = terms[..., 0] + terms[..., 1]
-    return eulers, leftover / abs(leftover)
+    return eulers, np.sign(np.vecdot(matrices_in(rooms, count), blocks))

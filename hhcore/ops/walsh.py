@@ -76,7 +76,7 @@ def fit_series(values: Real) -> None:
 def series_of(values: Real) -> Real:
     """`fit_series` on a copy, of some values or of each row of them."""
     if (size := values.shape[-1]) in _SMALL:  # Row by row, so that none depends on the others.
-        return (np.ascontiguousarray(values)[..., None, :] @ _hadamard(size))[..., 0, :] / size
+        return (np.divide(values, size, order="C")[..., None, :] @ _hadamard(size))[..., 0, :]
     terms = np.array(values, dtype=np.float64, order="C")
     for row in terms.reshape(-1, size):
         fit_series(row)

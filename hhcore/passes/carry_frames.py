@@ -198,10 +198,10 @@ class _FrameSweep(Sweep[Frame]):
 
 def dense_rows(phases: Real, reflectors: Complex, b: int) -> list[Real]:
     """Those of the sweep with a frame on b qubits, for a stack of dense factorizations."""
-    frame, vectors = Frame(phases[:, ::-1].copy(), size := 1 << b), reflectors[:, ::-1, ::-1]
+    frame, vectors = Frame(phases[:, ::-1], size := 1 << b), reflectors[:, ::-1, ::-1]
     for k in range(size - 1):
         frame.absorb(vectors[:, k : k + 1, :size].copy(), math.pi)
-    supports = [_rounded(m, b, True) for m in range(size + 1, phases.shape[1] + 1)]
+    supports = [m for m in range(2 * size, phases.shape[1] + 1, size) for _ in range(size)]
     rows = frame.advance(lambda which, m: vectors[:, size - 1 :][:, which, :m], supports)
     return [*rows, block_diagonal_circuit(frame.blocks())]
 

@@ -31,7 +31,8 @@ def drop_idle_controls(dag: CircuitDAG, *, drop_tol: float = PASS_DROP_TOL) -> C
         forms = [op.encoding.signed_terms()]
         if isinstance(op, Diagonal):
             forms.append(series_of(unwrap_phases(op.phases)))
-        if pruned := [_pruned(op, terms, share) for terms in forms if abs(terms).min() <= share]:
+        small = (terms for terms in forms if np.count_nonzero(abs(terms) <= share))
+        if pruned := [_pruned(op, terms, share) for terms in small]:
             op = elements[index] = min(op, *pruned, key=lambda o: (o.counts(), len(o.qubits)))
             if _is_identity(op):
                 idle.add(index)

@@ -115,7 +115,7 @@ class HouseholderQR:
 
 def diagonal_of(pivots: Array, rows: int) -> Array:
     """Of a matrix with so many rows, or of each in a stack."""
-    diagonal = -pivots / np.abs(pivots)
+    diagonal = -np.sign(pivots)
     if rows == pivots.shape[-1]:
         diagonal[..., -1] *= -1  # The last column needs no reflection.
     return diagonal

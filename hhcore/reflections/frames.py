@@ -41,8 +41,7 @@ class Frame:
 
     def absorb(self, row: Complex, phase: float) -> None:
         """F becomes H F, for a reflection H whose vector, a row, fills the first block."""
-        image = self._corner @ row.swapaxes(1, 2)
-        self._corner += image * (cmath.exp(-1j * phase) - 1) * row.conj()
+        self._corner += self._corner @ row.mT @ (row.conj() * (cmath.exp(-1j * phase) - 1))
 
     def advance(self, read: Callable[[slice, int], Complex], supports: list[int]) -> list[Real]:
         """For each vector v in turn, the gates of the ladder that clears F^H v.
@@ -84,7 +83,8 @@ class Frame:
         if owed := self._owed:
             self._owed, rungs = None, self._rungs.reshape(items, 2, -1)
             apply_rungs(rungs, size, size, *owed, 0, self._rungs.shape[2])
-        rungs = self._rungs[:, :1] + 1j * self._rungs[:, 1:]
+        rungs = np.empty((items, 1, *self._rungs.shape[2:]), dtype=np.complex128)
+        rungs.real, rungs.imag = self._rungs[:, :1], self._rungs[:, 1:]
         blocks = rungs * self._diagonal.reshape(items, -1, rungs.shape[2], 1, size)
         blocks[:, 0, 0] = rungs[:, 0, 0] @ self._corner
         return dagger(blocks.reshape(items, -1, size, size))

@@ -60,7 +60,7 @@ def _either(
         return careful(u)
     with np.errstate(all="ignore"):
         *parts, holds = quick(u)
-    if not holds.all():
+    if np.count_nonzero(holds) < holds.size:
         for part, mended in zip(parts, careful(u[~holds]), strict=True):
             part[~holds] = mended
     return parts
@@ -90,7 +90,7 @@ def _quick_eigen(u: Complex) -> list[Array]:
     inner /= values[..., None, :] - values[..., None]
     _diagonals(inner)[...] = 0
     vectors += vectors @ ((inner - dagger(inner)) / 2)
-    holds = _are_apart(folded) & (abs(inner).max(axis=(-2, -1)) < _SLIGHT)
+    holds = _are_apart(folded).all(axis=-1) & (abs(inner).max(axis=(-2, -1)) < _SLIGHT)
     phases = np.angle(values)
     order = np.argsort((phases - _pole(np.sort(abs(phases)))) % (2 * np.pi))
     vectors = np.take_along_axis(vectors, order[..., None, :], axis=-1)
@@ -115,14 +115,15 @@ def _quick_cosine_sine(blocks: Complex) -> list[Array]:
     values, left = np.linalg.eigh(second @ dagger(second))
     rows = dagger(left)[:, None] @ blocks
     overlaps = rows @ dagger(rows)
-    squares = _diagonals(overlaps).real.copy()
-    _diagonals(overlaps)[...] = 0
+    squares = (diagonals := _diagonals(overlaps)).real.copy()
+    diagonals.fill(0)
     overlaps /= squares[..., None] + squares[..., None, :]
     change, lengths = overlaps @ rows, np.sqrt(squares)
-    is_slight = abs(change) < np.minimum(_MOVED, lengths * (_SLIGHT / h))[..., None]
+    holds = abs(change) < np.minimum(_MOVED, lengths * (_SLIGHT / h))[..., None]
+    holds[:, 0, 1:, 0] &= _are_apart(values)
     right = (rows - change) * (_SIGNS / lengths)[..., None]
     angles = np.arctan2(lengths[:, 1], lengths[:, 0])
-    return [left, angles, right, is_slight.all(axis=(1, 2, 3)) & _are_apart(values)]
+    return [left, angles, right, holds.all(axis=(1, 2, 3))]
 
 
 def _diagonals(matrices: Complex) -> Complex:
@@ -131,4 +132,4 @@ def _diagonals(matrices: Complex) -> Complex:
 
 
 def _are_apart(values: Real) -> Array:
-    return np.asarray((values[..., 1:] - values[..., :-1] > _SLIGHT).all(axis=-1))
+    return values[..., 1:] - values[..., :-1] > _SLIGHT

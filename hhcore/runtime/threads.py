@@ -28,7 +28,7 @@ _WORK_PER_THREAD = 50_000
 #: Enough for a thread that comes late to find some.
 _PARTS_PER_THREAD = 4
 #: The entries of the matrices that a thread takes at once: some milliseconds of work.
-_PART_ENTRIES = 1 << 13
+_PART_ENTRIES = 1 << 14
 #: LAPACK is done with such a matrix before anyone could miss Ctrl-C.
 _QUICK_ENTRIES = 1 << 16
 #: Seconds between looks for Ctrl-C.
@@ -220,9 +220,9 @@ def on_threads(
 
 def in_parts(work: Callable[..., Sequence[Array]], *stacks: Array) -> Sequence[Array]:
     """`work(*stacks)`, which takes and gives arrays with a row for each item, on all threads."""
-    if stacks[0].size < 2 * _PART_ENTRIES:
+    if stacks[0].size < _PART_ENTRIES:
         return work(*stacks)
-    size = max(_PART_ENTRIES // stacks[0][0].size, 1)
+    size = max(min(_PART_ENTRIES, stacks[0].size // 2) // stacks[0][0].size, 1)
     parts = [[stack[k : k + size] for stack in stacks] for k in range(0, len(stacks[0]), size)]
     results = on_threads(lambda part: work(*part), parts, stacks[0][0].size <= _QUICK_ENTRIES)
     return [np.concatenate(same) for same in zip(*results, strict=True)]

@@ -52,7 +52,7 @@ def low_rank(u: Array, tolerance: float) -> LowRank | None:
 
 def may_have_low_rank(u: Complex) -> Array:
     """For a stack. If an eigenvalue repeats, a vector's images under the powers are dependent."""
-    if (suspects := _has_large_trace(u)).any():
+    if np.count_nonzero(suspects := _has_large_trace(u)):
         u, powers = u[suspects], [u[suspects, :, :1]]
         while len(powers) < u.shape[1]:
             powers.append(u @ powers[-1])

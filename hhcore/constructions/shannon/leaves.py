@@ -2,14 +2,15 @@
 
 from typing import Protocol
 
-from hhcore.gates.gate_list import changed
-from hhcore.gates.kak import solved
+from hhcore.gates.kak import CIRCUITS, solved
 from hhcore.gates.kinds import Counts
 from hhcore.gates.su2 import is_arbitrary
-from hhcore.gates.two_qubit import chain_cnots, pass_diagonals_on, two_qubit_circuits
+from hhcore.gates.two_qubit import chain_cnots, circuit_with, pass_diagonals_on, two_qubit_angles
 from hhcore.ops import Op, Subcircuit
 from hhcore.runtime.arrays import Array, Complex, Qubits, add_phases
 from hhcore.runtime.tolerances import CLEAN
+
+_COUNTS = [gates.counts() for gates in CIRCUITS]
 
 
 class Leaves(Protocol):
@@ -33,13 +34,12 @@ class TwoQubitLeaves:
         return Counts(2 * count + 1, 6 * count + 1, 14 * count + 1)
 
     def nodes(self, u: Complex, qubits: Qubits, tolerance: float) -> tuple[list[list[Op]], float]:
-        circuits = two_qubit_circuits(pass_diagonals_on(u, len(u)), tolerance)
-        counts = {size: gates.counts() for size, gates in {len(g): g for g in circuits}.items()}
+        cnots, angles, phases = two_qubit_angles(pass_diagonals_on(u, len(u)), tolerance)
         nodes: list[list[Op]] = [
-            [Subcircuit.encoded("U4", qubits, changed(gates, global_phase=0.0), counts[len(gates)])]
-            for gates in circuits
+            [Subcircuit.encoded("U4", qubits, circuit_with(count, own), _COUNTS[count])]
+            for count, own in zip(cnots.tolist(), angles, strict=True)
         ]
-        return nodes, add_phases(gates.global_phase for gates in circuits)
+        return nodes, add_phases(phases.tolist())
 
     def numbers(self, u: Complex, chains: int) -> list[Array]:
         """For the leaves of so many unitaries, as in `Construction.numbers`."""
