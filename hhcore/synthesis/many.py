@@ -132,4 +132,4 @@ def _naming(index: int) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise InputError(f"the matrix at index {index}: {error}") from error
+        raise InputError(f"at index {index}: {error}") from error
