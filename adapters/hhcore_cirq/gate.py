@@ -108,7 +108,8 @@ class HouseholderGate(cirq.Gate):
             options = options.on(qubits)
         if options not in self._dags:
             dag = batch.circuit(self._matrix, self._in_full(options))
-            self._dags.update({} if dag is None else {options: dag})
+            if dag is not None:
+                self._dags[options] = dag
 
     @functools.cached_property
     def _dags(self) -> dict[Options, hhcore.CircuitDAG]:

@@ -11,7 +11,6 @@ from hhcore.dag.support import scan_support
 from hhcore.gates.kinds import Counts
 from hhcore.ops.walsh import series_of, values_of
 from hhcore.passes.carry_frames import dense_rows
-from hhcore.passes.carry_frames import frame_sizes as frame_sizes
 from hhcore.passes.pipelines import default, optimize
 from hhcore.qr.factorize import factor_checked
 from hhcore.qr.factors import HouseholderQR, diagonal_of, make_reflectors
@@ -92,8 +91,10 @@ class Householder(Construction):
         terms = series_of(np.angle(diagonal_of(packed.diagonal(0, 1, 2), rows)))
         # A Walsh term may vanish once the phases have gained whole turns.
         tests = [may_have_low_rank(u), supports, abs(np.sin(terms[:, 1:] * (rows / 2))) > GENERIC]
-        if not is_chosen or self.rotations:
-            return None if is_chosen else tests
+        if not is_chosen:
+            return tests
+        if self.rotations:
+            return None
         return tests + dense_rows(values_of(terms, rows), reflectors, best_frame(size.n, rows))
 
     def _optimized(self, elements: list[Element], task: Task, phase: float = 0) -> CircuitDAG:
