@@ -30,7 +30,14 @@ def seconds(job: Callable[[Any], object], argument: Any) -> float:
 
 def race(jobs: Sequence[Callable[[Any], object]], u: Array, rounds: int) -> list[float]:
     """The best time of each job. The jobs take turns, each on a fresh copy of `u`."""
-    times = [[seconds(job, u.copy(order="K")) for job in jobs] for _ in range(rounds)]
+    return race_on(jobs, lambda _: u.copy(order="K"), rounds)
+
+
+def race_on(
+    jobs: Sequence[Callable[[Any], object]], make: Callable[[int], Any], rounds: int
+) -> list[float]:
+    """The same on what `make` gives for the number of each round."""
+    times = [[seconds(job, make(turn)) for job in jobs] for turn in range(rounds)]
     return np.min(times, axis=0).tolist()  # type: ignore[no-any-return]
 
 

@@ -1,5 +1,6 @@
 """Many small matrices, as hooks meet them: in a loop, in one call, and in a framework's circuit."""
 
+import functools
 from collections.abc import Callable, Iterator
 from typing import Any
 
@@ -11,7 +12,7 @@ from qiskit.synthesis import qs_decomposition, two_qubit_cnot_decompose
 import hhcore
 import hhcore_cirq
 import hhcore_pennylane
-from benchmarks.common import haar, seconds, table
+from benchmarks.common import haar, race_on, table
 from benchmarks.peers import PENNYLANE_GATES
 from hhcore.runtime.arrays import Array
 
@@ -29,14 +30,7 @@ LOOPS: list[tuple[int, int, dict[str, Any]]] = [
 ]
 
 
-def race(
-    jobs: list[Callable[[Any], object]], make: Callable[[int], Any], rounds: int
-) -> list[float]:
-    """The best time of each job. They take turns, and each round has new matrices."""
-    times = [[seconds(job, given) for job in jobs] for given in map(make, range(rounds))]
-    return np.min(times, axis=0).tolist()  # type: ignore[no-any-return]
-
-
+@functools.lru_cache(maxsize=1)
 def stack(n: int, count: int, turn: int) -> Array:
     return np.array([haar(n, turn * count + k) for k in range(count)])
 
@@ -48,7 +42,7 @@ def loop(n: int, count: int, options: dict[str, Any]) -> list[object]:
         lambda us: [hhcore.synthesize(u, **options).lower() for u in us],
         lambda us: [dag.lower() for dag in hhcore.synthesize_many(us, **options)],
     ]
-    times = race(jobs, lambda turn: stack(n, count, turn), ROUNDS)
+    times = race_on(jobs, lambda turn: stack(n, count, turn), ROUNDS)
     theirs, single, many = (1e6 * each / count for each in times)
     return [n, options, theirs, single, theirs / single, many, theirs / many]
 
@@ -79,7 +73,7 @@ def transforms(n: int, count: int, **options: Any) -> Iterator[list[object]]:
         ),
     }
     for name, (make, *jobs) in contests.items():
-        theirs, ours = race(jobs, make, 3)
+        theirs, ours = race_on(jobs, make, 3)
         yield [name, count, n, options, theirs, ours, theirs / ours]
 
 

@@ -31,8 +31,11 @@ def pennylane_deprecations_are_errors():
 
 
 @pytest.fixture(autouse=True)
-def no_tape_outlives_a_patch(request):
-    yield
-    replay = sys.modules.get("hhcore.synthesis.replay")
-    if replay and "monkeypatch" in request.fixturenames:
+def no_replay_depends_on_earlier_tests(request):
+    from hhcore.synthesis import replay
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(replay, "_UNREHEARSED", 0)
+        yield
+    if "monkeypatch" in request.fixturenames:
         replay._rehearser.cache_clear()

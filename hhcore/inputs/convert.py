@@ -5,13 +5,10 @@ from typing import Any
 import numpy as np
 
 from hhcore.inputs.sparse import in_columns
-from hhcore.runtime.arrays import Array, Complex, qubits_for
+from hhcore.runtime.arrays import Array, Complex, qubits_for, transpose_into
 from hhcore.runtime.errors import InputError
 from hhcore.runtime.libraries import library_of
 from hhcore.runtime.memory import check_array_fits
-
-#: The columns that are transposed together.
-_TILE = 32
 
 
 def as_array(value: Any) -> Array:
@@ -84,12 +81,9 @@ def working_copy(array: Array) -> Array:
 
 
 def _by_rows(array: Array, kind: Any) -> Array:
-    """To transpose a large matrix in one sweep would miss the cache at every entry."""
-    if array.ndim != 2 or min(array.shape) <= _TILE or array.strides[0] > array.strides[1]:
+    if array.ndim != 2 or array.strides[0] > array.strides[1]:
         return np.array(array, dtype=kind, order="C")
-    copy = np.empty(array.shape, dtype=kind)
-    for start in range(0, array.shape[1], _TILE):
-        copy[:, start : start + _TILE] = array[:, start : start + _TILE]
+    transpose_into(copy := np.empty(array.shape, dtype=kind), array.T)
     return copy
 
 

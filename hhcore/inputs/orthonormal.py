@@ -10,12 +10,16 @@ from hhcore.runtime.blas import WORK_PER_CALL, product
 from hhcore.runtime.errors import InputError
 from hhcore.runtime.memory import check_fits
 from hhcore.runtime.norms import estimate_norm, norm_bound
+from hhcore.runtime.threads import on_threads
 from hhcore.runtime.tolerances import CLEAN, ROUNDING
 
 #: Below this defect a few matrix products beat an SVD.
 NEAR = 0.01
 #: With so few entries, all the time would go to calling BLAS and LAPACK.
 _TINY_MATRIX = 1024
+#: Our threads share the rows of a larger one. Those of BLAS would spin on after the product, and
+#: keep the cores from the factorization.
+_LARGE_MATRIX, _STRIPS = 1 << 20, 8
 
 
 def measure_defect(matrix: Array, clean: float = CLEAN) -> float:
@@ -28,8 +32,13 @@ def measure_defect(matrix: Array, clean: float = CLEAN) -> float:
         if (bound := math.sqrt(np.vdot(gram, gram).real)) <= clean:
             return bound
 
+    strips = np.array_split(matrix, _STRIPS) if matrix.size > _LARGE_MATRIX else [matrix]
+
     def excess(vectors: Array) -> Array:
-        return product(matrix, product(matrix, vectors), adjoint=True) - vectors
+        def term(rows: Array) -> Array:
+            return product(rows, product(rows, vectors), adjoint=True)
+
+        return sum(on_threads(term, strips) if strips[1:] else [term(matrix)], -vectors)
 
     return estimate_norm(excess, excess, matrix.shape[1], clean)
 

@@ -107,6 +107,7 @@ def _swallowed(run: Run, b: int, trim: bool) -> int | None:
     return 1 << b if trim and run.cube.is_everything else None
 
 
+@functools.lru_cache(maxsize=1024)
 def _framed_cost(m: int, b: int) -> int:
     """A whole ladder, and once more its rungs after the first b."""
     return (_ladder_cost(m) + _ladder_cost(m >> b)) // 2

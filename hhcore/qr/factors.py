@@ -6,13 +6,11 @@ from typing import Any, Protocol
 import numpy as np
 
 from hhcore.qr.stored import read_factors, write_factors
-from hhcore.runtime.arrays import Array, dagger, frozen, qubits_for
+from hhcore.runtime.arrays import Array, dagger, frozen, qubits_for, transpose_into
 from hhcore.runtime.errors import reading
 
 #: Reflectors are read this many at a time, as a column of a C-ordered array is slow to read alone.
 PANEL = 64
-#: The rows of a panel that stay in the cache while they are transposed.
-_TILE = 64
 _EYE, _LOWER = np.eye(PANEL), np.tri(PANEL, dtype=bool)
 
 
@@ -103,9 +101,7 @@ class HouseholderQR:
         """The reflectors from `start` on, one in each row."""
         stop = min(start + PANEL, self.n_reflectors)
         panel = np.zeros((stop - start, self.shape[0]), dtype=self._pivots.dtype)
-        columns = np.asarray(self._packed[start:, start:stop])
-        for row in range(0, len(columns), _TILE):
-            panel[:, start + row : start + row + _TILE] = columns[row : row + _TILE].T
+        transpose_into(panel[:, start:], np.asarray(self._packed[start:, start:stop]))
         make_reflectors(panel[:, start:])
         return panel
 

@@ -20,9 +20,10 @@ _WIDE = 4096
 _TALL = 1 << 12
 #: In so small a matrix, tiles and real products cost more than they save.
 _FEW_ENTRIES = 1 << 20
-#: A block this small goes to the unblocked kernel, and a triangle this small to TRSM. Larger
-#: triangles are halved, since GEMM is faster than TRSM.
+#: A block this small goes to the unblocked kernel.
 _LEAF = 32
+#: Larger triangles are halved, since GEMM is faster than TRSM.
+_TRIANGLE = 256
 
 
 def factor_in_place(a: Array, *, outer: bool = False) -> None:
@@ -55,8 +56,9 @@ class _InMemory:
         factor_in_place(self.a[head, head])
 
     def solve_below(self, below: slice, head: slice) -> None:
-        if _length(head) <= _LEAF:
-            blas.solve_upper_from_right(self.a[below, head], self.a[head, head])
+        if _length(head) <= _TRIANGLE:
+            for part in _tiles(below, _TALL):
+                blas.solve_upper_from_right(self.a[part, head], self.a[head, head])
             return
         first, second = _halves(head)
         self.solve_below(below, first)
@@ -64,7 +66,7 @@ class _InMemory:
         self.solve_below(below, second)
 
     def solve_right(self, head: slice, right: slice) -> None:
-        if _length(head) <= _LEAF:
+        if _length(head) <= _TRIANGLE:
             blas.solve_unit_lower(self.a[head, head], self.a[head, right])
             return
         first, second = _halves(head)
@@ -99,10 +101,9 @@ class _Tiled:
         share(lambda part: self._each.solve_right(head, part), _tiles(right, _PANEL))
 
     def update(self, below: slice, head: slice, right: slice) -> None:
-        side = _length(head) if self.looks_ahead else 2 * _PANEL
-        following = slice(head.stop, cut := min(head.stop + side, right.stop))
+        following = slice(head.stop, cut := min(head.stop + _length(head), right.stop))
         rows, columns = (
-            [following, *_tiles(slice(cut, span.stop), side)] for span in (below, right)
+            [following, *_tiles(slice(cut, span.stop), 2 * _PANEL)] for span in (below, right)
         )
 
         def work(tile: tuple[slice, slice]) -> None:

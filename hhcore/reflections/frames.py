@@ -12,6 +12,7 @@ from hhcore.ops.ucg_ladders import apply_rungs, clear_columns
 from hhcore.ops.walsh import power_of_two_above
 from hhcore.reflections.ladder import ladder_gates
 from hhcore.runtime.arrays import Complex, Integers, Real, dagger, qubits_for
+from hhcore.runtime.lanes import aligned
 from hhcore.runtime.tape import mark
 from hhcore.runtime.threads import run_split
 
@@ -104,8 +105,10 @@ class Frame:
         """Apply the owed rungs to G. Return G times the vectors, as columns, in two planes."""
         size, owed, self._owed, (items, length, count) = self._size, self._owed, None, group.shape
         if (times := power_of_two_above(length // size) // self._rungs.shape[2]) > 1:
-            self._rungs = self._rungs[:, :, None].repeat(times, 2).reshape(items, 2, -1, size, size)
-        rungs, images = self._rungs, np.empty((items, 2, length // size, size, count))
+            repeated = aligned(items, 2, times, *self._rungs.shape[2:])
+            repeated[...] = self._rungs[:, :, None]
+            self._rungs = repeated.reshape(items, 2, -1, size, size)
+        rungs, images = self._rungs, aligned(items, 2, length // size, size, count)
         if self._is_new:
             planes, self._is_new = images.reshape(items, 2, length, count), False
             planes[:, 0], planes[:, 1] = group.real, group.imag

@@ -15,6 +15,9 @@ Real: TypeAlias = NDArray[np.float64]
 Integers: TypeAlias = NDArray[np.int64]
 Qubits: TypeAlias = tuple[int, ...]
 
+#: The rows that stay in the cache while they are transposed.
+_TILE = 64
+
 
 def qubits_for(size: int) -> int:
     """The fewest qubits that have at least `size` basis states."""
@@ -99,3 +102,9 @@ def filled_up(u: Array, columns: int) -> Array:
     if u.shape[1] == columns:
         return u
     return np.hstack([u, np.linalg.qr(u, mode="complete")[0][:, u.shape[1] : columns]])
+
+
+def transpose_into(out: Array, matrix: Array) -> None:
+    """In one sweep, a large matrix would miss the cache at every entry."""
+    for start in range(0, len(matrix), _TILE):
+        out[:, start : start + _TILE] = matrix[start : start + _TILE].T

@@ -59,11 +59,11 @@ def solve_upper_from_right(b: Array, upper: Array) -> None:
 
 
 def product(a: Array, b: Array, *, adjoint: bool = False) -> Array:
-    """a b or a^H b as a new array. `a` is contiguous, and is not copied."""
+    """a b or a^H b as a new array. `a` is contiguous, or some rows of that, and is not copied."""
     if a.dtype.kind != "c" and b.dtype.kind == "c":
         return product(a, b.real, adjoint=adjoint) + 1j * product(a, b.imag, adjoint=adjoint)
     rows, inner = a.T.shape if adjoint else a.shape
-    flipped = not a.flags.f_contiguous  # Then BLAS sees the transpose of a.
+    flipped = not a.flags.f_contiguous and _row_major(a)  # Then BLAS sees the transpose of a.
     conjugate = adjoint and flipped  # BLAS has no plain conjugate: a^H b = conj(a^T conj(b)).
     b = np.asfortranarray(b.conj() if conjugate else b, dtype=a.dtype)
     c = np.empty((rows, b.shape[1]), dtype=a.dtype, order="F")

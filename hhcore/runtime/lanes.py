@@ -16,6 +16,7 @@ from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 
+from hhcore.runtime.arrays import Real
 from hhcore.runtime.compiled import intrinsic, pointer
 
 #: A real or complex number in each lane.
@@ -28,6 +29,7 @@ Rows: TypeAlias = tuple[Any, int]
 _DOUBLE, _INDEX = ir.DoubleType(), ir.IntType(32)
 #: Of the series of the arctangent, enough for double precision up to tan(pi / 8).
 _TERMS = 21
+_FEW_NUMBERS = 4096
 
 
 def lanewise(*widths: int) -> Callable[[Callable[..., tuple[Column, ...]]], Any]:
@@ -79,6 +81,14 @@ def _with_numpy(
         results = function(*columns, *arguments[len(starts) :])
     for (upper, lower), column in zip(places, results, strict=True):
         data[upper], data[lower] = column
+
+
+def aligned(*shape: int) -> Real:
+    """An empty array in which, if it is large, no vector of 8 lanes straddles two cache lines."""
+    if (size := math.prod(shape)) < _FEW_NUMBERS:
+        return np.empty(shape)
+    room = np.empty(size + 7)
+    return room[-room.ctypes.data // 8 % 8 :][:size].reshape(shape)
 
 
 def sqrt(x: Lanes) -> Lanes:

@@ -12,7 +12,7 @@ from hhcore.runtime.arrays import Array, Complex, Real
 from hhcore.runtime.compiled import kernel, pointer
 
 #: With a shorter side, taking the matrices apart costs more than the fourth product.
-_LEAST_SIDE = 128
+_LEAST_SIDE = 256
 
 
 def subtract_product(c: Array, a: Array, b: Array, rooms: list[Real] | None) -> None:

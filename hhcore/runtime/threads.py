@@ -206,12 +206,8 @@ def in_background(
                 future.cancel()
 
 
-def on_threads(
-    work: Callable[[Item], Result], items: Sequence[Item], are_quick: bool
-) -> list[Result]:
-    """As `in_background`. If each takes a fraction of a second, this thread joins in."""
-    if not are_quick:
-        return in_background(work, items)
+def on_threads(work: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
+    """As `in_background`, for items that take a fraction of a second: this thread joins in."""
     results: dict[int, Result] = {}
     with blas_limited(1):
         share(lambda k: results.update({k: work(items[k])}), range(len(items)))
@@ -224,7 +220,8 @@ def in_parts(work: Callable[..., Sequence[Array]], *stacks: Array) -> Sequence[A
         return work(*stacks)
     size = max(min(_PART_ENTRIES, stacks[0].size // 2) // stacks[0][0].size, 1)
     parts = [[stack[k : k + size] for stack in stacks] for k in range(0, len(stacks[0]), size)]
-    results = on_threads(lambda part: work(*part), parts, stacks[0][0].size <= _QUICK_ENTRIES)
+    run: Any = on_threads if stacks[0][0].size <= _QUICK_ENTRIES else in_background
+    results = run(lambda part: work(*part), parts)
     return [np.concatenate(same) for same in zip(*results, strict=True)]
 
 

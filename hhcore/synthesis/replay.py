@@ -6,8 +6,9 @@ size and set of options, and its tape is played for every matrix that shows no s
 
 import contextlib
 import functools
+import itertools
 import logging
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -33,6 +34,8 @@ from hhcore.synthesis.options import Options
 _SHAPES = {(1 << n, 1 << n) for n in range(2, 6)}
 #: About one random leaf in a thousand is so near a singularity that cleaning gives it other gates.
 _TRIES = 4
+#: A rehearsal goes the general way three times, which a process with one matrix is spared.
+_UNREHEARSED = 1
 
 _log = logging.getLogger("hhcore")
 
@@ -48,7 +51,8 @@ def replayed(stack: Complex, options: Options, threads: int | None) -> list[Circ
     found: list[CircuitDAG | None] = [None] * len(stack)
     if _log.isEnabledFor(logging.DEBUG):  # It would have no attempts to tell of.
         return found
-    if (rehearse := _rehearser(stack.shape[1], options)) is None:
+    rehearse, calls = _rehearser(stack.shape[1], options)
+    if rehearse is None or next(calls) + len(stack) <= _UNREHEARSED:
         return found
     places = are_generic(stack, min(options.atol, CLEAN) / 2)
     if places and (rehearsal := rehearse()):
@@ -62,15 +66,18 @@ def replayed(stack: Complex, options: Options, threads: int | None) -> list[Circ
 
 
 @functools.lru_cache(maxsize=64)
-def _rehearser(rows: int, options: Options) -> "Callable[[], Rehearsal | None] | None":
-    """None if the circuit of a generic matrix may depend on it in more than its angles."""
+def _rehearser(
+    rows: int, options: Options
+) -> "tuple[Callable[[], Rehearsal | None] | None, Iterator[int]]":
+    """With a count of its uses. None if a generic matrix may decide more than its angles."""
+    calls = itertools.count()
     if options.has_device or options.minimize != "cnots" or options.tolerance(0) != DROP_TOL:
-        return None  # The angles would decide a route, a price, or what is dropped.
+        return None, calls  # The angles would decide a route, a price, or what is dropped.
     task = task_for(Checked(np.empty((rows, rows)), 0), qubits_for(rows), options)
     size = Size(task.empty, task.budget, task.estimate, rows, task.target)
     _, winner, asked = dense_choice(METHODS[options.method], size)
     if any(0 not in each.efforts for each in asked):  # A search sees structure that no test does.
-        return None
+        return None, calls
 
     @functools.cache
     def rehearse() -> Rehearsal | None:
@@ -80,7 +87,7 @@ def _rehearser(rows: int, options: Options) -> "Callable[[], Rehearsal | None] |
                 return Rehearsal(options, size, winner, asked, rng)
         return None
 
-    return rehearse
+    return rehearse, calls
 
 
 class Rehearsal:

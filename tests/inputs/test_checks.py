@@ -3,6 +3,7 @@ import pytest
 from helpers import haar
 
 import hhcore
+from hhcore.inputs import orthonormal
 
 
 @pytest.mark.parametrize(
@@ -38,3 +39,16 @@ def test_probes_catch_one_bad_entry_and_change_nothing(order, fault):
     with pytest.raises(hhcore.InputError, match=r"is 0\.001|row 200, column 17"):
         hhcore.factorize(u, overwrite=True)
     np.testing.assert_array_equal(u, before)
+
+
+@pytest.mark.parametrize("order", "CF")
+@pytest.mark.parametrize("kind", [float, complex])
+@pytest.mark.parametrize("shape", [(2048, 1), (2048, 2), (2048, 40)])
+def test_the_strips_of_a_large_matrix_add_up_to_its_defect(order, kind, shape, monkeypatch):
+    monkeypatch.setattr(orthonormal, "_LARGE_MATRIX", 0)
+    parts = np.random.default_rng(0).normal(size=(2, *shape))
+    u = np.linalg.qr(parts[0] + 1j * parts[1] if kind is complex else parts[0])[0].copy(order)
+    assert orthonormal.measure_defect(u) < 1e-13
+    u[-1, 0] += 0.1
+    exact = np.linalg.norm(u.conj().T @ u - np.eye(shape[1]), 2)
+    assert orthonormal.measure_defect(u) == pytest.approx(exact, rel=1e-6)

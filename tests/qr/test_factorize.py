@@ -46,7 +46,8 @@ def test_in_place_in_either_order(order, real, columns):
 @pytest.mark.parametrize("shape", [(256, 256), (256, 200), (256, 20)])
 @pytest.mark.parametrize("imaginary", [1, 1e-9, 0])
 def test_tiles_and_real_products_on_any_threads(shape, imaginary, monkeypatch):
-    for name, value in {"_PANEL": 32, "_WIDE": 256, "_TALL": 100, "_FEW_ENTRIES": 0}.items():
+    sizes = {"_PANEL": 32, "_WIDE": 256, "_TRIANGLE": 16, "_TALL": 100, "_FEW_ENTRIES": 0}
+    for name, value in sizes.items():
         monkeypatch.setattr(in_memory, name, value)
     monkeypatch.setattr(products, "_LEAST_SIDE", 8)
     u = np.linalg.qr(haar(8).real + 1j * imaginary * haar(8).imag)[0][:, : shape[1]]

@@ -12,6 +12,7 @@ from hhcore.constructions.shannon import leaves
 from hhcore.dag.content import Lowered
 from hhcore.gates.two_qubit import canonical
 from hhcore.ops import XLayer
+from hhcore.synthesis import replay
 
 METHODS = [{}, {"method": "zxz"}, {"method": "auto", "effort": 0}]
 
@@ -91,6 +92,15 @@ def test_structure_that_shows_in_no_entry_keeps_its_circuit(name, options):
     dag = hhcore.synthesize(HIDDEN[name], **options)
     assert_same(dag, general(HIDDEN[name], **options))
     assert_implements(dag, HIDDEN[name], tolerance=1e-7 if name == "rounded" else EXACT)
+
+
+def test_the_first_matrix_is_spared_the_rehearsal(monkeypatch):
+    monkeypatch.setattr(replay, "_UNREHEARSED", 1)
+    replay._rehearser.cache_clear()
+    first, second = (hhcore.synthesize(haar(3)) for _ in range(2))
+    assert (is_replayed(first), is_replayed(second)) == (False, True)
+    assert_same(first, second)
+    assert all(map(is_replayed, hhcore.synthesize_many([haar(2), haar(2, 1)])))
 
 
 def test_what_depends_on_the_angles_is_not_replayed():

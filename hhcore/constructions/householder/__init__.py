@@ -17,6 +17,7 @@ from hhcore.qr.factors import HouseholderQR, diagonal_of, make_reflectors
 from hhcore.qr.unblocked import eliminate
 from hhcore.reflections.paper import LastRow, PaperReflection, leading_diagonal, paper_elements
 from hhcore.runtime.arrays import Array, Complex
+from hhcore.runtime.garbage import uncollected
 from hhcore.runtime.small_values import drop_small_entries
 from hhcore.runtime.tolerances import GENERIC
 
@@ -61,6 +62,7 @@ class Householder(Construction):
         plans = [(Plan(task.target.price(dag), dag.derive), dag.counts()) for dag in candidates]
         return min(plans, key=lambda each: (each[0].price, each[1]))[0]
 
+    @uncollected()
     def from_factors(self, qr: HouseholderQR, task: Task) -> CircuitDAG:
         """The circuit of a matrix that has been factored. It does not look at `task.matrix`."""
         elements = paper_elements(qr, task.empty)
