@@ -48,22 +48,18 @@ def block_diagonal_circuit(blocks: Complex) -> Real:
 
 def _multiplexors(blocks: Complex) -> Iterator[Complex]:
     """The 2 x 2 blocks of each one-qubit multiplexor, in the order in which they act."""
-    levels, parts = list[Real](), 1
-    while (half := blocks.shape[1] // 2) > 1:
-        left, angles, right = in_parts(cosine_sine, blocks)
-        levels.insert(0, angles.reshape(parts, -1))
-        both = [each.reshape(parts, -1, half, half) for each in (right, left)]
-        blocks, parts = np.stack(both, axis=1).reshape(-1, half, half), 2 * parts
-    for j, bit in enumerate(target_bits(len(levels) + 1)):
-        if not bit:
-            yield blocks.reshape(parts, -1, 2, 2)[j >> 1]
-            continue
-        angles = levels[bit - 1][j >> bit + 1]
-        turns = np.empty((angles.size, 2, 2), dtype=np.complex128)
-        turns[:, 0, 0] = turns[:, 1, 1] = np.cos(angles)
-        turns[:, 1, 0] = sines = np.sin(angles)
-        turns[:, 0, 1] = -sines
-        yield turns
+    half = blocks.shape[1] // 2
+    if half == 1:
+        yield blocks
+        return
+    left, angles, right = in_parts(cosine_sine, blocks)
+    turns = np.empty((angles.size, 2, 2), dtype=np.complex128)
+    turns[:, 0, 0] = turns[:, 1, 1] = np.cos(angles.ravel())
+    turns[:, 1, 0] = sines = np.sin(angles.ravel())
+    turns[:, 0, 1] = -sines
+    yield from _multiplexors(right.reshape(-1, half, half))
+    yield turns
+    yield from _multiplexors(left.reshape(-1, half, half))
 
 
 def block_diagonal_nodes(
