@@ -1,5 +1,6 @@
 """The blocked factorization's steps for a numpy array: BLAS, in place."""
 
+import bisect
 import itertools
 
 import numpy as np
@@ -14,8 +15,9 @@ from hhcore.runtime.threads import blas_limited, share
 
 #: Columns in a panel, and the side of a thread's tile: enough for GEMM to reach its full rate.
 _PANEL = 256
-#: From so many columns on the panels are twice as wide, as real products have more to copy.
-_WIDE = 4096
+#: From each of these numbers of columns on the panels are twice as wide, so that real products
+#: have less to copy. Each thread then needs four times the memory.
+_WIDER = 1 << 12, 1 << 15
 #: A part with more rows is cut up, so that a tall isometry needs no copy.
 _TALL = 1 << 12
 #: In so small a matrix, tiles and real products cost more than they save.
@@ -37,7 +39,7 @@ def factor_in_place(a: Array, *, outer: bool = False) -> None:
         width = _PANEL if columns > _PANEL else max(columns // 2, _LEAF)
         factor_blocks(_InMemory(a), rows, columns, width, outer=outer)
     else:
-        width = _PANEL << (columns >= _WIDE)
+        width = _PANEL << bisect.bisect(_WIDER, columns)
         with blas_limited(1):
             factor_blocks(_Tiled(a), rows, columns, width, outer=outer)
 
@@ -102,8 +104,9 @@ class _Tiled:
 
     def update(self, below: slice, head: slice, right: slice) -> None:
         following = slice(head.stop, cut := min(head.stop + _length(head), right.stop))
+        side = max(_length(head), 2 * _PANEL)
         rows, columns = (
-            [following, *_tiles(slice(cut, span.stop), 2 * _PANEL)] for span in (below, right)
+            [following, *_tiles(slice(cut, span.stop), side)] for span in (below, right)
         )
 
         def work(tile: tuple[slice, slice]) -> None:
