@@ -32,13 +32,13 @@ def measure_defect(matrix: Array, clean: float = CLEAN) -> float:
         if (bound := math.sqrt(np.vdot(gram, gram).real)) <= clean:
             return bound
 
-    strips = np.array_split(matrix, _STRIPS) if matrix.size > _LARGE_MATRIX else [matrix]
-
     def excess(vectors: Array) -> Array:
         def term(rows: Array) -> Array:
             return product(rows, product(rows, vectors), adjoint=True)
 
-        return sum(on_threads(term, strips) if strips[1:] else [term(matrix)], -vectors)
+        if matrix.size <= _LARGE_MATRIX:
+            return term(matrix) - vectors
+        return sum(on_threads(term, np.array_split(matrix, _STRIPS)), -vectors)
 
     return estimate_norm(excess, excess, matrix.shape[1], clean)
 
