@@ -12,11 +12,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from hhcore.constructions.base import Task
+from hhcore.constructions.sparse_diagonal import diagonal_circuit
 from hhcore.dag.circuit import CircuitDAG
 from hhcore.gates.controlled import relative_phase_x
 from hhcore.gates.gate_list import GateList, Row, changed, circuit, cnot, from_rows, gate, inverse
 from hhcore.gates.kinds import X
-from hhcore.inputs.sparse import FEW_ROWS
+from hhcore.inputs.orthonormal import make_orthonormal
+from hhcore.inputs.sparse import FEW_ROWS, Sparse, SparseDiagonal
 from hhcore.reflections.sparse_state import merge_entries
 from hhcore.runtime.arrays import (
     Complex,
@@ -27,9 +29,52 @@ from hhcore.runtime.arrays import (
     qubits_for,
     qubits_of,
 )
+from hhcore.runtime.norms import spectral_norm
+from hhcore.runtime.small_values import negligible
+from hhcore.runtime.tolerances import DROP_TOL
+
+#: Dropping rows moves the matrix by at most this, so that its columns stay far from dependent.
+_MOST_MOVED = 1.0
 
 
-def sparse_circuit(task: Task, rows: Integers) -> CircuitDAG:
+def sparse_circuit(task: Task, sparse: Sparse) -> CircuitDAG:
+    """Returns the cheapest circuit that it finds for sparse input, not yet routed.
+
+    The circuits within the default tolerance compete too, so a larger one never costs more.
+    """
+    options = []
+    for tolerance in sorted({min(task.tolerance, DROP_TOL), task.tolerance}):
+        each = task._replace(tolerance=tolerance)
+        if isinstance(sparse, SparseDiagonal):
+            options.append(diagonal_circuit(each, sparse))
+            continue
+        options.append(_rows_circuit(each, sparse.rows))
+        if smaller := _without_small_rows(each, sparse.rows):
+            options.append(_rows_circuit(*smaller))
+    dag = options[0]
+    if len(options) > 1:
+        dag = min(options, key=lambda option: task.target.price(task.target.routed(option)))
+    return dag.derive(origins={*dag.origins, "sparse"})
+
+
+def _without_small_rows(task: Task, rows: Integers) -> tuple[Task, Integers] | None:
+    """The task and the rows that are left once the smallest are dropped, or None if none can be.
+
+    Dropping rows of spectral norm sin(t), and making the columns orthonormal again, turns them by
+    an angle of at most t. That moves the matrix by 2 sin(t / 2).
+    """
+    values = task.matrix[: len(rows)]
+    allowed = math.sin(2 * math.asin(min(task.tolerance, _MOST_MOVED) / 2))
+    is_small = negligible(np.linalg.norm(values, axis=1), allowed)
+    if not is_small.any():
+        return None
+    kept, dropped = values[~is_small], spectral_norm(values[is_small])
+    make_orthonormal(kept, dropped**2)
+    error = min(2 * math.sin(math.asin(dropped) / 2), task.tolerance)
+    return task.after(error)._replace(matrix=kept), rows[~is_small]
+
+
+def _rows_circuit(task: Task, rows: Integers) -> CircuitDAG:
     """The task's matrix has these rows, and then zeros."""
     n, values, inputs = task.n, task.matrix[: len(rows)] + 0j, qubits_for(task.columns)
     clearing, cleared, live = _cleared(rows, n)
@@ -49,8 +94,7 @@ def sparse_circuit(task: Task, rows: Integers) -> CircuitDAG:
         if found := merge_entries(own, values[:, 0], n, math.inf):
             gates = changed(inverse(found[0]), global_phase=found[1])
             options.append(task.join([task.from_gates(gates), *after]))
-    dag = min(options, key=task.target.price)
-    return dag.derive(origins={*dag.origins, "sparse"})
+    return min(options, key=task.target.price)
 
 
 def _cleared(rows: Integers, n: int) -> tuple[GateList, Integers, list[int]]:

@@ -12,7 +12,7 @@ from hhcore.constructions.base import Construction, Plan, Task, Trust
 from hhcore.dag.circuit import center_for
 from hhcore.gates.blocks import one_qubit_gate
 from hhcore.gates.controlled import controlled_rz
-from hhcore.gates.gate_list import circuit, cnot, gate, inverse, placed
+from hhcore.gates.gate_list import GateList, circuit, cnot, gate, inverse, placed
 from hhcore.gates.kinds import X
 from hhcore.ops.dg import DG
 from hhcore.ops.x_layer import XLayer
@@ -33,12 +33,10 @@ class TwoLevel(Construction):
         if len(moved) != 2 or abs(abs(factor) - 1) > task.zero:
             return None
         (low, high), phase = moved.tolist(), cmath.phase(factor)
-        target, *others = qubits_of(low ^ high, n)
-        controls = [qubit for qubit in range(n) if qubit != target]
+        gathering, controls, target = onto_one_qubit(low, high, n)
         phases, vectors = unitary_eigen(u[np.ix_(moved, moved)] * cmath.exp(-1j * phase))
-        zeros = [gate(X, qubit) for qubit in qubits_of(~low, n) if qubit != target]
         turn = placed(one_qubit_gate(dagger(vectors)), [target], n)
-        first = circuit(n, *(cnot(target, qubit) for qubit in others), *zeros, turn)
+        first = circuit(n, gathering, turn)
         middle = task.from_gates(
             circuit(
                 n, first, controlled_rz(controls, target, phases[1] - phases[0], n), phase=phase
@@ -50,3 +48,14 @@ class TwoLevel(Construction):
             center = DG(controls, phase=mean, work_qubit=work, work_state=task.empty.work_state)
             parts.insert(1, task.circuit([XLayer(controls), center, XLayer(controls)]))
         return task.offer(task.join(parts))
+
+
+def onto_one_qubit(low: int, high: int, n: int) -> tuple[GateList, list[int], int]:
+    """Returns gates, controls and a target, for two basis states `low < high` of n qubits.
+
+    The gates take them to |0> and |1> of the target, with all the controls at 1.
+    """
+    target, *others = qubits_of(low ^ high, n)
+    zeros = [gate(X, qubit) for qubit in qubits_of(~low, n) if qubit != target]
+    gates = circuit(n, *(cnot(target, qubit) for qubit in others), *zeros)
+    return gates, [qubit for qubit in range(n) if qubit != target], target

@@ -7,11 +7,12 @@ import numpy as np
 
 from hhcore.dag.circuit import CircuitDAG
 from hhcore.dag.simulation import run_gates
+from hhcore.dag.verify_diagonal import error_on, rows_to_check
 from hhcore.gates.kinds import gate_count
 from hhcore.gates.sparse_simulation import apply_sparse
 from hhcore.inputs.checks import check_finite, check_shape
 from hhcore.inputs.convert import as_columns, padded
-from hhcore.inputs.sparse import MOST_QUBITS, Sparse, as_sparse
+from hhcore.inputs.sparse import MOST_QUBITS, Sparse, SparseDiagonal, as_sparse
 from hhcore.ops.sequence import renumbered
 from hhcore.runtime.arrays import Array, Complex
 from hhcore.runtime.blas import product
@@ -85,6 +86,10 @@ def _sparse_distance(dag: CircuitDAG, sparse: Sparse, states: int | None, progre
     if n + work > MOST_QUBITS + 1:
         raise InputError(f"verify follows at most {MOST_QUBITS + 1} qubits, work qubits included")
     free = 1 if dag.work_state == "zeroed" else 1 << work
+    if isinstance(sparse, SparseDiagonal):
+        rows = rows_to_check(sparse)
+        inputs = _inputs(len(rows) * free, False, states).T.reshape(-1, len(rows), free)
+        return max(error_on(dag, sparse, rows, state, progress) for state in inputs)
     exact, differences = states is None and columns <= _STATES, []
     starts, ends = (
         (each[:, None] << work | np.arange(free)).ravel() for each in (np.arange(columns), rows)

@@ -2,12 +2,14 @@
 
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from hhcore.inputs.checks import check_defect, check_finite, check_shape
 from hhcore.inputs.convert import as_columns, can_overwrite, padded, working_copy
 from hhcore.inputs.orthonormal import NEAR, make_orthonormal, measure_defect, rounding_for
-from hhcore.inputs.sparse import Sparse
+from hhcore.inputs.sparse import Sparse, SparseDiagonal
 from hhcore.runtime.arrays import Array
-from hhcore.runtime.errors import check_tolerance
+from hhcore.runtime.errors import InputError, check_tolerance
 from hhcore.runtime.tolerances import CLEAN
 
 #: Up to this many columns, finding the nearest exact matrix takes no time to speak of.
@@ -54,3 +56,19 @@ def check_input(
         return Checked(matrix, defect, defect if defect > rounding_for(len(matrix)) else 0)
     make_orthonormal(matrix, defect)
     return Checked(matrix, defect)
+
+
+def check_sparse(sparse: Sparse, *, atol: float, project: bool, pad: bool) -> Checked:
+    """As `check_input`, for input that stays sparse. Returns its values made exact."""
+    if not isinstance(sparse, SparseDiagonal):
+        checked = check_input(sparse.values, overwrite=False, atol=atol, project=project, pad=pad)
+        return checked._replace(sparse=sparse._replace(values=checked.matrix))
+    moduli = abs(sparse.values)
+    with np.errstate(over="ignore"):
+        defect = float(abs(moduli**2 - 1).max())
+    if not project:
+        check_defect(defect, sparse.shape, atol)
+    if not moduli.all():
+        raise InputError("the diagonal has a zero, so no unitary is nearest to it")
+    values = np.exp(1j * np.angle(sparse.values))
+    return Checked(values[:, None], defect, sparse=sparse._replace(values=values))

@@ -1,4 +1,4 @@
-"""A state or an isometry that is given by its entries, and is never made dense."""
+"""A state, an isometry or a diagonal that is given by its entries, and is never made dense."""
 
 import numbers
 from collections.abc import Iterable, Mapping
@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hhcore.inputs.checks import check_shape
+from hhcore.inputs.diagonal import broadcast_entry, commonest, stored_diagonal
 from hhcore.runtime.arrays import Array, Integers, qubits_for
 from hhcore.runtime.errors import InputError
 from hhcore.runtime.memory import check_fits
@@ -14,7 +15,7 @@ from hhcore.runtime.memory import check_fits
 #: An index is one signed integer.
 MOST_QUBITS = 62
 #: Input with so few rows, or with entries in this part of them, is taken as a dense array.
-FEW_ROWS, _DENSE = 1 << 12, 16
+FEW_ROWS, DENSE_PART = 1 << 12, 16
 
 
 class Sparse(NamedTuple):
@@ -32,6 +33,24 @@ class Sparse(NamedTuple):
         array = np.zeros(self.shape, dtype=self.values.dtype)
         array[self.rows] = self.values[: len(self.rows)]
         return array
+
+
+class SparseDiagonal(Sparse):
+    """A diagonal matrix. `values` has the entries of `rows`, and then that of all other rows."""
+
+    __slots__ = ()
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return 1 << self.n, 1 << self.n
+
+    def entries(self, rows: Integers) -> Array:
+        """Returns the diagonal's entries in these rows."""
+        places = np.searchsorted(self.rows, rows)
+        return self.values[np.where(np.append(self.rows, -1)[places] == rows, places, -1)]
+
+    def toarray(self) -> Array:
+        return np.diag(self.entries(np.arange(1 << self.n)))
 
 
 def from_strings(entries: Iterable[tuple[Any, Any]]) -> Sparse:
@@ -68,7 +87,9 @@ def in_columns(value: Any) -> Any:
 def as_sparse(value: Any, pad: bool) -> Sparse | None:
     """None for input that is dense, or is better made so."""
     value = in_columns(value)
-    if hasattr(value, "tocoo") and value.shape[0] > max(FEW_ROWS, _DENSE * value.nnz):
+    if diagonal := _as_diagonal(value, pad):
+        return diagonal
+    if hasattr(value, "tocoo") and value.shape[0] > max(FEW_ROWS, DENSE_PART * value.nnz):
         check_shape(shape := (*value.shape, 1)[: max(value.ndim, 2)], pad)
         entries = value.tocoo()
         if not (is_finite := np.isfinite(entries.data)).all():
@@ -77,7 +98,39 @@ def as_sparse(value: Any, pad: bool) -> Sparse | None:
         value = _compact(_checked(qubits_for(shape[0])), shape[1], rows, columns, entries.data)
     if not isinstance(value, Sparse):
         return None
-    return value if 1 << value.n > max(FEW_ROWS, _DENSE * len(value.rows)) else None
+    return value if 1 << value.n > max(FEW_ROWS, DENSE_PART * len(value.rows)) else None
+
+
+def _as_diagonal(value: Any, pad: bool) -> SparseDiagonal | None:
+    """A square SciPy matrix that is diagonal, unless it is small and stores its whole diagonal.
+
+    An entry that it does not store is 0, as in SciPy, or with `pad` that of the identity.
+    """
+    if isinstance(value, SparseDiagonal):
+        return value
+    if not hasattr(value, "tocoo") or value.shape != (size := int(value.shape[0]),) * 2:
+        return None
+    check_shape(value.shape, pad)
+    n = _checked(qubits_for(size))
+    if size == 1 << n > FEW_ROWS and (common := broadcast_entry(value)) is not None:
+        rows, entries = np.arange(0), np.zeros(0)
+    elif found := stored_diagonal(value):
+        rows, entries = found
+        if len(rows) < size and not pad:
+            raise InputError(
+                f"the matrix is not unitary: it stores only {len(rows)} of its {size} diagonal "
+                "entries, and the others are 0. pad=True takes them to be 1"
+            )
+        if len(rows) == size <= FEW_ROWS:
+            return None
+        common = commonest(entries) if len(rows) == 1 << n else 1.0
+    else:
+        return None
+    if not (is_finite := np.isfinite(np.append(entries, common))).all():
+        raise InputError(f"the entry in row {np.append(rows, 0)[~is_finite][0]} is not finite")
+    differs = entries != common
+    values = np.append(entries[differs], common).astype(np.complex128)
+    return SparseDiagonal(n, rows[differs], values)
 
 
 def _checked(n: int) -> int:

@@ -26,7 +26,7 @@ def synthesize_checked(
         task = task_for(checked, qubits_for(rows), options)
         cleans = method.for_target(task.target).cleans
         if checked.sparse:
-            dag = task.target.routed(sparse_circuit(task, checked.sparse.rows))
+            dag = task.target.routed(sparse_circuit(task, checked.sparse))
             dag = cleaned_without_matrix(dag.derive(columns=columns)) if cleans else dag
         else:
             dag = choose(method, task)

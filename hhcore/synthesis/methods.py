@@ -9,11 +9,13 @@ from hhcore.constructions.cosine_sine import CosineSine
 from hhcore.constructions.fermions import Fermions
 from hhcore.constructions.fewest_cnots import FewestCnots
 from hhcore.constructions.fitted import Fitted, Searched
+from hhcore.constructions.flipped import Flipped
 from hhcore.constructions.fourier import Fourier
 from hhcore.constructions.householder import Householder
 from hhcore.constructions.ladder import Ladder
 from hhcore.constructions.layers import Layers
 from hhcore.constructions.local_basis import LocalBasis
+from hhcore.constructions.marked import Marked
 from hhcore.constructions.matrix_product import MatrixProduct
 from hhcore.constructions.one_qubit import OneQubit
 from hhcore.constructions.pauli_rotations import PauliRotations
@@ -50,7 +52,7 @@ class Method(NamedTuple):
     @property
     def only_reflections(self) -> bool:
         """Whether a large matrix goes to no construction that needs it exactly unitary."""
-        kinds = Product | OneQubit | Ladder
+        kinds = Product | OneQubit | Ladder | Flipped | Marked
         return not self.cleans and all(isinstance(c, kinds) for c in self.constructions)
 
     def at(self, effort: int) -> list[Construction]:
@@ -64,6 +66,7 @@ _AUTO = (
     Schmidt(),
     TwoQubit(final=True),
     TwoLevel(),
+    Marked(),
     Permutation(),
     Fermions(),
     Fourier(),
@@ -72,6 +75,7 @@ _AUTO = (
     LocalBasis(),
     Peeled(),
     Clifford(),
+    Flipped(),
     PauliRotations(),
     Layers(),
     MatrixProduct(),
@@ -80,15 +84,19 @@ _AUTO = (
     Fitted(),
     ShannonFitted(),
 )
-_REFLECTIONS_FOR_ANGLES = *_ALWAYS, Ladder(rotations=True), Householder(rotations=True)
+_BEFORE_REFLECTIONS = Flipped(final=True), Marked()
+_ROTATIONS = Ladder(rotations=True), Householder(rotations=True)
 _AUTO_FOR_ANGLES = (
-    *_REFLECTIONS_FOR_ANGLES,
+    *_ALWAYS,
+    *_ROTATIONS,
     FewestCnots(0, 1, 2),
     Fermions(),
     Permutation(),
     CosineSine(),
     Shannon(),
     Columns(),
+    Marked(),
+    Flipped(),
     LocalBasis(),
     Peeled(),
     PauliRotations(),
@@ -96,15 +104,18 @@ _AUTO_FOR_ANGLES = (
 
 METHODS = {
     "householder": Method(
-        _ALWAYS, Householder(), "householder", for_angles=_REFLECTIONS_FOR_ANGLES
+        (*_ALWAYS, *_BEFORE_REFLECTIONS),
+        Householder(),
+        "householder",
+        for_angles=(*_ALWAYS, *_BEFORE_REFLECTIONS, *_ROTATIONS),
     ),
     "rotation": Method(
-        (Product(), OneQubit(rotations=True), Ladder(rotations=True)),
+        (Product(), OneQubit(rotations=True), Ladder(rotations=True), *_BEFORE_REFLECTIONS),
         Householder(rotations=True),
         "rotation",
     ),
     "zxz": Method(
-        (*_ALWAYS, Schmidt(), Shannon(final=True)),
+        (*_ALWAYS, Flipped(final=True), Schmidt(), Shannon(final=True)),
         Householder(),
         "zxz",
         may_refuse=True,

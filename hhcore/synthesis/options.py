@@ -10,7 +10,7 @@ from hhcore.constructions.target import Target
 from hhcore.devices.graph import graph_on, read_coupling
 from hhcore.devices.rebase import cnot_by
 from hhcore.gates.entangler import Entangler
-from hhcore.inputs.checked import Checked, check_input
+from hhcore.inputs.checked import Checked, check_input, check_sparse
 from hhcore.inputs.sparse import as_sparse
 from hhcore.runtime.errors import InputError, check_choice, check_count, check_tolerance
 from hhcore.runtime.tolerances import CLEAN, DEFAULT_ATOL, DROP_TOL
@@ -72,8 +72,7 @@ class Options:
         for_qr = to_synthesize and self.drop_tol is None and method.only_reflections
         given: dict[str, Any] = {"atol": self.atol, "project": self.project, "pad": self.pad}
         if to_synthesize and (sparse := as_sparse(u, self.pad)):
-            checked = check_input(sparse.values, overwrite=False, **given)
-            return checked._replace(sparse=sparse._replace(values=checked.matrix))
+            return check_sparse(sparse, **given)
         return check_input(u, overwrite=overwrite, for_qr=for_qr, **given)
 
     def tolerance(self, defect: float) -> float:

@@ -1,6 +1,5 @@
-"""Sparse input on many qubits. The oracle keeps a dictionary of amplitudes."""
+"""Sparse input on many qubits."""
 
-import collections
 import io
 import json
 import tracemalloc
@@ -10,7 +9,8 @@ import pennylane as qml
 import pytest
 import qiskit.qasm3
 import scipy.sparse
-from helpers import assert_fits, assert_implements, haar, one_qubit_matrix
+from helpers import assert_fits, assert_implements, haar
+from sparse_oracle import assert_same, run
 
 import hhcore
 import hhcore_cirq
@@ -37,27 +37,6 @@ def isometry(n, count, columns):
     values = np.linalg.qr(haar(6)[:count, :columns])[0]
     places = rows.repeat(columns), np.tile(np.arange(columns), count)
     return scipy.sparse.coo_array((values.ravel(), places), shape=(2**n, columns))
-
-
-def run(dag, start=0):
-    gates, n = dag.lower(), dag.n_qubits
-    state = {start: np.exp(1j * gates.global_phase)}
-    for kind, target, control, *angles in gates:
-        bit, matrix, after = (
-            1 << n - 1 - target,
-            one_qubit_matrix(kind, *angles),
-            collections.Counter(),
-        )
-        for row, value in state.items():
-            is_on = control < 0 or row >> n - 1 - control & 1
-            for out, factor in enumerate((matrix if is_on else np.eye(2))[:, int(row & bit > 0)]):
-                after[row & ~bit | out * bit] += factor * value
-        state = {row: value for row, value in after.items() if abs(value) > 1e-13}
-    return state
-
-
-def assert_same(found, expected):
-    assert max(abs(found.get(row, 0) - expected.get(row, 0)) for row in {*found, *expected}) < 1e-12
 
 
 @pytest.mark.parametrize(("n", "count"), [(13, 1), (40, 2), (40, 8), (62, 5), (20, 40), (50, 30)])
@@ -224,3 +203,17 @@ def test_lines(text):
 def test_bad_lines(text, cause):
     with pytest.raises(InputError, match=cause):
         read_matrix(io.BytesIO(text.encode()))
+
+
+@pytest.mark.parametrize("drop_tol", [1e-3, 5e-3, 0.1, 3])
+@pytest.mark.parametrize("columns", [1, 3])
+def test_drop_tol_drops_small_rows(columns, drop_tol):
+    u = isometry(13, 12, columns)
+    table = u.data.reshape(12, columns) * np.geomspace(1e-4, 1e-2, 12)[:, None]
+    table[-columns:] = np.eye(columns)
+    u.data = np.linalg.qr(table)[0].ravel()
+    exact, dag = (hhcore.synthesize(u, drop_tol=each) for each in (None, drop_tol))
+    images = dag.lower().apply(np.eye(2**13, columns))
+    assert np.linalg.norm(images - u.toarray(), 2) <= drop_tol
+    assert dag.counts().cnot < exact.counts().cnot
+    assert columns > 1 or drop_tol < 0.1 or dag.counts().cnot == 0

@@ -34,7 +34,7 @@ class Route(NamedTuple):
 def controlled_route(u: Array, leaves: Leaves, target: Target, tolerance: float) -> Route | None:
     """The cheapest route that uses the controls of u, if it has any."""
     n, size = qubits_for(len(u)), len(u)
-    controls = tuple(qubit for qubit in range(n) if _is_control(u, qubit, tolerance / 2 / n))
+    controls = tuple(qubit for qubit in range(n) if is_control(u, qubit, tolerance / 2 / n))
     if not controls:
         return None
     qubits = (*controls, *(qubit for qubit in range(n) if qubit not in controls))
@@ -56,10 +56,11 @@ def controlled_route(u: Array, leaves: Leaves, target: Target, tolerance: float)
     return min(routes, key=lambda route: target.price(route.counts))
 
 
-def _is_control(u: Array, qubit: int, tolerance: float) -> bool:
+def is_control(u: Array, qubit: int, tolerance: float, *, flipped: bool = False) -> bool:
+    """Returns whether a unitary keeps a qubit's value, or with `flipped` always changes it."""
     parts = u.reshape(1 << qubit, 2, -1, 1 << qubit, 2, len(u) >> qubit + 1)
-    lower = parts[:, 1, :, :, 0]  # In a unitary, the upper part has the same norm.
-    return bool(np.linalg.norm(lower[..., 0, 0]) <= tolerance >= np.linalg.norm(lower))
+    stray = parts[:, int(not flipped), :, :, 0]  # The opposite quarter has the same norm.
+    return bool(np.linalg.norm(stray[..., 0, 0]) <= tolerance >= np.linalg.norm(stray))
 
 
 def _ucgs(blocks: Complex, qubits: Qubits) -> Built:

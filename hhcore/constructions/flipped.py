@@ -1,0 +1,34 @@
+"""A unitary that always flips some qubits. Without its X gates, those qubits only control."""
+
+import dataclasses
+
+import numpy as np
+
+from hhcore.constructions.base import Construction, Plan, Task
+from hhcore.constructions.shannon.controls import is_control
+from hhcore.inputs.orthonormal import make_orthonormal
+from hhcore.ops import XLayer
+from hhcore.runtime.arrays import mask_of, qubits_of
+from hhcore.runtime.memory import fits
+
+
+@dataclasses.dataclass(frozen=True)
+class Flipped(Construction):
+    """It only moves rows, so its circuit is as exact as that of the rest."""
+
+    #: False where a rival may see structure that the X gates belong to, as in a circulant.
+    final: bool = False
+    name = "flipped controls"
+
+    def plan(self, task: Task) -> Plan | None:
+        u, n = task.matrix, task.n
+        if not task.is_square or n < 3 or abs(u[0, 0]) > task.zero:
+            return None
+        suspects = qubits_of(int(abs(u[:, 0]).argmax()), n)
+        flipped = [qubit for qubit in suspects if is_control(u, qubit, task.zero, flipped=True)]
+        if not flipped or not fits(3 * u.nbytes):
+            return None
+        rest = u[np.arange(len(u)) ^ mask_of(flipped, n)]
+        make_orthonormal(rest, task.defect)
+        part = task.solve_part(rest, tuple(range(n)))
+        return task.offer(task.join([part, task.circuit([XLayer(flipped)])]))

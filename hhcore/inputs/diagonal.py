@@ -1,0 +1,44 @@
+"""A diagonal matrix that is given in one of SciPy's sparse formats, and is never made dense."""
+
+from typing import Any
+
+import numpy as np
+
+from hhcore.runtime.arrays import Array, Integers
+from hhcore.runtime.memory import check_fits
+
+#: The peak memory for each stored entry, while SciPy converts it and the entries are sorted.
+_BYTES_PER_ENTRY = 100
+
+
+def stored_diagonal(matrix: Any) -> tuple[Integers, Array] | None:
+    """The rows, ascending, whose diagonal entry a square SciPy matrix stores, and those entries.
+
+    Returns None if an entry off the diagonal is not zero. Entries in one place add up, as in SciPy.
+    """
+    check_fits(_BYTES_PER_ENTRY * int(matrix.nnz), f"a matrix of {matrix.nnz} entries")
+    if matrix.format == "dia" and matrix.offsets.tolist() == [0]:  # `tocoo` would drop its zeros.
+        entries = matrix.data[0, : matrix.shape[0]]
+        return np.arange(len(entries)), entries.astype(np.result_type(entries, np.float64))
+    stored = matrix.tocoo()
+    is_diagonal = stored.row == stored.col
+    if stored.data[~is_diagonal].any():
+        return None
+    rows, places = np.unique(stored.row[is_diagonal], return_inverse=True)
+    entries = np.zeros(len(rows), dtype=np.result_type(stored.data, np.float64))
+    np.add.at(entries, places, stored.data[is_diagonal])
+    return rows.astype(np.int64), entries
+
+
+def broadcast_entry(matrix: Any) -> Any:
+    """The one number of a square DIA matrix whose diagonal is a broadcast array, or else None."""
+    if matrix.format != "dia" or matrix.offsets.tolist() != [0]:
+        return None
+    is_broadcast = matrix.data.strides[1] == 0 and matrix.data.shape[1] >= matrix.shape[0]
+    return matrix.data[0, 0] if is_broadcast else None
+
+
+def commonest(entries: Array) -> Any:
+    """The entry that most entries equal or lie near, if there is one, and otherwise any entry."""
+    median = complex(np.median(entries.real), np.median(entries.imag))
+    return entries[abs(entries - median).argmin()]
