@@ -1,4 +1,3 @@
-import importlib.util
 from collections import Counter
 
 import numpy as np
@@ -18,7 +17,14 @@ from hhcore_pennylane import (
 )
 
 GATES = {"CNOT", "RX", "RY", "RZ", "Hadamard", "PauliX", "GlobalPhase"}
-CAPTURE = importlib.util.find_spec("jax") and importlib.import_module("jax").__version__ == "0.7.1"
+
+
+@pytest.fixture(params=[False, True], ids=["tape", "capture"])
+def skip_capture(request):
+    """PennyLane's check of an operation under program capture demands one version of JAX."""
+    if request.param and pytest.importorskip("jax").__version__ != "0.7.1":
+        pytest.skip("could not import JAX 0.7.1")
+    return not request.param
 
 
 def matrix(ops, wires):
@@ -34,16 +40,16 @@ def graph():
 
 @pytest.mark.parametrize("options", [{}, {"method": "rotation", "atol": 1e-9}, {"work_wires": [7]}])
 @pytest.mark.parametrize("n", [1, 3])
-def test_the_unitary_is_valid(n, options):
+def test_the_unitary_is_valid(n, options, skip_capture):
     op = HouseholderUnitary(haar(n), range(n), **options)
-    qml.ops.functions.assert_valid(op, skip_differentiation=True, skip_capture=not CAPTURE)
+    qml.ops.functions.assert_valid(op, skip_differentiation=True, skip_capture=skip_capture)
 
 
 @pytest.mark.parametrize("reflections", [None, 1])
-def test_the_ansatz_is_valid(reflections):
+def test_the_ansatz_is_valid(reflections, skip_capture):
     weights = np.random.default_rng(0).normal(size=HouseholderAnsatz.shape(2, reflections))
     op = HouseholderAnsatz(weights, [0, 1], reflections=reflections)
-    qml.ops.functions.assert_valid(op, skip_capture=not CAPTURE)
+    qml.ops.functions.assert_valid(op, skip_capture=skip_capture)
 
 
 def test_the_ansatzs_weights():
