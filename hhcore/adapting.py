@@ -12,7 +12,7 @@ from hhcore.differentiable import ansatz
 from hhcore.differentiable.circuits import TracedCircuit, TracedGates, series_gates, traced_circuit
 from hhcore.differentiable.template import Shape, template
 from hhcore.gates.blocks import blocks_of
-from hhcore.gates.entangler import Entangler
+from hhcore.gates.entangler import Entangler, with_named_entangler
 from hhcore.gates.gate_list import GateList, as_rotations, changed, picked
 from hhcore.gates.kinds import KINDS, ROT, RY, RZ, gate_count, kinds_with
 from hhcore.gates.su2 import as_rot
@@ -74,6 +74,7 @@ __all__ = [
     "template",
     "traced_circuit",
     "uncollected",
+    "with_named_entangler",
 ]
 
 Label = TypeVar("Label", bound=Hashable)

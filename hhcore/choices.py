@@ -3,6 +3,6 @@
 METHOD_NAMES = "householder", "rotation", "zxz", "auto"
 EFFORTS = 0, 1, 2
 MINIMIZED = "cnots", "rotations"
-ENTANGLERS = "cnot", "cz", "iswap", "sqrt_iswap", "sycamore", "rzz"
+ENTANGLERS = "cnot", "cz", "iswap", "sqrt_iswap", "sycamore", "rzz", "ecr", "rxx"
 WORK_STATES = "borrowed", "zeroed"
 BASES = "general", "rotations", "named", "clifford_t"

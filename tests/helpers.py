@@ -1,6 +1,8 @@
 """Matrices to test on, and an oracle for gate lists that shares no code with hhcore."""
 
 import functools
+import tempfile
+from pathlib import Path
 
 import numpy as np
 import scipy.linalg
@@ -8,6 +10,7 @@ import scipy.linalg
 import hhcore
 from hhcore import Gate, passes
 from hhcore.ops import DG, Diagonal, Multiplexor, XLayer
+from hhcore.ops.sequence import renumbered
 from hhcore.runtime.memo import Memo
 from hhcore.synthesis import batch
 
@@ -94,6 +97,8 @@ def entangler_matrix(kind, angle=0, given=None):
         "SQRT_ISWAP": lambda: np.diag([1, 0.5**0.5, 0.5**0.5, 1]) + 0.5j * 0.5**0.5 * hopping,
         "SYCAMORE": lambda: np.diag([1, 0, 0, np.exp(-1j * np.pi / 6)]) - 0.5j * hopping,
         "MATRIX": lambda: given,
+        "ECR": lambda: (np.kron(X, np.eye(2)) - np.kron(Y, X)) / np.sqrt(2),
+        "RXX": lambda: scipy.linalg.expm(-0.5j * angle * np.kron(X, X)),
     }[name.removesuffix("_DG")]()
     return matrix.conj().T if name.endswith("_DG") else matrix
 
@@ -136,16 +141,18 @@ def random_graph(rng, n):
 
 
 def assert_fits(dag, coupling=None, entangler="cnot"):
-    """Each two-qubit gate is the entangler, on an edge, and the counts are those of the gates."""
+    """Each two-qubit gate is the entangler, along an edge, and the counts are the gates' own."""
     n = dag.n_qubits + dag.work_qubits
-    edges = [(k, k + 1) for k in range(n - 1)] if coupling == "line" else coupling
+    line = [pair for k in range(n - 1) for pair in [(k, k + 1), (k + 1, k)]]
+    edges = line if coupling == "line" else coupling
     general, rotations = dag.lower(), dag.lower(basis="rotations")
     assert general.counts()[:2] == dag.counts()[:2]
     assert rotations.counts()[2:] == dag.counts()[2:]
     for gates in general, rotations:
         two = [row for row in gates if row[2] >= 0]
         assert len(two) == dag.counts().cnot
-        assert edges is None or {frozenset(row[1:3]) for row in two} <= {*map(frozenset, edges)}
+        assert edges is None or {(row[2], row[1]) for row in two} <= {*map(tuple, edges)}
+        assert all(0 <= row[3] <= np.pi / 2 for row in two)
         is_named = isinstance(entangler, str)
         assert {row[0] for row in two} <= {Gate[entangler.upper()] if is_named else Gate.MATRIX}
         assert is_named or not two or error(gates.matrix, entangler) < 1e-14
@@ -179,10 +186,28 @@ def random_op(rng, n):
     return Multiplexor(rng.choice(["y", "z"]), qubits[:-1], qubits[-1], rng.normal(size=size))
 
 
+def used_ops(rng, n):
+    """Nodes with a past: synthesized, and then perhaps loaded, inverted or moved."""
+    width, seed = rng.integers(1, min(n, 3) + 1), rng.integers(4)
+    u = [haar(width, seed), controlled(haar(1, seed), width - 1)][rng.integers(2)]
+    dag = hhcore.synthesize(u, method=["householder", "rotation", "zxz"][rng.integers(3)])
+    if rng.random() < 0.5:
+        diagonals = [Diagonal(range(k, width), rng.normal(size=2 ** (width - k))) for k in (0, 1)]
+        dag = passes.merge_diagonals(dag.with_ops([*dag.ops, *diagonals]))
+    if rng.random() < 0.3:
+        with tempfile.TemporaryDirectory() as folder:
+            dag.save(Path(folder, "circuit"))
+            dag = hhcore.load(Path(folder, "circuit"))
+    dag = dag.adjoint() if rng.random() < 0.4 else dag
+    return renumbered(dag.ops, rng.permutation(n).tolist())
+
+
 def random_dag(seed, n):
-    """Loose nodes, reflections, and near misses of reflections."""
+    """Loose nodes, reflections, near misses of reflections, and nodes with a past."""
     rng, ops = np.random.default_rng(seed), []
     for _ in range(rng.integers(1, 7)):
+        if rng.random() < 0.2:
+            ops += [*used_ops(rng, n), Diagonal(rng.permutation(n), rng.normal(size=2**n))]
         side = [random_op(rng, n) for _ in range(rng.integers(4))]
         mirror = [op.adjoint() for op in reversed(side)]
         if rng.random() < 0.2:

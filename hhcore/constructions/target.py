@@ -6,9 +6,9 @@ import math
 from typing import Any, NamedTuple
 
 from hhcore.dag.circuit import CircuitDAG
-from hhcore.devices.conform import on_graph, with_entangler
-from hhcore.devices.graph import Graph
-from hhcore.devices.rebase import uses_per_cnot
+from hhcore.devices.conform import in_gate_set, on_graph
+from hhcore.devices.graph import Edge, Graph
+from hhcore.devices.rebase import GateSet, uses_per_cnot
 from hhcore.fitting.fit import Objective
 from hhcore.gates.entangler import Entangler
 from hhcore.gates.kinds import Counts, Gate
@@ -35,6 +35,13 @@ class Target:
     coupling: Graph | None = None
     entangler: Entangler = Entangler()  # noqa: RUF009  It is frozen.
     minimize: str = "cnots"
+    #: The edges that have a direction, as (control, target). Only the last step reads them, as
+    #: turning an entangler round takes one-qubit gates alone.
+    one_way: frozenset[Edge] = frozenset()
+
+    @property
+    def gate_set(self) -> GateSet:
+        return GateSet(self.entangler, self.one_way)
 
     @property
     def unit(self) -> str:
@@ -50,7 +57,9 @@ class Target:
         if isinstance(circuit, Counts):
             amount = T_PER_ROTATION * circuit.rotations if self.prices_angles else circuit.cnot
             return Price(amount, circuit.cnot)
-        return self._price(circuit if self.entangler.is_cnot else self.rebased(circuit, False))
+        if not self.entangler.is_cnot:
+            circuit = in_gate_set(circuit, GateSet(self.entangler), price=self._price)
+        return self._price(circuit)
 
     def _price(self, dag: CircuitDAG) -> Price:
         count = dag.counts().cnot
@@ -61,7 +70,7 @@ class Target:
 
     def rebased(self, dag: CircuitDAG, cleans: bool) -> CircuitDAG:
         """The last step. Until then circuits have CNOTs, and the entangler only from a fit."""
-        return with_entangler(dag, self.entangler, cleans=cleans, price=self._price)
+        return in_gate_set(dag, self.gate_set, cleans=cleans, price=self._price)
 
     @property
     def fitted(self) -> Entangler:
@@ -82,7 +91,7 @@ class Target:
 
     def entanglers_at(self, price: Price) -> float:
         """A circuit is worth a search only if it has fewer CNOTs than this."""
-        each = 2 if self.entangler.kind == Gate.RZZ else 1  # Two CNOTs may make one.
+        each = 2 if self.entangler.has_angle else 1  # Two CNOTs may make one.
         return price.entanglers * each * (_DETOUR if self.prices_angles else 1)
 
     def pairs(self, n: int) -> list[tuple[int, int]]:
@@ -99,4 +108,4 @@ class Target:
             return self
         if not (graph := self.coupling.among(qubits)).is_connected:
             return Target(minimize=self.minimize)
-        return dataclasses.replace(self, coupling=None if graph.is_complete else graph)
+        return Target(None if graph.is_complete else graph, self.entangler, self.minimize)

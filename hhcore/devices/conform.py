@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 
 from hhcore.dag.circuit import CircuitDAG
-from hhcore.devices.graph import Graph
+from hhcore.devices.graph import Edge, Graph, one_way_edges
 from hhcore.devices.layouts import rewritten_units, routed_stencil
-from hhcore.devices.rebase import by_blocks, by_cnots
+from hhcore.devices.rebase import GateSet, with_blocks_refitted
 from hhcore.devices.route import PIECE, is_on
 from hhcore.gates.blocks import blocks_of, gates_of
-from hhcore.gates.entangler import Entangler
+from hhcore.gates.entangler import Entangler, with_angles_in_range
 from hhcore.gates.gate_list import GateList, as_rotations, changed
 from hhcore.gates.kinds import CNOT, Gate, kinds_with
 from hhcore.ops.sequence import renumbered
@@ -44,23 +44,33 @@ def on_graph(dag: CircuitDAG, graph: Graph | None) -> CircuitDAG:
     return _from_gates(dag, _gates_of(min(options, key=lambda d: d.counts().cnot)))
 
 
-def with_entangler(
+def in_gate_set(
     dag: CircuitDAG,
-    entangler: Entangler,
+    gate_set: GateSet,
     *,
     cleans: bool = False,
     price: Callable[[CircuitDAG], Any] = lambda dag: dag.counts().cnot,
 ) -> CircuitDAG:
-    """Each CNOT as the entangler. If it `cleans`, it spends more, and leaves no spare rotation."""
-    if entangler.kind == Gate.CNOT or not dag.counts().cnot:
+    """Return the circuit with the entangler for each CNOT, and each in an allowed direction.
+
+    If it `cleans`, longer circuits are converted block by block, which leaves no spare rotation.
+    """
+    entangler = gate_set.entangler
+    if gate_set == GateSet() or not dag.counts().cnot:
         return dag
     if dag.counts().cnot > (_SHORT_FOR_BLOCKS if cleans else _SHORT):
-        return dag.derive(nodes=rewritten_units(dag.units(), entangler))
+        return dag.derive(nodes=rewritten_units(dag.units(), gate_set))
     gates = _gates_of(dag)
-    if CNOT not in gates.kind:
+    if gate_set.is_met_by(gates) and not entangler.has_angle:
         return dag
-    ways = [by_cnots] if entangler.is_cnot else [by_cnots, by_blocks]
-    return min((_from_gates(dag, pushed(way(gates, entangler), 0)[0]) for way in ways), key=price)
+    if entangler.is_cnot:
+        options = [gates]
+    elif entangler.has_angle:  # The first of equally cheap options wins.
+        options = [with_blocks_refitted(gates, entangler), gates]
+    else:
+        options = [gates, with_blocks_refitted(gates, entangler)]
+    spelled = (pushed(gate_set.respelled(option)[0], 0)[0] for option in options)
+    return min((_from_gates(dag, option) for option in spelled), key=price)
 
 
 def _gates_of(dag: CircuitDAG) -> GateList:
@@ -78,18 +88,39 @@ def entanglers_of(dag: CircuitDAG) -> set[Entangler]:
         if isinstance(unit, Subcircuit):
             gates = unit.sample
             for kind in np.unique(gates.kind[gates.control >= 0]).tolist():
-                is_named, row = kind < Gate.MATRIX, kinds_with(gates.custom)[kind]
-                found.add(Entangler(Gate(kind)) if is_named else Entangler.of(row.action))
+                if kind in (Gate.MATRIX, Gate.MATRIX_DG):
+                    found.add(Entangler.of(kinds_with(gates.custom)[kind].action))
+                else:
+                    found.add(Entangler(Gate(kind)))
         elif unit.counts().cnot:
             found.add(Entangler())
     return found
 
 
 def converted(dag: CircuitDAG, entangler: Entangler) -> CircuitDAG:
-    """With this entangler alone, whichever it had."""
-    if (found := entanglers_of(dag)) <= {entangler}:
-        return dag
+    """Return the circuit with this entangler alone, whichever it had.
+
+    A pair of qubits that the circuit uses in one direction only keeps that direction.
+    """
+    found = entanglers_of(dag)
+    if found <= {entangler}:
+        if not entangler.has_angle:
+            return dag
+        gates = _gates_of(dag)
+        in_range = with_angles_in_range(gates)
+        return dag if in_range is gates else _from_gates(dag, pushed(in_range, 0)[0])
+    gate_set = GateSet(entangler, _one_way_pairs(dag))
     if found - {Entangler()}:
         gates = _gates_of(dag)
         dag = _from_gates(dag, as_rotations(gates_of(blocks_of(gates), gates.n_qubits, 0)))
-    return with_entangler(dag, entangler)
+    return in_gate_set(dag, gate_set)
+
+
+def _one_way_pairs(dag: CircuitDAG) -> frozenset[Edge]:
+    pairs = set[Edge]()
+    for gates in dag.stream():
+        is_pair = gates.control >= 0
+        pairs.update(
+            zip(gates.control[is_pair].tolist(), gates.target[is_pair].tolist(), strict=True)
+        )
+    return one_way_edges(pairs)

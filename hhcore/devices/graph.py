@@ -4,7 +4,7 @@ import dataclasses
 import functools
 import itertools
 import re
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterable, Sequence, Set
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -13,13 +13,14 @@ from hhcore.runtime.arrays import Integers, Qubits
 from hhcore.runtime.errors import InputError
 
 Edge: TypeAlias = tuple[int, int]
-#: The `coupling` option once it has been read: edges between any labels, or None. A text, "line" or
-#: such as "0-1,1-2", names qubits by their places.
+#: The `coupling` option once it has been read: (control, target) pairs of any labels, in which an
+#: edge without direction stands both ways; or None. A text names qubits by their places: "line",
+#: or edges such as "0-1,1>2", where ">" gives a direction.
 Coupling: TypeAlias = str | tuple[tuple[Any, Any], ...] | None
 
 #: Between qubits that no path joins.
 _FAR = 1 << 20
-_TEXT = re.compile(r"line|\d{1,9}-\d{1,9}(, ?\d{1,9}-\d{1,9})*", re.ASCII)
+_TEXT = re.compile(r"line|\d{1,9}[->]\d{1,9}(, ?\d{1,9}[->]\d{1,9})*", re.ASCII)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -44,9 +45,6 @@ class Graph:
     @property
     def is_complete(self) -> bool:
         return 2 * len(self.edges) == self.n * (self.n - 1)
-
-    def __str__(self) -> str:
-        return ",".join(f"{a}-{b}" for a, b in sorted(self.edges))
 
     def path(self, start: int, end: int) -> list[int]:
         """A shortest one, with both ends."""
@@ -110,47 +108,116 @@ def _shared(graph: Graph) -> Graph:
 
 
 def read_coupling(given: Any) -> Coupling:
-    """Its edges, each once. A qubit of a networkx graph that has none gets a loop."""
+    """Return the checked form of a `coupling` option, with each directed pair once.
+
+    Only the edges of an undirected networkx graph are added in both directions. A qubit of a
+    networkx graph that has no edge gets a loop, so that it is still named.
+    """
     if given is None or (isinstance(given, str) and _TEXT.fullmatch(given)):
         return given
-    loops = [(q, q) for q, degree in getattr(given, "degree", ()) if not degree]
+    is_graph = hasattr(given, "degree")
     try:
-        pairs = [*(given.edges() if hasattr(given, "degree") else given)]
+        pairs = [*(given.edges() if is_graph else given)]
         if any(isinstance(pair, str) for pair in [given, *pairs]):
             raise TypeError
-        edges = [tuple(q.item() if isinstance(q, np.generic) else q for q in e) for e in pairs]
-        distinct = {frozenset((a, b)): (a, b) for a, b in reversed(edges + loops)}
+        edges = [(_plain(control), _plain(target)) for control, target in pairs]
+        if is_graph and not given.is_directed():
+            edges += [(b, a) for a, b in edges]
+        loops = [(q, q) for q, degree in given.degree if not degree] if is_graph else []
+        return tuple(dict.fromkeys(edges + loops))
     except (TypeError, ValueError):
         wanted = '"line", a networkx graph, or edges such as [(0, 1), (1, 2)] or "0-1,1-2"'
         raise InputError(f"coupling must be {wanted}, not {given!r}") from None
-    return tuple(reversed(distinct.values()))
 
 
-def graph_on(coupling: Coupling, labels: Sequence[Hashable], *, is_whole: bool) -> Graph | None:
-    """The graph among some qubits, numbered by their places; or None if it joins all pairs.
+def _plain(label: Any) -> Any:
+    return label.item() if isinstance(label, np.generic) else label
 
-    If `is_whole`, the coupling must have no other qubits.
+
+def pairs_among(
+    coupling: str | tuple[tuple[Any, Any], ...], labels: Sequence[Hashable], *, is_whole: bool
+) -> frozenset[Edge]:
+    """Return the (control, target) pairs among some qubits, numbered by their places.
+
+    It refuses qubits that the pairs do not connect, and if `is_whole` a coupling that has others.
     """
-    n, places = len(labels), {label: k for k, label in enumerate(labels)}
-    if coupling is None:
-        return None
+    n = len(labels)
     if isinstance(coupling, str):
-        texts = (edge.split("-") for edge in coupling.split(","))
-        edges = (
-            itertools.pairwise(range(n))
-            if coupling == "line"
-            else ((int(a), int(b)) for a, b in texts)
-        )
-        return graph_on(tuple(edges), range(n), is_whole=True)
-    named = dict.fromkeys(qubit for edge in coupling for qubit in edge)
+        return pairs_among(_pairs_in(coupling, n), range(n), is_whole=True)
+    places = {label: k for k, label in enumerate(labels)}
+    named = _qubits_of(coupling)
     if is_whole and (unknown := [qubit for qubit in named if qubit not in places]):
         raise InputError(f"coupling has unknown qubits {unknown}: the circuit's are {[*labels]}")
     if n > 1 and (missing := [label for label in labels if label not in named]):
         raise InputError(f"coupling misses the qubits {missing}")
-    inside = (sorted((places[a], places[b])) for a, b in coupling if a in places and b in places)
-    graph = _shared(Graph(n, frozenset((a, b) for a, b in inside if a != b)))
+    pairs = frozenset(
+        (places[a], places[b]) for a, b in coupling if a != b and a in places and b in places
+    )
+    graph = undirected(n, pairs)
     if not graph.is_connected:
         is_reached = graph.distances[0] < _FAR
         first, rest = ([*itertools.compress(labels, side)] for side in (is_reached, ~is_reached))
-        raise InputError(f"coupling is not connected: it does not join {first} to {rest}")
-    return None if graph.is_complete else graph
+        problem = "coupling is not connected: it does not join"
+        if not is_whole:
+            problem = "the coupling's edges among the operation's own qubits do not join"
+        raise InputError(f"{problem} {first} to {rest}")
+    return pairs
+
+
+def undirected(n: int, pairs: Iterable[Edge]) -> Graph:
+    """Return the graph on n qubits that has an edge for each pair, whatever its direction."""
+    return _shared(Graph(n, frozenset((min(pair), max(pair)) for pair in pairs)))
+
+
+def one_way_edges(pairs: Set[Edge]) -> frozenset[Edge]:
+    """Return the pairs whose reverse is not among them."""
+    return frozenset((a, b) for a, b in pairs if (b, a) not in pairs)
+
+
+def as_text(n: int, pairs: Set[Edge]) -> str | None:
+    """Return the text of a coupling on n numbered qubits, or None if it allows every pair."""
+    if len(pairs) == n * (n - 1):
+        return None
+    directed = one_way_edges(pairs)
+    edges = sorted(pair for pair in pairs if pair in directed or pair[0] < pair[1])
+    return ",".join(f"{a}>{b}" if (a, b) in directed else f"{a}-{b}" for a, b in edges)
+
+
+def joining_qubits(coupling: Coupling, labels: Sequence[Hashable]) -> list[Hashable]:
+    """Return a few other qubits of a device with which the given ones are connected.
+
+    The list is empty if they are connected among themselves, or if the coupling does not name
+    them all, which `pairs_among` will refuse.
+    """
+    if not isinstance(coupling, tuple) or len(labels) < 2:
+        return []
+    import networkx as nx  # Slow to import, and synthesis alone does not need it.
+
+    # Numbers stand for the labels, so that the choice does not depend on their hashes.
+    numbers = {label: k for k, label in enumerate(_qubits_of(coupling))}
+    if not all(label in numbers for label in labels):
+        return []
+    device = nx.Graph([(numbers[a], numbers[b]) for a, b in coupling])
+    own = [numbers[label] for label in labels]
+    if nx.is_connected(device.subgraph(own)):
+        return []
+    reached = nx.node_connected_component(device, own[0])
+    if cut_off := [label for label in labels if numbers[label] not in reached]:
+        raise InputError(f"coupling is not connected: it does not join {labels[0]} to {cut_off}")
+    tree = nx.approximation.steiner_tree(device.subgraph(reached).copy(), own)
+    return [label for label, k in numbers.items() if k in tree and k not in own]
+
+
+def _qubits_of(pairs: Iterable[tuple[Any, Any]]) -> dict[Hashable, None]:
+    return dict.fromkeys(qubit for pair in pairs for qubit in pair)
+
+
+def _pairs_in(text: str, n: int) -> tuple[Edge, ...]:
+    if text == "line":
+        text = ",".join(f"{k}-{k + 1}" for k in range(n - 1))
+    pairs = []
+    for a, sign, b in re.findall(r"(\d+)([->])(\d+)", text):
+        pairs.append((int(a), int(b)))
+        if sign == "-":
+            pairs.append((int(b), int(a)))
+    return tuple(pairs)

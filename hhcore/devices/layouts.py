@@ -8,9 +8,8 @@ from typing import TypeAlias
 import numpy as np
 
 from hhcore.devices.graph import Graph
-from hhcore.devices.rebase import cnot_by
+from hhcore.devices.rebase import GateSet
 from hhcore.devices.route import is_on, routed
-from hhcore.gates.entangler import Entangler
 from hhcore.gates.gate_list import (
     GateList,
     changed,
@@ -20,9 +19,8 @@ from hhcore.gates.gate_list import (
     picked,
     placed,
     repeated,
-    substituted,
 )
-from hhcore.gates.kinds import CNOT, PASSING, ROT, RX, RZ, gate_count
+from hhcore.gates.kinds import PASSING, ROT, RX, RZ, gate_count
 from hhcore.ops.angles import AngleOp
 from hhcore.ops.base import Op
 from hhcore.ops.bundle import Bundle, Pattern, Unit
@@ -33,7 +31,7 @@ from hhcore.runtime.arrays import Integers
 from hhcore.runtime.memo import Memo
 
 #: What a node must fit.
-Demand: TypeAlias = Graph | Entangler
+Demand: TypeAlias = Graph | GateSet
 
 #: The layout of a node with more gates is not kept from one circuit to the next.
 _MOST_KEPT = 1 << 14
@@ -114,10 +112,10 @@ def _made(unit: Unit, demand: Demand) -> Layout | None:
         routes = [_route(gates, demand) for gates in both[1]]
         found = [_joined([*map(_along, own, routes)], own) for own in both]
     else:
-        if not any(CNOT in gates.kind for gates in both[0]):
+        if all(map(demand.is_met_by, both[0])):
             return None
-        templates = fused(cnot_by(demand)), cnot_by(demand)
-        found = [_spelled(circuit(0, *own), t) for own, t in zip(both, templates, strict=True)]
+        bases = zip(both, ("general", "rotations"), strict=True)
+        found = [_spelled(circuit(0, *own), demand, basis) for own, basis in bases]
     qubits = np.unique(np.concatenate([found[1][0].target, found[1][0].control]))
     qubits = qubits[qubits >= 0]
     places, stencils = np.searchsorted(qubits, range(qubits[-1] + 1)), []
@@ -131,14 +129,14 @@ def _made(unit: Unit, demand: Demand) -> Layout | None:
     return Layout(tuple(qubits.tolist()), counts, tuple(stencils))
 
 
-def _spelled(gates: GateList, template: GateList) -> tuple[GateList, Integers]:
+def _spelled(gates: GateList, gate_set: GateSet, basis: str) -> tuple[GateList, Integers]:
     """As `substituted`, with the new gates merged once and for all where they meet each other."""
-    gates, sources = substituted(gates, template)
+    gates, sources = gate_set.respelled(gates)
     # Meanwhile an old gate has a control, so that nothing passes it, and its source as an angle.
     control = np.where((sources >= 0) & (gates.control < 0), gates.target, gates.control)
     gates.angles[control >= 0, 2] = sources[control >= 0]
     n = int(max(gates.target.max(), control.max())) + 1
-    gates = fused(changed(gates, control=control, n_qubits=n), template.basis)
+    gates = fused(changed(gates, control=control, n_qubits=n), basis)
     sources = np.where(gates.control >= 0, gates.angles[:, 2], -1).astype(np.int64)
     gates.angles[gates.control >= 0, 2], gates.control[gates.control == gates.target] = 0, -1
     return gates, sources

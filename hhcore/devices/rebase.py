@@ -1,17 +1,20 @@
-"""Spelling CNOTs, and whole two-qubit blocks, with another entangler."""
+"""Spelling CNOTs, and whole two-qubit blocks, in the two-qubit gates that a device has."""
 
 import functools
 import itertools
+from typing import NamedTuple
 
 import numpy as np
 
+from hhcore.devices.graph import Edge
 from hhcore.devices.route import count
 from hhcore.fitting.fit import Circuit, Objective
 from hhcore.gates.blocks import block_places, one_qubit_gate
-from hhcore.gates.entangler import MOST_USES, Entangler
+from hhcore.gates.entangler import MOST_USES, SLACK, Entangler, with_angles_in_range
 from hhcore.gates.gate_list import (
     CNOT_BY_CZ,
     GateList,
+    changed,
     circuit,
     cnot,
     from_rows,
@@ -21,32 +24,94 @@ from hhcore.gates.gate_list import (
     placed,
     substituted,
 )
-from hhcore.gates.kinds import CNOT, ROT, RX, RY, Gate
+from hhcore.gates.kinds import CNOT, ROT, RX, RY, RZ, Gate, H
 from hhcore.gates.named import short_words
+from hhcore.gates.paulis import SWAP
 from hhcore.gates.two_qubit import canonical, cnot_counts, kak, local_gates, two_qubit_circuits
 from hhcore.passes.push_rotations import pushed
-from hhcore.runtime.arrays import dagger
+from hhcore.runtime.arrays import Array, Integers, dagger
 from hhcore.runtime.errors import InputError
 from hhcore.runtime.threads import blas_limited
-from hhcore.runtime.tolerances import CLEAN
+from hhcore.runtime.tolerances import CLEAN, ROUNDING
 
 #: Random starts for each count. Most often the first succeeds, if any can.
 _STARTS = 3
-#: A fit of a block may be off by this much. Where its count barely suffices, it converges slowly.
-_SLACK = 3e-14
 _CNOT = np.array([np.pi / 4, 0, 0])
+
+
+class GateSet(NamedTuple):
+    """The two-qubit gates that a device has."""
+
+    entangler: Entangler = Entangler()
+    #: The (control, target) pairs on which the entangler may not act in the opposite direction.
+    one_way: frozenset[Edge] = frozenset()
+
+    def is_met_by(self, gates: GateList) -> bool:
+        """Whether the gates hold no CNOT to replace, and no entangler to turn round."""
+        has_foreign_gates = self.entangler.kind != CNOT and CNOT in gates.kind
+        return not has_foreign_gates and not self._is_backward(gates).any()
+
+    def respelled(self, gates: GateList) -> tuple[GateList, Integers]:
+        """Spell each CNOT with the entangler, and turn round the entanglers that point backward.
+
+        Returns the new gates, and their sources as `substituted` does.
+        """
+        gates, sources = substituted(gates, cnot_by(self.entangler))
+        is_backward = self._is_backward(gates)
+        if not is_backward.any():
+            return gates, sources
+        if _is_symmetric(self.entangler):
+            control = np.where(is_backward, gates.target, gates.control)
+            target = np.where(is_backward, gates.control, gates.target)
+            return changed(gates, target=target, control=control), sources
+        gates, copied = substituted(gates, _turned_round(self.entangler), is_backward)
+        return gates, np.where(copied < 0, -1, sources[copied])
+
+    def _is_backward(self, gates: GateList) -> Array:
+        is_backward = np.zeros(len(gates), dtype=bool)
+        for control, target in self.one_way:
+            is_backward |= (gates.control == target) & (gates.target == control)
+        return is_backward
+
+
+def _is_symmetric(entangler: Entangler) -> bool:
+    return bool(abs(SWAP @ entangler.matrix @ SWAP - entangler.matrix).max() <= ROUNDING)
+
+
+@functools.lru_cache(maxsize=64)
+def _turned_round(entangler: Entangler) -> GateList:
+    """The entangler from qubit 0 to 1, as one from qubit 1 to 0 between one-qubit gates.
+
+    In the KAK form L N R of any gate the middle N is symmetric. So the gate with its qubits
+    exchanged is L' N R', and the given one is L L'^H times that times R'^H R.
+    """
+    backward = placed(entangler.gate(), [1, 0], 2)
+    if entangler.kind == CNOT:
+        return circuit(2, gate(H, 0), gate(H, 1), backward, gate(H, 0), gate(H, 1))
+    u = entangler.matrix
+    (right,) = kak(u[None])[1]
+    before = dagger(SWAP @ right @ SWAP) @ right
+    after = u @ dagger(SWAP @ u @ SWAP @ before)
+    return pushed(_between(before, backward, after), 0)[0]
+
+
+def _between(before: Array, middle: GateList, after: Array) -> GateList:
+    """The gates of `middle` between two tensor products of one-qubit gates."""
+    angles, phases = local_gates(np.array([before, after]))
+    first, last = ([gate(ROT, qubit, *own[qubit]) for qubit in (0, 1)] for own in angles)
+    return circuit(2, *first, middle, *last, phase=phases.sum())
 
 
 @functools.lru_cache(maxsize=64)
 def cnot_by(entangler: Entangler) -> GateList:
     """A CNOT from the first qubit, in the basis of rotations. Cliffords serve wherever they can."""
-    if entangler.is_cnot:
+    if entangler.kind in (Gate.CNOT, Gate.CZ):
         return CNOT_BY_CZ if entangler.kind == Gate.CZ else from_rows(2, [cnot(0, 1)])
     once, u = entangler.gate(), entangler.matrix
     middle: GateList | None = once
-    if cnot_counts(u[None], _SLACK)[0] != 1:
+    if cnot_counts(u[None], SLACK)[0] != 1:
         pairs = [*itertools.product(short_words(with_sx=False)[1][:24], repeat=2)]
-        twice = cnot_counts(u @ np.array([np.kron(*pair) for pair in pairs]) @ u, _SLACK) == 1
+        twice = cnot_counts(u @ np.array([np.kron(*pair) for pair in pairs]) @ u, SLACK) == 1
         if twice.any():
             cliffords = pairs[twice.argmax()]
             between = (placed(one_qubit_gate(m), [q], 2) for q, m in enumerate(cliffords))
@@ -65,30 +130,34 @@ def uses_per_cnot(entangler: Entangler) -> int:
     return count(cnot_by(entangler))
 
 
-def by_cnots(gates: GateList, entangler: Entangler) -> GateList:
-    """Each CNOT on its own."""
-    return substituted(gates, cnot_by(entangler))[0]
+def with_blocks_refitted(gates: GateList, entangler: Entangler) -> GateList:
+    """Return the gates with each two-qubit block fitted whole in the entangler, where that pays.
 
-
-def by_blocks(gates: GateList, entangler: Entangler) -> GateList:
-    """Each block whole, wherever that takes fewer."""
+    The other blocks keep their CNOTs. With RZZ or RXX a block is also taken at an equal count, as
+    its KAK angles are the smallest that it can have.
+    """
     n, groups = gates.n_qubits, block_places(gates)
     parts, each = [picked(gates, places) for _, places in groups], uses_per_cnot(entangler)
-    chosen = [k for k, part in enumerate(parts) if count(part) > 1 and CNOT in part.kind]
+    chosen = [
+        k
+        for k, part in enumerate(parts)
+        if count(part) > 1 and (CNOT in part.kind or entangler.has_angle)
+    ]
     pairs = [sorted(groups[k][0]) for k in chosen]
     local = (
         placed(parts[k], np.arange(n) == b, 2) for k, (_, b) in zip(chosen, pairs, strict=True)
     )
     stack = np.array([own.apply(np.eye(4)) for own in local]).reshape(-1, 4, 4)
     for k, pair, u, coordinates, right in zip(chosen, pairs, stack, *kak(stack), strict=True):
-        limit = count(parts[k]) + (each - 1) * int(np.count_nonzero(parts[k].kind == CNOT))
-        middle = _fitted(entangler, tuple(coordinates.round(14) + 0), limit, _SLACK)
+        if entangler.has_angle:
+            middle: GateList | None = _with_kak_angles(entangler, coordinates)
+        else:
+            limit = count(parts[k]) + (each - 1) * int(np.count_nonzero(parts[k].kind == CNOT))
+            middle = _fitted(entangler, tuple(coordinates.round(14) + 0), limit, SLACK)
         if middle is not None:
             left = u @ dagger(middle.apply(right))
-            angles, phases = local_gates(np.array([right, left]))
-            first, last = ([gate(ROT, q, *own[q]) for q in (0, 1)] for own in angles)
-            parts[k] = placed(circuit(2, *first, middle, *last, phase=phases.sum()), pair, n)
-    return by_cnots(circuit(n, *parts, phase=gates.global_phase), entangler)
+            parts[k] = placed(_between(right, middle, left), pair, n)
+    return circuit(n, *parts, phase=gates.global_phase)
 
 
 @functools.lru_cache(maxsize=4096)
@@ -96,9 +165,6 @@ def _fitted(
     entangler: Entangler, coordinates: tuple[float, ...], limit: int, tolerance: float
 ) -> GateList | None:
     """The canonical gate in fewer than `limit` entanglers."""
-    if entangler.kind == Gate.RZZ:
-        gates = _in_rzz(coordinates)
-        return gates if count(gates) < limit else None
     objective = Objective(canonical(np.array(coordinates)), tolerance, entangler=entangler)
     uses, rng = entangler.least_uses(np.array(coordinates)), np.random.default_rng(0)
     with blas_limited(1):
@@ -110,11 +176,13 @@ def _fitted(
     return None
 
 
-def _in_rzz(coordinates: tuple[float, ...]) -> GateList:
-    """One for each of XX, YY and ZZ."""
+def _with_kak_angles(entangler: Entangler, coordinates: Array) -> GateList:
+    """The canonical gate as one RZZ or RXX for each of XX, YY and ZZ that it needs."""
+    # A quarter turn of both qubits about one of these axes takes XX, YY or ZZ to the entangler's.
+    axes = (RY, RX, None) if entangler.kind == Gate.RZZ else (None, RZ, RY)
     parts = []
-    for coordinate, kind in zip(coordinates, (RY, RX, None), strict=True):
-        turn = from_rows(2, [gate(kind, q, np.pi / 2) for q in (0, 1) if kind])
-        if abs(coordinate) > _SLACK:
-            parts += [turn, Entangler(Gate.RZZ).gate(-2 * coordinate), inverse(turn)]
-    return circuit(2, *parts)
+    for coordinate, kind in zip(coordinates, axes, strict=True):
+        turn = from_rows(2, [gate(kind, qubit, np.pi / 2) for qubit in (0, 1) if kind])
+        if abs(coordinate) > SLACK:
+            parts += [turn, entangler.gate(-2 * coordinate), inverse(turn)]
+    return with_angles_in_range(circuit(2, *parts))

@@ -9,10 +9,9 @@ import numpy as np
 
 from hhcore.constructions.target import Target
 from hhcore.dag.circuit import CircuitDAG, center_for
-from hhcore.devices.rebase import cnot_by
 from hhcore.differentiable.pattern import ENTANGLERS, pattern_gates, pattern_size
 from hhcore.differentiable.twist import twist_ops, twist_size
-from hhcore.gates.gate_list import GateList, substituted
+from hhcore.gates.gate_list import GateList
 from hhcore.ops import Diagonal, Multiplexor, Op, Subcircuit, XLayer
 from hhcore.ops.base import Form
 from hhcore.ops.lower import OPERATION_BYTES
@@ -95,7 +94,7 @@ class Shape:
 def template(shape: Shape) -> Template:
     check_fits(shape.count * OPERATION_BYTES, f"the differentiable circuit on {shape.n} qubits")
     found = _template(lambda numbers: shape.target.routed(_circuit(shape, numbers)), shape.count)
-    gates, sources = substituted(found.gates, cnot_by(shape.target.entangler))
+    gates, sources = shape.target.gate_set.respelled(found.gates)
     return found._replace(gates=gates, places=np.flatnonzero(np.isin(sources, found.places)))
 
 

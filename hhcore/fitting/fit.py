@@ -8,9 +8,9 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from hhcore.fitting.descent import DAMPING, descend
-from hhcore.gates.entangler import Entangler, core_of
+from hhcore.gates.entangler import Entangler, core_of, with_angles_in_range
 from hhcore.gates.gate_list import GateList, from_rows, fused, substituted
-from hhcore.gates.kinds import CNOT, ROT, Counts, Gate
+from hhcore.gates.kinds import CNOT, ROT, Counts
 from hhcore.gates.su2 import multiply, rot_angles, su2_of
 from hhcore.runtime.arrays import Array, Complex, Integers, qubits_for
 from hhcore.runtime.tolerances import ROUNDING
@@ -33,7 +33,7 @@ class Circuit(NamedTuple):
     entanglers: tuple[Pair, ...]
     #: One row for each gate, in that order, as in `gates.su2`.
     su2s: Complex
-    #: The angle of each entangler, if that is RZZ. By default it is a quarter turn.
+    #: The angle of each entangler, if that is RZZ or RXX. By default it is a quarter turn.
     angles: tuple[float, ...] = ()
 
     @classmethod
@@ -99,9 +99,10 @@ class Circuit(NamedTuple):
         result = from_rows(n, np.insert(gates, targets - 1, cnots, axis=0), phase)
         if entangler.is_cnot:
             return result
-        result = fused(substituted(result, core_of(entangler).gates)[0])
-        result.angles[result.kind == Gate.RZZ, 0] = self.angles
-        return result
+        result, _ = substituted(result, core_of(entangler).gates)
+        if entangler.has_angle:
+            result.angles[result.kind == entangler.kind, 0] = self.angles
+        return fused(with_angles_in_range(result))
 
 
 class Fit(NamedTuple):

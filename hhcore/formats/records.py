@@ -64,7 +64,7 @@ def from_record(
         return PauliRotation(header["labels"][flags], qubits, numbers[0])
     if kind == _SUBCIRCUIT and _is_table(table := numbers.reshape(-1, 6), len(qubits)):
         gates = from_rows(len(qubits), table)
-        if gates.kind.max(initial=0) >= Gate.MATRIX:
+        if Gate.MATRIX in gates.kind or Gate.MATRIX_DG in gates.kind:
             gates = changed(gates, custom=header["entangler"])
         gates = as_rotations(gates) if flags in header.get("fused", ()) else gates
         return Subcircuit.encoded(str(header["labels"][flags]), qubits, gates)

@@ -7,19 +7,30 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hhcore.choices import ENTANGLERS
-from hhcore.gates.gate_list import GateList, changed, circuit, from_rows, inverse
-from hhcore.gates.kinds import ANGLES, KINDS, QUBITS, Custom, Gate
+from hhcore.gates.gate_list import (
+    GateList,
+    changed,
+    circuit,
+    from_rows,
+    gate,
+    inverse,
+    picked,
+    repeated,
+)
+from hhcore.gates.kinds import ANGLES, KINDS, QUBITS, RX, RY, RZ, Custom, Gate, H
 from hhcore.gates.paulis import PAULI_PAIRS, PAULIS, rotation
 from hhcore.gates.qasm import body_of
-from hhcore.gates.two_qubit import canonical, kak, two_qubit_circuits
+from hhcore.gates.two_qubit import canonical, cnot_counts, kak, two_qubit_circuits
 from hhcore.inputs.checked import check_input
 from hhcore.inputs.convert import as_array
-from hhcore.runtime.arrays import Complex, Real, dagger, newton_schulz
+from hhcore.runtime.arrays import Complex, Real, add_phases, dagger, newton_schulz
 from hhcore.runtime.errors import InputError, check_choice
 from hhcore.runtime.tolerances import CLEAN, DEFAULT_ATOL, ROUNDING
 
 #: An entangler of which a CNOT takes more is refused.
 MOST_USES = 64
+#: A two-qubit gate this near to one that takes fewer entanglers is taken for it.
+SLACK = 3e-14
 #: Coordinates this near each other leave a fit as few directions as equal ones do.
 _ALIKE = 1e-3
 _IS_LOCAL = np.array([not (k >> 2 and k & 3) for k in range(16)])
@@ -58,7 +69,8 @@ class Entangler:
             raise InputError(f"entangler must be {wanted}: {error}") from error
         if abs(dagger(matrix) @ matrix - np.eye(4)).max() > ROUNDING:  # It would add up.
             matrix = newton_schulz(matrix)
-        for kind in np.flatnonzero((QUBITS == 2) & (ANGLES == 0))[:-2].tolist():
+        # Programs that give ECR as a matrix expect `Gate.MATRIX`, so later kinds are not tried.
+        for kind in np.flatnonzero(((QUBITS == 2) & (ANGLES == 0))[: Gate.MATRIX]).tolist():
             if abs(KINDS[kind].matrix() - matrix).max() <= 4 * ROUNDING:
                 return cls(Gate(kind))
         return _checked(cls(Gate.MATRIX, tuple(map(tuple, matrix.tolist()))))
@@ -71,13 +83,20 @@ class Entangler:
 
     @property
     def matrix(self) -> Complex:
-        """That of RZZ is at a quarter turn."""
+        """The 4 x 4 unitary, control first. RZZ and RXX are taken at a quarter turn."""
         return np.array(self.rows) if self.rows else KINDS[self.kind].matrix(np.pi / 2)
 
     @property
     def is_cnot(self) -> bool:
         """Whether a circuit needs just as many of it as of CNOTs, whatever its blocks."""
-        return self.kind in (Gate.CNOT, Gate.CZ)
+        if self.kind == Gate.MATRIX:
+            return _is_locally_a_cnot(self)
+        return self.kind in (Gate.CNOT, Gate.CZ, Gate.ECR)
+
+    @property
+    def has_angle(self) -> bool:
+        """Whether the device can run it at any angle between 0 and pi / 2, as RZZ and RXX."""
+        return bool(ANGLES[self.kind])
 
     @property
     def coordinates(self) -> Real:
@@ -109,6 +128,55 @@ def _coordinates(entangler: Entangler) -> Real:
     return np.asarray(kak(entangler.matrix[None])[0][0])
 
 
+@functools.lru_cache(maxsize=64)
+def _is_locally_a_cnot(entangler: Entangler) -> bool:
+    return bool(cnot_counts(entangler.matrix[None], SLACK)[0] == 1)
+
+
+def with_named_entangler(gates: GateList) -> GateList:
+    """Return the gates with `Gate.ECR` in the place of `Gate.MATRIX`, if that matrix is ECR."""
+    matrix = gates.matrix
+    if matrix is None or abs(matrix - KINDS[Gate.ECR].matrix()).max() > 4 * ROUNDING:
+        return gates
+    is_matrix = np.isin(gates.kind, [Gate.MATRIX, Gate.MATRIX_DG])
+    return changed(
+        gates, kind=np.where(is_matrix, Gate.ECR, gates.kind).astype(np.uint8), custom=()
+    )
+
+
+def with_angles_in_range(gates: GateList) -> GateList:
+    """Return the same unitary with every RZZ and RXX angle in [0, pi / 2], as devices demand.
+
+    A half turn of RZZ is i times a half turn of RZ on each qubit, and likewise for X. A half turn
+    about Y on one qubit, before and after the gate, changes the sign of its angle.
+    """
+    angles = gates.angles[:, 0]
+    is_outside = (gates.control >= 0) & ((angles < 0) | (angles > np.pi / 2))
+    if not is_outside.any():
+        return gates
+    half_turns = np.rint(angles[is_outside] / np.pi)
+    rest = angles[is_outside] - np.pi * half_turns
+    flip = np.pi * (rest < 0)
+    axis = np.where(gates.kind[is_outside] == Gate.RXX, RX, RZ)
+    control, target = gates.control[is_outside], gates.target[is_outside]
+
+    result, sources, steps = repeated(gates, np.where(is_outside, 5, 1))
+    one_qubit_gates = {
+        0: (RY, control, flip),
+        2: (RY, control, -flip),
+        3: (axis, control, np.pi * half_turns),
+        4: (axis, target, np.pi * half_turns),
+    }
+    for step, (kind, qubit, angle) in one_qubit_gates.items():
+        rows = is_outside[sources] & (steps == step)
+        result.kind[rows], result.target[rows], result.control[rows] = kind, qubit, -1
+        result.angles[rows, 0] = angle
+    result.angles[is_outside[sources] & (steps == 1), 0] = np.minimum(abs(rest), np.pi / 2)
+    is_idle = is_outside[sources] & (steps != 1) & (result.angles[:, 0] == 0)
+    phase = add_phases([gates.global_phase, np.pi / 2 * (half_turns.sum() % 4)])
+    return picked(result, ~is_idle, phase)
+
+
 def _checked(entangler: Entangler) -> Entangler:
     if abs(_with_swap(entangler.coordinates)).max(axis=1).min() < CLEAN:
         raise InputError(
@@ -134,8 +202,10 @@ def custom_rows(rows: tuple[tuple[complex, ...], ...]) -> Custom:
 
 @functools.lru_cache(maxsize=64)
 def core_of(entangler: Entangler) -> Core:
-    if entangler.kind == Gate.RZZ:
-        return Core(np.eye(4, dtype=np.complex128), entangler.gate(), (3,), 5)
+    if entangler.has_angle:
+        hadamards = [gate(H, 0), gate(H, 1)] if entangler.kind == Gate.RXX else []
+        as_rzz = circuit(2, *hadamards, entangler.gate(), *hadamards)
+        return Core(np.eye(4, dtype=np.complex128), as_rzz, (3,), 5)
     u = entangler.matrix
     (coordinates,), (right,) = kak(u[None])
     # Quarter turns about X or Y on both qubits exchange the other two axes.

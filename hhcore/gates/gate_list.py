@@ -194,18 +194,24 @@ def repeated(gates: GateList, times: Array) -> tuple[GateList, Integers, Integer
     return picked(gates, sources, gates.global_phase), sources, steps
 
 
-def substituted(gates: GateList, template: GateList) -> tuple[GateList, Integers]:
-    """With a circuit on two qubits for each CNOT; and which gate each is, or -1 if it is new."""
-    is_cnot = gates.kind == CNOT
-    result, sources, steps = repeated(gates, np.where(is_cnot, len(template), 1))
-    new = np.flatnonzero(is_cnot[sources])
-    kind, target, control, angles = (column[steps[new]] for column in columns_of(template))
+def substituted(
+    gates: GateList, replacement: GateList, which: Array | None = None
+) -> tuple[GateList, Integers]:
+    """Put a two-qubit circuit in the place of each gate of the mask `which`, by default each CNOT.
+
+    Qubit 0 of the replacement is the gate's control. Returns the new list and, for each of its
+    gates, the index of the old gate that it copies, or -1 if it comes from the replacement.
+    """
+    which = gates.kind == CNOT if which is None else which
+    result, sources, steps = repeated(gates, np.where(which, len(replacement), 1))
+    new = np.flatnonzero(which[sources])
+    kind, target, control, angles = (column[steps[new]] for column in columns_of(replacement))
     first, second = result.control[new], result.target[new]
     result.kind[new], result.angles[new], sources[new] = kind, angles, -1
     result.target[new] = np.where(target, second, first)
     result.control[new] = np.where(control < 0, -1, np.where(control, second, first))
-    phase = add_phases([gates.global_phase, template.global_phase * np.count_nonzero(is_cnot)])
-    return changed(result, global_phase=phase, custom=template.custom or gates.custom), sources
+    phase = add_phases([gates.global_phase, replacement.global_phase * np.count_nonzero(which)])
+    return changed(result, global_phase=phase, custom=replacement.custom or gates.custom), sources
 
 
 def placed(gates: GateList, qubits: Sequence[int] | Array, n: int) -> GateList:

@@ -9,7 +9,7 @@ import numpy as np
 
 from hhcore.gates.paulis import PAULI_PAIRS, PAULIS, pauli_string, rotation
 from hhcore.runtime.arrays import Array, Complex, dagger, qubits_for
-from hhcore.runtime.tolerances import ROUNDING
+from hhcore.runtime.tolerances import CLEAN, ROUNDING
 
 
 class Kind(NamedTuple):
@@ -44,7 +44,8 @@ class Kind(NamedTuple):
         u = self.matrix(1.0, 1.0, 1.0)
         strings = PAULIS if len(u) == 2 else PAULI_PAIRS
         overlaps = np.einsum("aij,bji->ab", u @ strings @ dagger(u), strings) / len(u)
-        return bool(np.allclose(abs(overlaps).max(axis=1), 1))
+        second_largest = np.sort(abs(overlaps), axis=1)[:, -2]
+        return bool(second_largest.max() < CLEAN)
 
 
 def _fsim(theta: float, phi: float = 0) -> tuple[Array, str, str]:
@@ -59,6 +60,8 @@ def _fsim(theta: float, phi: float = 0) -> tuple[Array, str, str]:
 #: It stands in the table for the matrix that a `GateList` brings, and like it has no symmetry.
 _ANY = functools.reduce(np.matmul, map(rotation, PAULI_PAIRS, np.arange(16.0)))
 
+_ECR = (pauli_string("XI") - pauli_string("YX")) * np.sqrt(0.5)
+
 #: The row of each `Gate`, by its number.
 KINDS: list[Kind] = []
 
@@ -70,7 +73,8 @@ class Gate(enum.IntEnum):
     SDG, TDG and SXDG are the inverses of S, T and SX, the square root of X.
 
     The kinds from RZZ on are the entanglers of devices. RZZ is exp(-i angle ZZ / 2), and MATRIX is
-    the `matrix` of the `GateList`. One that ends in _DG is the inverse of the one before.
+    the `matrix` of the `GateList`. One that ends in _DG is the inverse of the one before. ECR, the
+    echoed cross-resonance gate, is (XI - YX) / sqrt(2), and RXX is exp(-i angle XX / 2).
     """
 
     def __new__(cls, number: int, *row: Any) -> Self:
@@ -105,6 +109,8 @@ class Gate(enum.IntEnum):
     SYCAMORE_DG = 22, "sycamore_dg", *_fsim(-np.pi / 2, -np.pi / 6)
     MATRIX = 23, "entangler", _ANY
     MATRIX_DG = 24, "entangler_dg", dagger(_ANY)
+    ECR = 25, "ecr", _ECR, "", "cx a, b; s a; rx(pi/2) b; x a;"
+    RXX = 26, "rxx({0})", ("XX",), "", "cx a, b; rx(theta) a; cx a, b;"
 
 
 #: The rows of MATRIX and MATRIX_DG for one matrix, or none.
@@ -175,11 +181,12 @@ class Counts(NamedTuple):
     one_qubit: int = 0
     #: RX, RY and RZ gates with `basis="rotations"`.
     rotations: int = 0
-    #: The fixed one-qubit gates, such as X and H, that come with those rotations.
+    #: The fixed one-qubit Clifford gates, such as X and H, that come with those rotations.
     cliffords: int = 0
 
 
-_COUNTS = np.array([QUBITS == 2, QUBITS == 1, ANGLES * (QUBITS == 1), QUBITS + ANGLES == 1])
+#: What a gate of each kind adds to each field of `Counts`.
+_COUNTS = np.array([QUBITS == 2, QUBITS == 1, ANGLES * (QUBITS == 1), IS_CLIFFORD & (QUBITS == 1)])
 
 
 def count_kinds(kinds: Array) -> Counts:

@@ -17,7 +17,7 @@ from hhcore.gates.gate_list import (
     gate,
     repeated,
 )
-from hhcore.gates.kinds import ANGLES, IS_CLIFFORD, KINDS, RX, RY, RZ, Gate
+from hhcore.gates.kinds import ANGLES, KINDS, RX, RY, RZ, Gate, kinds_with
 from hhcore.gates.su2 import eighths
 from hhcore.runtime.arrays import Array, Complex, add_phases
 from hhcore.runtime.errors import InputError, require
@@ -90,9 +90,11 @@ def _find(u: Complex, with_sx: bool) -> tuple[int, float] | None:
 
 def clifford_t(gates: GateList, error: float, progress: bool) -> GateList:
     """Of gates in the basis of rotations. Each arbitrary rotation may move by `error`."""
-    if not IS_CLIFFORD[entanglers := gates.kind[gates.control >= 0]].all():
-        name = Gate(entanglers.max()).name
-        raise InputError(f'basis="clifford_t" needs an entangler that is a Clifford, not {name}')
+    for kind in np.unique(gates.kind[gates.control >= 0]).tolist():
+        if not kinds_with(gates.custom)[kind].is_clifford:
+            raise InputError(
+                f'basis="clifford_t" needs an entangler that is a Clifford, not {Gate(kind).name}'
+            )
     counts, step = eighths(gates.angles[:, 0], max(2 * error, EXACT_ANGLE)), _SHARED * error or 1
     rounded = np.rint(gates.angles[:, 0] / step) * step
 

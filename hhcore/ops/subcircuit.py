@@ -47,7 +47,7 @@ class Subcircuit(Op):
         op = object.__new__(cls)
         op._label, op._qubits, op._gates = label, qubits, gates
         op._general = gates if gates.basis == "general" else fused(gates, is_one_of_many=True)
-        op._counts = counts or gates.counts()
+        op._counts = counts or _counts_of(gates)
         if op._general is not gates:
             op._counts = op._counts._replace(one_qubit=len(op._general) - op._counts.cnot)
         return op
@@ -89,6 +89,13 @@ class Subcircuit(Op):
             self._gates = self._general = from_rows(len(state[1]["_qubits"]), rows)
         for name, value in state[1].items():
             setattr(self, name, value)
+
+
+def _counts_of(gates: GateList) -> Counts:
+    """A node's counts add up to its gates, so a T gate in a saved file counts as a rotation."""
+    counts = gates.counts()
+    t_gates = np.count_nonzero((gates.kind == Gate.T) | (gates.kind == Gate.TDG))
+    return counts._replace(rotations=counts.rotations + int(t_gates))
 
 
 class Stretch(Subcircuit):

@@ -1,5 +1,7 @@
 """The pass that merges diagonals."""
 
+from typing import cast
+
 import numpy as np
 
 from hhcore.dag.circuit import CircuitDAG
@@ -7,6 +9,7 @@ from hhcore.ops import Diagonal
 from hhcore.ops.angles import Deferred
 from hhcore.ops.base import Form
 from hhcore.ops.bundle import Unit
+from hhcore.ops.sequence import renumbered
 from hhcore.ops.wiring import Frontier
 from hhcore.runtime.arrays import Integers, Qubits, Real, embedding
 
@@ -57,14 +60,19 @@ class _Sum:
     """The Walsh terms of a product of diagonals, added up on demand."""
 
     def __init__(self, qubits: Qubits, parts: list[Diagonal]) -> None:
-        self._qubits = qubits
+        self.qubits = qubits
         self.size = max(self._extent(part) for part in parts)
         # Earlier sums are opened, so that a long run of diagonals does not nest.
         self.parts: list[Diagonal] = []
         for part in parts:
             _, stored, inverted, _ = part.encoding
             source = stored.source if isinstance(stored, Deferred) and not inverted else None
-            self.parts += source.parts if isinstance(source, _Sum) else [part]
+            if isinstance(source, _Sum):
+                # The node may have been renumbered since its sum was made.
+                places = dict(zip(source.qubits, part.qubits, strict=True))
+                self.parts += cast(list[Diagonal], renumbered(source.parts, places))
+            else:
+                self.parts.append(part)
 
     def row(self, index: int) -> Real:
         terms = np.zeros(self.size)
@@ -74,10 +82,10 @@ class _Sum:
 
     def _places(self, part: Diagonal) -> slice | Integers:
         """Where the part's terms go."""
-        if part.qubits == self._qubits[len(self._qubits) - len(part.qubits) :]:
+        if part.qubits == self.qubits[len(self.qubits) - len(part.qubits) :]:
             return slice(part.encoding.size)
-        within = [self._qubits.index(qubit) for qubit in part.qubits]
-        return embedding(within, len(self._qubits))[: part.encoding.size]
+        within = [self.qubits.index(qubit) for qubit in part.qubits]
+        return embedding(within, len(self.qubits))[: part.encoding.size]
 
     def _extent(self, part: Diagonal) -> int:
         places = self._places(part)

@@ -19,9 +19,10 @@ _recent = Memo[CircuitDAG]()
 
 
 def remembered(u: Array | Sparse, options: Options, **running: Any) -> CircuitDAG:
-    """As `synthesize`, but once for equal inputs."""
+    """As `synthesize`, but once for equal inputs. Each call gets a DAG that it may edit."""
     values, key = (u.values, (u.n, u.rows.tobytes())) if isinstance(u, Sparse) else (u, None)
-    return _recent.get(values, (options, key), lambda: synthesize(u, **vars(options), **running))
+    dag = _recent.get(values, (options, key), lambda: synthesize(u, **vars(options), **running))
+    return dag.derive()
 
 
 class Batch:
@@ -38,7 +39,7 @@ class Batch:
             return remembered(u, options)
         key = key_of(u, (options, None))
         if (dag := self._found[key] if key in self._found else _recent.find(key)) is not None:
-            return dag
+            return dag.derive()
         if self.has_run:
             return remembered(u, options)
         self._waiting[options][key] = u

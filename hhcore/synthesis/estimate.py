@@ -69,7 +69,7 @@ def estimate(
     options = Options(method=method, effort=effort, minimize=minimize, **device, **work)
     if check_count("n", n, 1) > _MOST_QUBITS:
         raise InputError(f"n counts qubits, and must be at most {_MOST_QUBITS}, not {n}")
-    target = options.target(n := int(n))
+    target = dataclasses.replace(options.target(n := int(n)), one_way=frozenset())
     if target != Target(minimize=minimize):
         raise InputError(
             "estimate counts CNOTs between all pairs. For a device, synthesize a random unitary"

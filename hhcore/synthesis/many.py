@@ -1,6 +1,7 @@
 """Many matrices in one call."""
 
 import contextlib
+import copy
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
@@ -81,7 +82,7 @@ def _items(us: Any) -> Any:
     ):
         raise InputError(f"expected a stack or a list of matrices, not {type(us).__name__}")
     if not hasattr(us, "shape") or (isinstance(us, np.ndarray) and us.dtype.hasobject):
-        return list(us)
+        return list(us) if isinstance(us, list | tuple | np.ndarray) else [*map(_snapshot, us)]
     stack = us if isinstance(us, np.ma.MaskedArray) else as_array(us)
     is_square = stack.ndim == 2 and 0 < stack.shape[0] == stack.shape[1]
     if stack.ndim < 2 or (is_square and measure_defect(stack + 0j) < 0.5):
@@ -90,6 +91,16 @@ def _items(us: Any) -> Any:
             "If its rows are states, pass a list of them"
         )
     return stack
+
+
+def _snapshot(u: Any) -> Any:
+    """A copy, as an iterator may change what it has yielded before it yields it again."""
+    if hasattr(u, "clone"):  # PyTorch makes no deep copy of a tensor that it is tracing.
+        return u.clone()
+    try:
+        return copy.deepcopy(u)
+    except TypeError:  # It holds an open file or the like, so its numbers are read now.
+        return as_array(u).copy()
 
 
 def _replayed(items: Any, options: Options, threads: int | None) -> list[CircuitDAG | None]:

@@ -7,7 +7,14 @@ from typing import Any
 
 from hhcore.choices import EFFORTS, MINIMIZED, WORK_STATES
 from hhcore.constructions.target import Target
-from hhcore.devices.graph import graph_on, read_coupling
+from hhcore.devices.graph import (
+    as_text,
+    joining_qubits,
+    one_way_edges,
+    pairs_among,
+    read_coupling,
+    undirected,
+)
 from hhcore.devices.rebase import cnot_by
 from hhcore.gates.entangler import Entangler
 from hhcore.inputs.checked import Checked, check_input, check_sparse
@@ -52,8 +59,14 @@ class Options:
 
     def target(self, n: int) -> Target:
         """For n data qubits, which the coupling names by number."""
-        graph = graph_on(self.coupling, range(n + self.work_qubits), is_whole=True)
-        return Target(graph, Entangler.of(self.entangler), self.minimize)
+        entangler, n = Entangler.of(self.entangler), n + self.work_qubits
+        if self.coupling is None:
+            return Target(None, entangler, self.minimize)
+        pairs = pairs_among(self.coupling, range(n), is_whole=True)
+        graph = undirected(n, pairs)
+        return Target(
+            None if graph.is_complete else graph, entangler, self.minimize, one_way_edges(pairs)
+        )
 
     @property
     def has_device(self) -> bool:
@@ -63,8 +76,24 @@ class Options:
         """With a coupling of a framework's qubits cut down to these, numbered by their places."""
         if not isinstance(self.coupling, tuple):
             return self
-        graph = graph_on(self.coupling, labels, is_whole=False)
-        return dataclasses.replace(self, coupling=graph and str(graph))
+        pairs = pairs_among(self.coupling, labels, is_whole=False)
+        return dataclasses.replace(self, coupling=as_text(len(labels), pairs))
+
+    def placed(self, labels: Sequence[Hashable]) -> tuple["Options", list[Hashable]]:
+        """As `on`, but qubits that are not neighbours are joined through others of the device.
+
+        Returns the options and those other qubits. They follow `labels` as further work qubits,
+        which may be in any state, and come back as they were.
+        """
+        spare = joining_qubits(self.coupling, labels)
+        if not spare:
+            return self.on(labels), spare
+        # Only the first work qubit is ever taken to be |0>.
+        work_state = self.work_state if self.work_qubits else "borrowed"
+        wider = dataclasses.replace(
+            self, work_qubits=self.work_qubits + len(spare), work_state=work_state
+        )
+        return wider.on([*labels, *spare]), spare
 
     def check(self, u: Any, *, overwrite: bool = False, to_synthesize: bool = False) -> Checked:
         """The input as these options accept it. Unless `to_synthesize`, it is made exact."""

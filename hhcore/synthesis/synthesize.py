@@ -52,9 +52,11 @@ def synthesize(
         minimize: "cnots", or "rotations" for the least cost in T gates, where an arbitrary rotation
             counts as 50. The other breaks ties.
         coupling: the pairs of qubits, work qubits included, that may interact: "line", a networkx
-            graph or a list of edges. By default all may. The qubits end where they began.
-        entangler: the two-qubit gate: "cnot", "cz", "iswap", "sqrt_iswap", "sycamore", "rzz" at
-            any angle, or a 4 x 4 matrix. Counts of CNOTs then count this gate.
+            graph or a list of edges. By default all may. A directed graph and a list give each
+            pair as (control, target). The qubits end where they began.
+        entangler: the two-qubit gate: "cnot", "cz", "ecr", "iswap", "sqrt_iswap", "sycamore",
+            "rzz" or "rxx" at any angle up to pi / 2, or a 4 x 4 matrix. Counts of CNOTs then
+            count this gate.
         work_qubits: spare qubits after the n data qubits. One makes each D_G cheaper.
         work_state: "borrowed" if those may be in any state, "zeroed" if they start in |0>.
         drop_tol: how far, in all, the circuit may move from `u` to save gates. By default 4e-12,

@@ -15,9 +15,13 @@ from helpers import (
     PASSES,
     WORK,
     H,
+    X,
+    Y,
+    Z,
     assert_fits,
     assert_implements,
     controlled,
+    entangler_matrix,
     error,
     haar,
     local,
@@ -31,9 +35,10 @@ from helpers import (
 from qiskit.quantum_info import Operator
 
 import hhcore
-from hhcore import InputError
+from hhcore import Gate, InputError
+from hhcore.adapting import Options, retargeted
 
-NAMES = "cnot", "cz", "iswap", "sqrt_iswap", "sycamore", "rzz"
+NAMES = "cnot", "cz", "iswap", "sqrt_iswap", "sycamore", "rzz", "ecr", "rxx"
 METHODS = "householder", "rotation", "zxz", "auto"
 SWAP, CNOT = np.eye(4)[[0, 2, 1, 3]], np.eye(4)[[0, 1, 3, 2]]
 TOFFOLI, FREDKIN = controlled(CNOT, 1), controlled(SWAP, 1)
@@ -70,7 +75,7 @@ def random_case(seed, most=4):
         "effort": int(rng.random() < 0.3),
         "minimize": rng.choice(["cnots", "cnots", "rotations"]).item(),
         "coupling": [None, "line", coupling, coupling][rng.integers(4)],
-        "entangler": [*NAMES, "cnot", haar(2, seed), haar(2, seed)][rng.integers(9)],
+        "entangler": [*NAMES, "cnot", haar(2, seed), haar(2, seed)][rng.integers(11)],
     }
     return random_input(rng, n, seed), options | work
 
@@ -109,6 +114,8 @@ def test_random_graphs_and_entanglers(seed):
         (haar(4), {"entangler": "sqrt_iswap"}, 51),
         (haar(3), {"entangler": "sycamore"}, 14),
         (haar(3), {"entangler": "rzz"}, 11),
+        (haar(3), {"entangler": "rxx"}, 11),
+        (haar(4), {"entangler": "ecr", "coupling": [(1, 0), (1, 2), (3, 1)]}, 61),
         (haar(2), {"entangler": "sqrt_iswap", "method": "zxz"}, 3),
         (SWAP @ CNOT, {"entangler": "iswap"}, 1),
         (phase_gate(0.3), {"entangler": "rzz", "method": "householder"}, 1),
@@ -130,7 +137,8 @@ def test_fixed_gates_cancel_in_a_long_circuit(entangler):
 
 
 def test_a_networkx_graph_a_list_and_a_text_are_the_same():
-    forms = nx.star_graph(3), [[0, 1], [2, 0], [0, 3], [3, 0]], np.array([[0, 1], [0, 2], [0, 3]])
+    both_ways = [[0, 1], [1, 0], [2, 0], [0, 2], [0, 3], [3, 0]]
+    forms = nx.star_graph(3), nx.DiGraph(both_ways), both_ways, np.array(both_ways)
     lists = [list(hhcore.synthesize(haar(4), coupling=c).lower()) for c in (*forms, "0-1,0-2,0-3")]
     assert all(gates == lists[0] for gates in lists)
 
@@ -153,7 +161,7 @@ def test_idle_work_qubits_are_not_simulated():
     assert error(dag.to_matrix(), haar(3)) < 1e-12
 
 
-@pytest.mark.parametrize("entangler", ["cz", "iswap", "sqrt_iswap", "rzz"])
+@pytest.mark.parametrize("entangler", ["cz", "iswap", "sqrt_iswap", "rzz", "ecr", "rxx"])
 def test_exact_gates_stay_exact(entangler):
     for minimize in "cnots", "rotations":
         options = {"method": "auto", "coupling": "line", "entangler": entangler}
@@ -169,6 +177,66 @@ def test_clifford_t_needs_a_clifford_entangler():
     assert error(run_gates(dag.lower(basis="named"), np.eye(4)), phase_gate(np.pi / 2)) < 1e-13
     with pytest.raises(InputError, match="entangler that is a Clifford, not RZZ"):
         dag.lower(basis="clifford_t", precision=1e-3)
+
+
+@pytest.mark.parametrize(
+    "entangler",
+    [entangler_matrix(Gate.ECR) * np.exp(0.3j), SWAP @ CNOT @ SWAP, SWAP @ CNOT],
+    ids=["ECR with a phase", "a reversed CNOT", "a double CNOT"],
+)
+def test_a_clifford_that_is_given_as_a_matrix_needs_no_approximation(entangler):
+    u = on(phase_gate(np.pi / 2), [0, 1], 2) @ on(H, [1], 2)
+    options = {"method": "auto", "minimize": "rotations", "coupling": [(1, 0)]}
+    gates = check(u, entangler=entangler, **options).lower(basis="clifford_t")
+    assert error(run_gates(gates, np.eye(4)), u) < 1e-13
+    t_gates = np.isin(gates.kind, [Gate.T, Gate.TDG]).sum()
+    assert t_gates == 3
+    assert gates.counts().cliffords == gates.counts().one_qubit - t_gates
+
+
+@pytest.mark.parametrize("entangler", ["cnot", "cz", "ecr", "rzz", haar(2, 7)], ids=range(5))
+@pytest.mark.parametrize("n", [3, 5], ids=["short", "long"])
+def test_a_direction_costs_no_entangler(n, entangler):
+    edges = [(1, 0), (1, 2), (3, 2), (3, 4)][: n - 1]
+    dag = check(haar(n), coupling=edges, entangler=entangler)
+    free = hhcore.synthesize(haar(n), coupling="line", entangler=entangler)
+    assert dag.counts().cnot == free.counts().cnot
+    for same in nx.DiGraph(edges), ",".join(f"{a}>{b}" for a, b in edges):
+        other = hhcore.synthesize(haar(n), coupling=same, entangler=entangler)
+        assert list(other.lower()) == list(dag.lower())
+
+
+@pytest.mark.parametrize("entangler", ["rzz", "rxx"])
+@pytest.mark.parametrize("method", METHODS)
+def test_a_block_gets_its_kak_angles(entangler, method):
+    generator = 0.07 * np.kron(X, X) - 0.03 * np.kron(Y, Y) + 0.02 * np.kron(Z, Z)
+    u = local(2, 1) @ scipy.linalg.expm(1j * generator) @ local(2, 2)
+    gates = check(u, method=method, entangler=entangler).lower()
+    assert error(np.sort(gates.angles[gates.control >= 0, 0]), [0.04, 0.06, 0.14]) < 1e-12
+
+
+@pytest.mark.parametrize("entangler", ["rzz", "rxx", "ecr", "sqrt_iswap"])
+def test_converting_an_adjoint_keeps_the_device(entangler):
+    edges = [(1, 0), (1, 2)]
+    dag = hhcore.synthesize(haar(3), method="auto", coupling=edges, entangler=entangler)
+    for wanted in entangler, "cnot":
+        back = retargeted(dag.adjoint(), wanted)
+        assert_fits(back, edges, wanted)
+        assert_implements(back, haar(3).conj().T)
+
+
+def test_qubits_that_are_not_neighbours_are_joined_through_others():
+    device = Options(coupling=nx.cycle_graph("abcdefg"), work_state="zeroed", method="zxz")
+    assert device.placed("abc") == (device.on("abc"), [])
+    options, spare = device.placed("da")
+    assert (spare, options.work_state) == (["b", "c"], "borrowed")
+    dag = hhcore.synthesize(haar(2), **vars(options))
+    assert_fits(dag, [(1, 2), (2, 1), (2, 3), (3, 2), (3, 0), (0, 3)])
+    assert_implements(dag, haar(2))
+    with pytest.raises(InputError, match="among the operation's own qubits"):
+        device.on("da")
+    with pytest.raises(InputError, match="not connected"):
+        Options(coupling=[(0, 1), (2, 3)]).placed([0, 2])
 
 
 def test_drop_tol():

@@ -46,6 +46,14 @@ def test_merge_diagonals_follows_the_wires():
     assert labels == ["X", "D", "X", "D"]
 
 
+def test_a_merged_diagonal_merges_again_on_its_new_qubits():
+    parts = [Diagonal([0, 1], [0, 1, 2, 4]), Diagonal([1], [0, 0.5])]
+    (merged,) = passes.merge_diagonals(hhcore.CircuitDAG(2, parts)).ops
+    dag = hhcore.CircuitDAG(3, [merged.moved_to((2, 0)), Diagonal(range(3), np.zeros(8))])
+    expected = np.exp(1j * np.array([0, 2, 0, 2, 1.5, 4.5, 1.5, 4.5]))
+    assert error(passes.merge_diagonals(dag).to_matrix().diagonal(), expected) < 1e-14
+
+
 def test_a_long_run_of_diagonals_merges():
     dag = passes.merge_diagonals(hhcore.CircuitDAG(1, [Diagonal([0], [0, 0.5])] * 1200))
     assert error(dag.ops[0].phases, [0, 600]) == 0

@@ -98,3 +98,15 @@ def test_it_uses_the_threads(name, n, count, monkeypatch):
     monkeypatch.setattr(many, name, lambda *a: (both.wait(), real(*a))[1])
     dags = hhcore.synthesize_many([haar(n)] * count, method="auto")
     assert {dag.counts().cnot for dag in dags} == {3 if n == 2 else 14}
+
+
+@pytest.mark.parametrize("form", [np.array, np.ndarray.tolist])
+def test_a_generator_may_reuse_what_it_yields(form):
+    def steps():
+        buffer = form(np.zeros((4, 4), complex))
+        for seed in range(3):
+            buffer[:] = form(haar(2, seed))
+            yield buffer
+
+    for seed, dag in enumerate(hhcore.synthesize_many(steps())):
+        assert_implements(dag, haar(2, seed))
