@@ -44,7 +44,8 @@ def synthesize(
     Args:
         u: 2^n rows with orthonormal columns, which are the images of basis states 0, 1, ...
             A dictionary such as {"0101": 0.6, "1100": 0.8} is a state. That, and a SciPy sparse
-            state or isometry, may have up to 62 qubits.
+            state, isometry or diagonal, may have up to 62 qubits. With `pad`, the entries that a
+            sparse diagonal does not store are 1.
         method: "householder"; "rotation" for RY and RZ multiplexors only; "zxz" for the
             shortest closed form of a dense matrix; or "auto" for the fewest CNOTs on this input.
         effort: what "auto" may use. 0: closed forms only. 1: numerical searches too, for up to a

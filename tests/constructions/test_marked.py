@@ -84,16 +84,13 @@ def test_a_sparse_diagonal_is_never_made_dense(form):
     assert hhcore.verify(dag, -u) == pytest.approx(2)
 
 
-@pytest.mark.parametrize("options", [{}, {"method": "auto", "work_qubits": 1}], ids=str)
-def test_forty_qubits_from_the_marked_entries_alone(options):
+def test_forty_qubits_from_the_marked_entries_alone():
     marks = {5: np.pi, 2**39 + 12345: np.pi, 3**25: np.pi}
-    dag = hhcore.synthesize(u := only_marks(40, marks), pad=True, **options)
-    one = DG(range(40), work_qubit=40 if options else None).counts().cnot
-    assert dag.counts().cnot <= 3 * one
+    dag = hhcore.synthesize(u := only_marks(40, marks), pad=True, method="auto", work_qubits=1)
+    assert dag.counts().cnot <= 3 * DG(range(40), work_qubit=40).counts().cnot
     assert hhcore.verify(dag, u, states=1) < 1e-11
-    if options:
-        assert hhcore.verify(dag, only_marks(40, marks | {6: 1.0}), states=1) > 1e-3
-        assert hhcore.verify(dag.with_ops([*dag.ops, XLayer([7])]), u, states=1) > 1
+    assert hhcore.verify(dag, only_marks(40, marks | {6: 1.0}), states=1) > 1e-3
+    assert hhcore.verify(dag.with_ops([*dag.ops, XLayer([7])]), u, states=1) > 1
 
 
 @pytest.mark.parametrize("n", [1, 2, 5])

@@ -217,3 +217,14 @@ def test_drop_tol_drops_small_rows(columns, drop_tol):
     assert np.linalg.norm(images - u.toarray(), 2) <= drop_tol
     assert dag.counts().cnot < exact.counts().cnot
     assert columns > 1 or drop_tol < 0.1 or dag.counts().cnot == 0
+
+
+def test_a_thin_core_is_not_filled_up_to_save_rotations(caplog):
+    """Block-ZXZ would add columns until it has half of them, and take far longer than it saves."""
+    u = np.zeros((256, 3), dtype=complex)
+    u[[1, 16, 130]] = np.linalg.qr(haar(2)[:3, :3])[0]
+    with caplog.at_level("DEBUG", "hhcore"):
+        dag = hhcore.synthesize(u, method="zxz", minimize="rotations", effort=0)
+    attempts = [record.attempt for record in caplog.records]
+    assert {each.price for each in attempts if each.name == "block-ZXZ"} == {None}
+    assert_implements(dag, u)

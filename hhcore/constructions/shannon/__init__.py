@@ -57,6 +57,10 @@ class Shannon(Construction):
         if route is None and (counts := recursion_counts(leaves, 1, n, columns < len(u))):
             route = Route(counts, lambda: _whole(filled_up(u, columns), leaves, tolerance / 2))
             least = Counts(counts.cnot // _MOST_SHORTENED)
+            # A target that prices angles builds every plan, and a thin isometry's is far too long.
+            is_hopeless = columns > task.columns and least.cnot > task.entanglers
+            if is_hopeless and task.target.prices_angles:
+                return None
         if route is None:
             return None
 
