@@ -17,13 +17,13 @@ def stored_diagonal(matrix: Any) -> tuple[Integers, Array] | None:
     Returns None if an entry off the diagonal is not zero. Entries in one place add up, as in SciPy.
     """
     check_fits(_BYTES_PER_ENTRY * int(matrix.nnz), f"a matrix of {matrix.nnz} entries")
-    if matrix.format == "dia" and matrix.offsets.tolist() == [0]:  # `tocoo` would drop its zeros.
-        entries = matrix.data[0, : matrix.shape[0]]
-        return np.arange(len(entries)), entries.astype(np.result_type(entries, np.float64))
     stored = matrix.tocoo()
     is_diagonal = stored.row == stored.col
     if stored.data[~is_diagonal].any():
         return None
+    if matrix.format == "dia" and 0 in matrix.offsets:  # `tocoo` has dropped its stored zeros.
+        entries = matrix.data[matrix.offsets.tolist().index(0), : matrix.shape[0]]
+        return np.arange(len(entries)), entries.astype(np.result_type(entries, np.float64))
     rows, places = np.unique(stored.row[is_diagonal], return_inverse=True)
     entries = np.zeros(len(rows), dtype=np.result_type(stored.data, np.float64))
     np.add.at(entries, places, stored.data[is_diagonal])

@@ -79,7 +79,7 @@ def from_strings(entries: Iterable[tuple[Any, Any]]) -> Sparse:
 
 def in_columns(value: Any) -> Any:
     """A dictionary as its state. Most of SciPy's formats hold a state as one row."""
-    if isinstance(value, Mapping):
+    if isinstance(value, Mapping) and not hasattr(value, "tocoo"):  # SciPy's DOK is a dict too.
         return from_strings(value.items())
     return value.T if hasattr(value, "tocoo") and value.shape[0] == 1 else value
 

@@ -68,7 +68,7 @@ def test_marks_show_through_rounding_and_a_near_miss_is_not_taken():
     assert_implements(hhcore.synthesize(u), u)
 
 
-@pytest.mark.parametrize("form", ["dia", "csr", "coo"])
+@pytest.mark.parametrize("form", ["dia", "csr", "dok"])
 def test_a_sparse_diagonal_is_never_made_dense(form):
     marks = {5: np.pi, 4711: 0.3, 6000: -1.1}
     u = scipy.sparse.diags_array(values := entries(13, marks, 2.0), format=form)
