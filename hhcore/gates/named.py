@@ -2,6 +2,7 @@
 
 import functools
 import math
+import threading
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -24,6 +25,7 @@ from hhcore.runtime.errors import InputError, require
 from hhcore.runtime.progress import tracked
 from hhcore.runtime.tolerances import EXACT_ANGLE
 
+_GRIDSYNTH_LOCK = threading.Lock()
 _CLIFFORDS = Gate.H, Gate.X, Gate.Z, Gate.Y, Gate.S, Gate.SDG
 #: The gates before and after an RZ that make it a rotation of each kind.
 _AROUND = {RZ: ((), ()), RX: ((Gate.H,), (Gate.H,)), RY: ((Gate.SDG, Gate.H), (Gate.H, Gate.S))}
@@ -183,6 +185,12 @@ def _approximate(kind: int, angle: float, error: float) -> Word:
 @functools.lru_cache(maxsize=1 << 14)
 def _gridsynth(angle: float, error: float) -> list[int]:
     """RZ up to a phase, by Ross and Selinger's method. The library's error is twice ours."""
-    library, mpmath = (require(name, "clifford-t") for name in ("pygridsynth.gridsynth", "mpmath"))
-    text = library.gridsynth_gates(mpmath.mpf(angle), mpmath.mpf(1.95 * error), up_to_phase=True)
+    # The library sets mpmath's precision and seeds a generator, both of which all threads share.
+    with _GRIDSYNTH_LOCK:
+        library, mpmath = (
+            require(name, "clifford-t") for name in ("pygridsynth.gridsynth", "mpmath")
+        )
+        with mpmath.workprec(53):  # That of a float, whatever the caller has set.
+            theta, epsilon = mpmath.mpf(angle), mpmath.mpf(1.95 * error)
+            text = library.gridsynth_gates(theta, epsilon, up_to_phase=True)
     return [Gate[letter] for letter in reversed(text) if letter != "W"]

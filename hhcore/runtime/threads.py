@@ -11,15 +11,17 @@ import contextvars
 import functools
 import itertools
 import os
+import queue
 import sys
 import threading
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor, wait
+from concurrent.futures import Future, wait
 from typing import Any, TypeVar
 
 import numpy as np
 
 from hhcore.runtime.arrays import Array, Integers
+from hhcore.runtime.blas_threads import limit_libraries, under_this_limit
 from hhcore.runtime.errors import check_count
 from hhcore.runtime.progress import tracked
 
@@ -52,42 +54,6 @@ def _cores() -> int:
     return cores or 1
 
 
-@functools.lru_cache(maxsize=1)
-def _pools(modules: int) -> Any:
-    """Finding the loaded libraries is slow, and only an import adds one."""
-    import threadpoolctl
-
-    return threadpoolctl.ThreadpoolController()
-
-
-class _BlasLimit:
-    """BLAS has one limit for the whole process: the least that any running call has asked for."""
-
-    def __init__(self) -> None:
-        self._lock = threading.Lock()
-        self._asked: list[int] = []
-        self._least: int | None = None
-        self._limiters: list[Any] = []
-
-    def change(self, how: Callable[[list[int], int], None], threads: int) -> None:
-        with self._lock:
-            how(self._asked, threads)
-            least = min(self._asked, default=None)
-            if least == self._least:
-                return
-            pools, self._least = _pools(len(sys.modules)), least
-            if least:  # A running call is never left without its limit.
-                self._limiters.append(pools.limit(limits=min(least, _cores())))
-            while self._limiters and not least:
-                self._limiters.pop().restore_original_limits()
-            # threadpoolctl heeds only the thread that set a limit, until that leaves such a block.
-            with pools.limit(limits=None):
-                pass
-
-
-_blas = _BlasLimit()
-
-
 def limited(threads: int | None) -> contextlib.AbstractContextManager[None]:
     """Within the block, BLAS and the kernels use at most this many threads."""
     return contextlib.nullcontext() if threads is None else _limited(threads)
@@ -103,14 +69,9 @@ def _limited(threads: int) -> Iterator[None]:
         _most.reset(token)
 
 
-@contextlib.contextmanager
-def blas_limited(threads: int) -> Iterator[None]:
+def blas_limited(threads: int) -> contextlib.AbstractContextManager[None]:
     """The same for BLAS alone, whose rounding depends on its threads."""
-    _blas.change(list.append, threads)
-    try:
-        yield
-    finally:
-        _blas.change(list.remove, threads)
+    return limit_libraries(min(threads, _cores()) if threads > 1 else 1)
 
 
 def run_split(
@@ -156,7 +117,7 @@ def share(
             list(waiting)  # After an error, or Ctrl-C, the others stop too.
 
     count = min(threads or thread_count(), len(items) + bool(meanwhile))
-    running = [_helpers(os.getpid()).submit(serve) for _ in range(count - 1)]
+    running = [_helpers(os.getpid()).submit(under_this_limit(serve)) for _ in range(count - 1)]
     try:
         serve(meanwhile)
     finally:
@@ -165,13 +126,54 @@ def share(
         future.result()
 
 
-@functools.lru_cache(maxsize=1)
-def _helpers(process: int) -> ThreadPoolExecutor:
-    """A new thread often starts on a busy core, so these stay. A forked process gets its own.
+class _Helpers:
+    """A pool of threads that stay, because a new thread often starts on a busy core.
 
-    They share none of their own work, which would exceed the caller's limit.
+    `ThreadPoolExecutor` would refuse work once the main thread has ended, though others go on.
     """
-    return ThreadPoolExecutor(max(_cores() - 1, 1), "hhcore helper", _most.set, (1,))
+
+    def __init__(self) -> None:
+        self._jobs = queue.SimpleQueue[tuple[Callable[[], None], Future[None]]]()
+        self._idle = threading.Semaphore(0)
+        self._unstarted = threading.Semaphore(max(_cores() - 1, 1))
+
+    def submit(self, job: Callable[[], None]) -> Future[None]:
+        """Queue a job for the first helper that is free. The caller may cancel it until then."""
+        future: Future[None] = Future()
+        self._jobs.put((job, future))
+        if not self._idle.acquire(blocking=False) and self._unstarted.acquire(blocking=False):
+            _start(self._serve, "hhcore helper")
+        return future
+
+    def _serve(self) -> None:
+        _most.set(1)  # To share out its own work would exceed the caller's limit.
+        while True:
+            _fulfil(*self._jobs.get())
+            self._idle.release()
+
+
+@functools.lru_cache(maxsize=1)
+def _helpers(process: int) -> _Helpers:
+    """A forked process gets helpers of its own."""
+    return _Helpers()
+
+
+def _start(work: Callable[[], None], name: str) -> bool:
+    """Start a daemon thread. Returns False if the system, or a Python that is ending, refuses."""
+    try:
+        threading.Thread(target=work, name=name, daemon=True).start()
+    except RuntimeError:
+        return False
+    return True
+
+
+def _fulfil(work: Callable[[], Result], future: Future[Result]) -> None:
+    """Give the future the result of `work` or its error, unless it has been cancelled."""
+    if future.set_running_or_notify_cancel():
+        try:
+            future.set_result(work())
+        except BaseException as error:
+            future.set_exception(error)
 
 
 def in_background(
@@ -187,17 +189,13 @@ def in_background(
 
     def serve() -> None:
         for item, future in waiting:
-            if future.set_running_or_notify_cancel():
-                try:
-                    future.set_result(work(item))
-                except BaseException as error:
-                    future.set_exception(error)
+            _fulfil(functools.partial(work, item), future)
 
     count = min(thread_count(), len(items))
     with blas_limited(1):
         try:
-            for _ in range(count):  # Python would wait for the threads of a pool before it exits.
-                threading.Thread(target=serve, name=_WORKER, daemon=True).start()
+            if not any([_start(under_this_limit(serve), _WORKER) for _ in range(count)]):
+                serve()
             return [
                 _awaited(f) for f in (tracked(futures, [1] * len(items), name) if name else futures)
             ]

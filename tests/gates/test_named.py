@@ -1,9 +1,13 @@
 """The bases "named" and "clifford_t", in the core and in every way out."""
 
+import importlib
 import re
 import sys
+import time
+from concurrent.futures import ThreadPoolExecutor
 
 import cirq
+import mpmath
 import numpy as np
 import pennylane as qml
 import pytest
@@ -79,6 +83,31 @@ def test_only_an_approximation_needs_the_library(monkeypatch):
     assert t_gates(hhcore.synthesize(TOFFOLI).lower(basis="clifford_t", precision=1e-9)) == 7
     with pytest.raises(ImportError, match=r"\[clifford-t\]"):
         hhcore.synthesize(haar(1, 7)).lower(basis="clifford_t", precision=1e-3)
+
+
+def test_threads_take_turns_at_the_library_and_leave_mpmaths_precision_alone(monkeypatch):
+    library = importlib.import_module("pygridsynth.gridsynth")
+    approximate, inside, crowds = library.gridsynth_gates, [], []
+
+    def watched(*arguments, **options):
+        inside.append(None)
+        time.sleep(0.01)
+        crowds.append(len(inside))
+        try:
+            return approximate(*arguments, **options)
+        finally:
+            inside.pop()
+
+    def error_in_precisions(k):
+        u, precision = np.diag(np.exp([-0.013j * k, 0.013j * k])), 10.0**-k
+        gates = hhcore.synthesize(u).lower(basis="clifford_t", precision=precision)
+        return distance(gates, u) / precision
+
+    monkeypatch.setattr(library, "gridsynth_gates", watched)
+    with mpmath.workdps(3), ThreadPoolExecutor(3) as pool:
+        assert max(pool.map(error_in_precisions, (3, 4, 6))) <= 1
+        assert mpmath.mp.dps == 3
+    assert set(crowds) == {1}
 
 
 def test_a_sequence_that_misses_is_not_returned(monkeypatch):

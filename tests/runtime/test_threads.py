@@ -1,7 +1,9 @@
 import os
 import subprocess
 import sys
+import threading
 import time
+import types
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -15,6 +17,7 @@ from hhcore.dag import simulation
 from hhcore.inputs import checked
 from hhcore.reflections import sweep
 from hhcore.runtime import blas, threads
+from hhcore.runtime.blas_threads import _libraries
 from hhcore.synthesis.methods import METHODS
 
 
@@ -123,3 +126,93 @@ def test_an_error_stops_the_other_threads():
     with pytest.raises(ZeroDivisionError):
         threads.share(work, range(1000), threads=2)
     assert len(done) < 999
+
+
+def test_a_thread_that_outlives_the_main_one_still_gets_help():
+    """It imports hhcore only then, when a pool of the standard library could not be imported."""
+    program = """
+import threading
+def work():
+    threading.main_thread().join()
+    from hhcore.runtime.threads import in_background, share
+    both = threading.Barrier(2, timeout=30)
+    share(lambda _: both.wait(), range(2), threads=2)
+    print(*in_background(abs, [-3, 4]))
+threading.Thread(target=work).start()
+"""
+    done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
+    assert (done.stdout.split(), done.stderr) == (["3", "4"], "")
+
+
+def test_the_caller_does_the_work_if_no_thread_can_start(monkeypatch):
+    def refuse(thread):
+        raise RuntimeError("can't create new thread at interpreter shutdown")
+
+    monkeypatch.setattr(threading.Thread, "start", refuse)
+    monkeypatch.setattr(threads, "_helpers", lambda process: threads._Helpers())
+    for run in threads.in_background, threads.on_threads:
+        assert run(abs, [-1, 2, -3]) == [1, 2, 3]
+
+
+class MockLibrary:
+    """What threadpoolctl knows of a BLAS that has 8 threads unless it is limited."""
+
+    user_api = internal_api = "blas"
+
+    def __init__(self, name, state):
+        self.prefix = self.filepath = name
+        self._state = state
+
+    @property
+    def num_threads(self):
+        return getattr(self._state, "count", 8)
+
+    def set_num_threads(self, count):
+        self._state.count = count
+
+    def info(self, **_):
+        names = "user_api", "internal_api", "prefix", "filepath", "num_threads"
+        return {name: getattr(self, name) for name in names}
+
+
+@pytest.fixture
+def mock_counts(monkeypatch):
+    """It gives the threads of a library whose limit is per thread, and of a process-wide one."""
+    libraries = [
+        MockLibrary("like MKL", threading.local()),
+        MockLibrary("like OpenBLAS", types.SimpleNamespace()),
+    ]
+
+    def load(controller):
+        controller.lib_controllers = libraries
+
+    monkeypatch.setattr(threadpoolctl.ThreadpoolController, "__init__", load)
+    monkeypatch.setattr(threads, "_cores", lambda: 8)
+    _libraries.cache_clear()
+    yield lambda *_: tuple(library.num_threads for library in libraries)
+    _libraries.cache_clear()
+
+
+def test_workers_keep_to_a_limit_that_is_per_thread(mock_counts):
+    def in_a_helper_and_here():
+        both, seen = threading.Barrier(2, timeout=30), set()
+        threads.share(lambda _: (both.wait(), seen.add(mock_counts())), range(2), threads=2)
+        return seen
+
+    assert set(threads.in_background(mock_counts, range(4))) == {(1, 1)}
+    with threads.limited(3):
+        with threads.blas_limited(1):
+            assert in_a_helper_and_here() == {(1, 1)}
+        assert in_a_helper_and_here() == {(3, 3)}
+    assert in_a_helper_and_here() == {(8, 8)}
+
+
+def test_callers_that_overlap_each_get_their_limit_and_their_threads_back(mock_counts):
+    with ThreadPoolExecutor(1) as pool:
+        other = threads.limited(2)
+        with threads.limited(1):
+            pool.submit(other.__enter__).result()
+            assert (mock_counts(), pool.submit(mock_counts).result()) == ((1, 1), (2, 1))
+        assert (mock_counts(), pool.submit(mock_counts).result()) == ((8, 2), (2, 2))
+        pool.submit(other.__exit__, None, None, None).result()
+        assert mock_counts() == pool.submit(mock_counts).result() == (8, 8)
