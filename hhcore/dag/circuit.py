@@ -14,6 +14,7 @@ from hhcore.formats.archive import save
 from hhcore.gates.gate_list import GateList
 from hhcore.gates.kinds import Counts
 from hhcore.gates.qasm import qasm
+from hhcore.gates.sparse_simulation import MOST_DENSE_WORK_QUBITS, apply_through_work
 from hhcore.inputs.convert import as_states
 from hhcore.inspection.diagram import diagram, notebook_html
 from hhcore.inspection.export import dot, graphml
@@ -168,6 +169,10 @@ class CircuitDAG:
         passed = {q for op in nodes for q in op.data_qubits if q >= n} if self._work_qubits else ()
         places = {q: k for k, q in enumerate([*sorted(passed), *range(n)])}
         wide = states.reshape(len(states), -1)
+        if len(passed) > MOST_DENSE_WORK_QUBITS:
+            apply_through_work(self.stream, self.used_work(), wide)
+            return states
+        check_fits(16 * wide.size << len(passed), "the states, with their work qubits,")
         wide = np.pad(wide, [(0, (1 << len(places)) - len(wide)), (0, 0)]) if passed else wide
         with limited(self._threads):
             for op in nodes:

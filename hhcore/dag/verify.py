@@ -7,16 +7,16 @@ import numpy as np
 
 from hhcore.dag.circuit import CircuitDAG
 from hhcore.dag.simulation import run_gates
-from hhcore.dag.verify_diagonal import error_on, rows_to_check
 from hhcore.gates.kinds import gate_count
-from hhcore.gates.sparse_simulation import apply_sparse
+from hhcore.gates.sparse_simulation import MOST_DENSE_WORK_QUBITS, apply_sparse, check_width
 from hhcore.inputs.checks import check_finite, check_shape
 from hhcore.inputs.convert import as_columns, padded
-from hhcore.inputs.sparse import MOST_QUBITS, Sparse, SparseDiagonal, as_sparse
+from hhcore.inputs.sparse import Sparse, as_sparse
 from hhcore.ops.sequence import renumbered
-from hhcore.runtime.arrays import Array, Complex
+from hhcore.runtime.arrays import Array, Complex, Integers
 from hhcore.runtime.blas import product
 from hhcore.runtime.errors import InputError, check_count
+from hhcore.runtime.memory import check_fits
 from hhcore.runtime.norms import norm_bound, spectral_norm
 from hhcore.runtime.threads import blas_limited, limited
 from hhcore.runtime.tolerances import CIRCUIT_ROUNDING, GATE_ROUNDING
@@ -24,6 +24,8 @@ from hhcore.runtime.tolerances import CIRCUIT_ROUNDING, GATE_ROUNDING
 #: A matrix with at most this many entries, 7 qubits, is checked whole.
 _EXACT_ENTRIES = 1 << 14
 _STATES = 2
+#: Where only entries are followed, borrowed work qubits start in at most so many basis states.
+_WORK_STATES = 16
 
 
 def rounding_of(dag: CircuitDAG) -> float:
@@ -36,8 +38,9 @@ def verify(dag: CircuitDAG, u: Any, *, states: int | None = None, progress: bool
 
     Up to 7 qubits, and for a state, it is the spectral norm of the difference. Beyond that it is
     the largest error on a few seeded random states, which is a lower bound for that norm. A `u`
-    that is smaller than the circuit is padded as by `pad=True`. For sparse input on many qubits
-    only the entries are followed.
+    that is smaller than the circuit is padded as by `pad=True`. For sparse input on many qubits,
+    and for gates that are routed through more than 10 work qubits, only the entries are followed,
+    from a sample of the states of any borrowed work qubits.
 
     Args:
         states: use this many random states, whatever the size.
@@ -66,10 +69,14 @@ def _distance(dag: CircuitDAG, matrix: Array, states: int | None, progress: bool
     if rows != 1 << dag.n_qubits:
         raise InputError(f"the circuit has {dag.n_qubits} qubits, but the matrix has {rows} rows")
     work = len(dag.used_work())
+    if work > MOST_DENSE_WORK_QUBITS:
+        sparse = Sparse(dag.n_qubits, np.arange(rows), matrix)
+        return _sparse_distance(dag, sparse, states, progress)
     free = 1 if dag.work_state == "zeroed" else 1 << work
     is_small = matrix.size << 2 * max(work - 1, 0) <= _EXACT_ENTRIES
     exact = states is None and (is_small or (columns <= _STATES and free <= 2))
     inputs = _inputs(columns * free, exact, states)
+    check_fits(64 * inputs.shape[1] * rows << work, "the states that verify the circuit")
     start, expected = np.zeros((2, rows, 1 << work, inputs.shape[1]), dtype=np.complex128)
     start[:columns, :free] = inputs.reshape(columns, free, -1)
     expected[:, :free] = _image(matrix, inputs.reshape(columns, -1)).reshape(rows, free, -1)
@@ -83,16 +90,12 @@ def _sparse_distance(dag: CircuitDAG, sparse: Sparse, states: int | None, progre
     (n, rows, values), columns, work = sparse, sparse.shape[1], len(dag.used_work())
     if n != dag.n_qubits:
         raise InputError(f"the circuit has {dag.n_qubits} qubits, but the input has {n}")
-    if n + work > MOST_QUBITS + 1:
-        raise InputError(f"verify follows at most {MOST_QUBITS + 1} qubits, work qubits included")
-    free = 1 if dag.work_state == "zeroed" else 1 << work
-    if isinstance(sparse, SparseDiagonal):
-        rows = rows_to_check(sparse)
-        inputs = _inputs(len(rows) * free, False, states).T.reshape(-1, len(rows), free)
-        return max(error_on(dag, sparse, rows, state, progress) for state in inputs)
+    check_width(n + work)
+    work_states = _work_states(work if dag.work_state == "borrowed" else 0)
+    free = len(work_states)
     exact, differences = states is None and columns <= _STATES, []
     starts, ends = (
-        (each[:, None] << work | np.arange(free)).ravel() for each in (np.arange(columns), rows)
+        (each[:, None] << work | work_states).ravel() for each in (np.arange(columns), rows)
     )
     for state in _inputs(columns * free, exact, states).T:
         keys, found = apply_sparse(lambda: dag.stream(progress=progress), n + work, starts, state)
@@ -103,6 +106,13 @@ def _sparse_distance(dag: CircuitDAG, sparse: Sparse, states: int | None, progre
     for column, (own, amounts) in enumerate(differences):
         np.add.at(difference[:, column], np.searchsorted(keys, own), amounts)
     return spectral_norm(difference) if exact else float(np.linalg.norm(difference, axis=0).max())
+
+
+def _work_states(qubits: int) -> Integers:
+    """The basis states of so many qubits: all of them if they are few, or else a seeded sample."""
+    if 1 << qubits <= _WORK_STATES:
+        return np.arange(1 << qubits)
+    return np.unique(np.random.default_rng(0).integers(1 << qubits, size=_WORK_STATES))
 
 
 def _packed(dag: CircuitDAG) -> CircuitDAG:

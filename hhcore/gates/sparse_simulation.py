@@ -2,20 +2,22 @@
 
 Each qubit also has a gate that waits to act. One-qubit gates only change that. After a two-qubit
 gate each of its qubits is turned to whichever basis leaves fewer entries, so a qubit that is
-merely in another basis, such as the target of a CZ, does not double them.
+merely in another basis, such as the target of a CZ, does not double them. Entanglers such as iSWAP
+leave both qubits in other bases, where neither gains by turning alone, so they also turn together.
 """
 
+import cmath
 import itertools
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 
-from hhcore.gates.gate_list import GateList, columns_of, from_rows, picked
+from hhcore.gates.gate_list import GateList, columns_of, from_rows, picked, placed
 from hhcore.gates.kinds import CNOT, TURNS
 from hhcore.gates.simulate import Columns, pair_table
 from hhcore.gates.su2 import multiply, scaled, su2_of
-from hhcore.runtime.arrays import Complex, Integers, add_phases
+from hhcore.runtime.arrays import Complex, Integers, add_phases, qubits_for
 from hhcore.runtime.compiled import abs2, helper, kernel
 from hhcore.runtime.errors import InputError
 from hhcore.runtime.tolerances import ROUNDING
@@ -27,14 +29,28 @@ _MOST_ENTRIES = 1 << 18
 #: Gates times entries in one call of the kernel, between which Python sees Ctrl-C.
 _WORK_AT_ONCE = 1 << 24
 _PARTS = 4
+#: A turn of both qubits is kept unless the sum of the amplitudes' sizes grows by this factor. It
+#: must win a tie: two qubits of a GHZ state are as sparse in the X basis, but more qubits are not.
+_MOST_GROWTH = 1 + 1e-9
+#: Each work qubit that gates pass through doubles a dense state. With more, only entries are kept.
+MOST_DENSE_WORK_QUBITS = 10
+#: An entry's index is one signed integer.
+_MOST_QUBITS = 63
 #: For a hash: a prime, and a factor whose products with its residues do not overflow.
 _PRIME, _MIX = (1 << 31) - 19, 2_654_435_761
+
+
+def check_width(n: int) -> None:
+    """Refuse a circuit on more qubits than an entry's index has bits."""
+    if n > _MOST_QUBITS:
+        raise InputError(f"simulation follows at most {_MOST_QUBITS} qubits, work qubits included")
 
 
 def apply_sparse(
     stream: Callable[[], Iterable[GateList]], n: int, rows: Integers, values: Complex
 ) -> tuple[Integers, Complex]:
     """The entries of a state of n qubits after the gates; and at -1, the norm that was dropped."""
+    check_width(n)
     room = min(1 << n, max(_MOST_ENTRIES, 64 * len(rows)))
     keys, amplitudes = np.empty(room, np.int64), np.empty(room, np.complex128)
     # A two-qubit gate with itself as its control lets the waiting gate act.
@@ -55,6 +71,29 @@ def apply_sparse(
             found = amplitudes[:size] * np.exp(1j * add_phases(phases))
             return np.append(keys[:size], -1), np.append(found, math.sqrt(lost))
     raise InputError(f"the circuit's state has over {room} entries, too many to follow")
+
+
+def apply_through_work(
+    stream: Callable[[], Iterable[GateList]], work: Sequence[int], states: Complex
+) -> None:
+    """Apply the gates in place to columns of the data qubits, following only their entries.
+
+    `work` lists the work qubits that the gates use. They start as |0>, and must end so.
+    """
+    n = qubits_for(len(states))
+    total = n + len(work)
+    places = np.zeros(max(work) + 1, dtype=np.intp)
+    places[[*work, *range(n)]] = range(total)
+
+    def packed() -> Iterable[GateList]:
+        return (placed(gates, places, total) for gates in stream())
+
+    for state in states.T:
+        if size := abs(state).max():
+            keys, values = apply_sparse(packed, total, np.arange(len(state)), state / size)
+            is_data = (keys >= 0) & (keys < len(state))
+            state[:] = 0
+            state[keys[is_data]] = size * values[is_data]
 
 
 @kernel
@@ -95,6 +134,8 @@ def _run(
             a, b = _sparsest(groups, 1 + side) if c != t else (1 + 0j, 0j)
             w = waiting[c if side else t]
             w[0, 0], w[1, 0], w[0, 1], w[1, 1] = a, b, -b.conjugate(), a.conjugate()
+        if kind[i] != CNOT:
+            _turn_both(groups, waiting[c], waiting[t])
         size = 0
         for g in range(len(groups)):
             for j in range(4):
@@ -147,12 +188,86 @@ def _sparsest(groups: Complex, bit: int) -> tuple[complex, complex]:
             impurity = _impurity(groups, bit, a, b)
             if impurity < least:
                 least, best = impurity, (a, b)
-    a, b = best
-    for g in range(len(groups) * (b != 0)):
-        for j in range(0, 2 * other, other):
+    _turn(groups, bit, best[0], best[1])
+    return best
+
+
+@helper
+def _turn(groups: Complex, bit: int, a: complex, b: complex) -> None:
+    """Turn one of the two qubits so that its state (a, b) becomes |0>."""
+    for g in range(len(groups) * (b != 0 or a != 1)):
+        for j in range(0, 6 - 2 * bit, 3 - bit):
             x, y = groups[g, j], groups[g, j + bit]
             groups[g, j], groups[g, j + bit] = multiply(a.conjugate(), -b, x, y)
-    return a, b
+
+
+@helper
+def _turn_both(groups: Complex, high: Complex, low: Complex) -> None:
+    """Turn both qubits so that a product state among the groups becomes |00>, if that is as sparse.
+
+    `high` and `low` are the qubits' waiting gates, which take on the turns back.
+    """
+    product = _product_in_span(groups)
+    largest = 0
+    for j in range(4):
+        largest = j if abs2(product[j]) > abs2(product[largest]) else largest
+    if product[largest] == 0:
+        return
+    turned, factors = groups.copy(), np.empty((2, 2), np.complex128)
+    for side in range(2):
+        a, b = product[largest & ~(1 + side)], product[largest | 1 + side]
+        scale = 1 / math.sqrt(abs2(a) + abs2(b))
+        factors[side, 0], factors[side, 1] = scaled(a, scale), scaled(b, scale)
+        _turn(turned, 1 + side, factors[side, 0], factors[side, 1])
+    before, after = 0.0, 0.0
+    for g in range(len(groups)):
+        for j in range(4):
+            before += math.sqrt(abs2(groups[g, j]))
+            after += math.sqrt(abs2(turned[g, j]))
+    if after > _MOST_GROWTH * before:
+        return
+    for g in range(len(groups)):
+        for j in range(4):
+            groups[g, j] = turned[g, j]
+    for side in range(2):
+        w = high if side else low
+        a, b = multiply(w[0, 0], w[1, 0], factors[side, 0], factors[side, 1])
+        w[0, 0], w[1, 0], w[0, 1], w[1, 1] = a, b, -b.conjugate(), a.conjugate()
+
+
+@helper
+def _product_in_span(groups: Complex) -> Complex:
+    """A product state of the two qubits that is a sum of multiples of two of the groups.
+
+    The two are the largest group, p, and the group that differs most from its multiples, q. It is
+    zero if p is itself a product, whose qubits can be turned one by one, or if there is no q.
+    """
+    product, p, p_weight = np.zeros(4, np.complex128), groups[0], 0.0
+    for group in groups:
+        weight = abs2(group[0]) + abs2(group[1]) + abs2(group[2]) + abs2(group[3])
+        if weight > p_weight:
+            p, p_weight = group, weight
+    det_p = p[0] * p[3] - p[1] * p[2]
+    if abs2(det_p) <= (ROUNDING * p_weight) ** 2:
+        return product
+    q, q_rest = p, 0.0
+    for group in groups:
+        weight, overlap = 0.0, 0j
+        for j in range(4):
+            weight, overlap = weight + abs2(group[j]), overlap + p[j].conjugate() * group[j]
+        rest = weight - abs2(overlap) / p_weight
+        if rest > q_rest and rest > ROUNDING * weight:
+            q, q_rest = group, rest
+    if q_rest == 0:
+        return product
+    # x p + q is a product if its determinant, det_p x^2 + mixed x + det_q, is zero.
+    det_q = q[0] * q[3] - q[1] * q[2]
+    mixed = p[0] * q[3] + q[0] * p[3] - p[1] * q[2] - q[1] * p[2]
+    root = cmath.sqrt(mixed * mixed - 4 * det_p * det_q)
+    root = root if (mixed.conjugate() * root).real >= 0 else -root  # The sum must not cancel.
+    for j in range(4):
+        product[j] = 2 * det_p * q[j] - (mixed + root) * p[j]
+    return product
 
 
 @helper

@@ -1,6 +1,7 @@
 """A state, an isometry or a diagonal that is given by its entries, and is never made dense."""
 
 import numbers
+import reprlib
 from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
@@ -65,16 +66,29 @@ def from_strings(entries: Iterable[tuple[Any, Any]]) -> Sparse:
             raise InputError(f"the bit strings are of mixed length: {first!r} and {bits!r}")
         if bits in found:
             raise InputError(f"the bit string {bits!r} is repeated")
-        if not isinstance(value, numbers.Number) and np.asarray(value).dtype.kind not in "biufc":
-            raise InputError(f"the amplitude of {bits!r} must be a number, not {value!r}")
-        if np.ndim(value) or not np.isfinite(amplitude := complex(value)):
-            raise InputError(f"the amplitude of {bits!r} must be one finite number, not {value!r}")
-        found[bits] = amplitude
+        found[bits] = _amplitude(bits, value)
     if not found:
         raise InputError("the state is empty: it has no bit string")
     n = _checked(len(next(iter(found))))
     rows = np.array([int(bits, 2) for bits in found], dtype=np.int64)
     return _compact(n, 1, rows, 0 * rows, np.array([*found.values()]))
+
+
+def _amplitude(bits: str, value: Any) -> complex:
+    """A number of Python's, or an array of no dimensions, as a finite complex number."""
+    what = f"the amplitude of {bits!r}"
+    try:
+        if isinstance(value, numbers.Number) or np.asarray(value).dtype.kind in "biufc":
+            if not np.ndim(value) and np.isfinite(amplitude := complex(value)):
+                return amplitude
+            what += " must be one finite number"
+        else:
+            what += " must be a number"
+    except OverflowError:
+        raise InputError(f"{what} is too large for a float") from None
+    except (TypeError, ValueError, RuntimeError) as error:
+        raise InputError(f"{what} must be a number: {error}") from error
+    raise InputError(f"{what}, not {reprlib.repr(value)}")
 
 
 def in_columns(value: Any) -> Any:

@@ -158,6 +158,8 @@ def test_a_small_dictionary_is_the_dense_state():
         ({"01": "1"}, "must be a number"),
         ({"01": np.nan}, "finite"),
         ({"01": [1]}, "one finite number"),
+        ({"01": -(7**6000)}, "too large"),
+        ({"01": [[1], 0]}, "must be a number"),
         ({"0" * 63: 1}, "at most 62 qubits"),
         ({}, "empty"),
     ],
