@@ -19,7 +19,7 @@ def load_from(file: IO[bytes]) -> CircuitDAG:
     with reading("saved circuit"):
         work = {name: header[name] for name in ("work_qubits", "work_state")}
         return CircuitDAG(header["n_qubits"], ops, **work).derive(
-            columns=int(header["n_columns"]),
+            columns=header["n_columns"],
             origins=filter(None, [header["method"]]),
             history=tuple(PassRecord(**record) for record in header["history"]),
         )

@@ -7,6 +7,7 @@ from typing import IO, Any
 
 import numpy as np
 
+from hhcore.formats.header import check_header
 from hhcore.formats.matrices.arrays import read_npy
 from hhcore.formats.records import from_record, numbers_of, to_record
 from hhcore.gates.entangler import custom_rows
@@ -104,7 +105,8 @@ def _read_header(archive: zipfile.ZipFile) -> dict[str, Any]:
     if _HEADER in archive.namelist():
         check_fits(20 * archive.getinfo(_HEADER).file_size, "the header")
         header = json.loads(archive.read(_HEADER))
-    if header.get("format") != FORMAT:
+    if not isinstance(header, dict) or header.get("format") != FORMAT:
         raise InputError("this zip file is not a saved circuit")
     check_version("the circuit", header["version"], VERSION)
+    check_header(header)
     return header

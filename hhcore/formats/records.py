@@ -67,7 +67,7 @@ def from_record(
         if Gate.MATRIX in gates.kind or Gate.MATRIX_DG in gates.kind:
             gates = changed(gates, custom=header["entangler"])
         gates = as_rotations(gates) if flags in header.get("fused", ()) else gates
-        return Subcircuit.encoded(str(header["labels"][flags]), qubits, gates)
+        return Subcircuit.encoded(header["labels"][flags], qubits, gates)
     if kind < len(_FORMS) and size and flags < 4:
         form, inverted, sparse = _FORMS[kind], bool(flags & 1), bool(flags & 2)
         controls = len(qubits) - (form is not Form.PHASE_SERIES)

@@ -10,6 +10,9 @@ from hhcore.runtime.arrays import Qubits
 if TYPE_CHECKING:
     import networkx as nx
 
+#: What ends a quoted string of DOT, or starts an escape or an HTML entity within one.
+_DOT_ESCAPES = str.maketrans({"\\": "\\\\", '"': '\\"', "\n": "\\n", "&": "&amp;"})
+
 
 def graphml(dag: NodeList) -> Iterator[str]:
     import networkx as nx  # Slow to import, and synthesis alone does not need it.
@@ -22,7 +25,8 @@ def dot(dag: NodeList) -> Iterator[str]:
     graph = _plain_graph(dag)
     yield "digraph circuit {\n  rankdir=LR;\n  node [shape=box];\n"
     for key, node in graph.nodes(data=True):
-        yield f'  {key} [label="{node["label"]}\\n{node["qubits"]}", class="{node["kind"]}"];\n'
+        label = node["label"].translate(_DOT_ESCAPES)
+        yield f'  {key} [label="{label}\\n{node["qubits"]}", class="{node["kind"]}"];\n'
     for first, second, qubits in graph.edges(data="qubits"):
         yield f'  {first} -> {second} [label="{qubits}"];\n'
     yield "}\n"

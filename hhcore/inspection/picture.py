@@ -99,4 +99,5 @@ def _draw_node(axes: Any, patches: Any, op: Op, x: int, y: float) -> None:
         label = _LABELS.get(op.label, op.label)
         turn = 90 if rest and op.label not in _LABELS else 0
         size = 9 if turn or op.label in _LABELS else 27 / max(len(label), 3)
-        axes.text(x, top + len(rest) / 2, label, ha="center", va="center", size=size, rotation=turn)
+        font = {"size": size, "rotation": turn, "parse_math": op.label in _LABELS}
+        axes.text(x, top + len(rest) / 2, label, ha="center", va="center", **font)

@@ -1,9 +1,12 @@
+import html
 import io
 import json
 import zipfile
 from pathlib import Path
 
+import networkx as nx
 import numpy as np
+import pydot
 import pytest
 from helpers import WORK, assert_fits, assert_implements, error, haar, random_dag, random_state
 
@@ -83,3 +86,46 @@ def test_records_that_do_not_add_up(tmp_path, column, value):
 
     with pytest.raises(hhcore.InputError):
         hhcore.load(rewritten(tmp_path / "dag", "nodes.npy", change))
+
+
+def with_header(path, change):
+    return rewritten(path, "header.json", lambda data: json.dumps(change(json.loads(data))))
+
+
+PASS = {"name": "a", "nodes_before": 2, "nodes_after": 1, "cnots_before": 2, "cnots_after": 0}
+WRONG_VALUES = {
+    "n_qubits": [4.0, True, -1, "4"],
+    "work_qubits": [None, [1]],
+    "work_state": ["clean", {}],
+    "n_columns": [0, 17, 2.5, "16"],
+    "method": [7, ["zxz"], "\ud800"],
+    "history": [{}, [PASS], [PASS | {"seconds": "1"}], [PASS | {"seconds": 1, "name": None}]],
+    "labels": ["abc", [3], ["\x1b[2J"]],
+    "fused": [0, [99], [-1], [0.0]],
+}
+
+
+@pytest.mark.parametrize("field", WRONG_VALUES)
+def test_each_field_of_the_header_is_checked(field, tmp_path):
+    for value in WRONG_VALUES[field]:
+        path = with_header(tmp_path / "dag", lambda header, value=value: header | {field: value})
+        with pytest.raises(hhcore.InputError, match=f"'{field}' in its header must be"):
+            hhcore.load(path)
+    if field != "fused":
+        path = with_header(tmp_path / "dag", lambda old: {k: old[k] for k in old.keys() - {field}})
+        with pytest.raises(hhcore.InputError, match=f"its header has no '{field}'"):
+            hhcore.load(path)
+
+
+def test_any_label_can_be_exported_and_drawn(tmp_path):
+    label = 'a"]; x -> y [z="$\\N$ <&\\'
+    path = with_header(tmp_path / "dag", lambda old: old | {"labels": [label] * len(old["labels"])})
+    dag = hhcore.load(path)
+    (graph,) = pydot.graph_from_dot_data(dag.to_dot())
+    assert len(graph.get_edges()) == len(dag.graph.edges)
+    texts = [json.loads(node.get_label() or '""') for node in graph.get_nodes()]
+    assert label in [html.unescape(text).split("\n")[0] for text in texts]
+    assert label in dict(nx.parse_graphml(dag.to_graphml()).nodes(data="label")).values()
+    figure = hhcore.draw(dag)
+    figure.savefig(io.BytesIO(), format="svg")  # As mathematics the label could not be set.
+    assert label in [text.get_text() for text in figure.axes[0].texts]

@@ -1,0 +1,58 @@
+"""The JSON header of a saved circuit. docs/formats.md defines its fields."""
+
+import json
+import math
+import re
+from typing import Any
+
+from hhcore.choices import WORK_STATES
+
+#: Text in a header is a name. Control characters and lone surrogates would break what shows it.
+_UNPRINTABLE = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
+_COUNTS_OF_A_PASS = "nodes_before", "nodes_after", "cnots_before", "cnots_after"
+
+
+def check_header(header: dict[str, Any]) -> None:
+    """Raise a `ValueError` that names the first field that is missing or has a wrong value."""
+
+    def check(name: str, is_right: bool, expected: str) -> None:
+        if name not in header:
+            raise ValueError(f"its header has no {name!r}")
+        if not is_right:
+            found = json.dumps(header[name])[:60]
+            raise ValueError(f"{name!r} in its header must be {expected}, not {found}")
+
+    for name in "n_qubits", "work_qubits":
+        check(name, _is_count(header.get(name)), "a whole number")
+    check("work_state", header.get("work_state") in WORK_STATES, " or ".join(WORK_STATES))
+    columns: Any = header.get("n_columns")
+    fits = _is_count(columns) and columns > 0 and (columns - 1).bit_length() <= header["n_qubits"]
+    check("n_columns", fits, f"from 1 to 2^{header['n_qubits']}")
+    method, history, labels = map(header.get, ("method", "history", "labels"))
+    check("method", method is None or _is_text(method), "text or null")
+    is_history = isinstance(history, list) and all(map(_is_pass_record, history))
+    check("history", is_history, "a list of the records of passes")
+    check("labels", isinstance(labels, list) and all(map(_is_text, labels)), "a list of texts")
+    if "fused" in header:
+        fused, count = header["fused"], len(header["labels"])
+        are_indices = isinstance(fused, list) and all(_is_count(k) and k < count for k in fused)
+        check("fused", are_indices, "a list of indices into the labels")
+
+
+def _is_count(value: object) -> bool:
+    return type(value) is int and value >= 0
+
+
+def _is_text(value: object) -> bool:
+    return isinstance(value, str) and not _UNPRINTABLE.search(value)
+
+
+def _is_pass_record(record: object) -> bool:
+    return (
+        isinstance(record, dict)
+        and record.keys() == {"name", *_COUNTS_OF_A_PASS, "seconds"}
+        and _is_text(record["name"])
+        and all(_is_count(record[name]) for name in _COUNTS_OF_A_PASS)
+        and type(record["seconds"]) in (int, float)
+        and math.isfinite(record["seconds"])
+    )
