@@ -1,6 +1,9 @@
 """The command line's arguments and help."""
 
 import argparse
+import itertools
+import sys
+from collections.abc import Sequence
 from typing import NoReturn
 
 import hhcore
@@ -28,6 +31,16 @@ class _Parser(argparse.ArgumentParser):
         self.exit(2, f"hhcore: error: {message} (see {self.prog} --help)\n")
 
 
+def parse(argv: Sequence[str] | None) -> argparse.Namespace:
+    """The arguments, and in `given` the long flags that were written out, even with a default."""
+    words = sys.argv[1:] if argv is None else argv
+    arguments = parser().parse_args(words)
+    # The parser takes no abbreviations, so a flag has only one spelling.
+    options = itertools.takewhile(lambda word: word != "--", words)
+    arguments.given = {word.partition("=")[0] for word in options if word.startswith("--")}
+    return arguments
+
+
 def parser() -> argparse.ArgumentParser:
     style = {"epilog": _EXAMPLES, "formatter_class": argparse.RawDescriptionHelpFormatter}
     about = "Exact quantum circuits for unitaries, isometries and states."
@@ -35,9 +48,9 @@ def parser() -> argparse.ArgumentParser:
     main.add_argument("--version", action="version", version=f"hhcore {hhcore.__version__}")
     commands = main.add_subparsers(dest="command", required=True)
 
-    def command(name: str, text: str, saved: str = "") -> argparse.ArgumentParser:
+    def command(name: str, text: str) -> argparse.ArgumentParser:
         sub = commands.add_parser(name, help=text, description=text, allow_abbrev=False, **style)  # type: ignore[arg-type]
-        _add_input(sub, saved)
+        _add_input(sub)
         _add_circuit(sub)
         return sub
 
@@ -56,7 +69,7 @@ def parser() -> argparse.ArgumentParser:
     add("--basis", choices=BASES, default=BASES[0], help="the one-qubit gates (default: general)")
     add("--precision", type=float, metavar="EPS", help="for clifford_t: the error of all gates")
 
-    inspect = command("inspect", "show the DAG before and after optimisation", ", a saved circuit")
+    inspect = command("inspect", "show the DAG before and after optimisation")
     add = inspect.add_argument_group("output").add_argument
     add("--window", nargs=2, type=int, metavar=("START", "STOP"), help="the nodes to draw")
     add("--graphml", metavar="OUT", help="write the graph as GraphML")
@@ -64,10 +77,10 @@ def parser() -> argparse.ArgumentParser:
     return main
 
 
-def _add_input(command: argparse.ArgumentParser, saved: str) -> None:
+def _add_input(command: argparse.ArgumentParser) -> None:
     group = command.add_argument_group("input")
     source, add = group.add_mutually_exclusive_group(required=True), group.add_argument
-    kinds = f".npy, .npz, .mat, .xlsx, .ods, Matrix Market, JSON, text or CSV{saved}"
+    kinds = ".npy, .npz, .mat, .xlsx, .ods, Matrix Market, JSON, text, CSV or a saved circuit"
     source.add_argument("file", nargs="?", metavar="FILE", help=f"{kinds}; - for standard input")
     source.add_argument("--random", type=int, metavar="N", help="a Haar-random unitary on N qubits")
     add("--seed", type=int, default=0, help="for --random (default: 0)")
@@ -86,7 +99,10 @@ def _add_circuit(command: argparse.ArgumentParser) -> None:
     add("--effort", type=int, choices=EFFORTS, default=1, help=efforts)
     costs = "CNOTs (default), or T gates and arbitrary rotations"
     add("--minimize", choices=MINIMIZED, default=MINIMIZED[0], help=costs)
-    pairs = "the pairs that may interact: line, or such as 0-1,1-2,1-3 (default: all)"
+    pairs = (
+        "the pairs that may interact: line, or such as 0-1,1-2,1-3; or in quotes '0>1,1>2' for "
+        "edges that go one way (default: all)"
+    )
     add("--coupling", metavar="EDGES", help=pairs)
     gates = (
         f"the two-qubit gate: {', '.join(ENTANGLERS)}, or a file with its matrix (default: cnot)"

@@ -11,6 +11,7 @@ import numpy as np
 
 import hhcore
 from hhcore.cli.arguments import FORMATS
+from hhcore.cli.messages import say
 from hhcore.cli.source import Result, circuit_from
 from hhcore.devices.conform import entanglers_of
 from hhcore.gates.qasm import qasm
@@ -29,6 +30,8 @@ def synth(arguments: Namespace) -> None:
     check_basis(arguments.basis, arguments.precision)
     if arguments.basis in ("named", "clifford_t") and form in (None, "dag"):
         raise InputError(f"--basis {arguments.basis} needs -o with a file of QASM or Cirq's JSON")
+    if "--basis" in arguments.given and form in (None, "dag"):
+        say("warning", "--basis has no effect: it is for -o with a file of QASM or Cirq's JSON")
     if form == "cirq":
         require("hhcore_cirq", extra="cirq")
     result = circuit_from(arguments)

@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 
-from hhcore.cli.arguments import parser
+from hhcore.cli.arguments import parse
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    arguments = parser().parse_args(argv)
+    arguments = parse(argv)
     from hhcore.cli.running import run  # Help and mistakes need not wait for the numerics to load.
 
     return run(arguments)

@@ -44,16 +44,21 @@ class Result(NamedTuple):
 
 
 def circuit_from(arguments: Namespace) -> Result:
-    given = {field.name: getattr(arguments, field.name) for field in dataclasses.fields(Options)}
+    values = {field.name: getattr(arguments, field.name) for field in dataclasses.fields(Options)}
     if arguments.entangler not in ENTANGLERS and os.path.isfile(arguments.entangler):
-        given["entangler"] = _read(arguments.entangler, None)
-    options = Options(**given)
+        values["entangler"] = _read(arguments.entangler, None)
+    options = Options(**values)
     name = arguments.file
     u = _random(arguments.random, arguments.seed) if name is None else _read(name, arguments.key)
     if isinstance(u, CircuitDAG):
-        if options.has_device:
-            raise InputError("--coupling and --entangler are for a matrix, not a saved circuit")
+        flags = ("--" + option.replace("_", "-") for option in (*values, "key", "seed"))
+        if refused := [flag for flag in flags if flag in arguments.given]:
+            verb = "is" if len(refused) == 1 else "are"
+            raise InputError(f"{', '.join(refused)} {verb} for a matrix, not a saved circuit")
         return Result(u)
+    unused, other_source = ("--key", "a file") if name is None else ("--seed", "--random")
+    if unused in arguments.given:
+        say("warning", f"{unused} has no effect: it is for {other_source}")
     start, progress = time.perf_counter(), sys.stderr.isatty()
     checked = options.check(u, to_synthesize=True)
     u = checked.sparse or (checked.matrix.copy() if options.project else u)

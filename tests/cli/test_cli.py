@@ -69,6 +69,29 @@ def test_a_device(capsys):
         assert cause in capsys.readouterr().err
 
 
+@pytest.mark.parametrize("command", ["synth", "inspect"])
+def test_a_saved_circuit_refuses_the_flags_for_a_matrix_even_with_their_defaults(command, capsys):
+    hhcore.synthesize(haar(2), entangler="cz").save("u.hhcore")
+    flags = (
+        "--method householder,--effort=1,--minimize cnots,--coupling line,--entangler cnot,"
+        "--work-qubits 0,--work-state borrowed,--atol 1e-6,--project,--pad,--drop-tol 0,"
+        "--key u,--seed 0"
+    )
+    for flag in flags.split(","):
+        assert main([command, "u.hhcore", *flag.split()]) == 1
+        name = flag.replace("=", " ").split()[0]
+        assert f"{name} is for a matrix, not a saved circuit" in capsys.readouterr().err
+    assert report(capsys, command, "u.hhcore", "--threads", "1", "--no-verify")["entangler"] == "cz"
+
+
+@pytest.mark.parametrize(
+    "arguments", ["u.npy --seed 0", "--random 1 --key u", "u.npy -o u.hhcore --basis general"]
+)
+def test_a_flag_without_effect_gets_a_warning(arguments, capsys):
+    assert main(["synth", *arguments.split()]) == 0
+    assert f"warning: {arguments.split()[-2]} has no effect" in capsys.readouterr().err
+
+
 def test_inspect(capsys, tmp_path):
     facts = report(capsys, "inspect", "--random", "3", "--picture", "a.png", "--graphml", "a.xml")
     assert {"measure": "cnot", "before": 160, "after": 55, "change": "-66%"} in facts["comparison"]
