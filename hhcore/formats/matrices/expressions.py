@@ -43,6 +43,11 @@ _KEEPING = re.compile(
 )
 #: Their arguments that leave the entries alone.
 _KEYWORDS = re.compile(r"dtype|shape|device|copy|requires_grad|grad_fn|weak_type|(\w+put_)?dims")
+#: The types that NumPy 2 prints around a scalar, as in np.float64(1.0).
+_SCALAR_TYPE = re.compile(
+    r"(?:np|numpy)\.(?:(?P<whole>u?int(?:8|16|32|64)|u?longlong)"
+    r"|(?P<real>float(?:16|32|64|96|128)|longdouble)|complex(?:64|128|192|256)|clongdouble)"
+)
 _DEEPEST = 30
 
 
@@ -79,7 +84,8 @@ def factor_around(before: list[Token], after: list[Token]) -> complex:
 
 def is_known(token: Token) -> bool:
     """Whether a name is that of a function."""
-    return token.name in _UNARY or token.name in _BINARY or token.name in _PAIRED
+    is_function = token.name in _UNARY or token.name in _BINARY or token.name in _PAIRED
+    return is_function or bool(_SCALAR_TYPE.fullmatch(token.text))
 
 
 def _value(tokens: list[Token]) -> Any:
@@ -91,6 +97,14 @@ def _value(tokens: list[Token]) -> Any:
         raise
     except (OverflowError, ValueError):
         raise InputError("its value is too large") from None
+
+
+def _as_scalar(scalar_type: re.Match[str], value: complex) -> complex:
+    """The value itself. NumPy would drop the part of it that the type cannot hold."""
+    is_real = scalar_type["whole"] or scalar_type["real"]
+    if (is_real and value.imag) or (scalar_type["whole"] and value.real % 1):
+        raise InputError(f"{scalar_type[0]} cannot hold this value")
+    return value
 
 
 def _finite(value: Any) -> Any:
@@ -199,6 +213,8 @@ class _Parser:
         value = self._sum()
         if keeping:
             self._skip_keywords()
+        elif scalar_type := _SCALAR_TYPE.fullmatch(token.text):
+            value = _as_scalar(scalar_type, complex(value))
         elif name in _UNARY:
             value = _UNARY[name](value)
         else:

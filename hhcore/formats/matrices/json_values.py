@@ -6,27 +6,31 @@ from typing import Any
 
 import numpy as np
 
+from hhcore.formats.matrices.amplitudes import is_dictionary
 from hhcore.formats.matrices.arrays import pick
 from hhcore.formats.matrices.cells import value_in
 from hhcore.inputs.convert import as_array
+from hhcore.inputs.sparse import Sparse, from_strings
 from hhcore.runtime.arrays import Array
 from hhcore.runtime.errors import InputError
 
 _PARTS = ("real", "imag"), ("re", "im")
 
 
-def read_json(text: str, key: str | None, skipped: list[str]) -> Array | None:
-    """None for brackets that are not JSON, which may still be a printed array."""
+def read_json(text: str, key: str | None, skipped: list[str]) -> Array | Sparse | None:
+    """None for brackets that are not JSON, which may still be a printed array or dictionary."""
     try:
         value = json.loads(text, parse_int=float, parse_constant=str, object_pairs_hook=_object)
         while isinstance(value, dict) and not _parts(value):
+            if key not in value and _is_state(value):
+                return from_strings((bits, _amplitude(bits, item)) for bits, item in value.items())
             names = [name for name, item in value.items() if isinstance(item, list | dict)]
             name = pick(names, key)
             skipped += (f"the key {each[:40]!r}" for each in value if each not in (name, *names))
             value, key = value[name], None
         matrix = as_array(_numbers(value))
     except json.JSONDecodeError as error:
-        if text.lstrip().startswith("["):
+        if text.lstrip().startswith("[") or is_dictionary(text):
             return None
         raise InputError(f"line {error.lineno}: this is not valid JSON: {error.msg}") from error
     except RecursionError as error:
@@ -40,6 +44,36 @@ def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     if len(value := dict(pairs)) < len(pairs):
         raise InputError("an object in the JSON has the same key twice")
     return value
+
+
+def _is_state(value: dict[str, Any]) -> bool:
+    """Whether an object gives an amplitude for each key, where the keys should be bit strings."""
+    if not value or not all(name[:1].isdigit() for name in value):
+        return False
+    lists = [item for item in value.values() if isinstance(item, list)]
+    if any(len(item) != 2 or list in map(type, item) for item in lists):
+        return False
+    if lists and all(len(name) == 1 for name in value):
+        return False  # These are more likely numbered arrays than pairs [re, im].
+    if lists and len(value) == 1 and not (name := next(iter(value))).strip("01"):
+        raise InputError(
+            f"this is ambiguous: {name!r} may be a bit string or the name of an array. "
+            'Write its amplitude as {"re": ..., "im": ...}, or pick the array with --key'
+        )
+    if lists and any(name.strip("01") for name in value):
+        return False
+    parts = (_parts(item) for item in value.values() if isinstance(item, dict))
+    return all(each and list not in map(type, each) for each in parts)
+
+
+def _amplitude(bits: str, item: Any) -> Any:
+    try:
+        parts = dict(zip(_PARTS[0], item, strict=True)) if isinstance(item, list) else item
+        if isinstance(parts, dict) and len(parts) > 2:
+            raise InputError("it has more than two parts")
+        return _numbers(parts)
+    except InputError as error:
+        raise InputError(f"the amplitude of {bits[:70]!r}: {error}") from error
 
 
 def _parts(value: dict[str, Any]) -> list[Any]:

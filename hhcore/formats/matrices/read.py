@@ -8,7 +8,7 @@ import zlib
 from typing import BinaryIO
 
 from hhcore.formats.matrices import arrays
-from hhcore.formats.matrices.amplitudes import read_amplitudes
+from hhcore.formats.matrices.amplitudes import read_amplitudes, read_dictionary
 from hhcore.formats.matrices.budget import buffered, check_text_fits
 from hhcore.formats.matrices.decode import decode
 from hhcore.formats.matrices.json_values import read_json
@@ -99,7 +99,7 @@ def _from_text(text: str, key: str | None, skipped: list[str]) -> Array | Sparse
         matrix = read_json(bare, key, skipped)
         if matrix is not None:
             return matrix
-    if sparse := read_amplitudes(bare, skipped):
+    if sparse := read_dictionary(bare) or read_amplitudes(bare, skipped):
         return sparse
     found = read_text(text)
     skipped += found.skipped

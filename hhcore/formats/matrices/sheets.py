@@ -14,7 +14,8 @@ from typing import IO, Any, TypeAlias
 from hhcore.formats.matrices.arrays import pick
 from hhcore.formats.matrices.cells import Row, value_in
 from hhcore.formats.matrices.decode import plain_characters
-from hhcore.formats.matrices.table import read_table
+from hhcore.formats.matrices.table import described, read_table
+from hhcore.formats.matrices.tokens import starts_a_comment
 from hhcore.runtime.arrays import Array
 from hhcore.runtime.errors import InputError, reading, require
 from hhcore.runtime.memory import check_array_fits, check_fits
@@ -50,17 +51,33 @@ def read_spreadsheet(
     with reading("spreadsheet"), warnings.catch_warnings(action="ignore"):  # They concern styles.
         sheets = _ods(library, file) if is_ods else _xlsx(library, file, archive)
         tables = {name: _rows(sheets[name]()) for name in ([pick(sheets, key)] if key else sheets)}
-    numbers = {
-        name: sum(not isinstance(value, str) for row in rows for value in row.values)
-        for name, rows in tables.items()
-    }
+    numbers = {name: sum(map(_count_numbers, rows)) for name, rows in tables.items()}
     name = pick([n for n in tables if numbers[n] > 1] or [n for n in tables if tables[n]], key)
+    rows, comments = _without_comments(tables[name])
     try:
-        found = read_table(tables[name])
+        found = read_table(rows)
     except InputError as error:
         raise InputError(f"sheet {name!r}: {error}") from error
+    skipped += map(described, comments)
     skipped += found.skipped + [f"sheet {n!r}" for n in tables if tables[n] and n != name]
     return found.matrix
+
+
+def _count_numbers(row: Row) -> int:
+    return sum(not isinstance(value, str) for value in row.values)
+
+
+def _without_comments(rows: list[Row]) -> tuple[list[Row], list[Row]]:
+    """The rows of the table, and apart from them the comments, such as "# Exported: 1 May".
+
+    A row that has as many numbers as any other may belong to the matrix, and so is no comment.
+    """
+    width = max(map(_count_numbers, rows), default=0)
+    table, comments = list[Row](), list[Row]()
+    for row in rows:
+        is_comment = starts_a_comment(next(filter(None, row.cells))) and _count_numbers(row) < width
+        (comments if is_comment else table).append(row)
+    return table, comments
 
 
 def _xlsx(openpyxl: Any, file: IO[bytes], archive: zipfile.ZipFile) -> _Sheets:

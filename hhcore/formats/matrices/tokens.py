@@ -124,6 +124,11 @@ def tokenize(text: str, line: int = 1, *, runs: bool = False) -> Iterator[Token]
         last = tokens[-1]
 
 
+def starts_a_comment(cell: str) -> bool:
+    """Whether a spreadsheet's cell starts with a # that would begin a comment in text."""
+    return cell.startswith("#") and not re.match(_CELL_ERROR, cell)
+
+
 def _is_operator(aside: str, last: Token, line: int, bracketed: bool) -> bool:
     """Whether what follows % or // could be mathematics, as in 60 % or {...} // Transpose."""
     if last.symbol not in OPERAND_ENDS:

@@ -189,3 +189,33 @@ def test_a_damaged_form_gives_a_matrix_or_a_refusal(form, at, cut, piece):
     at %= len(form[1])
     with contextlib.suppress(InputError):
         assert read(form[1][:at] + piece + form[1][at + cut :]).dtype.kind in "fc"
+
+
+@pytest.mark.parametrize("module", ["np.", "numpy."])
+@pytest.mark.parametrize(
+    "matrix",
+    [
+        R,
+        R.astype(np.float32),
+        V,
+        Y.astype(np.complex64),
+        np.eye(2, dtype=np.uint8),
+        -np.eye(4, dtype=int),
+    ],
+    ids=lambda matrix: matrix.dtype.name,
+)
+def test_numpys_scalars(matrix, module):
+    rows = [list(row) for row in matrix]
+    lines = ["\n".join(mark.join(map(repr, row)) for row in rows) for mark in (",", " ", "\t")]
+    for text in repr(rows), *lines:
+        assert error(read(text.replace("np.", module)), matrix) < np.finfo(np.float32).eps
+    column = "\n".join(map(repr, matrix[:, 0]))
+    assert error(read(column.replace("np.", module)), matrix[:, :1]) < np.finfo(np.float32).eps
+
+
+@pytest.mark.parametrize(
+    "entry", ["np.float64(1j)", "np.int32(0.5)", "np.float64(nan)", "np.True_"]
+)
+def test_scalars_that_are_no_such_number(entry):
+    with pytest.raises(InputError, match="row 2, column 2"):
+        read(f"[[1, 0], [0, {entry}]]")

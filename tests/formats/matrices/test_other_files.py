@@ -74,6 +74,17 @@ class TestSpreadsheets:
         for rows in CELLS, dressed:
             assert error(read(write(notes=[["version", 2]], gate=rows)), U) == 0
 
+    def test_comments_are_left_out_and_named(self, write):
+        rows = [["# Exported: 2031-07-09 08:15"], ["#rows", 2], [], CELLS[0], ["# next"], CELLS[1]]
+        skipped = []
+        assert error(read_matrix(io.BytesIO(write(gate=rows)), skipped=skipped), U) == 0
+        assert [text.split(" (")[0] for text in skipped] == ["row 1", "row 2", "row 5"]
+
+    @pytest.mark.parametrize("row", [["#REF!", 0], ["####", 0], ["# one", 0, 1]])
+    def test_a_row_of_the_matrix_is_never_a_comment(self, write, row):
+        with pytest.raises(InputError, match="row 1"):
+            read(write(gate=[row, [1, 0]]))
+
     def test_numbers_keep_their_digits(self, write):
         u = haar(3, real=True)
         assert error(read(write(u=u.tolist())), u) < 1e-15
