@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from hhcore.dag.circuit import CircuitDAG
-from hhcore.devices.conform import converted
+from hhcore.devices.conform import converted, entanglers_of
 from hhcore.devices.graph import read_coupling
 from hhcore.differentiable import ansatz
 from hhcore.differentiable.circuits import TracedCircuit, TracedGates, series_gates, traced_circuit
@@ -57,6 +57,7 @@ __all__ = [
     "check_request",
     "checked_labels",
     "dagger",
+    "entanglers_of",
     "frozen",
     "in_kinds",
     "key_of",
@@ -118,14 +119,16 @@ def retargeted(dag: CircuitDAG, entangler: Any) -> CircuitDAG:
     return dag if entangler is None else converted(dag, Entangler.of(entangler))
 
 
-def lower_node(op: Op, basis: str = "general") -> GateList:
-    """The gates of one node, on qubits numbered by their places in `op.qubits`."""
+def lower_node(op: Op, basis: str = "general", entangler: Any = None) -> GateList:
+    """The gates of one node, on qubits numbered by their places in `op.qubits`.
+
+    The `entangler` is as in `retargeted`.
+    """
     n, work = len(op.data_qubits), len(op.qubits) - len(op.data_qubits)
     state = op.work_state if isinstance(op, DG) else None
     local = op.moved_to(tuple(range(n + work)))
-    return CircuitDAG(n, [local], work_qubits=work, work_state=state or "borrowed").lower(
-        basis=basis
-    )
+    dag = CircuitDAG(n, [local], work_qubits=work, work_state=state or "borrowed")
+    return retargeted(dag, entangler).lower(basis=basis)
 
 
 def node_matrix(op: Op) -> Complex:

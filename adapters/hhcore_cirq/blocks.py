@@ -8,6 +8,7 @@ import numpy as np
 
 from hhcore.adapting import lower_node, node_matrix
 from hhcore.ops import Multiplexor, Op
+from hhcore_cirq.device import for_core
 from hhcore_cirq.operations import on_every_qubit, to_operations
 from hhcore_cirq.qasm import statements
 
@@ -33,8 +34,10 @@ class BlockGate(cirq.Gate):
         return node_matrix(self._node)
 
     def _decompose_(self, qubits: Sequence[cirq.Qid]) -> list[cirq.Operation]:
-        gates = lower_node(self._node, self._basis)
-        gates = gates.with_cz() if self._entangler in ("cz", cirq.CZ) else gates
+        if self._entangler in ("cz", cirq.CZ):
+            gates = lower_node(self._node, self._basis).with_cz()
+        else:  # The node of an inverted block holds the inverse of the entangler.
+            gates = lower_node(self._node, self._basis, for_core(self._entangler))
         return on_every_qubit(to_operations(gates, qubits, self._entangler), qubits)
 
     def _qasm_(self, args: cirq.QasmArgs, qubits: Sequence[cirq.Qid]) -> str:

@@ -7,10 +7,11 @@ import cirq
 import numpy as np
 
 from hhcore import CircuitDAG, GateList, InputError
-from hhcore.adapting import check_request, checked_labels, retargeted
+from hhcore.adapting import check_request, checked_labels, entanglers_of, retargeted
 from hhcore.ops import Diagonal, Op
 from hhcore_cirq.blocks import BlockGate
-from hhcore_cirq.operations import device_options, for_core, to_operations
+from hhcore_cirq.device import device_options, for_core
+from hhcore_cirq.operations import to_operations
 
 
 def to_circuit(
@@ -51,6 +52,8 @@ def to_circuit(
     if not all(isinstance(name, cirq.Qid) and name.dimension == 2 for name in names):
         raise InputError(f"expected Cirq qubits of dimension 2, got {names}")
     if level == "blocks":
+        if entangler is None and len(own := entanglers_of(dag)) == 1:
+            entangler = own.pop().option  # The inverse of a block must come back to it.
         nodes = (op if op.qubits or not names else _on_a_qubit(op) for op in dag.ops)
         circuit = cirq.Circuit(
             BlockGate(op, basis, entangler).on(*(names[k] for k in op.qubits)) for op in nodes

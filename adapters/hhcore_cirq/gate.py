@@ -13,6 +13,7 @@ import scipy.linalg
 import hhcore
 from hhcore import InputError
 from hhcore.adapting import (
+    MOST_CONTROLLED_QUBITS,
     ROUNDING,
     Batch,
     Complex,
@@ -23,14 +24,10 @@ from hhcore.adapting import (
     frozen,
     options_from,
     qubits_for,
+    remembered,
 )
-from hhcore_cirq.operations import (
-    device_options,
-    for_core,
-    names_qubits,
-    on_every_qubit,
-    to_operations,
-)
+from hhcore_cirq.device import device_options, for_core, names_qubits, placed
+from hhcore_cirq.operations import on_every_qubit, to_operations
 from hhcore_cirq.qasm import statements
 
 
@@ -44,7 +41,8 @@ class HouseholderGate(cirq.Gate):
     Args:
         basis: as in `to_circuit`, and so are `precision` and `entangler`.
         options: `method`, `work_qubits`, `atol` and the like, as in `hhcore.synthesize`. The
-            `coupling` may be a device's graph: the gate keeps to the edges among its qubits.
+            `coupling` may be a device's graph: the gate keeps to its edges, and is routed through
+            other qubits of the device if its own are not connected.
 
     >>> gate = HouseholderGate(np.eye(4)[[1, 2, 3, 0]])
     >>> circuit = cirq.Circuit(cirq.decompose(gate.on(*cirq.LineQubit.range(2))))
@@ -78,51 +76,45 @@ class HouseholderGate(cirq.Gate):
                 "For a state or an isometry use to_circuit(hhcore.synthesize(...))"
             )
         self._matrix: Complex = matrix + 0j + 0.0  # complex, and with no -0.0 to upset equality
-        if not names_qubits(self._options):
+        if not names_qubits(self._options.coupling):
             self._options.target(self.num_qubits())
 
     @property
     def dag(self) -> hhcore.CircuitDAG:
-        """The circuit of the decomposition. A device's graph must have just the gate's qubits."""
+        """The circuit of the decomposition, as a new DAG that the caller may edit.
+
+        If the coupling is a device's graph, it must have just the gate's qubits.
+        """
         options, count = self._options, self.num_qubits() + self._options.work_qubits
-        if names_qubits(options):
+        if names_qubits(options.coupling):
             qubits = sorted({qubit for edge in options.coupling for qubit in edge})
             if len(qubits) != count:
                 raise InputError("the circuit depends on the qubits: decompose gate.on(*qubits)")
             options = options.on(qubits)
-        return self._synthesized(options)
-
-    def _synthesized(self, options: Options) -> hhcore.CircuitDAG:
-        if options not in self._dags:
-            self._dags[options] = hhcore.synthesize(self._matrix, **vars(self._in_full(options)))
-        return self._dags[options]
+        return remembered(self._matrix, self._in_full(options))
 
     def _in_full(self, options: Options) -> Options:
         return options_from({**vars(options), "drop_tol": options.tolerance(self._defect)})
 
     def ask(self, batch: Batch, qubits: Sequence[cirq.Qid]) -> None:
         """Internal: take the circuit on these qubits from a batch, or leave the matrix there."""
-        if names_qubits(options := self._options):
-            if options.work_qubits:  # They are not known yet.
-                return
-            options = options.on(qubits)
-        if options not in self._dags:
+        if names_qubits(self._options.coupling) and self._options.work_qubits:
+            return  # The graph depends on the work qubits, which are not known yet.
+        options, _ = placed(self._options, qubits)
+        if options not in self._gates:
             dag = batch.circuit(self._matrix, self._in_full(options))
             if dag is not None:
-                self._dags[options] = dag
-
-    @functools.cached_property
-    def _dags(self) -> dict[Options, hhcore.CircuitDAG]:
-        """For each graph that its qubits have had."""
-        return {}
+                self._lowered(options, dag)
 
     @functools.cached_property
     def _gates(self) -> dict[Options, hhcore.GateList]:
+        """The decomposition for each graph that the gate's qubits have had."""
         return {}
 
-    def _lowered(self, options: Options) -> hhcore.GateList:
+    def _lowered(self, options: Options, dag: hhcore.CircuitDAG | None = None) -> hhcore.GateList:
         if options not in self._gates:
-            dag = self._synthesized(options)
+            if dag is None:
+                dag = remembered(self._matrix, self._in_full(options))
             check_request(dag, "gates", self._basis)
             self._gates[options] = dag.lower(basis=self._basis, precision=self._precision)
         return self._gates[options]
@@ -141,14 +133,15 @@ class HouseholderGate(cirq.Gate):
     ) -> list[cirq.Operation]:
         manager = context.qubit_manager if context else cirq.SimpleQubitManager(prefix="hhcore")
         allocate = manager.qalloc if self._options.work_state == "zeroed" else manager.qborrow
-        if names_qubits(self._options):  # The work qubits too must be on the device.
+        if names_qubits(self._options.coupling):  # The work qubits too must be on the device.
             work = allocate(self._options.work_qubits)
-            gates = self._lowered(self._options.on([*qubits, *work]))
+            options, spare = placed(self._options, [*qubits, *work])
+            gates = self._lowered(options)
         else:
-            gates = self._lowered(self._options)
+            gates, spare = self._lowered(self._options), []
             last = max(gates.target.max(initial=-1), gates.control.max(initial=-1))
             work = allocate(int(last) + 1 - len(qubits)) if last >= len(qubits) else []
-        operations = to_operations(gates, [*qubits, *work], self._entangler)
+        operations = to_operations(gates, [*qubits, *work, *spare], self._entangler)
         manager.qfree(work)
         return on_every_qubit(operations, qubits)
 
@@ -165,6 +158,19 @@ class HouseholderGate(cirq.Gate):
         phases[phases < ROUNDING * len(phases) - np.pi] = np.pi  # -1 is exp(i pi), as in Cirq.
         power = vectors * np.exp(1j * float(exponent) * phases) @ dagger(vectors)
         return self._like(power)
+
+    def controlled(self, *args: Any, **kwargs: Any) -> cirq.Gate:
+        """Return the gate with controls. For a device it is a larger `HouseholderGate`.
+
+        Cirq would put the controls on each gate of the decomposition, which no device can run.
+        """
+        gate, coupling = super().controlled(*args, **kwargs), self._options.coupling
+        shape = cirq.qid_shape(gate)
+        fits = set(shape) == {2} and len(shape) <= MOST_CONTROLLED_QUBITS
+        covers_controls = coupling in (None, "line") or names_qubits(coupling)
+        if self._options.has_device and fits and covers_controls:
+            return self._like(cirq.unitary(gate))
+        return gate
 
     def _like(self, matrix: Complex, **changes: Any) -> "HouseholderGate":
         gate = HouseholderGate(matrix, **self.options | changes)

@@ -1,14 +1,15 @@
 """Elementary gates as Cirq operations."""
 
 import cmath
+import functools
 import math
 from collections.abc import Callable, Sequence
 from typing import Any
 
 import cirq
 
-from hhcore import Gate, GateList, InputError
-from hhcore.adapting import Entangler, Options, add_phases, kinds_with, options_from, read_coupling
+from hhcore import Gate, GateList
+from hhcore.adapting import ROUNDING, Entangler, add_phases, kinds_with
 
 #: Cirq's own gate for each kind, given its angles. Any other kind goes by its matrix.
 _GATES: dict[int, Callable[..., cirq.Gate]] = {
@@ -36,14 +37,15 @@ _GATES: dict[int, Callable[..., cirq.Gate]] = {
     Gate.SYCAMORE: lambda: cirq.FSimGate(math.pi / 2, math.pi / 6),
     Gate.SYCAMORE_DG: lambda: cirq.FSimGate(-math.pi / 2, -math.pi / 6),
 }
+_POWERS = cirq.XPowGate, cirq.YPowGate, cirq.ZPowGate
 
 
 def to_operations(
     gates: GateList, qubits: Sequence[cirq.Qid], entangler: Any = None
 ) -> list[cirq.Operation]:
-    """One operation for each gate, and then the global phase unless it is zero.
+    """Return one operation for each gate, and one more if none of them can hold the global phase.
 
-    An entangler that is a Cirq gate is used as it is.
+    An entangler that is a Cirq gate stands for every two-qubit gate, so `gates` must have no other.
     """
     made: dict[tuple[float, ...], cirq.Operation] = {}  # Operations are immutable, so share them.
     operations, kinds = [], kinds_with(gates.custom)
@@ -64,13 +66,72 @@ def to_operations(
     # A PhasedXZGate is a ROT times the phase of half the sum of its angles.
     excess = gates.angles[gates.kind == Gate.ROT].ravel() / 2
     phase = add_phases([gates.global_phase, *(-excess).tolist()])
-    return [*operations, _phase_operation(phase, qubits)] if phase else operations
+    if _is_whole(phase / math.tau):
+        return operations
+    if gates.basis in ("general", "rotations"):  # In the other bases a gate must keep its name.
+        for index in reversed(range(len(operations))):
+            if (shifted := _times_phase(operations[index].gate, phase)) is not None:
+                operations[index] = shifted.on(*operations[index].qubits)
+                return operations
+    return [*operations, _phase_operation(phase, qubits)]
+
+
+def _times_phase(gate: cirq.Gate | None, phase: float) -> cirq.Gate | None:
+    """The gate times exp(i phase) as one gate, or None if Cirq has no such gate.
+
+    Rotations about Z, or about an axis in the XY plane, have a `global_shift`. That of H is of no
+    use: its QASM would be three statements, of which a classical control reaches only the first.
+    """
+    make: Callable[..., cirq.Gate]
+    if isinstance(gate, cirq.XPowGate | cirq.YPowGate | cirq.ZPowGate):
+        make = next(kind for kind in _POWERS if isinstance(gate, kind))
+        exponent = float(gate.exponent)
+        phase += math.pi * exponent * gate.global_shift
+    elif isinstance(gate, cirq.PhasedXZGate):
+        x, z, axis = map(float, (gate.x_exponent, gate.z_exponent, gate.axis_phase_exponent))
+        if _is_whole(x / 2):
+            make, exponent = cirq.ZPowGate, z
+        elif _is_whole(z / 2):
+            make, exponent = functools.partial(_about_axis, axis), x
+        elif _is_whole(x):  # A rotation about Z after a half turn only moves the axis.
+            make, exponent = functools.partial(_about_axis, axis + z / 2), x
+            phase += math.pi * z / 2
+        else:
+            return None
+    else:
+        return None
+    exponent = exponent or 2.0  # The shift counts in units of the exponent, and a period is 2.
+    turns = math.remainder(phase / math.tau, 1)
+    return make(exponent=exponent, global_shift=0 if _is_whole(turns) else 2 * turns / exponent)
+
+
+def _about_axis(axis: float, *, exponent: float, global_shift: float) -> cirq.Gate:
+    """A rotation about the axis that is `axis` half turns from X towards Y."""
+    if _is_whole(2 * axis):
+        quarters = round(2 * axis) % 4
+        kind = cirq.YPowGate if quarters % 2 else cirq.XPowGate
+        if quarters < 2:
+            return kind(exponent=exponent, global_shift=global_shift)
+        # About the opposite axis the eigenvectors change places.
+        turns = math.remainder(exponent * (1 + global_shift) / 2, 1)
+        return kind(
+            exponent=-exponent, global_shift=0 if _is_whole(turns) else -2 * turns / exponent
+        )
+    return cirq.PhasedXPowGate(phase_exponent=axis, exponent=exponent, global_shift=global_shift)
+
+
+def _is_whole(number: float) -> bool:
+    """Whether it is an integer up to rounding."""
+    return abs(math.remainder(number, 1)) <= ROUNDING / 2
 
 
 def on_every_qubit(
     operations: list[cirq.Operation], qubits: Sequence[cirq.Qid]
 ) -> list[cirq.Operation]:
-    """With an identity on each idle qubit. Decomposing a `cirq.I` would leave nothing."""
+    """Return the operations and an identity on each idle qubit.
+
+    The identity is `Z**0`, because decomposing a `cirq.I` would leave nothing.
+    """
     idle = dict.fromkeys(qubits)
     for operation in operations:
         if not idle:
@@ -91,33 +152,7 @@ def _phase_operation(phase: float, qubits: Sequence[cirq.Qid]) -> cirq.Operation
     return cirq.ZPowGate(exponent=2, global_shift=phase / math.tau).on(qubits[0])
 
 
-def for_core(entangler: Any) -> Any:
-    """A Cirq gate as its matrix."""
-    if not isinstance(entangler, cirq.Gate):
-        return entangler
-    if not cirq.has_unitary(entangler):
-        raise InputError(f"the entangler {entangler!r} is not unitary, or has free parameters")
-    return cirq.unitary(entangler)
-
-
-def device_options(options: dict[str, Any]) -> dict[str, Any]:
-    """With `coupling` and `entangler` checked, and in forms that can be compared and stored."""
-    found = dict(options)
-    if "coupling" in found:
-        found["coupling"] = read_coupling(found["coupling"])
-    if "entangler" in found:
-        plain = options_from({"entangler": for_core(found["entangler"])}).entangler
-        found["entangler"] = given if isinstance(given := found["entangler"], cirq.Gate) else plain
-    return found
-
-
-def gate_of(entangler: Any) -> cirq.Gate:
-    """The gate in which `to_operations` gives a fixed entangler."""
-    found = Entangler.of(entangler)
-    return _GATES[found.kind]() if found.kind in _GATES else cirq.MatrixGate(found.matrix)
-
-
-def names_qubits(options: Options) -> bool:
-    """Whether the coupling has Cirq's qubits, and not places among an operation's."""
-    edges = options.coupling if isinstance(options.coupling, tuple) else ()
-    return not all(isinstance(qubit, int) for edge in edges for qubit in edge)
+def gate_of(entangler: Entangler) -> cirq.Gate:
+    """Return the gate in which `to_operations` gives an entangler that has no angle."""
+    kind = entangler.kind
+    return _GATES[kind]() if kind in _GATES else cirq.MatrixGate(entangler.matrix)

@@ -4,16 +4,38 @@ import inspect
 
 import cirq
 
+import hhcore
+from hhcore_cirq.operations import to_operations
+
 
 def statements(operations: list[cirq.Operation], args: cirq.QasmArgs) -> str:
-    """One statement for each operation, under the classical controls of the gate, if it has any."""
+    """Return the operations as QASM, each statement under the gate's classical controls, if any.
+
+    An entangler that QASM lacks is written in the gates that it has.
+    """
+    undeclared = {qubit for op in operations for qubit in op.qubits} - args.qubit_id_map.keys()
+    if undeclared:
+        raise hhcore.InputError(
+            f"the gate is routed through {sorted(undeclared)}, which the QASM does not declare: "
+            "give to_qasm a qubit_order that has them"
+        )
+
+    def is_one_statement(op: cirq.Operation) -> bool:
+        return not op.qubits or cirq.qasm(op, args=args, default="").count(";") == 1
+
     conditions = _conditions()
+    operations = cirq.decompose(operations, keep=is_one_statement, fallback_decomposer=_in_cnots)
     operations = [op for op in operations if op.qubits]
     if not operations and conditions:  # Or the condition would fall to the next operation.
         operations = [cirq.I(min(args.qubit_id_map))]
     # Cirq itself puts the conditions before the first statement.
     operations[1:] = (op.with_classical_controls(*conditions) for op in operations[1:])
     return "".join(cirq.qasm(op, args=args) for op in operations)
+
+
+def _in_cnots(op: cirq.Operation) -> list[cirq.Operation]:
+    """For an entangler of which Cirq knows only the matrix."""
+    return to_operations(hhcore.synthesize(cirq.unitary(op), method="zxz").lower(), op.qubits)
 
 
 def _conditions() -> list[cirq.Condition]:

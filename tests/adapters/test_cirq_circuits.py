@@ -81,3 +81,17 @@ def test_noisy_simulation_works_and_the_phase_stays_exact(level):
     simulator = cirq.DensityMatrixSimulator(noise=cirq.depolarize(1e-4))
     state = simulator.simulate(circuit).final_density_matrix
     assert 0.99 < (haar(2)[:, 0].conj() @ state @ haar(2)[:, 0]).real < 0.9999
+
+
+@pytest.mark.parametrize("is_the_dags_own", [False, True])
+@pytest.mark.parametrize("gate", [cirq.CZ, cirq.SQRT_ISWAP, cirq.ISWAP, cirq.CZ**0.5], ids=str)
+def test_the_inverse_of_a_block_keeps_the_entangler(gate, is_the_dags_own):
+    if is_the_dags_own:
+        dag = hhcore.synthesize(haar(2), method="zxz", entangler=cirq.unitary(gate))
+        blocks = to_circuit(dag, level="blocks")
+    else:
+        blocks = to_circuit(hhcore.synthesize(haar(2)), level="blocks", entangler=gate)
+    flat = cirq.Circuit(map(cirq.decompose_once, cirq.inverse(blocks).all_operations()))
+    assert error(flat.unitary(), haar(2).conj().T) < EXACT
+    two_qubit = [op for op in flat.all_operations() if len(op.qubits) == 2]
+    assert all(error(cirq.unitary(op), cirq.unitary(gate)) < 1e-15 for op in two_qubit)

@@ -9,6 +9,8 @@ from cirq.contrib.qasm_import import circuit_from_qasm
 from helpers import EXACT, X, error, haar
 
 import hhcore
+import hhcore.choices
+import hhcore_cirq
 from hhcore_cirq import HouseholderGate, json_resolver
 
 RESOLVERS = [json_resolver, *cirq.DEFAULT_RESOLVERS]
@@ -25,9 +27,9 @@ def test_cirqs_consistency_checks(n, options):
 
 
 def test_the_decomposition_is_lazy_and_cached(monkeypatch):
-    calls, synthesize = [], hhcore.synthesize
+    calls, remembered = [], hhcore_cirq.gate.remembered
     monkeypatch.setattr(
-        hhcore, "synthesize", lambda *a, **k: calls.append(1) or synthesize(*a, **k)
+        hhcore_cirq.gate, "remembered", lambda *given: calls.append(1) or remembered(*given)
     )
     op = HouseholderGate(haar(3)).on(*cirq.LineQubit.range(3))
     assert error(cirq.unitary(op), haar(3)) == len(calls) == 0
@@ -132,3 +134,45 @@ def test_a_rounded_matrix_keeps_its_structure():
     stored = cirq.read_json(json_text=cirq.to_json(gate), resolvers=RESOLVERS)
     for each in gate, gate**-1, stored, pickle.loads(pickle.dumps(gate)):
         assert each.dag.counts().cnot == 3
+
+
+class OnlyAMatrix(cirq.testing.TwoQubitGate):
+    def _unitary_(self):
+        return haar(2, 1)
+
+
+@pytest.mark.parametrize(
+    "entangler",
+    [*hhcore.choices.ENTANGLERS, cirq.CZ**0.5, cirq.MatrixGate(haar(2, 1)), OnlyAMatrix()],
+)
+def test_qasm_with_every_entangler_and_a_condition(entangler):
+    *qubits, flag = order = [cirq.NamedQubit(f"q_{k}") for k in range(3)]
+    op = HouseholderGate(haar(2), method="zxz", entangler=entangler).on(*qubits)
+    for bit, u in enumerate([np.eye(4), haar(2)]):
+        start = [cirq.X(flag) ** bit, cirq.measure(flag, key="m")]
+        read = circuit_from_qasm(cirq.Circuit(start, op.with_classical_controls("m")).to_qasm())
+        state = cirq.Simulator().simulate(read, qubit_order=order).final_state_vector
+        assert abs(np.vdot(state[bit::2], u[:, 0])) == pytest.approx(1, abs=1e-5)
+
+
+def test_controls_keep_the_device_without_a_hook():
+    a, b, c = cirq.LineQubit.range(3)
+    gate = HouseholderGate(haar(2), method="zxz", coupling=[(b, a), (b, c)], entangler="iswap")
+    expected = np.kron(np.diag([1, 0]), haar(2)) + np.kron(np.diag([0, 1]), np.eye(4))
+    for op in (
+        gate.on(a, c).controlled_by(b, control_values=[0]),
+        cirq.ControlledOperation([b], gate.on(a, c), [0]),
+    ):
+        parts = cirq.decompose(op, keep=lambda op: len(op.qubits) < 3)
+        assert {part for part in parts if part.qubits[1:]} == {cirq.ISWAP(b, a), cirq.ISWAP(b, c)}
+        assert error(cirq.Circuit(parts).unitary([b, a, c]), expected) < EXACT
+
+
+def test_editing_the_dag_changes_no_later_circuit():
+    gate, qubits = HouseholderGate(haar(2, 3), method="auto"), cirq.LineQubit.range(2)
+    for _ in range(2):
+        gate.dag.graph.add_node("x", op=hhcore.ops.XLayer([0]))
+        assert error(cirq.unitary(hhcore_cirq.to_circuit(gate.dag)), haar(2, 3)) < EXACT
+        for each in gate, cirq.MatrixGate(haar(2, 3)):
+            circuit = hhcore_cirq.decompose_matrix_gates(cirq.Circuit(each.on(*qubits)))
+            assert error(cirq.unitary(circuit), haar(2, 3)) < EXACT

@@ -4,6 +4,7 @@ import cirq
 import numpy as np
 import pytest
 import sympy
+from cirq.contrib.qasm_import import circuit_from_qasm
 from helpers import EXACT, error, haar, random_state, spy_on_batches
 
 import hhcore
@@ -224,3 +225,104 @@ def test_the_transformer_hands_over_all_matrices_at_once(monkeypatch):
     result = decompose_matrix_gates(circuit, effort=0)
     assert error(cirq.unitary(result), cirq.unitary(circuit)) < EXACT
     assert calls == [3]
+
+
+def test_the_inverse_of_a_gate_that_is_asked_for():
+    op = cirq.qft(*Q[:3]) ** -1
+    parts = decomposer(op, also=cirq.QuantumFourierTransformGate)
+    assert error(cirq.Circuit(parts).unitary(), cirq.unitary(op)) < EXACT
+
+
+def test_many_controls_keep_the_device_or_are_refused(monkeypatch):
+    monkeypatch.setattr(hooks, "MOST_CONTROLLED_QUBITS", 2)
+    op = cirq.ControlledGate(HouseholderGate(haar(1), entangler="iswap"), 2).on(*Q[:3])
+    parts = decomposer(op)
+    assert {part.gate for part in parts if len(part.qubits) > 1} == {cirq.ISWAP}
+    assert error(cirq.Circuit(parts).unitary(), cirq.unitary(op)) < 1e-7  # Cirq keeps 8 digits.
+    with pytest.raises(hhcore.InputError, match="at most 2 qubits"):
+        decomposer(cirq.ControlledGate(HouseholderGate(haar(2), coupling="line")).on(*Q[:3]))
+
+
+def test_the_device_of_the_hook_replaces_that_of_a_gate():
+    op = HouseholderGate(haar(2), entangler="iswap", method="zxz").on(*Q[:2])
+    for options, wanted in ({}, cirq.ISWAP), ({"entangler": "cz"}, cirq.CZ):
+        assert {part.gate for part in decomposer(op, **options) if part.qubits[1:]} == {wanted}
+
+
+def test_an_ignored_matrix_stays_whole_under_every_wrapper():
+    inner = cirq.FrozenCircuit(MATRIX.on(*Q[:4]).with_tags("keep"), cirq.MatrixGate(haar(1))(Q[0]))
+    op = cirq.CircuitOperation(inner, repetitions=-1).with_qubits(*Q[4:0:-1]).controlled_by(Q[0])
+    context = cirq.TransformerContext(deep=True, tags_to_ignore=("keep",))
+    result = decompose_matrix_gates(cirq.Circuit(op), context=context)
+    (outer,) = result.all_operations()
+    assert [part.tags for part in outer.circuit.all_operations() if part.qubits[2:]] == [("keep",)]
+    assert error(result.unitary(), cirq.Circuit(op).unitary()) < EXACT
+
+
+def test_a_subcircuit_keeps_its_measurements_and_its_loop():
+    a, b, t = sympy.symbols("a b t")
+    body = cirq.FrozenCircuit(
+        cirq.MatrixGate(cirq.unitary(cirq.X)).on(Q[0]),
+        cirq.Z(Q[1]) ** a,
+        cirq.measure(Q[0], key="m"),
+    )
+    loop = cirq.CircuitOperation(
+        body,
+        qubit_map={Q[0]: Q[2]},
+        measurement_key_map={"m": "k"},
+        param_resolver={a: b, b: t},
+        repeat_until=cirq.KeyCondition(cirq.MeasurementKey("m")),
+    )
+    result = decompose_matrix_gates(cirq.Circuit(cirq.X(Q[2]), loop))
+    assert "MatrixGate" not in repr(result)
+    assert cirq.parameter_names(result) == {"b"}
+    assert cirq.Simulator().run(result, {"b": 1}).records["k"].tolist() == [[[0], [1]]]
+
+
+@pytest.mark.parametrize("count", [-2, 0, 3])
+def test_a_symbolic_count_of_either_sign_keeps_the_entangler(count):
+    body = cirq.FrozenCircuit(cirq.MatrixGate(haar(2)).on(*Q[:2]))
+    circuit = cirq.Circuit(cirq.CircuitOperation(body, repetitions=sympy.Symbol("n")))
+    assert len(decompose_matrix_gates(circuit)) == 1
+    text = cirq.to_json(decompose_matrix_gates(circuit, entangler="iswap"))
+    bound = cirq.resolve_parameters(cirq.read_json(json_text=text), {"n": count})
+    flat = cirq.unroll_circuit_op(bound, tags_to_check=None)
+    assert all(op.gate == cirq.ISWAP for op in flat.all_operations() if op.qubits[1:])
+    assert error(flat.unitary(Q[:2]), np.linalg.matrix_power(haar(2), count)) < EXACT
+
+
+ROTATIONS = [
+    cirq.X,
+    cirq.Y,
+    cirq.Z,
+    cirq.S,
+    cirq.I,
+    cirq.X**-0.3,
+    cirq.Y**0.7,
+    cirq.Z**1e-9,
+    cirq.PhasedXPowGate(phase_exponent=0.3),
+    cirq.PhasedXPowGate(phase_exponent=-0.8, exponent=0.4),
+]
+
+
+@pytest.mark.parametrize("gate", ROTATIONS, ids=str)
+def test_a_rotation_holds_the_global_phase(gate):
+    for phase in 1, -1, 1j, np.exp(0.7j):
+        u = phase * cirq.unitary(gate)
+        (op,) = decomposer(cirq.MatrixGate(u).on(Q[0]))
+        assert error(cirq.unitary(op), u) < 1e-14
+        with_control = cirq.Circuit(cirq.decompose(op.controlled_by(Q[1])))
+        expected = np.kron(np.diag([1, 0]), np.eye(2)) + np.kron(np.diag([0, 1]), u)
+        assert error(with_control.unitary([Q[1], Q[0]]), expected) < 1e-7  # Cirq keeps 8 digits.
+    text = cirq.Circuit(op).to_qasm()
+    assert text.partition("qreg q[1];")[2].count(";") == 1  # So a condition covers all of it.
+    cirq.testing.assert_allclose_up_to_global_phase(circuit_from_qasm(text).unitary(), u, atol=1e-7)
+    state = cirq.DensityMatrixSimulator().simulate(cirq.Circuit(op)).final_density_matrix
+    assert error(state, np.outer(u[:, 0], u[:, 0].conj())) < 1e-6
+
+
+def test_named_gates_keep_their_names_beside_a_phase():
+    op = cirq.MatrixGate(1j * cirq.unitary(cirq.T)).on(Q[0])
+    gate, phase = decomposer(op, basis="named")
+    assert gate == cirq.T(Q[0])
+    assert error(cirq.unitary(phase), 1j * np.eye(2)) < 1e-14

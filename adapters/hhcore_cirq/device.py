@@ -1,0 +1,62 @@
+"""The options `coupling` and `entangler`, when they name Cirq's qubits and gates."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import cirq
+
+from hhcore import InputError
+from hhcore.adapting import ROUNDING, Entangler, Options, options_from, read_coupling
+from hhcore_cirq.operations import gate_of
+
+#: The entanglers that take an angle, which devices accept from 0 to a quarter turn.
+_WITH_AN_ANGLE = {"rzz": cirq.ZZPowGate, "rxx": cirq.XXPowGate}
+
+
+def for_core(entangler: Any) -> Any:
+    """Return a Cirq gate as its matrix, and any other entangler as it is."""
+    if not isinstance(entangler, cirq.Gate):
+        return entangler
+    if not cirq.has_unitary(entangler):
+        raise InputError(f"the entangler {entangler!r} is not unitary, or has free parameters")
+    return cirq.unitary(entangler)
+
+
+def device_options(options: dict[str, Any]) -> dict[str, Any]:
+    """Return the options with `coupling` and `entangler` checked, and fit to compare and store."""
+    found = dict(options)
+    if "coupling" in found:
+        found["coupling"] = read_coupling(found["coupling"])
+    if "entangler" in found:
+        plain = options_from({"entangler": for_core(found["entangler"])}).entangler
+        found["entangler"] = given if isinstance(given := found["entangler"], cirq.Gate) else plain
+    return found
+
+
+def names_qubits(coupling: Any) -> bool:
+    """Return whether a checked coupling has Cirq's qubits, and not places among an operation's."""
+    edges = coupling if isinstance(coupling, tuple) else ()
+    return not all(isinstance(qubit, int) for edge in edges for qubit in edge)
+
+
+def placed(options: Options, qubits: Sequence[cirq.Qid]) -> tuple[Options, list[cirq.Qid]]:
+    """Return the options for a circuit on these qubits, and any others that its routing uses."""
+    if not names_qubits(options.coupling):
+        return options, []
+    return options.on(qubits), []
+
+
+def is_native(op: cirq.Operation, options: dict[str, Any]) -> bool:
+    """Return whether the device of some `device_options` can run a two-qubit operation as it is."""
+    if len(op.qubits) != 2:
+        return False
+    coupling, entangler = options.get("coupling"), options.get("entangler", "cnot")
+    if names_qubits(coupling) and op.qubits not in coupling and op.qubits[::-1] not in coupling:
+        return False
+    if isinstance(entangler, cirq.Gate):
+        return bool(op.gate == entangler)
+    if entangler in _WITH_AN_ANGLE:
+        gate: Any = op.gate
+        is_of_the_kind = isinstance(gate, _WITH_AN_ANGLE[entangler])
+        return is_of_the_kind and bool(-ROUNDING <= gate.exponent <= 0.5 + ROUNDING)
+    return bool(op.gate == gate_of(Entangler.of(entangler)))
