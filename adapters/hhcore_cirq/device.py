@@ -1,7 +1,7 @@
 """The options `coupling` and `entangler`, when they name Cirq's qubits and gates."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, cast
 
 import cirq
 
@@ -43,15 +43,16 @@ def placed(options: Options, qubits: Sequence[cirq.Qid]) -> tuple[Options, list[
     """Return the options for a circuit on these qubits, and any others that its routing uses."""
     if not names_qubits(options.coupling):
         return options, []
-    return options.on(qubits), []
+    options, spare = options.placed(qubits)
+    return options, cast(list[cirq.Qid], spare)
 
 
 def is_native(op: cirq.Operation, options: dict[str, Any]) -> bool:
     """Return whether the device of some `device_options` can run a two-qubit operation as it is."""
     if len(op.qubits) != 2:
         return False
-    coupling, entangler = options.get("coupling"), options.get("entangler", "cnot")
-    if names_qubits(coupling) and op.qubits not in coupling and op.qubits[::-1] not in coupling:
+    coupling, entangler = options.get("coupling", ()), options.get("entangler", "cnot")
+    if names_qubits(coupling) and op.qubits not in coupling:
         return False
     if isinstance(entangler, cirq.Gate):
         return bool(op.gate == entangler)

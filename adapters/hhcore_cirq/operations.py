@@ -9,7 +9,7 @@ from typing import Any
 import cirq
 
 from hhcore import Gate, GateList
-from hhcore.adapting import ROUNDING, Entangler, add_phases, kinds_with
+from hhcore.adapting import KINDS, ROUNDING, Entangler, add_phases, kinds_with
 
 #: Cirq's own gate for each kind, given its angles. Any other kind goes by its matrix.
 _GATES: dict[int, Callable[..., cirq.Gate]] = {
@@ -30,6 +30,8 @@ _GATES: dict[int, Callable[..., cirq.Gate]] = {
     Gate.SX: lambda: cirq.X**0.5,
     Gate.SXDG: lambda: cirq.X**-0.5,
     Gate.RZZ: lambda angle: cirq.ZZPowGate(exponent=angle / math.pi, global_shift=-0.5),
+    Gate.RXX: lambda angle: cirq.XXPowGate(exponent=angle / math.pi, global_shift=-0.5),
+    Gate.ECR: lambda: cirq.MatrixGate(KINDS[Gate.ECR].matrix(), name="ECR"),
     Gate.ISWAP: lambda: cirq.ISWAP,
     Gate.ISWAP_DG: lambda: cirq.ISWAP_INV,
     Gate.SQRT_ISWAP: lambda: cirq.SQRT_ISWAP,

@@ -95,3 +95,16 @@ def test_the_inverse_of_a_block_keeps_the_entangler(gate, is_the_dags_own):
     assert error(flat.unitary(), haar(2).conj().T) < EXACT
     two_qubit = [op for op in flat.all_operations() if len(op.qubits) == 2]
     assert all(error(cirq.unitary(op), cirq.unitary(gate)) < 1e-15 for op in two_qubit)
+
+
+@pytest.mark.parametrize("entangler", ["cnot", "cz", "ecr", "iswap", "rzz", "rxx"])
+def test_the_inverse_of_a_block_keeps_directions_and_angles(entangler):
+    edges = [(1, 0), (1, 2)]
+    dag = hhcore.synthesize(haar(3), method="zxz", coupling=edges, entangler=entangler)
+    blocks = cirq.inverse(to_circuit(dag, level="blocks"))
+    flat = cirq.Circuit(map(cirq.decompose_once, blocks.all_operations()))
+    assert error(flat.unitary(), haar(3).conj().T) < EXACT
+    two_qubit = [op for op in flat.all_operations() if len(op.qubits) == 2]
+    assert {tuple(qubit.x for qubit in op.qubits) for op in two_qubit} == {*edges}
+    if entangler in ("rzz", "rxx"):
+        assert all(0 <= op.gate.exponent <= 0.5 for op in two_qubit)

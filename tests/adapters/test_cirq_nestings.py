@@ -121,8 +121,11 @@ def inverse(rng, case):
 
 def power(rng, case):
     exponent = pick(rng, [2, -2, 3] if case.has_inverse else [2, 3])
-    op = cirq.pow(case.op.untagged, exponent, None)
-    return op and case._replace(op=op, branches=powers(case, exponent))
+    try:
+        op = case.op**exponent
+    except TypeError:  # Cirq has no power of a condition, nor of a custom gate.
+        return None
+    return case._replace(op=op, branches=powers(case, exponent))
 
 
 def control(rng, case):

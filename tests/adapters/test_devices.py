@@ -99,17 +99,47 @@ def test_cirq_lines_states_and_controls():
     assert error(prepared[1:].unitary(BENT)[:, 0], channel.state) < 1e-6
 
 
+@pytest.mark.parametrize("gate", [cirq.MatrixGate(haar(2)), HouseholderGate(haar(2))])
+def test_cirq_routes_through_qubits_that_other_operations_use(gate):
+    ends, middle = (GRID[2], GRID[0]), GRID[1]
+    circuit = cirq.Circuit(cirq.Moment(gate.on(*ends), cirq.MatrixGate(haar(1)).on(middle)))
+    hook = functools.partial(hhcore_cirq.decomposer, coupling=PAIRS)
+    kept = lambda op: isinstance(op.gate, cirq.EigenGate | cirq.PhasedXZGate)  # noqa: E731
+    for result in (
+        decompose_matrix_gates(circuit, coupling=PAIRS),
+        cirq.Circuit(cirq.decompose(circuit, intercepting_decomposer=hook, keep=kept)),
+    ):
+        assert {op.qubits for op in two_qubit(result)} == {(GRID[0], middle), (middle, GRID[2])}
+        assert error(result.unitary(), circuit.unitary()) < 1e-12
+
+
+def test_cirq_routes_states_and_entanglers_and_says_what_qasm_lacks():
+    ends, state = (GRID[0], GRID[2]), random_state(2)
+    channel = cirq.Circuit(cirq.StatePreparationChannel(state).on(*ends))
+    prepared = decompose_matrix_gates(channel, also=cirq.StatePreparationChannel, coupling=PAIRS)
+    u = cirq.Circuit(filter(cirq.has_unitary, prepared.all_operations())).unitary([*ends, GRID[1]])
+    assert error(u[:, :2], np.kron(state[:, None], np.eye(2))) < 1e-6
+    entangler = cirq.MatrixGate(cirq.unitary(cirq.CNOT))
+    for qubits in ends, (GRID[1], GRID[0]):
+        circuit = cirq.Circuit(entangler.on(*qubits))
+        result = decompose_matrix_gates(circuit, coupling=PAIRS, entangler=entangler)
+        assert {op.qubits for op in two_qubit(result)} <= {*PAIRS}
+        assert error(result.unitary(GRID[:3]), circuit.unitary(GRID[:3])) < 1e-12
+    circuit = cirq.Circuit(HouseholderGate(haar(2), coupling=PAIRS).on(*ends))
+    assert "qreg q[3]" in circuit.to_qasm(qubit_order=GRID[:3])
+    with pytest.raises(InputError, match=r"routed through \[cirq.GridQubit\(0, 1\)\]"):
+        circuit.to_qasm()
+
+
 def test_cirq_names_the_qubits_that_it_cannot_join():
+    islands = [(GRID[0], GRID[1]), (GRID[2], GRID[5])]
     for qubits, cause in [
-        (
-            (GRID[0], GRID[2]),
-            r"does not join \[cirq.GridQubit\(0, 0\)\] to \[cirq.GridQubit\(0, 2\)\]",
-        ),
+        ((GRID[0], GRID[2]), r"does not join .*\(0, 0\).* to \[cirq.GridQubit\(0, 2\)\]"),
         ((GRID[0], cirq.q("x")), r"misses the qubits \[cirq.NamedQubit\('x'\)\]"),
     ]:
         with pytest.raises(InputError, match=cause):
             decompose_matrix_gates(
-                cirq.Circuit(cirq.MatrixGate(haar(2)).on(*qubits)), coupling=PAIRS
+                cirq.Circuit(cirq.MatrixGate(haar(2)).on(*qubits)), coupling=islands
             )
     for gate in cirq.H, cirq.SWAP, cirq.depolarize(0.1, 2):
         with pytest.raises(InputError, match="entangler"):
