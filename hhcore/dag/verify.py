@@ -7,11 +7,12 @@ import numpy as np
 
 from hhcore.dag.circuit import CircuitDAG
 from hhcore.dag.simulation import run_gates
+from hhcore.dag.verify_diagonal import error_on, rows_to_check
 from hhcore.gates.kinds import gate_count
 from hhcore.gates.sparse_simulation import MOST_DENSE_WORK_QUBITS, apply_sparse, check_width
 from hhcore.inputs.checks import check_finite, check_shape
 from hhcore.inputs.convert import as_columns, padded
-from hhcore.inputs.sparse import Sparse, as_sparse
+from hhcore.inputs.sparse import Sparse, SparseDiagonal, as_sparse
 from hhcore.ops.sequence import renumbered
 from hhcore.runtime.arrays import Array, Complex, Integers
 from hhcore.runtime.blas import product
@@ -93,6 +94,10 @@ def _sparse_distance(dag: CircuitDAG, sparse: Sparse, states: int | None, progre
     check_width(n + work)
     work_states = _work_states(work if dag.work_state == "borrowed" else 0)
     free = len(work_states)
+    if isinstance(sparse, SparseDiagonal):
+        rows = rows_to_check(sparse)
+        inputs = _inputs(len(rows) * free, False, states).T
+        return max(error_on(dag, sparse, rows, work_states, state, progress) for state in inputs)
     exact, differences = states is None and columns <= _STATES, []
     starts, ends = (
         (each[:, None] << work | work_states).ravel() for each in (np.arange(columns), rows)

@@ -4,7 +4,7 @@ import numpy as np
 
 from hhcore.dag.circuit import CircuitDAG
 from hhcore.dag.simulation import run_gates
-from hhcore.gates.sparse_simulation import apply_sparse
+from hhcore.gates.sparse_simulation import MOST_DENSE_WORK_QUBITS, apply_sparse
 from hhcore.inputs.sparse import DENSE_PART, SparseDiagonal
 from hhcore.runtime.arrays import Complex, Integers
 
@@ -28,23 +28,28 @@ def rows_to_check(diagonal: SparseDiagonal) -> Integers:
 
 
 def error_on(
-    dag: CircuitDAG, diagonal: SparseDiagonal, rows: Integers, state: Complex, progress: bool
+    dag: CircuitDAG,
+    diagonal: SparseDiagonal,
+    rows: Integers,
+    work_states: Integers,
+    state: Complex,
+    progress: bool,
 ) -> float:
     """Returns the norm of the circuit's error on one state.
 
-    `state[i, j]` is the amplitude of `rows[i]` with the work qubits in their basis state j.
+    For each of `rows` in turn, `state` has an amplitude for each of the work qubits' basis states.
     """
-    work, free = len(dag.used_work()), state.shape[1]
-    keys = (rows[:, None] << work | np.arange(free)).ravel()
-    expected = (diagonal.entries(rows)[:, None] * state).ravel()
-    if len(rows) == 1 << diagonal.n:
+    work = len(dag.used_work())
+    keys = (rows[:, None] << work | work_states).ravel()
+    expected = diagonal.entries(rows).repeat(len(work_states)) * state
+    if len(rows) == 1 << diagonal.n and work <= MOST_DENSE_WORK_QUBITS:
         result = np.zeros((len(rows) << work, 1), dtype=np.complex128)
-        result[keys, 0] = state.ravel()
+        result[keys, 0] = state
         run_gates(dag, result, progress)
         result[keys, 0] -= expected
         return float(np.linalg.norm(result))
     n = diagonal.n + work
-    found, amplitudes = apply_sparse(lambda: dag.stream(progress=progress), n, keys, state.ravel())
+    found, amplitudes = apply_sparse(lambda: dag.stream(progress=progress), n, keys, state)
     every, places = np.unique(np.append(found, keys), return_inverse=True)
     difference = np.zeros(len(every), dtype=np.complex128)
     np.add.at(difference, places, np.append(amplitudes, -expected))

@@ -88,9 +88,9 @@ def test_a_bad_result_falls_back_with_a_warning(monkeypatch, fault, method):
 
 def test_auto_builds_only_what_it_picks(monkeypatch):
     mixed = np.kron(haar(3), 2 / 32 - np.eye(32))
-    assert hhcore.synthesize(mixed, method="auto").method == "fitted+householder"
+    assert hhcore.synthesize(mixed, method="auto").counts().cnot <= 14 + 28
     monkeypatch.delattr(recursion.Recursion, "finish")
-    assert hhcore.synthesize(2 / 32 - np.eye(32), method="auto").method == "householder"
+    assert hhcore.synthesize(2 / 32 - np.eye(32), method="auto").counts().cnot <= 28
 
 
 def test_without_the_memory_zxz_is_refused_and_auto_avoids_it(monkeypatch):

@@ -126,7 +126,8 @@ def test_one_bad_entry_among_sixteen_million():
         (np.zeros((2, 2)), "singular|not unitary"),
         (np.full((2, 2), 1e200), "singular|not unitary"),
         (np.ma.masked_equal(np.eye(2), 0), "masked"),
-        (scipy.sparse.coo_array((2**24, 2**24)), "4 PiB"),
+        (scipy.sparse.coo_array((2**24, 2**24)), "stores only 0"),
+        (scipy.sparse.eye_array(2**24, k=2**24 - 1, format="coo"), "4 PiB"),
         (np.broadcast_to(1j, (2**24, 2**24)), "4 PiB"),
     ],
 )
