@@ -158,13 +158,15 @@ class Cost(NamedTuple):
 
 
 class Trust(enum.Enum):
-    """How far a construction's circuits are believed. All but exact ones are simulated."""
+    """How far a construction's circuits are believed."""
 
+    #: A closed form that is stable on every input. Its circuit is not simulated for its own sake.
     EXACT = enum.auto()
-    #: It rests on a test that a near miss can pass. A wrong circuit is simply not taken.
-    GUESS = enum.auto()
-    #: It comes from numerical work that should not go wrong. A wrong circuit also gets a warning.
+    #: Numerical work or a search that should not go wrong. The final circuit is simulated.
     NUMERICAL = enum.auto()
+    #: As NUMERICAL, but it rests on a test that a near miss can pass. So each candidate is also
+    #: compared with the matrix, and one that misses is simply not taken.
+    GUESS = enum.auto()
 
 
 class Construction:
@@ -180,7 +182,7 @@ class Construction:
     #: Whether, once it has a circuit, those after it need not be asked: any, if it is a closed
     #: form, and otherwise those of its effort.
     final = False
-    trust = Trust.EXACT
+    trust = Trust.NUMERICAL
     #: Whether it takes qubits off one by one, and so should get them in the order of the graph.
     needs_order = False
 

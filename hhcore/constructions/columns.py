@@ -12,7 +12,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from hhcore.constructions.base import Construction, Cost, Plan, Size, Task
+from hhcore.constructions.base import Construction, Cost, Plan, Size, Task, Trust
 from hhcore.dag.circuit import CircuitDAG
 from hhcore.gates.kinds import total
 from hhcore.ops import Multiplexor, Op
@@ -36,6 +36,7 @@ _MOST_COLUMNS = 128
 
 class Columns(Construction):
     name, origins = "column-by-column", ("columns",)
+    trust = Trust.EXACT
     needs_order = True
 
     def plan(self, task: Task) -> Plan | None:

@@ -2,7 +2,7 @@
 
 import dataclasses
 
-from hhcore.constructions.base import Construction, Plan, Task
+from hhcore.constructions.base import Construction, Plan, Task, Trust
 from hhcore.gates.entangler import Entangler
 
 
@@ -10,6 +10,7 @@ class FewestCnots(Construction):
     """The searches aim at few CNOTs, and a short circuit most often has few rotations too."""
 
     name = "fewest CNOTs"
+    trust = Trust.EXACT
 
     def __init__(self, *efforts: int) -> None:
         """It is asked at each, as a shorter circuit need not be the cheaper."""

@@ -4,7 +4,7 @@ import dataclasses
 
 import numpy as np
 
-from hhcore.constructions.base import Construction, Plan, Task
+from hhcore.constructions.base import Construction, Plan, Task, Trust
 from hhcore.constructions.shannon.controls import is_control
 from hhcore.inputs.orthonormal import make_orthonormal
 from hhcore.ops import XLayer
@@ -19,6 +19,7 @@ class Flipped(Construction):
     #: False where a rival may see structure that the X gates belong to, as in a circulant.
     final: bool = False
     name = "flipped controls"
+    trust = Trust.EXACT
 
     def plan(self, task: Task) -> Plan | None:
         u, n = task.matrix, task.n

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hhcore.constructions.base import Construction, Cost, Plan, Size, Task
+from hhcore.constructions.base import Construction, Cost, Plan, Size, Task, Trust
 from hhcore.dag.reflection import size_of
 from hhcore.ops.angles import NoAngles
 from hhcore.ops.sequence import inverse_ops
@@ -17,6 +17,7 @@ _BYTES_PER_ENTRY = 96
 
 class Ladder(Construction):
     name = "ladder"
+    trust = Trust.EXACT
     needs_order = True
 
     def __init__(self, *, rotations: bool = False) -> None:

@@ -3,7 +3,7 @@
 import cmath
 import dataclasses
 
-from hhcore.constructions.base import Construction, Cost, Plan, Size, Task
+from hhcore.constructions.base import Construction, Cost, Plan, Size, Task, Trust
 from hhcore.gates.gate_list import from_rows, gate
 from hhcore.gates.kinds import ROT, Counts
 from hhcore.gates.su2 import as_rot
@@ -16,6 +16,7 @@ class OneQubit(Construction):
     #: Give RY and RZ nodes, in place of one general gate.
     rotations: bool = False
     name, final = "one gate", True
+    trust = Trust.EXACT
 
     def plan(self, task: Task) -> Plan | None:
         if task.n == 0:

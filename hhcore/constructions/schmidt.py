@@ -10,7 +10,7 @@ from collections.abc import Callable
 import numpy as np
 import scipy.linalg
 
-from hhcore.constructions.base import Construction, Cost, Plan, Size, Task
+from hhcore.constructions.base import Construction, Cost, Plan, Size, Task, Trust
 from hhcore.gates.gate_list import cnot, from_rows
 from hhcore.gates.kinds import Counts, total
 from hhcore.ops.subcircuit import Stretch
@@ -26,6 +26,7 @@ _QUICK = 10
 
 class Schmidt(Construction):
     name, origins = "Schmidt split", ("schmidt",)
+    trust = Trust.EXACT
     needs_order = True
 
     def plan(self, task: Task) -> Plan | None:

@@ -31,25 +31,18 @@ from hhcore.runtime.arrays import (
 )
 from hhcore.runtime.norms import spectral_norm
 from hhcore.runtime.small_values import negligible
-from hhcore.runtime.tolerances import DROP_TOL
 
 #: Dropping rows moves the matrix by at most this, so that its columns stay far from dependent.
 _MOST_MOVED = 1.0
 
 
 def sparse_circuit(task: Task, sparse: Sparse) -> CircuitDAG:
-    """Returns the cheapest circuit that it finds for sparse input, not yet routed.
-
-    The circuits within the default tolerance compete too, so a larger one never costs more.
-    """
-    options = []
-    for tolerance in sorted({min(task.tolerance, DROP_TOL), task.tolerance}):
-        each = task._replace(tolerance=tolerance)
-        if isinstance(sparse, SparseDiagonal):
-            options.append(diagonal_circuit(each, sparse))
-            continue
-        options.append(_rows_circuit(each, sparse.rows))
-        if smaller := _without_small_rows(each, sparse.rows):
+    """Returns the cheapest circuit that it finds for sparse input, not yet routed."""
+    if isinstance(sparse, SparseDiagonal):
+        options = [diagonal_circuit(task, sparse)]
+    else:
+        options = [_rows_circuit(task, sparse.rows)]
+        if smaller := _without_small_rows(task, sparse.rows):
             options.append(_rows_circuit(*smaller))
     dag = options[0]
     if len(options) > 1:

@@ -40,6 +40,11 @@ class Target:
     one_way: frozenset[Edge] = frozenset()
 
     @property
+    def is_device(self) -> bool:
+        """Whether it asks for anything but CNOTs between all pairs."""
+        return self.coupling is not None or self.gate_set != GateSet()
+
+    @property
     def gate_set(self) -> GateSet:
         return GateSet(self.entangler, self.one_way)
 
@@ -58,10 +63,11 @@ class Target:
             amount = T_PER_ROTATION * circuit.rotations if self.prices_angles else circuit.cnot
             return Price(amount, circuit.cnot)
         if not self.entangler.is_cnot:
-            circuit = in_gate_set(circuit, GateSet(self.entangler), price=self._price)
-        return self._price(circuit)
+            circuit = in_gate_set(circuit, GateSet(self.entangler), price=self.final_price)
+        return self.final_price(circuit)
 
-    def _price(self, dag: CircuitDAG) -> Price:
+    def final_price(self, dag: CircuitDAG) -> Price:
+        """Return the price of a circuit as it stands, which is in the entangler already."""
         count = dag.counts().cnot
         return Price(t_cost(dag.stream(basis="rotations")) if self.prices_angles else count, count)
 
@@ -70,7 +76,7 @@ class Target:
 
     def rebased(self, dag: CircuitDAG, cleans: bool) -> CircuitDAG:
         """The last step. Until then circuits have CNOTs, and the entangler only from a fit."""
-        return in_gate_set(dag, self.gate_set, cleans=cleans, price=self._price)
+        return in_gate_set(dag, self.gate_set, cleans=cleans, price=self.final_price)
 
     @property
     def fitted(self) -> Entangler:

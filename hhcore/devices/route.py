@@ -11,6 +11,8 @@ from hhcore.devices.graph import Graph
 from hhcore.devices.network import Network
 from hhcore.gates.gate_list import GateList, circuit, inverse, picked, placed
 from hhcore.gates.kinds import ROT
+from hhcore.gates.paulis import probe
+from hhcore.runtime.tolerances import CIRCUIT_ROUNDING
 
 #: No weights suit all circuits, so several are drawn from between these.
 _RANGES = np.log([Weights(2.5, 0.6, 0.03, 0.68), Weights(10.0, 0.88, 0.45, 0.88)])
@@ -73,7 +75,17 @@ def _routed(gates: GateList, graph: Graph, searches: bool) -> GateList:
     if count(gates) > (_RIGID if is_rigid else PIECE) or graph.n > _WIDEST or not searches:
         return best
     tries = 1 if is_rigid else min(1 + _WORK // (count(gates) * graph.n), _TRIES)
-    return shortened(gates, graph, tries, best=best)
+    found = shortened(gates, graph, tries, best=best)
+    if found is not best:
+        _check_equal(found, gates)
+    return found
+
+
+def _check_equal(found: GateList, given: GateList) -> None:
+    """A long circuit is never simulated whole, so each piece is that a search has routed."""
+    state = probe(1 << given.n_qubits)
+    if not np.linalg.norm(found.apply(state) - given.apply(state)) <= CIRCUIT_ROUNDING:
+        raise RuntimeError("routing changed the circuit's unitary: this is a bug in hhcore")
 
 
 def shortened(

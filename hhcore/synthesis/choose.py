@@ -11,20 +11,13 @@ from hhcore.constructions.base import Construction, Cost, Plan, Size, Task, Trus
 from hhcore.constructions.budgets import BUDGETS, Budget
 from hhcore.constructions.target import Price, Target
 from hhcore.dag.circuit import CircuitDAG
-from hhcore.dag.verify import rounding_of, verify
-from hhcore.gates.kinds import Counts, gate_count
+from hhcore.gates.kinds import Counts
 from hhcore.ops.metrics import T_PER_ROTATION
-from hhcore.runtime.progress import is_showing
-from hhcore.runtime.tape import is_recording
 from hhcore.runtime.threads import blas_limited
 from hhcore.synthesis.cleaning import MOST_ENTRIES, cleaned
 from hhcore.synthesis.methods import Method
 from hhcore.synthesis.ordering import Ordering
 
-#: Up to this many rows a circuit is simulated on every column, and beyond on a random state.
-_SIMULATED_WHOLE = 32
-#: So many gates are kept once they have been checked, as the caller will most likely want them.
-_MOST_KEPT = 1 << 20
 #: A search may leave a part as large as its own matrix, and so might never end.
 _DEEPEST = 5
 
@@ -42,19 +35,29 @@ class Attempt(NamedTuple):
     depth: int
 
 
-def choose(method: Method, task: Task) -> CircuitDAG:
-    """The cheapest circuit that the method's constructions find. It may overwrite the matrix."""
-    method = method.for_target(task.target)
-    contest = _Contest(task, method.cleans)
-    if not contest.closed_forms(method) and task.depth <= _DEEPEST:
-        for budget in BUDGETS[1 : task.budget.effort + 1]:
-            if searches := method.at(budget.effort):
-                with blas_limited(1):  # A search magnifies any difference in rounding.
-                    contest.searches(searches, budget)
-    if _log.isEnabledFor(logging.DEBUG):
-        contest.log()
-    assert contest.best is not None
-    return contest.best
+class Chooser:
+    """Lets the constructions of one method compete, for an input and for all of its parts."""
+
+    def __init__(self, method: Method) -> None:
+        self._method = method
+        #: Whether every contest so far was won by a construction that is exact by design.
+        self.is_exact = True
+
+    def solve(self, task: Task) -> CircuitDAG:
+        """Return the cheapest circuit that is found. It may overwrite the task's matrix."""
+        task = task._replace(solve=self.solve)
+        method = self._method.for_target(task.target)
+        contest = _Contest(task, method.cleans)
+        if not contest.closed_forms(method) and task.depth <= _DEEPEST:
+            for budget in BUDGETS[1 : task.budget.effort + 1]:
+                if searches := method.at(budget.effort):
+                    with blas_limited(1):  # A search magnifies any difference in rounding.
+                        contest.searches(searches, budget)
+        if _log.isEnabledFor(logging.DEBUG):
+            contest.log()
+        assert contest.best is not None
+        self.is_exact &= contest.prices[contest.winner][0].trust is Trust.EXACT
+        return contest.best
 
 
 class _Contest:
@@ -72,7 +75,8 @@ class _Contest:
         for index, construction in enumerate(method.at(0)):
             limit = min((plan.price for plan, _ in offers), default=Price())
             expendable = construction is method.last_resort and not offers
-            expendable &= not self.cleans or self.task.matrix.size > MOST_ENTRIES
+            is_read_again = self.cleans or self.task.target.is_device
+            expendable &= not is_read_again or self.task.matrix.size > MOST_ENTRIES
             # Its parts get the whole effort, but a construction that also searches does that later.
             budget = BUDGETS[0] if construction.efforts[1:] else self.task.budget
             plan = self._ask(construction, limit=limit, expendable=expendable, budget=budget)
@@ -122,7 +126,7 @@ class _Contest:
     def _build(self, plan: Plan, index: int) -> bool:
         construction = self.prices[index][0]
         task = self.ordering.task if construction.needs_order else self.task
-        if (dag := _checked(construction, plan, task)) is not None:
+        if (dag := _built(construction, plan, task)) is not None:
             is_long = dag.counts().cnot > task.target.entanglers_at(self.limit)
             if is_long and task.target.coupling and not task.target.prices_angles:
                 return True  # Routing would only add to it.
@@ -141,42 +145,36 @@ class _Contest:
         return True
 
     def _wins_tie(self, dag: CircuitDAG, price: Price) -> bool:
-        """By its T gates and rotations, and then by its depth."""
+        """By its T gates and rotations, then by its depth, and last by its one-qubit gates."""
         if price != self.limit or not self.cleans or self.best is None:
             return False
         quick = self.task._replace(budget=BUDGETS[0])
-        new, old = (cleaned(each, quick).metrics() for each in (dag, self.best))
-        more = new.t - old.t + T_PER_ROTATION * (new.rotations - old.rotations)
-        return (more, new.depth) < (0, old.depth)
+        return _tie_breakers(cleaned(dag, quick)) < _tie_breakers(cleaned(self.best, quick))
 
 
-def _checked(construction: Construction, plan: Plan, task: Task) -> CircuitDAG | None:
-    """The circuit, or None if its gates do not give the matrix."""
+def _tie_breakers(dag: CircuitDAG) -> tuple[int, int, int]:
+    metrics = dag.metrics()
+    return metrics.t + T_PER_ROTATION * metrics.rotations, metrics.depth, dag.counts().one_qubit
+
+
+def _built(construction: Construction, plan: Plan, task: Task) -> CircuitDAG | None:
+    """The plan's circuit, or None if it has none, or was a guess that missed the matrix."""
     try:
         dag = plan.build()
-        if dag is None or construction.trust is Trust.EXACT or is_recording():
-            return dag
-        if construction.trust is Trust.GUESS:  # A near miss needs a bound, not a sample.
-            return dag if task.is_met_by(dag) else None
-        states = None if len(task.matrix) <= _SIMULATED_WHOLE else 1
-        if not task.depth and gate_count(dag.counts(), "general") <= _MOST_KEPT:
-            dag.content.lowered = dag.lower()
-        error = verify(dag, task.matrix, states=states, progress=is_showing())
-        if error <= task.tolerance + rounding_of(dag):
-            return dag
-        reason = f"was off by {error:.1g}"
     except np.linalg.LinAlgError as failure:
-        reason = f"failed ({failure})"
-    message = f"the {construction.name} circuit {reason}, so Householder reflections or "
-    warnings.warn(message + "another construction take its place", RuntimeWarning, stacklevel=2)
-    return None
+        message = f"the {construction.name} circuit failed ({failure}), so Householder reflections "
+        warnings.warn(message + "or another construction take its place", RuntimeWarning, 2)
+        return None
+    if dag is not None and construction.trust is Trust.GUESS and not task.is_met_by(dag):
+        return None
+    return dag
 
 
 @functools.lru_cache(maxsize=256)
 def dense_cost(
     method: Method, target: Target, effort: int, work: tuple[int, str], n: int, columns: int
 ) -> Cost:
-    """What `choose` will give for a dense input, with so many work qubits in such a state."""
+    """What a `Chooser` will give for a dense input, with so many work qubits in such a state."""
     empty = CircuitDAG(n, work_qubits=work[0], work_state=work[1])
     estimate = functools.partial(dense_cost, method, target, effort, work)
     return dense_choice(method, Size(empty, BUDGETS[effort], estimate, columns, target))[0]

@@ -61,7 +61,8 @@ def synthesize(
         work_qubits: spare qubits after the n data qubits. One makes each D_G cheaper.
         work_state: "borrowed" if those may be in any state, "zeroed" if they start in |0>.
         drop_tol: how far, in all, the circuit may move from `u` to save gates. By default 4e-12,
-            or up to 8 times the defect of an input that is not exactly unitary.
+            or up to 8 times the defect of an input that is not exactly unitary. Rounding, about
+            1e-12, comes on top. It never gives a dearer circuit than the default does.
 
     >>> import numpy as np
     >>> synthesize(np.eye(4)[[0, 2, 1, 3]], method="auto")

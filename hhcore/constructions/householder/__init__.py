@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hhcore.constructions.base import Construction, Cost, Plan, Size, Task
+from hhcore.constructions.base import Construction, Cost, Plan, Size, Task, Trust
 from hhcore.constructions.householder.counting import best_frame, dense_size
 from hhcore.constructions.householder.low_rank import LowRank, low_rank, may_have_low_rank
 from hhcore.dag.circuit import CircuitDAG, center_for
@@ -33,6 +33,7 @@ class Householder(Construction):
     """It takes any unitary or isometry. No angle of a dense matrix is computed yet."""
 
     name = "Householder"
+    trust = Trust.EXACT
     needs_order = True
 
     def __init__(self, *, rotations: bool = False) -> None:

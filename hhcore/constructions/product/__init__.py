@@ -1,6 +1,6 @@
 """A tensor product, as a circuit for each factor."""
 
-from hhcore.constructions.base import Construction, Plan, Size, Task
+from hhcore.constructions.base import Construction, Plan, Size, Task, Trust
 from hhcore.constructions.product.factors import is_plainly_whole, tensor_factors
 from hhcore.runtime.arrays import Array, Complex
 from hhcore.runtime.tolerances import GENERIC
@@ -8,6 +8,7 @@ from hhcore.runtime.tolerances import GENERIC
 
 class Product(Construction):
     name, final = "tensor product", True
+    trust = Trust.EXACT
 
     def plan(self, task: Task) -> Plan | None:
         factors, error = tensor_factors(task.matrix, task.tolerance / 2)

@@ -1,0 +1,46 @@
+"""Simulating a finished circuit: after routing, cleaning and conversion to the entangler."""
+
+import contextlib
+
+from hhcore.constructions.base import Task
+from hhcore.constructions.target import Target
+from hhcore.dag.circuit import CircuitDAG
+from hhcore.dag.verify import rounding_of, verify
+from hhcore.gates.kinds import gate_count
+from hhcore.inputs.sparse import Sparse
+from hhcore.passes.merge_rotations import MOST_GATES
+from hhcore.runtime.errors import InputError
+from hhcore.runtime.progress import is_showing
+from hhcore.runtime.tape import is_recording
+
+#: Up to this many rows a circuit is simulated on every column, and beyond on a random state.
+_SIMULATED_WHOLE = 32
+#: So many gates are kept once they have been checked, as the caller will most likely want them.
+_MOST_KEPT = 1 << 20
+
+
+def is_searched(dag: CircuitDAG, target: Target, cleans: bool) -> bool:
+    """Whether cleaning or fitting this circuit to the device may run a search on it.
+
+    A longer circuit is only rewritten node by node. Routing simulates each piece that it searches.
+    """
+    return (cleans or target.is_device) and dag.counts().cnot <= MOST_GATES
+
+
+def miss_of(dag: CircuitDAG, task: Task) -> float | None:
+    """Return the gates' distance from the task's matrix if it is too large, and else None."""
+    if is_recording():
+        return None
+    if not task.depth and gate_count(dag.counts(), "general") <= _MOST_KEPT:
+        dag.content.lowered = dag.lower()
+    states = None if len(task.matrix) <= _SIMULATED_WHOLE else 1
+    error = verify(dag, task.matrix, states=states, progress=is_showing())
+    return None if error <= task.tolerance + rounding_of(dag) else error
+
+
+def check_sparse_circuit(dag: CircuitDAG, sparse: Sparse, tolerance: float) -> None:
+    """Raise an error if the gates miss a sparse input, where its entries can be followed."""
+    with contextlib.suppress(InputError):  # The state has too many entries on its way.
+        error = verify(dag, sparse, states=1)
+        if not error <= tolerance + rounding_of(dag):
+            raise RuntimeError(f"the circuit was off by {error:.1g}: this is a bug in hhcore")
