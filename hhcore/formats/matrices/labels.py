@@ -113,6 +113,14 @@ def are_labels(cells: list[str], values: list[complex | str], certain: bool) -> 
     return any(named) and rest <= _LARGE and words and (certain or distinct)
 
 
+def numbers_columns(header: Row) -> int:
+    """How many columns a header numbers, as c0 to c3 or 0 to 3 do; or 0 if it is another title."""
+    cells = [cell for cell in header.cells if cell]
+    kets = [match[1] for match in map(_KET.fullmatch, cells) if match]
+    is_numbered = _numbered(cells) or counts_up(kets if len(kets) == len(cells) else cells)
+    return len(cells) * is_numbered
+
+
 def _numbered(cells: list[str]) -> bool:
     """Whether they are one name with a number that counts up, as q[0] and q[1] are."""
     found = [re.fullmatch(r"([^\W\d][^\d(]*\(?|\[,?)(\d+)(\D*)", cell) for cell in cells]

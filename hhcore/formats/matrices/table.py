@@ -8,7 +8,14 @@ from typing import NamedTuple
 import numpy as np
 
 from hhcore.formats.matrices.cells import EMPTY, Row
-from hhcore.formats.matrices.labels import are_labels, counts_up, is_name, is_title, may_be_a_row
+from hhcore.formats.matrices.labels import (
+    are_labels,
+    counts_up,
+    is_name,
+    is_title,
+    may_be_a_row,
+    numbers_columns,
+)
 from hhcore.inputs.orthonormal import measure_defect
 from hhcore.runtime.arrays import Array
 from hhcore.runtime.errors import InputError
@@ -73,6 +80,11 @@ def read_table(rows: list[Row], factor: complex = 1) -> Reading:
             place = f"(matrix row 1, column {1 + width * bool(side)})"
             raise LineError(best.rows[0].number, f"{EMPTY} {place}")
     above = rows[len(rows) - height - 1] if len(rows) > height else None
+    if above and height > width and numbers_columns(above) > len(_trimmed(rows[-1]).cells):
+        cause = (
+            f"the header numbers {numbers_columns(above)} columns, but only {width} have entries"
+        )
+        raise LineError(above.number, cause, above.unit)
     if above and above in titles[-1:] and _one_short(height, width) and may_be_a_row(above, width):
         labels = len(rows[-1].cells) - width if rows[-1].cells[0] != best.rows[-1].cells[0] else 0
         return reading([above.part(slice(labels, None)), *best.rows], factor)

@@ -1,4 +1,4 @@
-"""States as objects or dictionaries of bit strings."""
+"""States as bit strings with their amplitudes: in lines, a JSON object or a dictionary."""
 
 import io
 import json
@@ -62,3 +62,24 @@ def test_a_key_still_picks_one_of_several_numbered_arrays():
 def test_refusals(text, cause):
     with pytest.raises(InputError, match=cause):
         read(text)
+
+
+@pytest.mark.parametrize(
+    ("above", "below", "noted"),
+    [
+        ("3 qubits at rest,\n,\nbasis,value\n", "", 2),
+        ("sep=,\n", ",\n,\n", 0),
+        ("State,Result\nbasis,value\n", "Total,0.68\n", 3),
+    ],
+)
+def test_lines_among_titles_and_totals(above, below, noted):
+    skipped, text = [], f"{above}110,-0.28\n001,0.96\n{below}"
+    state = read_matrix(io.BytesIO(text.encode()), skipped=skipped)
+    assert state.ravel().tolist() == [0, 0.96, 0, 0, 0, 0, -0.28, 0]
+    assert len(skipped) == noted
+
+
+@pytest.mark.parametrize("cell", ["nearly 0.8", "missing", "NaN"])
+def test_a_damaged_amplitude_is_refused_with_its_line(cell):
+    with pytest.raises(InputError, match=f"line 3: '{cell}' is not a number"):
+        read(f"basis,value\n\n011,{cell}\n100,0.6\n101,0.8")

@@ -85,6 +85,11 @@ class TestSpreadsheets:
         with pytest.raises(InputError, match="row 1"):
             read(write(gate=[row, [1, 0]]))
 
+    @pytest.mark.parametrize("header", [["u1", "u2"], ["|0>", "|1>"]])
+    def test_an_emptied_column_does_not_leave_an_isometry(self, write, header):
+        with pytest.raises(InputError, match="numbers 2 columns, but only 1"):
+            read(write(gate=[header, [0.28], [0.96]]))
+
     def test_numbers_keep_their_digits(self, write):
         u = haar(3, real=True)
         assert error(read(write(u=u.tolist())), u) < 1e-15
