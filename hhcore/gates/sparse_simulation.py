@@ -2,8 +2,9 @@
 
 Each qubit also has a gate that waits to act. One-qubit gates only change that. After a two-qubit
 gate each of its qubits is turned to whichever basis leaves fewer entries, so a qubit that is
-merely in another basis, such as the target of a CZ, does not double them. Entanglers such as iSWAP
-leave both qubits in other bases, where neither gains by turning alone, so they also turn together.
+merely in another basis, such as the target of a CZ, does not double them. An iSWAP, or a CNOT that
+is reversed by Hadamards, leaves both qubits in other bases, where neither gains by turning alone.
+So the two also turn together.
 """
 
 import cmath
@@ -134,7 +135,7 @@ def _run(
             a, b = _sparsest(groups, 1 + side) if c != t else (1 + 0j, 0j)
             w = waiting[c if side else t]
             w[0, 0], w[1, 0], w[0, 1], w[1, 1] = a, b, -b.conjugate(), a.conjugate()
-        if kind[i] != CNOT:
+        if c != t:
             _turn_both(groups, waiting[c], waiting[t])
         size = 0
         for g in range(len(groups)):

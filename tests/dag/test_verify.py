@@ -64,7 +64,8 @@ def test_it_runs_the_gates_of_a_repeated_node_and_not_its_matrix(kind, work, mon
 def test_a_wide_ghz_state_in_any_entangler(entangler):
     entangler = haar(2, 3) if entangler == "matrix" else entangler
     bits, flipped = "011010" * 5, "100101" * 5
-    for a, b, coupling in (0.28, 0.96j, None), (0.5**0.5, -(0.5**0.5), "line"):
+    one_way = ",".join(f"{k}>{k + 1}" if k % 2 else f"{k + 1}>{k}" for k in range(29))
+    for a, b, coupling in (0.28, 0.96j, None), (0.5**0.5, -(0.5**0.5), one_way):
         dag = hhcore.synthesize({bits: a, flipped: b}, entangler=entangler, coupling=coupling)
         assert hhcore.verify(dag, {bits: a, flipped: b}) < 1e-11
         assert hhcore.verify(dag, {bits: a, flipped: -b}) == pytest.approx(2 * abs(b))
