@@ -7,7 +7,7 @@ import numpy as np
 
 from hhcore.dag.circuit import CircuitDAG
 from hhcore.devices.conform import converted, entanglers_of
-from hhcore.devices.graph import read_coupling
+from hhcore.devices.graph import pairs_among, read_coupling
 from hhcore.differentiable import ansatz
 from hhcore.differentiable.circuits import TracedCircuit, TracedGates, series_gates, traced_circuit
 from hhcore.differentiable.template import Shape, template
@@ -66,6 +66,7 @@ __all__ = [
     "lower_node",
     "node_matrix",
     "options_from",
+    "pairs_among",
     "qubits_for",
     "read_coupling",
     "remembered",

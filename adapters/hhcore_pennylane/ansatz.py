@@ -7,11 +7,12 @@ from pennylane.operation import Operator
 
 from hhcore import GateList, InputError
 from hhcore.adapting import DEFAULT_ATOL, Options, Real, Shape, ansatz, qubits_for
+from hhcore_pennylane.callers import check_not_controlled
 from hhcore_pennylane.compiling import traced_gates
 from hhcore_pennylane.gates import out_of_order, placeholders, uses_of
 from hhcore_pennylane.templates import Template, beside_work_wires
 from hhcore_pennylane.traced import traced_ops
-from hhcore_pennylane.unitary import power
+from hhcore_pennylane.unitary import inverse, matrix_power, unitary_like
 
 
 class HouseholderAnsatz(Template):
@@ -89,6 +90,7 @@ class HouseholderAnsatz(Template):
 
     @staticmethod
     def compute_decomposition(weights: Any, wires: Any, **options: Any) -> list[Operator]:
+        check_not_controlled(Template.options_in(options))
         columns, shape = circuit_shape(len(wires), **options)
         circuit = traced_gates(lambda w: ansatz.ansatz_gates(w, columns, shape), weights, shape)
         names = list(wires)
@@ -98,7 +100,17 @@ class HouseholderAnsatz(Template):
     def pow(self, z: float) -> list[Operator]:
         if isinstance(z, int) and z > 0:  # Repeating a short circuit may beat a dense one.
             return list(super().pow(z))
-        return [*power(self.data_matrix(), z, self)]
+        return [unitary_like(self, matrix_power(self.data_matrix(), z))]
+
+    @property
+    def has_adjoint(self) -> bool:
+        """Without one PennyLane reverses the gates, which would invert the entangler."""
+        return self.options.entangler not in ("cnot", "cz", "ecr")
+
+    def adjoint(self) -> Operator:
+        if not self.has_adjoint:
+            raise qml.exceptions.AdjointUndefinedError
+        return unitary_like(self, inverse(self.data_matrix()))
 
     def data_matrix(self) -> Any:
         return self.compute_matrix(self.data[0], self.hyperparameters["reflections"])

@@ -8,6 +8,7 @@ from typing import Any
 import pennylane as qml
 
 from hhcore import InputError
+from hhcore.adapting import Options
 
 #: The arguments of the last call of a QNode whose first run has made trainable gates.
 _decomposed_for = contextvars.ContextVar[Any]("decomposed_for", default=None)
@@ -32,6 +33,19 @@ def check_both_runs_decompose() -> None:
         raise InputError(
             "with JAX, this gradient transform would shift the wrong angles of a template. Use "
             "jax.grad with the QNode's diff_method, or apply decompose_unitaries to a matrix first"
+        )
+
+
+def check_not_controlled(options: Options) -> None:
+    """Refuse a circuit for a device if PennyLane is about to put controls on each of its gates."""
+    if not options.has_device:
+        return
+    owners = (call.get("self") for call in _calls("decomposition"))
+    by_a_rule = any("control_wires" in call for call in _calls("_impl"))
+    if by_a_rule or any(isinstance(owner, qml.ops.Controlled) for owner in owners):
+        raise InputError(
+            "under qml.ctrl PennyLane would control each gate, and so leave the coupling and the "
+            "entangler. Apply decompose_unitaries first, which synthesizes the controls too"
         )
 
 

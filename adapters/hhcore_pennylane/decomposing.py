@@ -67,7 +67,9 @@ def unitary_ops(
     options = options.on(wires)
     if is_constant(u):
         dag = batch.circuit(_plain(u, options), options) if batch else synthesized(u, options)
-        return [] if dag is None else dag_ops(dag, wires, held, **output)
+        if dag is None:
+            return []
+        return dag_ops(dag, wires, held, has_device=options.has_device, **output)
     if output.get("basis") == "clifford_t":
         raise InputError(
             'basis="clifford_t" needs one constant matrix: no gradient flows through it'

@@ -10,7 +10,7 @@ from pennylane.operation import Operator
 from pennylane.wires import Wires
 
 from hhcore import Gate, GateList
-from hhcore.adapting import KINDS, add_phases, kinds_with
+from hhcore.adapting import KINDS, add_phases, kinds_with, with_named_entangler
 
 #: PennyLane's own operation for each kind. Any other kind goes by its matrix.
 CLASSES: dict[int, Any] = {
@@ -31,6 +31,8 @@ CLASSES: dict[int, Any] = {
     Gate.SX: qml.SX,
     Gate.SXDG: lambda wires: qml.adjoint(qml.SX(wires)),
     Gate.RZZ: qml.IsingZZ,
+    Gate.RXX: qml.IsingXX,
+    Gate.ECR: qml.ECR,
     Gate.ISWAP: qml.ISWAP,
     Gate.SQRT_ISWAP: qml.SISWAP,
 }
@@ -68,6 +70,7 @@ def gate_ops(
     Unless `as_matrices`, the gates must be in the basis of rotations: the adjoint method of
     default.qubit miscounts the parameters that come before a constant `qml.Rot`.
     """
+    gates = with_named_entangler(gates)
     singles = [Wires([wire]) for wire in wires]
     matrices, ops = _matrices(gates, as_matrices), []
     for j, (kind, target, control, *angles) in enumerate(gates):

@@ -4,18 +4,46 @@ PennyLane caches results by an operation's hash, which it takes from the printed
 That leaves out all digits after the eighth, and most entries of a large array.
 """
 
+from collections.abc import Hashable
 from typing import Any
+
+import numpy as np
+import pennylane as qml
 
 from hhcore.adapting import library_of
 
 
 class HashedByValue:
-    """For an operation whose data are arrays. It goes before PennyLane's class among the bases."""
+    """For an operation whose data are arrays. It goes before PennyLane's class among the bases.
 
+    Equal objects must have equal hashes, so `==` is exact here. `qml.equal` keeps its tolerance.
+    """
+
+    name: str
+    wires: Any
     data: tuple[Any, ...]
+    hyperparameters: dict[str, Any]
+
+    def _contents(self) -> tuple[Hashable, ...]:
+        """All that defines the operation, apart from its name and its wires."""
+        settings = sorted((name, repr(value)) for name, value in self.hyperparameters.items())
+        return (*settings, *map(_entries, self.data))
+
+    def __hash__(self) -> int:
+        return hash((self.name, tuple(self.wires), self._contents()))
+
+    def __eq__(self, other: object) -> bool:
+        return qml.equal(self, other) and hash(self) == hash(other)
 
     @property
     def hash(self) -> int:
-        known = (library_of(part).to_host(part) for part in self.data)
-        values = (id(self) if part is None else part.tobytes() for part in known)
-        return hash((super().hash, *values))  # type: ignore[misc]
+        """PennyLane 0.45 asks for this, and later versions for `hash(op)`."""
+        return self.__hash__()
+
+
+def _entries(tensor: Any) -> Hashable:
+    """The same for equal arrays, whatever their types and the signs of their zeros."""
+    values = library_of(tensor).to_host(tensor)
+    if values is None:  # It is being traced.
+        return id(tensor)
+    return np.shape(values), (np.asarray(values, dtype=complex) + 0).tobytes()

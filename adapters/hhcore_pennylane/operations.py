@@ -66,8 +66,12 @@ def dag_ops(
     precision: float | None = None,
     one_qubit: str = "rot",
     kinds: Collection[int] | None = None,
+    has_device: bool = False,
 ) -> list[Operator]:
-    """`to_ops`, keeping the first `held` wires in order, and if asked to some `kinds` of gate."""
+    """`to_ops`, keeping the first `held` wires in order, and if asked to some `kinds` of gate.
+
+    If the DAG `has_device`, no block is one of PennyLane's own, whose gates could leave the edges.
+    """
     check_choice("one_qubit", one_qubit, ONE_QUBIT)
     as_matrices = one_qubit == "unitary"
     basis = "rotations" if basis == "general" and not as_matrices else basis
@@ -76,7 +80,7 @@ def dag_ops(
     if level == "blocks" and basis == "named":
         raise InputError('basis="named" needs level="gates"')
     if level == "blocks" and not is_in_qjit():
-        return block_ops(((op, None) for op in dag.ops), wires, held)
+        return block_ops(((op, None) for op in dag.ops), wires, held, are_named=not has_device)
     gates = dag.lower(basis=basis, precision=precision)
     gates = gates if kinds is None else in_kinds(gates, kinds)
     return constant_ops(gates, wires, held, as_matrices=as_matrices)

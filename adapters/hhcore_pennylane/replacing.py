@@ -1,10 +1,15 @@
-"""Which operations the transform takes, and what it puts in their place."""
+"""Which operations the transform takes, and what it puts in their place.
+
+There is one rule. The replacement equals the outermost operation, and keeps to the device on its
+final wires; or the operation is refused. So wrappers are applied first, to a matrix or to the parts
+of a template, and synthesis comes last. Only conditions are put on its gates, and controls where
+there is no device.
+"""
 
 import math
-from collections.abc import Hashable, Iterable, Iterator, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from typing import Any
 
-import numpy as np
 import pennylane as qml
 import scipy.sparse
 from pennylane.operation import Operator, StatePrepBase
@@ -15,28 +20,33 @@ from hhcore.adapting import (
     HOOK_OPTIONS,
     LEVELS,
     MOST_CONTROLLED_QUBITS,
-    ROUNDING,
     Batch,
     Options,
     check_basis,
     check_choice,
-    dagger,
     options_from,
     uncollected,
 )
-from hhcore_pennylane.decomposing import is_constant, unitary_ops
+from hhcore_pennylane.contents import (
+    MATRICES,
+    STATE_ATOL,
+    has_own_device,
+    holds,
+    is_one_matrix,
+    matrix_of,
+    parts_of,
+    state_of,
+)
+from hhcore_pennylane.decomposing import is_constant, may_vary, unitary_ops
+from hhcore_pennylane.nesting import Nesting
 from hhcore_pennylane.operations import ONE_QUBIT
-from hhcore_pennylane.unitary import HouseholderUnitary
+from hhcore_pennylane.templates import Template
 
-_MATRICES = qml.QubitUnitary, HouseholderUnitary
-_WRAPPERS = qml.ops.Adjoint, qml.ops.Controlled, qml.ops.Conditional, qml.ops.Pow
-#: PennyLane accepts a state whose norm is off by 1e-5, and so its square by twice that.
-_STATE_ATOL = 3e-5
 #: The other parts of an opened template are tried on this many wires: PennyLane is optimal on
 #: fewer, and a search on more takes seconds.
 _TRIED_WIRES = range(3, 5)
-#: The options of a template that speak of its own wires, and so not of its controls.
-_OWN_WIRES = "coupling", "work_qubits", "work_state"
+#: These act on no pair of wires, however many they name.
+_NO_INTERACTION = qml.GlobalPhase, qml.Identity, qml.Barrier
 
 
 class Replacer:
@@ -72,13 +82,23 @@ class Replacer:
         self._work = [] if work_wires is None else Wires(work_wires).tolist()
         self._taken, self._options = _types(also), options
 
+    def takes(self, op: Operator) -> bool:
+        """Whether `op` is or holds an operation that is to be synthesized."""
+        return holds(op, self._taken)
+
+    def needs_device(self, op: Operator) -> bool:
+        """Whether `op` holds something that must keep to our device, or to one of its own."""
+        return holds(op, self._taken if self._settings.has_device else ())
+
     def replace(self, op: Operator, is_fresh: bool = False) -> list[Operator]:
-        """`is_fresh` says that nothing has touched its wires. `[op]` if it is not taken."""
-        is_state = isinstance(op, StatePrepBase | qml.MottonenStatePreparation)
-        # Elsewhere, what it does depends on the rest of the matrix of its own decomposition.
-        if is_state and is_fresh and isinstance(op, self._taken):
-            return self._prepared(op)
-        return self._decomposed(op, op.wires)
+        """The operations that stand for `op`, which are `[op]` if it is not taken.
+
+        `is_fresh` says that nothing has touched its wires. Only then is a state taken: elsewhere,
+        what a preparation does depends on the rest of the matrix of its own decomposition.
+        """
+        if is_fresh and isinstance(op, self._taken) and (state := state_of(op)):
+            return self._prepared(op, *state)
+        return self._decomposed(op, op.wires) if self.takes(op) else [op]
 
     def replace_all(self, ops: Sequence[Operator]) -> list[list[Operator]]:
         """For each of a tape's operations. Their constant matrices are synthesized together."""
@@ -98,55 +118,134 @@ class Replacer:
                 groups[k] = self.replace(ops[k], is_fresh)
         return groups
 
-    def _prepared(self, op: Operator) -> list[Operator]:
-        given: dict[str, Any] = {"atol": _STATE_ATOL, **HOOK_OPTIONS, **self._options}
-        options = Options(**given)
-        if op.data and scipy.sparse.issparse(op.data[0]):  # PennyLane's own circuit is dense.
-            return unitary_ops(op.data[0], op.wires.tolist(), 0, options, **self._output)
-        state = op.state_vector() if isinstance(op, StatePrepBase) else op.data[0]
-        column = qml.math.reshape(state, (*[-1] * bool(op.batch_size), 2 ** len(op.wires), 1))
-        ops = unitary_ops(column, op.wires.tolist(), 0, options, **self._output)
-        return self._shorter(ops, op) if is_constant(column) else ops
+    def _prepared(self, op: Operator, column: Any, wires: list[Hashable]) -> list[Operator]:
+        given: dict[str, Any] = {"atol": STATE_ATOL, **HOOK_OPTIONS, **self._options}
+        ops = self._routed(column, wires, Options(**given))
+        # PennyLane's own circuit for a sparse state is dense, and too long to count.
+        is_compared = is_constant(column) and not scipy.sparse.issparse(column)
+        return self._shorter(ops, op) if is_compared else ops
 
     def _decomposed(self, op: Operator, busy: Wires) -> list[Operator]:
-        if isinstance(op, qml.ops.Conditional):
-            parts = self._decomposed(op.base, busy)
-            is_whole = len(parts) == 1 and parts[0] is op.base
-            return [op] if is_whole else [qml.ops.Conditional(op.meas_val, part) for part in parts]
-        root = _matrix_inside(op, self._taken)
-        if root is None:
-            return self._opened(op, busy)
-        if op is not root and isinstance(op, qml.ops.Pow) and (same := _as_matrix(op)):
-            return self._decomposed(same, busy)
-        if op is not root and not _takes_whole(op, root, self._settings.has_device):
-            ops = _through_wrapper(op, self._decomposed(op.base, busy))
-        else:
-            ops = self._synthesized(op, root, busy)
-        if not isinstance(root, _MATRICES):
-            return self._shorter(ops, op)
-        # With many controls PennyLane can beat a small matrix. It cannot differentiate its circuit.
-        is_small = isinstance(root, qml.QubitUnitary) and len(root.wires) < min(3, len(op.wires))
-        return self._shorter(ops, op) if is_small and is_constant(root.data[0]) else ops
+        """For an operation that is taken, or that is a part of an opened one.
 
-    def _synthesized(self, op: Operator, root: Operator, busy: Wires) -> list[Operator]:
-        is_ours = isinstance(root, HouseholderUnitary)
-        own = root.hyperparameters if is_ours else {}
-        given = self._options if is_ours else HOOK_OPTIONS | self._options
-        wires: list[Hashable] = op.wires.tolist()
-        if op is not root and isinstance(op, qml.ops.Controlled):
-            if "coupling" in own and self._settings.coupling is None:
+        `busy` are the wires of the operations around it, which cannot serve as work wires.
+        """
+        nesting = Nesting.of(op, self._taken)
+        root = nesting.root
+        if self._is_matrix(root):
+            ops = self._synthesized(nesting, busy)
+            return self._shorter(ops, op) if _may_be_beaten(nesting) else ops
+        if has_own_device(root):  # An ansatz keeps its own circuit, unless that would not fit.
+            is_inverted = root.has_adjoint and nesting.only(qml.ops.Adjoint, qml.ops.Pow).wrappers
+            is_kept = not (nesting.controls or is_inverted or self._is_off_the_device(root))
+            return [op] if is_kept else self._synthesized(nesting, busy)
+        if self.takes(root):
+            return self._opened(op, nesting, busy)
+        return self._other_part(op, nesting, busy)
+
+    def _is_matrix(self, root: Operator) -> bool:
+        """Whether `root` is of a type that is taken, and its matrix says all about it."""
+        if isinstance(root, MATRICES):
+            return True
+        is_state = isinstance(root, StatePrepBase | qml.MPSPrep)
+        if not issubclass(type(root), self._taken) or is_state or not root.wires:
+            return False
+        if not (root.has_matrix or root.has_sparse_matrix or root.has_decomposition):
+            raise InputError(f"{root.name} has neither a matrix nor a state")
+        return is_one_matrix(root)
+
+    def _opened(self, op: Operator, nesting: Nesting, busy: Wires) -> list[Operator]:
+        """The replacements of the root's parts, each of which gets the wrappers first."""
+        root = nesting.root
+        if nesting.has_whole_powers and (parts := parts_of(root)) is not None:
+            wrapped = nesting.around(parts)
+            return [gate for part in wrapped for gate in self._decomposed(part, busy + part.wires)]
+        if not (self._settings.has_device or self.needs_device(root)):
+            return [op]
+        if root.has_matrix and is_one_matrix(root) and len(op.wires) <= MOST_CONTROLLED_QUBITS:
+            return self._synthesized(nesting, busy)
+        raise InputError(
+            f"{op.name} cannot keep to the device: it has no decomposition, and is not one matrix "
+            f"on at most {MOST_CONTROLLED_QUBITS} wires without a device or a condition inside it"
+        )
+
+    def _other_part(self, op: Operator, nesting: Nesting, busy: Wires) -> list[Operator]:
+        """For a part of an opened template that holds no matrix. It must keep to the device too."""
+        root, width = nesting.root, len(op.wires)
+        if width < 2 or (isinstance(root, _NO_INTERACTION) and not nesting.controls):
+            return [op]
+        if not (root.has_matrix or root.has_decomposition):  # A measurement or a channel, say.
+            return [op]
+        is_known = root.has_matrix and is_one_matrix(root) and not any(map(may_vary, root.data))
+        is_small = is_known and width <= _TRIED_WIRES[-1] and not root.batch_size
+        if not self._settings.has_device:
+            is_tried = is_small and width in _TRIED_WIRES and self._is_auto
+            return self._shorter(self._synthesized(nesting, busy), op) if is_tried else [op]
+        # Opening a controlled one-wire gate would only give more of them.
+        if is_small or (len(root.wires) < 2 and root.has_matrix):
+            return self._synthesized(nesting, busy)
+        return self._opened(op, nesting, busy)
+
+    def _synthesized(self, nesting: Nesting, busy: Wires) -> list[Operator]:
+        """The circuit for the root's matrix inside all of its wrappers."""
+        root, controls = nesting.root, nesting.controls
+        targets = root.data_wires if isinstance(root, Template) else root.wires
+        given, own_work = self._options_for(nesting), root.wires[len(targets) :]
+        is_projected = isinstance(root, Template) and root.options.project and nesting.wrappers
+        u = nesting.raised(root.data_matrix() if is_projected else matrix_of(root))
+        fits = len(controls) + len(targets) <= MOST_CONTROLLED_QUBITS
+        has_device = options_from(given).has_device
+        if controls and has_device and not fits:
+            raise InputError(
+                f"a controlled matrix for a device can have at most {MOST_CONTROLLED_QUBITS} "
+                f"wires, not {len(controls) + len(targets)}"
+            )
+        is_dense = is_constant(u) and not scipy.sparse.issparse(u)
+        if controls and (has_device or (fits and is_dense and not own_work)):
+            u, targets = nesting.controlled(u, targets), controls + targets
+            outside = nesting.only(qml.ops.Conditional)
+        else:
+            outside = nesting.only(qml.ops.Conditional, qml.ops.Controlled)
+        work = own_work.tolist() or self._work_wires(root, targets, busy)
+        settings = options_from({**given, "work_qubits": len(work)})
+        return outside.around(self._routed(u, [*targets, *work], settings))
+
+    def _options_for(self, nesting: Nesting) -> dict[str, Any]:
+        """The transform's options and the root's own, as they hold inside the wrappers."""
+        root, coupling = nesting.root, self._settings.coupling
+        if not isinstance(root, Template):
+            given = HOOK_OPTIONS | self._options
+            is_pair = len(nesting.controls) + len(root.wires) == 2
+            if isinstance(coupling, str) and is_pair and not self.takes(root):
+                del given["coupling"]  # A text names places in the matrices, not in other gates.
+            return given
+        own = root.options.changed()
+        if "work_qubits" in own:  # What the transform was told holds only for its own work wires.
+            own.setdefault("work_state", "borrowed")
+        if "coupling" in own and nesting.controls:
+            if coupling is None:
                 raise InputError(
                     "a template's own coupling says nothing of its controls: give "
                     "decompose_unitaries a coupling that has them too"
                 )
-            own = {name: value for name, value in own.items() if name not in _OWN_WIRES}
-        if "work_qubits" in own:  # What the transform was told holds only for its own work wires.
-            settings = options_from({**given, "work_state": "borrowed", **own})
-        else:
-            if "coupling" not in own:
-                wires += [w for w in self._work if w not in busy and self._is_near(w, op.wires)]
-            settings = options_from({**given, **own, "work_qubits": len(wires) - len(op.wires)})
-        return unitary_ops(_matrix(op), wires, 0, settings, **self._output)
+            del own["coupling"]
+        elif self._is_off_the_device(root):
+            del own["coupling"]
+        if nesting.controls and (self._settings.has_device or root.options.has_device):
+            own["work_state"] = "borrowed"  # It may be zero only where the controls hold.
+        return self._options | own
+
+    def _is_off_the_device(self, template: Template) -> bool:
+        """Whether its own coupling has an edge that ours has not, as after `qml.map_wires`."""
+        edges = self._settings.coupling
+        is_compared = isinstance(edges, tuple) and template.options.coupling is not None
+        return is_compared and not template.lies_on(edges)
+
+    def _work_wires(self, root: Operator, wires: Wires, busy: Wires) -> list[Hashable]:
+        """Those of the transform that a matrix on `wires` can use."""
+        if isinstance(root, Template) and root.options.coupling is not None:
+            return []
+        return [work for work in self._work if work not in busy and self._is_near(work, wires)]
 
     def _is_near(self, work: Hashable, wires: Wires) -> bool:
         edges = self._settings.coupling
@@ -154,18 +253,10 @@ class Replacer:
             work in edge and any(wire in edge for wire in wires) for edge in edges
         )
 
-    def _opened(self, op: Operator, busy: Wires) -> list[Operator]:
-        """The parts of a template, if it holds a matrix."""
-        if not _holds(op, self._taken) or (parts := _parts(op)) is None:
-            return [op]
-        ops: list[Operator] = []
-        for part in parts:
-            is_tried = len(part.wires) in _TRIED_WIRES and part.has_matrix and self._is_auto
-            if is_tried and not _holds(part, self._taken) and is_constant(qml.matrix(part)):
-                ops += self._shorter(self._synthesized(part, part, busy + part.wires), part)
-            else:
-                ops += self._decomposed(part, busy + part.wires)
-        return ops
+    def _routed(self, u: Any, wires: list[Hashable], options: Options) -> list[Operator]:
+        """The circuit for `u`, through other wires of the device if `wires` are not connected."""
+        options, spare = options.placed(wires)
+        return unitary_ops(u, [*wires, *spare], 0, options, **self._output)
 
     def _shorter(self, ours: list[Operator], op: Operator) -> list[Operator]:
         """The operation stays if PennyLane's own decomposition has fewer CNOTs."""
@@ -176,11 +267,13 @@ class Replacer:
         return [op] if _cnots([op], count) < count else ours
 
 
-def _parts(op: Operator) -> list[Operator] | None:
-    try:
-        return list(op.decomposition()) if op.has_decomposition else None
-    except qml.exceptions.DecompositionUndefinedError:
-        return None
+def _may_be_beaten(nesting: Nesting) -> bool:
+    """Whether PennyLane's own decomposition of a matrix is worth counting."""
+    root = nesting.root
+    if not isinstance(root, qml.QubitUnitary):
+        return not isinstance(root, Template)
+    # With many controls it can beat a small matrix. It cannot differentiate that circuit.
+    return bool(nesting.controls) and len(root.wires) < 3 and is_constant(root.data[0])
 
 
 def _cnots(ops: Iterable[Operator], enough: float) -> float:
@@ -188,39 +281,16 @@ def _cnots(ops: Iterable[Operator], enough: float) -> float:
     waiting, count = list(ops), 0
     while waiting and count < enough:
         op = waiting.pop()
-        if op.name in ("CNOT", "CZ", "CY"):
+        if isinstance(op, qml.ops.Conditional):
+            waiting.append(op.base)
+        elif op.name in ("CNOT", "CZ", "CY"):
             count += 1
         elif len(op.wires) > 1 and op.name not in ("GlobalPhase", "Identity"):
-            is_traced = isinstance(op, _MATRICES) and not is_constant(op.data[0])
-            if is_traced or (parts := _parts(op)) is None:
+            is_traced = isinstance(op, MATRICES) and not is_constant(op.data[0])
+            if is_traced or (parts := parts_of(op)) is None:
                 return math.inf
             waiting += parts
     return count
-
-
-def _operands(op: Operator) -> Iterator[Operator]:
-    given = [getattr(op, "base", None), getattr(op, "operands", ()), *op.hyperparameters.values()]
-    for each in given:
-        items = each if isinstance(each, list | tuple) else [each]
-        yield from (item for item in items if isinstance(item, Operator))
-
-
-def _holds(op: Operator, taken: tuple[type, ...]) -> bool:
-    """Whether it is a matrix, is made of one, or decomposes into one.
-
-    PennyLane's own templates are decomposed for the answer only if they take a square array.
-    """
-    if issubclass(type(op), taken) and not isinstance(op, StatePrepBase):
-        return True
-    if any(_holds(operand, taken) for operand in _operands(op)):
-        return True
-    if qml.compiler.active():  # It would trace a decomposition that is then dropped.
-        return False
-    is_custom = not type(op).__module__.startswith(("pennylane.", "hhcore_pennylane."))
-    shapes = (qml.math.shape(each) for each in op.data)
-    if is_custom or any(len(shape) == 2 and shape[0] == shape[1] for shape in shapes):
-        return any(_holds(part, taken) for part in _parts(op) or ())
-    return False
 
 
 def _types(also: Any) -> tuple[type, ...]:
@@ -229,65 +299,4 @@ def _types(also: Any) -> tuple[type, ...]:
     for each in types:
         if not (isinstance(each, type) and issubclass(each, Operator)):
             raise InputError(f"also= takes types of operation, such as qml.StatePrep, not {each!r}")
-    return (*_MATRICES, *types)
-
-
-def _matrix_inside(op: Operator, taken: tuple[type, ...]) -> Operator | None:
-    while isinstance(op, _WRAPPERS) and not isinstance(op, taken):
-        op = op.base
-    if not issubclass(type(op), taken) or isinstance(op, StatePrepBase) or not op.wires:
-        return None
-    has_one = op.has_matrix or op.has_sparse_matrix or op.has_decomposition
-    if not (has_one or isinstance(op, _MATRICES)):
-        raise InputError(f"{op.name} has neither a matrix nor a state")
-    return op
-
-
-def _matrix(op: Operator) -> Any:
-    if isinstance(op, _MATRICES):
-        return op.data[0]
-    if isinstance(op, qml.ops.Exp) and qml.math.get_interface(op.coeff) == "autograd":
-        base = qml.matrix(op.base, wire_order=op.wires)
-        if is_constant(base) and np.allclose(base, dagger(base), rtol=0, atol=ROUNDING):
-            # Under autograd PennyLane's own matrix of a sum's exponential is not unitary.
-            values, vectors = np.linalg.eigh(qml.math.unwrap([base])[0])
-            scales = qml.math.exp(qml.math.tensordot(op.coeff, values, axes=0))
-            return qml.math.einsum("ij,...j,kj->...ik", vectors, scales, vectors.conj())
-    return qml.matrix(op)
-
-
-def _as_matrix(op: qml.ops.Pow) -> Operator | None:
-    """A power of a matrix as a matrix, through which gradients flow if the exponent is whole."""
-    base = op.base
-    if isinstance(base, HouseholderUnitary):
-        return base.pow(op.z)[0]
-    if isinstance(base, qml.QubitUnitary) and not is_constant(base.data[0]):
-        (power,) = HouseholderUnitary(base.data[0], base.wires).pow(op.z)
-        return qml.QubitUnitary(power.data[0], base.wires)
-    return None
-
-
-def _takes_whole(op: Operator, root: Operator, for_device: bool) -> bool:
-    """Whether to decompose a wrapper's own matrix, rather than wrap each gate of its base."""
-    own = root.hyperparameters
-    if isinstance(op, qml.ops.Controlled) and (
-        for_device or own.keys() & {"coupling", "entangler"}
-    ):
-        return True  # A control on each gate would leave the device.
-    if not op.has_matrix or "work_qubits" in own:
-        return False
-    if isinstance(op, qml.ops.Controlled):
-        return len(op.wires) <= MOST_CONTROLLED_QUBITS and is_constant(_matrix(root))
-    return isinstance(op, qml.ops.Pow) or (
-        isinstance(op, qml.ops.Adjoint) and isinstance(op.base, _MATRICES)
-    )
-
-
-def _through_wrapper(op: Operator, parts: list[Operator]) -> list[Operator]:
-    if len(parts) == 1 and parts[0] is op.base:
-        return [op]
-    if isinstance(op, qml.ops.Controlled):
-        return [qml.ctrl(part, op.control_wires, op.control_values) for part in parts]
-    if isinstance(op, qml.ops.Adjoint):
-        return [qml.adjoint(part, lazy=False) for part in reversed(parts)]
-    return [op]
+    return (*MATRICES, *types)

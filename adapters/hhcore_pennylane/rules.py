@@ -10,8 +10,9 @@ from pennylane.decomposition import DecompositionRule
 
 import hhcore
 from hhcore import InputError
-from hhcore.adapting import HOOK_OPTIONS, Entangler, Options, Shape, template
+from hhcore.adapting import HOOK_OPTIONS, Entangler, Options, Shape, template, with_named_entangler
 from hhcore_pennylane.ansatz import HouseholderAnsatz, circuit_shape, trailing
+from hhcore_pennylane.callers import check_not_controlled
 from hhcore_pennylane.decomposing import differentiable_ops, synthesized, unitary_ops
 from hhcore_pennylane.gates import CLASSES, GlobalPhase, out_of_order, uses_of
 from hhcore_pennylane.unitary import HouseholderUnitary
@@ -30,8 +31,11 @@ def make_qubit_unitary_rule(*, differentiable: bool = False, **options: Any) -> 
     """
     settings = Options(**HOOK_OPTIONS | options)
     if isinstance(settings.coupling, tuple):
-        raise InputError('a rule is not told its wires, so its coupling can only be "line"')
-    if Entangler.of(settings.entangler).kind not in CLASSES:
+        raise InputError(
+            'a rule is not told its wires, so its coupling can only be a text such as "line". '
+            "decompose_unitaries takes the edges of a device"
+        )
+    if with_named_entangler(Entangler.of(settings.entangler).gate()).kind[0] not in CLASSES:
         raise InputError("the entangler would be a QubitUnitary, on which the rule would never end")
     zeroed, work = settings.work_state == "zeroed", settings.work_qubits
 
@@ -42,6 +46,7 @@ def make_qubit_unitary_rule(*, differentiable: bool = False, **options: Any) -> 
         return _dense_resources(num_wires, num_wires, settings)
 
     def emit(u: Any, wires: list[Any]) -> None:
+        check_not_controlled(settings)
         if differentiable:
             differentiable_ops(u, wires, len(wires) - work, settings)
         else:
@@ -61,9 +66,8 @@ def make_qubit_unitary_rule(*, differentiable: bool = False, **options: Any) -> 
 def _resources(gates: hhcore.GateList, held: int) -> Counter[Any]:
     placeholders = [qml.RZ] * out_of_order(uses_of(gates), range(held))
     matrix = qml.resource_rep(qml.QubitUnitary, num_wires=2)
-    return Counter(
-        [*placeholders, *(CLASSES.get(kind, matrix) for kind in gates.kind.tolist()), GlobalPhase]
-    )
+    kinds = with_named_entangler(gates).kind.tolist()
+    return Counter([*placeholders, *(CLASSES.get(kind, matrix) for kind in kinds), GlobalPhase])
 
 
 @functools.lru_cache(maxsize=32)
@@ -94,7 +98,8 @@ def _unitary_resources(num_wires: int, options: tuple[Any, ...]) -> dict[Any, in
 
 @qml.register_resources(_unitary_resources, exact=False)
 def _unitary_rule(u: Any, wires: Any, **options: Any) -> None:
-    _declared_ops(u, list(wires), len(wires), Options(**options))
+    check_not_controlled(settings := Options(**options))
+    _declared_ops(u, list(wires), len(wires), settings)
 
 
 def _ansatz_resources(num_wires: int, options: tuple[Any, ...]) -> dict[Any, int]:

@@ -1,5 +1,6 @@
 """What the two templates share: work wires, and the way PennyLane copies an operation."""
 
+import itertools
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,8 @@ from pennylane.operation import Operation
 from pennylane.wires import Wires
 
 from hhcore import InputError
-from hhcore.adapting import Options
+from hhcore.adapting import Options, options_from, pairs_among
+from hhcore_pennylane.callers import check_not_controlled
 from hhcore_pennylane.compiling import check_not_traced, takes_no_template
 from hhcore_pennylane.hashing import HashedByValue
 
@@ -29,11 +31,8 @@ class Template(HashedByValue, Operation):
         self._hyperparameters = hyperparameters
         if len(wires) - self.options.work_qubits < 1:
             raise InputError(f"{type(self).__name__} needs at least one data wire")
-        if "coupling" in hyperparameters:  # By places it still holds once the wires are mapped.
-            options = self.options.on(wires.tolist())
-            options.target(len(wires) - options.work_qubits)
-            del hyperparameters["coupling"]
-            hyperparameters.update(options.changed())
+        if "coupling" in hyperparameters:
+            hyperparameters["coupling"] = _by_places(self.options, wires.tolist())
         super().__init__(data, wires=wires)
 
     @classmethod
@@ -64,7 +63,17 @@ class Template(HashedByValue, Operation):
     @property
     def options(self) -> Options:
         """The options of `hhcore.synthesize` that this operation has."""
-        return Options(**{k: v for k, v in self.hyperparameters.items() if k != "reflections"})
+        return self.options_in(self.hyperparameters)
+
+    @staticmethod
+    def options_in(hyperparameters: dict[str, Any]) -> Options:
+        """Internal. The options of `hhcore.synthesize` among a template's hyperparameters."""
+        return options_from({k: v for k, v in hyperparameters.items() if k != "reflections"})
+
+    def lies_on(self, edges: tuple[tuple[Any, Any], ...]) -> bool:
+        """Internal. Whether each edge of its own coupling, on its present wires, is in `edges`."""
+        pairs = pairs_among(self.options.coupling, self.wires.tolist(), is_whole=True)
+        return all((self.wires[a], self.wires[b]) in edges for a, b in pairs)
 
     @property
     def data_wires(self) -> Wires:
@@ -79,6 +88,8 @@ class Template(HashedByValue, Operation):
     def matrix(self, wire_order: Any = None) -> Any:
         if not self.has_matrix:
             raise qml.exceptions.MatrixUndefinedError
+        if len(self.wires) == 1:  # PennyLane puts controls on one wire by way of its matrix.
+            check_not_controlled(self.options)
         return super().matrix(wire_order)
 
     @property
@@ -87,6 +98,20 @@ class Template(HashedByValue, Operation):
             "num_wires": len(self.wires),
             "options": tuple(sorted(self.hyperparameters.items())),
         }
+
+
+def _by_places(options: Options, wires: list[Any]) -> str:
+    """The coupling among `wires` as a text, which still holds once the wires are mapped."""
+    local, spare = options.placed(wires)
+    if spare:
+        raise InputError(
+            f"the wires {wires} are not neighbours, and a template acts on its own wires alone. "
+            f"Add {spare} to work_wires=, or give the coupling to decompose_unitaries instead"
+        )
+    local.target(len(wires) - options.work_qubits)
+    # One that joins all the wires is kept too, so that a control on the template can be refused.
+    all_pairs = ",".join(f"{a}-{b}" for a, b in itertools.combinations(range(len(wires)), 2))
+    return str(local.coupling or all_pairs or "line")
 
 
 def beside_work_wires(matrix: Any, work_qubits: int) -> Any:

@@ -28,8 +28,8 @@ def decompose_unitaries(
 ) -> tuple[list[QuantumScript], Callable[[Any], Any]]:
     """Decompose each `qml.QubitUnitary` and `HouseholderUnitary`, keeping gradients.
 
-    It takes their adjoints, powers, controlled and conditional forms too, and opens the templates
-    that hold one.
+    It takes them under any adjoints, powers, controls and conditions, and opens the templates that
+    hold one. The gates equal the outermost operation and keep to the device, or it is refused.
 
     Args:
         also: more types of operation to take: any that have a matrix or prepare a state, such as
@@ -40,7 +40,8 @@ def decompose_unitaries(
         precision: for `basis="clifford_t"`, that of each matrix. A trainable one is refused.
         options: as in `hhcore.synthesize`, but `method` is "auto" unless it is given. A
             `HouseholderUnitary`'s own take precedence, and it keeps its own default method. A
-            `coupling` has edges between wires; each matrix keeps to those among its own.
+            `coupling` has edges between wires. A matrix on wires that are not neighbours is routed
+            through others, which come back as they were.
     """
     output: dict[str, Any] = {
         "level": level,

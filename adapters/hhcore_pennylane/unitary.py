@@ -10,6 +10,7 @@ from pennylane.operation import Operator
 
 from hhcore import InputError
 from hhcore.adapting import Options, qubits_for
+from hhcore_pennylane.callers import check_not_controlled
 from hhcore_pennylane.decomposing import is_constant, may_vary, unitary_ops
 from hhcore_pennylane.templates import Template, beside_work_wires
 
@@ -61,13 +62,15 @@ class HouseholderUnitary(Template):
 
     @staticmethod
     def compute_decomposition(u: Any, wires: Any, **options: Any) -> list[Operator]:
-        return unitary_ops(u, list(wires), len(wires), Options(**options))
+        check_not_controlled(settings := Options(**options))
+        return unitary_ops(u, list(wires), len(wires), settings)
 
     def adjoint(self) -> "HouseholderUnitary":
-        return HouseholderUnitary(_inverse(self.data[0]), self.wires, **self.hyperparameters)
+        return unitary_like(self, inverse(self.data[0]))
 
     def pow(self, z: float) -> list["HouseholderUnitary"]:
-        return power(self.data_matrix() if self.options.project else self.data[0], z, self)
+        u = self.data_matrix() if self.options.project else self.data[0]
+        return [unitary_like(self, matrix_power(u, z))]
 
     def data_matrix(self) -> Any:
         u = self.data[0]
@@ -77,18 +80,37 @@ class HouseholderUnitary(Template):
         return str(super().label(decimals, base_label or "Householder", cache))
 
 
-def power(u: Any, z: float, template: Template) -> list[HouseholderUnitary]:
-    """u^z, as `qml.QubitUnitary` defines it, with the template's wires and options."""
-    if qml.math.ndim(z) == 0 and not qml.math.is_abstract(z) and z == int(z):
-        base = u if z >= 0 else _inverse(u)
+class FractionalPowerError(InputError, qml.exceptions.PowUndefinedError):
+    """PennyLane catches this where it asks whether a power has a decomposition."""
+
+
+def is_whole(z: Any) -> bool:
+    """Whether an exponent is one known whole number."""
+    return qml.math.ndim(z) == 0 and not qml.math.is_abstract(z) and bool(z == int(z))
+
+
+def matrix_power(u: Any, z: Any) -> Any:
+    """u^z, as `qml.QubitUnitary` defines it. Gradients flow through it if z is whole."""
+    if qml.math.ndim(z):
+        each = u if qml.math.ndim(u) == 3 else [u] * len(z)
+        return qml.math.stack([matrix_power(*pair) for pair in zip(each, z, strict=True)])
+    if is_whole(z):
+        base = u if z >= 0 else inverse(u)
         matrix = qml.math.convert_like(np.eye(qml.math.shape(u)[-1]), u) + 0 * u
         for digit in f"{abs(int(z)):b}":
             matrix = matrix @ matrix @ base if digit == "1" else matrix @ matrix
-    elif may_vary(u) or qml.math.ndim(z):
-        raise qml.exceptions.PowUndefinedError("no gradient flows through a fractional power")
-    else:
-        matrix = scipy.linalg.fractional_matrix_power(qml.math.unwrap([u])[0], z)
-    return [HouseholderUnitary(matrix, template.wires, **template.options.changed())]
+        return matrix
+    if may_vary(u) or qml.math.is_abstract(z):
+        raise FractionalPowerError(
+            "a fractional power needs a constant matrix and a constant exponent: no gradient "
+            "flows through it"
+        )
+    return scipy.linalg.fractional_matrix_power(qml.math.unwrap([u])[0], z)
+
+
+def unitary_like(template: Template, u: Any) -> HouseholderUnitary:
+    """The operation for the matrix `u`, with the template's wires and options."""
+    return HouseholderUnitary(u, template.wires, **template.options.changed())
 
 
 def _padded(u: Any) -> Any:
@@ -103,5 +125,6 @@ def _padded(u: Any) -> Any:
     return frame @ u @ frame.T + corner
 
 
-def _inverse(u: Any) -> Any:
+def inverse(u: Any) -> Any:
+    """The conjugate transpose of a tensor of any interface, or of each in a batch."""
     return qml.math.conj(qml.math.swapaxes(u, -1, -2))

@@ -174,10 +174,12 @@ def test_converters_keep_the_entangler_unless_told(entangler):
 
 def assert_on_the_wires(ops, kind):
     two = [op for op in ops if len(op.wires) > 1]
-    assert {frozenset(op.wires) for op in two} <= {*map(frozenset, EDGES)}
+    assert {op.wires.labels for op in two} <= {*EDGES}
     assert two
-    wanted = np.eye(4)[[0, 1, 3, 2]] if kind == Gate.CNOT else entangler_matrix(kind)
+    wanted = np.eye(4)[[0, 1, 3, 2]] if kind == Gate.CNOT else entangler_matrix(kind, np.pi / 2)
     assert all(error(qml.matrix(op), wanted) < 1e-15 for op in two)
+    if kind in (Gate.ECR, Gate.RXX):
+        assert {type(op) for op in two} <= {qml.ECR, qml.IsingXX}
 
 
 @pytest.mark.parametrize("kind", [Gate.CNOT, Gate.SYCAMORE])
@@ -199,8 +201,31 @@ def test_pennylane_constant_matrices(kind):
             error(qml.matrix(qml.tape.QuantumScript(ops), [*wires, "w"]), np.kron(v, np.eye(2)))
             < 1e-12
         )
-    with pytest.raises(InputError, match=r"does not join \['a'\] to \['c'\]"):
+    with pytest.raises(InputError, match=r"not neighbours.*Add \['b'\] to work_wires"):
         HouseholderUnitary(haar(2), ["a", "c"], **options)
+
+
+def test_pennylane_routes_a_matrix_and_a_state_through_other_wires():
+    ops = [qml.RY(0.4, "b"), qml.StatePrep(random_state(2), [*"ca"])]
+    ops.append(qml.QubitUnitary(haar(2), [*"wa"]))
+    tape = qml.tape.QuantumScript(ops, [qml.state()])
+    options = {"coupling": EDGES, "entangler": qml.ECR.compute_matrix(), "effort": 0}
+    (routed,), _ = decompose_unitaries(tape, also=qml.StatePrep, **options)
+    assert_on_the_wires(routed.operations, Gate.ECR)
+    assert error(*qml.execute([tape, routed], qml.device("default.qubit", wires=[*"abcdw"]))) < 1e-9
+
+
+@pytest.mark.parametrize(("entangler", "name"), [("ecr", "ECR"), ("rxx", "IsingXX")])
+def test_pennylanes_rule_keeps_a_direction_and_an_entangler(entangler, name):
+    rule = hhcore_pennylane.make_qubit_unitary_rule(coupling="1>0", entangler=entangler)
+    tape = qml.tape.QuantumScript([qml.QubitUnitary(haar(2, 4), [*"ba"])])
+    gates = {name, "RX", "RY", "RZ", "GlobalPhase"}
+    with qml.decomposition.toggle_graph_ctx(True):
+        (tape,), _ = qml.transforms.decompose(
+            tape, gate_set=gates, fixed_decomps={qml.QubitUnitary: rule}
+        )
+    assert {(op.name, *op.wires) for op in tape if len(op.wires) == 2} == {(name, "a", "b")}
+    assert error(qml.matrix(tape, [*"ba"]), haar(2, 4)) < 1e-12
 
 
 @pytest.mark.filterwarnings("ignore::numpy.exceptions.ComplexWarning")
@@ -213,6 +238,8 @@ def test_pennylane_constant_matrices(kind):
         ("ansatz", "householder", Gate.SQRT_ISWAP),
         ("ansatz", "auto", Gate.SYCAMORE),
         ("controlled", "auto", Gate.CNOT),
+        ("routed", "auto", Gate.ECR),
+        ("routed", "householder", Gate.RXX),
     ],
 )
 def test_pennylane_gradients_on_a_graph(entry, method, kind, diff_method):
@@ -229,13 +256,16 @@ def test_pennylane_gradients_on_a_graph(entry, method, kind, diff_method):
             qml.Hadamard("a")
             small = haar(2) * qml.math.exp(1j * x * np.arange(4))
             qml.ctrl(HouseholderUnitary(small, wires[1:]), "a")
+        elif entry == "routed":
+            qml.RY(0.7, "b")
+            qml.QubitUnitary(haar(2) * qml.math.exp(1j * x * np.arange(1, 5)) @ haar(2, 1), [*"ca"])
         else:
             qml.QubitUnitary(u, wires)
         return qml.expval(qml.X("a") @ qml.Y("c"))
 
     device, x = qml.device("default.qubit", wires=wires), pnp.array(0.3)
     plain, node = qml.QNode(circuit, device), qml.QNode(circuit, device, diff_method=diff_method)
-    if entry in ("transform", "controlled"):
+    if entry in ("transform", "controlled", "routed"):
         node = decompose_unitaries(node, **options)
     else:
         node = qml.transforms.decompose(node, stopping_condition=lambda op: len(op.wires) < 3)

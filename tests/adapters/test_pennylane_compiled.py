@@ -95,3 +95,33 @@ def test_the_transform_under_capture_alone(capture):
     circuit = hp.decompose_unitaries(qnode(lambda: (qml.QubitUnitary(U, [0, 1]), qml.state())[1]))
     program = str(qml.capture.make_plxpr(circuit, autograph=False)())
     assert (program.count("CNOT"), "QubitUnitary" in program) == (3, False)
+
+
+def wrapped_functions():
+    qml.H(2)
+    qml.adjoint(qml.QubitUnitary)(U, [1, 0])
+    qml.ctrl(qml.adjoint(lambda u: (qml.QubitUnitary(u, [0, 1]), qml.S(0))[2:]), 2, [False])(U)
+    qml.cond(qml.measure(3) == 0, qml.QubitUnitary)(U, [0, 1])
+    return qml.probs([0, 1, 2])
+
+
+def test_constant_arguments_of_wrapped_functions(capture):
+    circuit = hp.decompose_unitaries(qnode(wrapped_functions, 4), entangler="rzz", effort=0)
+    program = str(qml.capture.make_plxpr(circuit, autograph=False)())
+    assert "IsingZZ" in program
+    assert not any(name in program for name in ("Unitary", "CNOT", "adjoint_", "ctrl_"))
+    start = U.conj().T[[0, 2, 1, 3], 0] / np.sqrt(2)
+    halves = U @ U.conj().T @ np.diag([1, 1, -1j, -1j]) @ start, U @ start
+    assert error(qml.qjit(circuit)(), abs(np.array(halves).T.ravel()) ** 2) < 1e-9
+
+
+def test_a_loop_under_an_adjoint_is_refused_only_for_a_device(capture):
+    def circuit():
+        qml.adjoint(lambda u: qml.for_loop(2)(lambda _: (qml.QubitUnitary(u, [0, 1]), None)[1])())(
+            U
+        )
+        return qml.state()
+
+    assert error(qml.qjit(hp.decompose_unitaries(qnode(circuit)))(), (U @ U)[0].conj()) < 1e-9
+    with pytest.raises(hhcore.InputError, match="cannot keep to the device"):
+        qml.qjit(hp.decompose_unitaries(qnode(circuit), entangler="iswap"))

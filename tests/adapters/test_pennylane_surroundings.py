@@ -200,3 +200,31 @@ def test_a_state_that_pennylane_accepts_is_taken():
     tape = qml.tape.QuantumScript([qml.AmplitudeEmbedding([0.7071, 0.7071], 0)])
     (tape,), _ = hp.decompose_unitaries(tape, also=qml.AmplitudeEmbedding)
     assert error(qml.matrix(tape)[:, 0], np.full(2, 0.5**0.5)) < 1e-12
+
+
+def test_equal_templates_have_equal_hashes_and_others_have_not():
+    def template(u, **options):
+        return hp.HouseholderUnitary(u, range(6), **options)
+
+    signs = np.where(np.arange(64) == 30, -1, 1)
+    same = [np.eye(64), np.eye(64, dtype=int), -(-np.eye(64) + 0j)]
+    others = [np.diag(signs), np.diag(np.exp(1e-10j * signs))]
+    ops = [*map(template, same + others), template(np.eye(64), method="auto")]
+    assert [op == ops[0] for op in ops] == [True] * 3 + [False] * 3
+    assert [hash(op) == hash(ops[0]) for op in ops] == [True] * 3 + [False] * 3
+    assert all(op.hash == hash(op) for op in ops)
+
+
+@pytest.mark.parametrize("scale", [1, 1.5])
+@pytest.mark.parametrize("right_canonicalize", [False, True])
+def test_a_matrix_product_state_costs_what_its_vector_does(right_canonicalize, scale):
+    rows = [haar(2, 1)[0], scale * haar(2, 2)[:2], haar(2, 3)[:2], haar(1, 4)]
+    tensors = [rows[0].reshape(2, 2), rows[1].reshape(2, 2, 2), rows[2].reshape(2, 2, 2), rows[3]]
+    op = qml.MPSPrep(tensors, [2, 0, 3, 1], [4], right_canonicalize=right_canonicalize)
+    ours, _, found, expected = cnots_after([op], also=qml.MPSPrep)
+    assert error(found[:, 0], expected[:, 0]) < 1e-9
+    if right_canonicalize or scale == 1:
+        assert ours <= hhcore.synthesize(expected[::2, 0], method="auto").counts().cnot
+        alone = qml.MPSPrep(tensors, range(4), right_canonicalize=right_canonicalize)
+        (tape,), _ = hp.decompose_unitaries(qml.tape.QuantumScript([alone]), also=qml.MPSPrep)
+        assert error(qml.matrix(tape, range(4))[:, 0], expected[::2, 0]) < 1e-9

@@ -1,0 +1,113 @@
+"""An operation taken apart into its wrappers and the operation inside them.
+
+Conditions, controls, adjoints and powers commute with one another, except that the adjoints and
+powers keep their own order. So any nesting of them is one matrix under conditions. The transform
+synthesizes that matrix and never inverts or controls the gates of a circuit for a device.
+"""
+
+import copy
+import dataclasses
+import functools
+from collections.abc import Iterator
+from typing import Any
+
+import pennylane as qml
+import scipy.sparse
+from pennylane.operation import Operator
+from pennylane.wires import Wires
+
+from hhcore.adapting import as_array
+from hhcore_pennylane.decomposing import is_constant
+from hhcore_pennylane.unitary import inverse, is_whole, matrix_power
+
+_WRAPPERS = qml.ops.Adjoint, qml.ops.Controlled, qml.ops.Conditional, qml.ops.Pow
+
+
+@dataclasses.dataclass(frozen=True)
+class Nesting:
+    """A `root` operation inside `wrappers`, of which the innermost comes first."""
+
+    root: Operator
+    wrappers: tuple[Operator, ...]
+
+    @classmethod
+    def of(cls, op: Operator, roots: tuple[type, ...]) -> "Nesting":
+        """Take off the wrappers of `op`, but stop at an operation of one of the types `roots`."""
+        wrappers: tuple[Operator, ...] = ()
+        while isinstance(op, _WRAPPERS) and not isinstance(op, roots):
+            wrappers, op = (op, *wrappers), op.base
+        return cls(op, wrappers)
+
+    def _each(self, kind: Any) -> Iterator[Any]:
+        return (wrapper for wrapper in self.wrappers if isinstance(wrapper, kind))
+
+    def only(self, *kinds: type) -> "Nesting":
+        """The same root inside only the wrappers of these types."""
+        return Nesting(self.root, tuple(self._each(kinds)))
+
+    @functools.cached_property
+    def controls(self) -> Wires:
+        """All control wires, those of the outermost wrapper first."""
+        layers = [wrapper.control_wires for wrapper in self._each(qml.ops.Controlled)]
+        return Wires.all_wires(layers[::-1])
+
+    @property
+    def has_whole_powers(self) -> bool:
+        """Whether the wrappers can be applied to the parts of the root, as `around` does."""
+        return all(is_whole(wrapper.z) for wrapper in self._each(qml.ops.Pow))
+
+    def raised(self, u: Any) -> Any:
+        """The root's matrix `u` after the adjoints and powers."""
+        for wrapper in self._each((qml.ops.Adjoint, qml.ops.Pow)):
+            if isinstance(wrapper, qml.ops.Pow):
+                u = matrix_power(_dense(u), wrapper.z)
+            else:
+                u = u.conj().T if scipy.sparse.issparse(u) else inverse(_dense(u))
+        return u
+
+    def controlled(self, u: Any, targets: Wires) -> Any:
+        """The matrix on the `controls` and then the `targets`, which applies `u` to the targets."""
+        layers = [wrapper.control_values for wrapper in self._each(qml.ops.Controlled)]
+        values = [value for layer in reversed(layers) for value in layer]
+        base = qml.QubitUnitary(_dense(u), targets)
+        return qml.ops.Controlled(base, self.controls, values).matrix()
+
+    def around(self, parts: list[Operator]) -> list[Operator]:
+        """The operations that equal the whole nesting, given `parts` that equal the root."""
+        for wrapper in self.wrappers:
+            parts = _wrapped(wrapper, parts)
+        return parts
+
+
+def _wrapped(wrapper: Operator, parts: list[Operator]) -> list[Operator]:
+    if isinstance(wrapper, qml.ops.Conditional):
+        return [qml.ops.Conditional(wrapper.meas_val, part) for part in parts]
+    if isinstance(wrapper, qml.ops.Controlled):
+        return [_under_conditions(part, wrapper) for part in parts]
+    exponent = int(wrapper.z) if isinstance(wrapper, qml.ops.Pow) else -1
+    if exponent < 0:
+        parts = [_under_conditions(part, None) for part in reversed(parts)]
+    return [copy.copy(part) for part in parts * abs(exponent)]
+
+
+def _under_conditions(part: Operator, control: qml.ops.Controlled | None) -> Operator:
+    """The part with the controls of `control`, or with None its adjoint.
+
+    Its conditions stay outermost, because devices look for them nowhere else.
+    """
+    if isinstance(part, qml.ops.Conditional):
+        return qml.ops.Conditional(part.meas_val, _under_conditions(part.base, control))
+    if control is None:
+        return qml.ops.Adjoint(part)
+    work = {"work_wires": control.work_wires, "work_wire_type": control.work_wire_type}
+    if isinstance(part, qml.QubitUnitary) and not is_constant(part.data[0]):
+        # `qml.ctrl` fails on a matrix that autograd traces.
+        return qml.ops.Controlled(part, control.control_wires, control.control_values, **work)
+    return qml.ctrl(part, control.control_wires, control.control_values, **work)
+
+
+def _dense(u: Any) -> Any:
+    """A constant matrix as a numpy array, which JAX does not trace. Any other stays as it is."""
+    if scipy.sparse.issparse(u):
+        return u.toarray()
+    return as_array(u) if is_constant(u) else u
