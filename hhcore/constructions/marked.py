@@ -85,8 +85,9 @@ def _chained(task: Task, marks: Marks) -> list[Op]:
     n, owed, nodes = len(marks.qubits), 0.0, list[Op]()
     for state, following, phase in zip(states, states[1:], phases, strict=False):
         if owed := _snapped(owed + phase, task.tolerance):
-            first, controls, target = onto_one_qubit(*sorted([state, following]), n)
-            angle = 2 * owed if state > following else -2 * owed
+            low, high = sorted([state, following])
+            first, controls, target = onto_one_qubit(low, high, n)
+            angle = 2 * owed if state == high else -2 * owed
             gates = circuit(n, first, controlled_rz(controls, target, angle, n), inverse(first))
             nodes += nodes_of(placed(gates, marks.qubits, task.n))
     last = _snapped(owed + phases[-1], task.tolerance)
