@@ -22,7 +22,7 @@ from hhcore.gates.paulis import PAULI_PAIRS, PAULIS, rotation
 from hhcore.gates.qasm import body_of
 from hhcore.gates.two_qubit import canonical, cnot_counts, kak, two_qubit_circuits
 from hhcore.inputs.checked import check_input
-from hhcore.inputs.convert import as_array
+from hhcore.inputs.convert import as_array, qiskit_gate_name
 from hhcore.runtime.arrays import Complex, Real, add_phases, dagger, newton_schulz
 from hhcore.runtime.errors import InputError, check_choice
 from hhcore.runtime.tolerances import CLEAN, DEFAULT_ATOL, ROUNDING
@@ -57,6 +57,8 @@ class Entangler:
     @classmethod
     def of(cls, given: Any) -> "Entangler":
         """From a name or a matrix."""
+        # Qiskit's matrices for these have the control last, which would turn directed edges round.
+        given = {"cx": "cnot", "ecr": "ecr"}.get(qiskit_gate_name(given) or "", given)
         if isinstance(given, str):
             check_choice("entangler", given, ENTANGLERS)
             return cls(Gate[given.upper()])

@@ -33,6 +33,12 @@ def as_array(value: Any) -> Array:
     return array
 
 
+def qiskit_gate_name(value: Any) -> str | None:
+    """Return the name of a gate from Qiskit's library, or None for any other value."""
+    module = getattr(getattr(value, "base_class", None), "__module__", "")
+    return str(value.name) if module.startswith("qiskit.circuit.library.standard_gates") else None
+
+
 def _as_number(entry: Any) -> complex:
     if isinstance(entry, str):
         raise TypeError(f"{entry[:40]!r} is text")

@@ -299,6 +299,7 @@ _BY_PACKAGE = {
 
 def library_of(tensor: Tensor) -> Library:
     for kind in type(tensor).__mro__:
-        if library := _BY_PACKAGE.get(kind.__module__.partition(".")[0]):
+        # The classes of Qiskit's gates without parameters have None for their module.
+        if library := _BY_PACKAGE.get(str(kind.__module__).partition(".")[0]):
             return library(tensor)
     return Library()

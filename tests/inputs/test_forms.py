@@ -8,6 +8,7 @@ import pytest
 import scipy.linalg
 import scipy.sparse
 from helpers import assert_implements, haar, qft, random_state, run_gates
+from qiskit.circuit.library import CCXGate, CRYGate, HGate, iSwapGate
 from qiskit.quantum_info import Operator
 
 import hhcore
@@ -47,6 +48,11 @@ FORMS = {
 def test_every_form_gives_the_same_circuit(form):
     for u in REAL, COMPLEX:
         assert hhcore.synthesize(FORMS[form](u)).ops == hhcore.synthesize(u + 0j).ops
+
+
+@pytest.mark.parametrize("gate", [HGate(), iSwapGate(), CCXGate(), CRYGate(0.4)])
+def test_a_qiskit_gate_is_read_as_its_matrix(gate):
+    assert_implements(hhcore.synthesize(gate), Operator(gate).data)
 
 
 def test_integers_fractions_and_mapped_files(tmp_path):
