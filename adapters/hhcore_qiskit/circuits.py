@@ -1,11 +1,26 @@
 """From a DAG to a Qiskit circuit."""
 
+import functools
+import numbers
+from collections.abc import Iterable, Sequence
 from typing import Any
 
+import numpy as np
 from qiskit import QuantumCircuit
+from qiskit.circuit import Gate as QiskitGate
+from qiskit.circuit.library import UnitaryGate, get_standard_gate_name_mapping
 
-from hhcore import CircuitDAG, Gate, GateList
-from hhcore.adapting import KINDS, add_phases, check_request, kinds_with, retargeted
+from hhcore import CircuitDAG, Gate, GateList, InputError
+from hhcore.adapting import (
+    KINDS,
+    ROUNDING,
+    Complex,
+    add_phases,
+    check_request,
+    checked_labels,
+    kinds_with,
+    retargeted,
+)
 
 #: The method of a circuit that adds each kind. Any other kind goes by its matrix.
 _METHODS: dict[int, str] = {Gate.CNOT: "cx", Gate.ROT: "u"}
@@ -18,6 +33,7 @@ def to_circuit(
     basis: str = "general",
     precision: float | None = None,
     entangler: Any = None,
+    qubits: Iterable[int] | None = None,
 ) -> QuantumCircuit:
     """The DAG as a circuit whose `Operator` is the matrix, global phase included.
 
@@ -29,28 +45,76 @@ def to_circuit(
             "named" and "clifford_t", with its `precision`, are as in `CircuitDAG.lower`.
         entangler: as in `hhcore.synthesize`. By default the DAG's own stays. One that Qiskit has no
             name for becomes a `UnitaryGate`.
+        qubits: Qiskit's index for each data qubit and then each work qubit, in place of that
+            order. `range(n)` keeps the numbers of the DAG's `coupling`. The matrix's most
+            significant qubit is then Qiskit's qubit 0.
 
     >>> import hhcore
     >>> dict(to_circuit(hhcore.synthesize([[0, 1], [1, 0]])).count_ops())
     {'u': 1}
     """
     check_request(dag, "gates", basis, precision)
-    return from_gates(retargeted(dag, entangler).lower(basis=basis, precision=precision))
+    indices = None if qubits is None else checked_labels(dag, qubits)
+    if not all(isinstance(index, numbers.Integral) and index >= 0 for index in indices or ()):
+        raise InputError(f"qubits must be indices from 0 on, got {indices}")
+    return from_gates(retargeted(dag, entangler).lower(basis=basis, precision=precision), indices)
 
 
-def from_gates(gates: GateList) -> QuantumCircuit:
+def from_gates(
+    gates: GateList, indices: Sequence[int] | None = None, entangler: QiskitGate | None = None
+) -> QuantumCircuit:
+    """Return the circuit of some gates, on `indices` or else in the order of `to_circuit`.
+
+    An `entangler` is put on the control and the target in place of every two-qubit gate.
+    """
     n = gates.n_qubits
+    if indices is None:
+        indices = [*reversed(range(n)), *range(n, n + gates.work_qubits)]
     # A u gate is a ROT times the phase of half the sum of its outer angles.
     excess = gates.angles[gates.kind == Gate.ROT, ::2].ravel() / 2
     phase = add_phases([gates.global_phase, *(-excess).tolist()])
-    circuit = QuantumCircuit(n + gates.work_qubits, global_phase=phase)
-    qubits = [*reversed(circuit.qubits[:n]), *circuit.qubits[n:]]
+    circuit = QuantumCircuit(int(max(indices, default=-1)) + 1, global_phase=phase)
+    qubits = [circuit.qubits[index] for index in indices]
     native = {kind: getattr(circuit, name) for kind, name in _METHODS.items()}
+
+    @functools.cache
+    def by_matrix(kind: int, *angles: float) -> tuple[QiskitGate, bool]:
+        return gate_for(kinds_with(gates.custom)[kind].matrix(*angles))
+
     for kind, target, control, a, b, c in gates:
         angles = (b, c, a) if kind == Gate.ROT else (a, b, c)[: len(KINDS[kind].axes)]
         own = [qubits[target]] if control < 0 else [qubits[control], qubits[target]]
-        if kind in native:
+        if entangler is not None and control >= 0:
+            circuit.append(entangler, own)
+        elif kind in native:
             native[kind](*angles, *own)
         else:
-            circuit.unitary(kinds_with(gates.custom)[kind].matrix(a, b, c), own[::-1])
+            gate, is_target_first = by_matrix(kind, a, b, c)
+            circuit.append(gate, own[::-1] if is_target_first else own)
     return circuit
+
+
+def gate_for(matrix: Complex) -> tuple[QiskitGate, bool]:
+    """Return Qiskit's gate for a matrix on (control, target), and whether it takes them reversed.
+
+    It is a standard gate where one has that matrix, and otherwise a `UnitaryGate` of the matrix.
+    """
+    candidates = [*_fixed_two_qubit_gates(), UnitaryGate(matrix, check_input=False)]
+    orders = (exchanged(matrix), False), (matrix, True)
+    return next(
+        (gate, is_target_first)
+        for gate in candidates
+        for wanted, is_target_first in orders
+        if abs(gate.to_matrix() - wanted).max() <= 4 * ROUNDING
+    )
+
+
+def exchanged(matrix: Complex) -> Complex:
+    """Return a two-qubit matrix with its qubits exchanged, between Qiskit's order and ours."""
+    return matrix[np.ix_([0, 2, 1, 3], [0, 2, 1, 3])]
+
+
+@functools.cache
+def _fixed_two_qubit_gates() -> list[QiskitGate]:
+    standard = get_standard_gate_name_mapping().values()
+    return [gate for gate in standard if gate.num_qubits == 2 and not gate.params]

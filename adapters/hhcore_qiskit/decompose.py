@@ -1,36 +1,69 @@
-"""The pass that finds the matrices in a circuit, wherever they sit."""
+"""The pass that finds the matrices in a circuit, wherever they sit.
 
+Every operation is reduced in the same way, to a base and its modifiers. If the base has a matrix,
+that is synthesized under the modifiers, on the operation's final qubits. Otherwise the modifiers
+move onto each step of the base's definition, and the steps are treated alike. No circuit is ever
+inverted, controlled or moved after it has been fitted to the device.
+"""
+
+import contextlib
 from collections.abc import Iterable, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
-import numpy as np
-from qiskit import QuantumCircuit
-from qiskit.circuit import AnnotatedOperation, ControlFlowOp, ForLoopOp, Gate, WhileLoopOp
-from qiskit.circuit.library import (
-    HamiltonianGate,
-    Initialize,
-    Isometry,
-    StatePreparation,
-    UnitaryGate,
-)
+from qiskit import QiskitError, QuantumCircuit, transpile
+from qiskit.circuit import ControlFlowOp, ForLoopOp, WhileLoopOp
 from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
-from qiskit.transpiler import CouplingMap, Target, TransformationPass
+from qiskit.transpiler import CouplingMap, Layout, Target, TransformationPass
 
+from hhcore import InputError
 from hhcore.adapting import MOST_CONTROLLED_QUBITS, Complex, qubits_for
-from hhcore_qiskit.synthesis import Settings, cheaper, synthesized
-from hhcore_qiskit.wrappers import modified, unwrapped
+from hhcore_qiskit.matrices import (
+    custom_definition,
+    given_columns,
+    given_unitary,
+    holding,
+    holds_matrix,
+    simulated,
+)
+from hhcore_qiskit.settings import Settings, native_entangler
+from hhcore_qiskit.splicing import Replacement, has_jump, spliced, widened
+from hhcore_qiskit.synthesis import MOST_COMPARED_QUBITS, cheaper, synthesized
+from hhcore_qiskit.wrappers import (
+    annotated,
+    is_custom_controlled,
+    modified,
+    modified_matrix,
+    powers,
+    unwrapped,
+    with_only_controls,
+)
 
-#: Qiskit's own circuit is counted too, up to this many entries. It can be the shorter for a small
-#: matrix with many controls. For a large one it is both slow to make and several times as long.
-_MOST_COMPARED_ENTRIES = 256
+#: A gate that is not given by a matrix is made dense only up to this width with its controls, since
+#: one definition may have hundreds of them.
+_MOST_DENSE_QUBITS = 8
+
+
+class _Site(NamedTuple):
+    """Where an operation or a circuit stands."""
+
+    #: The index of each of its qubits in the whole circuit.
+    qubits: list[int]
+    #: Whether each of them is known to be |0>.
+    is_zero: list[bool]
+    settings: Settings
+    #: Whether it is part of an operation that is being replaced for a demanded device. Then every
+    #: gate on several qubits is taken, and not only the matrices.
+    takes_all: bool = False
 
 
 class DecomposeUnitaries(TransformationPass):
-    """Replace each matrix, state and isometry by its circuit of `u` and `cx` gates.
+    """Replace each matrix, state and isometry by its circuit of one- and two-qubit gates.
 
     It takes `UnitaryGate` under any name, `HamiltonianGate`, their controlled and annotated forms,
     `StatePreparation`, `initialize` and `Isometry`, also inside control flow and custom gates.
+    What replaces an operation has the same `Operator`. It keeps to the `coupling` and the
+    `entangler` if those are given, or the pass raises `InputError`.
 
     Args:
         qubits_initially_zero: as in `qiskit.transpile`. A state or an isometry is taken only where
@@ -38,11 +71,15 @@ class DecomposeUnitaries(TransformationPass):
         keep: names of operations to leave whole, such as those that the backend runs. If they are
             Clifford+T, it minimises rotations unless told otherwise, and gives named gates.
         min_qubits: leave smaller operations to Qiskit.
-        coupling_map: a device's, or give its `target`. Unless it joins all pairs, each circuit
-            keeps to a line in the order of its operation's qubits, for the layout to place.
+        coupling_map: a device's. Unless it joins all pairs, each circuit keeps to a line in the
+            order of its operation's qubits, for the layout to place.
+        target: a device's, in place of its `coupling_map`. It also chooses the entangler.
+        initial_layout: a `Layout`, or the physical qubit of each of the circuit's. Each circuit
+            then keeps to the device's true edges.
         options: as in `hhcore.synthesize`, but `method` is "auto" unless it is given. A `coupling`
             has edges between the indices of the circuit's qubits.
 
+    >>> import numpy as np
     >>> circuit = QuantumCircuit(3)
     >>> _ = circuit.initialize(np.array([1, 0, 0, 0, 0, 0, 0, 1]) / np.sqrt(2))
     >>> DecomposeUnitaries()(circuit).count_ops()["cx"]
@@ -57,107 +94,147 @@ class DecomposeUnitaries(TransformationPass):
         min_qubits: int = 1,
         coupling_map: CouplingMap | None = None,
         target: Target | None = None,
+        initial_layout: Layout | Sequence[int] | None = None,
         **options: Any,
     ) -> None:
         super().__init__()
         self._starts_at_zero, self._keep = qubits_initially_zero, frozenset(keep)
+        self._min_qubits, self._layout = max(min_qubits, 1), initial_layout
         coupling_map = coupling_map if target is None else target.build_coupling_map()
-        self._min_qubits = max(min_qubits, 1)
-        self._settings = Settings.of(options, self._keep, coupling_map)
+        entangler = native_entangler(getattr(target, "operation_names", ()), target)
+        self._settings = Settings.of(options, self._keep, coupling_map, entangler)
 
     def run(self, dag: DAGCircuit) -> DAGCircuit:
-        self._rewrite(dag, [self._starts_at_zero] * dag.num_qubits(), range(dag.num_qubits()))
-        return dag
+        circuit, n = dag_to_circuit(dag, copy_operations=False), dag.num_qubits()
+        settings = self._settings
+        if self._layout is not None:
+            settings = settings.laid_out(_indices_of_physical(self._layout, circuit))
+        site = _Site([*range(n)], [self._starts_at_zero] * n, settings.within(range(n)))
+        if not (found := self._replacements(circuit, site)):
+            return dag
+        return circuit_to_dag(spliced(circuit, found, site.qubits), copy_operations=False)
 
-    def _rewrite(self, dag: DAGCircuit, is_zero: list[bool], indices: Sequence[int]) -> bool:
-        """In place. Returns whether anything changed.
-
-        `is_zero` says which qubits start as |0>, and `indices` which they are in the whole circuit.
-        """
-        known, changed = dict(zip(dag.qubits, is_zero, strict=True)), False
-        for node in list(dag.topological_op_nodes()):
-            before = [known[qubit] for qubit in node.qargs]
-            if node.name not in ("barrier", "delay"):
-                known.update(dict.fromkeys(node.qargs, node.name == "reset"))
-            if node.is_standard_gate() or len(before) < self._min_qubits:
+    def _replacements(self, circuit: QuantumCircuit, site: _Site) -> dict[int, Replacement]:
+        """Return the replacement of each step that is taken, by its position in the circuit."""
+        indices = dict(zip(circuit.qubits, site.qubits, strict=True))
+        is_zero, found = dict(zip(circuit.qubits, site.is_zero, strict=True)), {}
+        for position, step in enumerate(circuit.data):
+            if step.is_directive() or step.name == "delay":
                 continue
-            op, own = node.op, [indices[dag.find_bit(qubit).index] for qubit in node.qargs]
-            if isinstance(op, ControlFlowOp):
-                is_loop = isinstance(op, ForLoopOp | WhileLoopOp)
-                blocks = [circuit_to_dag(block) for block in op.blocks]
-                found = [self._rewrite(b, [z and not is_loop for z in before], own) for b in blocks]
-                if any(found):
-                    dag.substitute_node(node, op.replace_blocks([*map(dag_to_circuit, blocks)]))
-                    changed = True
-            elif (
-                node.name not in self._keep and (parts := self._parts(op, before, own)) is not None
-            ):
-                dag.substitute_node_with_dag(node, parts)
-                changed = True
-        return changed
+            before = [is_zero[qubit] for qubit in step.qubits]
+            is_zero.update(dict.fromkeys(step.qubits, step.name == "reset"))
+            is_candidate = not step.is_standard_gate() and len(before) >= self._min_qubits
+            if is_candidate or (site.takes_all and len(before) > 1):
+                own = site._replace(qubits=[indices[q] for q in step.qubits], is_zero=before)
+                if (replacement := self._replacement(step.operation, own)) is not None:
+                    found[position] = replacement
+        return found
 
-    def _parts(self, op: Any, is_zero: list[bool], own: list[int]) -> DAGCircuit | None:
+    def _replacement(self, op: Any, site: _Site) -> Replacement | None:
+        if isinstance(op, ControlFlowOp):
+            return self._with_new_blocks(op, site)
+        if op.name in self._keep or not (site.takes_all or holds_matrix(op, self._keep)):
+            return None
         base, modifiers = unwrapped(op)
-        matrix = _unitary(base)
+        matrix = given_unitary(base)
         if matrix is None and not modifiers:
-            matrix = _columns(base, is_zero)
-        if matrix is None:
-            return self._opened(base, modifiers, is_zero, own)
-        circuit = QuantumCircuit(op.num_qubits)
-        if modifiers and op.num_qubits > MOST_CONTROLLED_QUBITS:
-            steps = modified(
-                synthesized(matrix, self._settings.on(own[-base.num_qubits :])), modifiers
+            matrix = given_columns(base, site.is_zero)
+        if matrix is not None:
+            return self._from_matrix(op, matrix, modifiers, site)
+
+        definition = custom_definition(base)
+        if definition is None and not site.takes_all:
+            return None
+        # A small base is taken whole if it has no definition worth opening, or under a power.
+        is_opaque = definition is None or is_custom_controlled(base) or bool(powers(modifiers))
+        is_small = base.num_qubits <= MOST_COMPARED_QUBITS and op.num_qubits <= _MOST_DENSE_QUBITS
+        # A fractional power cannot move onto the steps of a definition.
+        is_root = any(power % 1 for power in powers(modifiers))
+        is_whole = base.num_qubits <= MOST_CONTROLLED_QUBITS if is_root else is_opaque and is_small
+        if is_whole and (matrix := simulated(base)) is not None:
+            return self._from_matrix(op, matrix, modifiers, site)
+        if is_root and site.settings.demands_device:
+            raise InputError(
+                f"a fractional power of {base.name} cannot be fitted to the device: it needs bound "
+                f"parameters, and at most {MOST_CONTROLLED_QUBITS} qubits besides its controls"
             )
-            return None if steps is None else circuit_to_dag(steps)
-        whole = np.asarray(AnnotatedOperation(base, modifiers).to_matrix()) if modifiers else matrix
-        ours = synthesized(whole, self._settings.on(own[: qubits_for(len(whole))]))
-        circuit.compose(ours, range(ours.num_qubits), inplace=True, copy=False)
-        if matrix.size <= _MOST_COMPARED_ENTRIES and (modifiers or len(matrix) > matrix.shape[1]):
-            circuit = cheaper(circuit, op, self._settings)
-        return circuit_to_dag(circuit, copy_operations=False)
-
-    def _opened(
-        self, base: Any, modifiers: list[Any], is_zero: list[bool], own: list[int]
-    ) -> DAGCircuit | None:
-        """A definition in which something was taken. Qiskit's own gates have better ways down."""
-        is_own = _module(base).startswith(("qiskit.circuit.library", "qiskit.quantum_info"))
-        if is_own and not isinstance(base, Initialize):
+        if is_root:
             return None
-        definition = getattr(base, "definition", None)
-        if definition is None or (definition := modified(definition, modifiers)) is None:
+        if definition is not None:
+            return self._opened(modified(definition, modifiers), site)
+        return self._unrolled(op, site) if op.num_qubits > 1 else None
+
+    def _with_new_blocks(self, op: ControlFlowOp, site: _Site) -> Replacement | None:
+        if isinstance(op, ForLoopOp | WhileLoopOp):
+            site = site._replace(is_zero=[False] * op.num_qubits)
+        if has_jump(op):
+            site = site._replace(settings=site.settings.within(site.qubits))
+        found = [self._replacements(block, site) for block in op.blocks]
+        if not any(found):
             return None
-        dag = circuit_to_dag(definition)
-        return dag if self._rewrite(dag, is_zero, own) else None
+        qubits = widened(site.qubits, (each for block in found for each in block.values()))
+        blocks = [spliced(*pair, qubits) for pair in zip(op.blocks, found, strict=True)]
+        return Replacement(op.replace_blocks(blocks), qubits)
+
+    def _from_matrix(
+        self, op: Any, matrix: Complex, modifiers: list[Any], site: _Site
+    ) -> Replacement | None:
+        """Return the circuit of an operation, which is a matrix under some modifiers."""
+        matrix, controls = with_only_controls(matrix, modifiers)
+        if controls and op.num_qubits > MOST_CONTROLLED_QUBITS:
+            steps = modified(synthesized(matrix, site.settings.without_device()), controls)
+            if site.settings.demands_device:
+                return self._opened(steps, site)
+            return Replacement(steps, site.qubits)
+
+        whole = modified_matrix(matrix, controls)
+        own = site.qubits[: qubits_for(len(whole))]  # An isometry's ancillas come after these.
+        settings, spare = site.settings.placed(own)
+        ours = synthesized(whole, settings)
+        is_plain_unitary = not modifiers and given_unitary(op) is not None
+        if not is_plain_unitary and matrix.size <= 4**MOST_COMPARED_QUBITS:
+            # The transpiler merges exponents, which changes the branch of a fractional power.
+            rival = annotated(matrix, controls) if powers(modifiers) else op
+            if (best := cheaper(ours, rival, settings)) is not ours:
+                return Replacement(best, site.qubits)
+        return Replacement(ours, [*own, *spare][: ours.num_qubits])
+
+    def _opened(self, body: QuantumCircuit, site: _Site) -> Replacement | None:
+        """Return an operation's body with its steps replaced, or None if it can stay whole."""
+        if site.settings.demands_device:
+            site = site._replace(takes_all=True)
+            # A text that does not fit this operation is meant for a matrix within it.
+            with contextlib.suppress(InputError):
+                site = site._replace(settings=site.settings.spelled_out(site.qubits))
+        found = self._replacements(body, site)
+        if not (found or site.takes_all):
+            return None
+        qubits = widened(site.qubits, found.values())
+        return Replacement(spliced(body, found, qubits), qubits)
+
+    def _unrolled(self, op: Any, site: _Site) -> Replacement | None:
+        """Return Qiskit's circuit for a wide or parameterized gate, with each CNOT refitted."""
+        try:
+            body = transpile(
+                holding(op),
+                basis_gates=["cx", "u"],
+                optimization_level=0,
+                qubits_initially_zero=False,
+            )
+        except QiskitError as error:
+            raise InputError(f"{op.name} cannot be fitted to the device: {error}") from error
+        return self._opened(body, site._replace(settings=site.settings.spelled_out(site.qubits)))
 
 
-def _module(op: Any) -> str:
-    return str(getattr(op, "base_class", type(op)).__module__)
-
-
-def _unitary(op: Any) -> Complex | None:
-    """The matrix of a gate that is given by one."""
-    is_bare = isinstance(op, Gate) and hasattr(op, "__array__") and not op.is_parameterized()
-    if isinstance(op, UnitaryGate) or (is_bare and isinstance(op, HamiltonianGate)):
-        return np.asarray(op.to_matrix())
-    if isinstance(op, Isometry) and len(op.iso_data) == op.iso_data.shape[1] == 2**op.num_qubits:
-        return np.asarray(op.iso_data)
-    is_custom = not _module(op).startswith("qiskit.")
-    return np.asarray(op.to_matrix()) if is_bare and is_custom and op.definition is None else None
-
-
-def _columns(op: Any, is_zero: list[bool]) -> Complex | None:
-    """A state or an isometry, if the qubits that it fills are |0>.
-
-    On other qubits it acts as the rest of the matrix of Qiskit's own circuit.
-    """
-    if isinstance(op, Isometry):
-        columns = np.asarray(op.iso_data)
-    elif (
-        isinstance(op, StatePreparation)
-        and len(op.params) == 2**op.num_qubits  # A label or a number has no entangling gate.
-        and op.inverse().name.endswith("_dg")
-    ):
-        columns = np.array(op.params, dtype=complex)[:, None]
+def _indices_of_physical(layout: Layout | Sequence[int], circuit: QuantumCircuit) -> dict[int, int]:
+    """Return the index in the circuit of each physical qubit that a layout uses."""
+    if isinstance(layout, Layout):
+        physical = [*map(layout.get_virtual_bits().get, circuit.qubits)]
     else:
-        return None
-    return columns if all(is_zero[slice(*map(qubits_for, columns.shape[::-1]))]) else None
+        physical = list(layout)
+    if None in physical or not len(set(physical)) == len(physical) == circuit.num_qubits:
+        raise InputError(
+            f"initial_layout must give each of the circuit's {circuit.num_qubits} qubits a "
+            f"physical qubit of its own, got {physical}"
+        )
+    return {qubit: index for index, qubit in enumerate(physical)}

@@ -189,3 +189,55 @@ def test_clifford_t_costs_no_more_t_gates_than_qiskit_alone(u, most, level, hook
     )
     assert mine <= (most or 1.02 * theirs)
     assert Operator(ours).equiv(u, atol=1e-4)
+
+
+@pytest.mark.parametrize("change", ["bind", "double", "reverse"])
+def test_a_controlled_gate_is_not_read_from_a_stale_base(change):
+    angle = Parameter("t")
+    inner = holding(UnitaryGate(haar(2)))
+    inner.ry(0.9 if change == "reverse" else angle, 0)
+    circuit = holding(inner.to_gate().control(1, annotated=False))
+    if change == "reverse":
+        circuit = circuit.reverse_ops()
+    else:
+        circuit = circuit.assign_parameters([0.3 if change == "bind" else 2 * angle])
+    result = compiled(circuit)
+    assert result.parameters == circuit.parameters
+    values = [0.7] * circuit.num_parameters
+    ours, wanted = (Operator(each.assign_parameters(values)).data for each in (result, circuit))
+    assert error(ours, wanted) < 1e-9
+
+
+@pytest.mark.parametrize("kind", [StatePreparation, lambda state: Isometry(state, 0, 0)])
+def test_a_reversed_state_is_not_read_from_its_stale_amplitudes(kind):
+    gate = kind(random_state(3))
+    assert gate.definition is not None  # Qiskit reverses only a definition that it has made.
+    circuit = holding(gate.reverse_ops())
+    assert abs(np.vdot(Statevector(circuit).data, random_state(3))) < 0.99
+    assert error(Statevector(DecomposeUnitaries()(circuit)).data, Statevector(circuit).data) < 1e-9
+
+
+def test_a_state_is_read_as_the_gate_normalized_and_copied_it():
+    amplitudes, circuit = 3 * random_state(3), QuantumCircuit(3)
+    circuit.initialize(amplitudes, normalize=True)
+    amplitudes[:] = 0
+    result = DecomposeUnitaries()(circuit)
+    assert cnots(result) == 3
+    assert error(Statevector(result).data, random_state(3)) < 1e-9
+
+
+def test_powers_apply_in_turn():
+    root_of_square = UnitaryGate(np.diag([1, -1j])).power(3, annotated=True).power(0.5).control(1)
+    result = DecomposeUnitaries()(holding(root_of_square))
+    assert error(Operator(result).data, np.diag([1, 1, 1, 1j**0.5])) < 1e-9
+
+
+@pytest.mark.parametrize("controls", [1, 2])
+def test_free_parameters_beside_a_controlled_matrix_can_still_be_assigned(controls):
+    inner = holding(UnitaryGate(haar(1)))
+    inner.ry(Parameter("t"), 0)
+    circuit = holding(inner.to_gate().control(controls, ctrl_state=0, annotated=False))
+    ours, wanted = (
+        each.assign_parameters([0.7]) for each in (DecomposeUnitaries()(circuit), circuit)
+    )
+    assert error(Operator(ours).data, Operator(wanted).data) < 1e-9

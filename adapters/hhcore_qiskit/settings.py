@@ -1,0 +1,161 @@
+"""A hook's options, completed from what Qiskit says about the device."""
+
+import dataclasses
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from typing import Any
+
+from qiskit.circuit import Gate as QiskitGate
+from qiskit.circuit.library import get_standard_gate_name_mapping
+from qiskit.quantum_info import get_clifford_gate_names
+from qiskit.transpiler import CouplingMap, Target
+
+from hhcore import Gate, InputError
+from hhcore.adapting import HOOK_OPTIONS, Entangler, Options, pairs_among
+from hhcore_qiskit.circuits import exchanged, gate_for
+from hhcore_qiskit.matrices import simulated
+
+#: Our entangler for each of a basis's two-qubit gates, in order of preference. Qiskit translates
+#: a CNOT to one CZ.
+_ENTANGLERS = {"cx": "cnot", "cz": "cnot", "ecr": "ecr", "rzz": "rzz", "rxx": "rxx"}
+_ENTANGLERS |= {"iswap": "iswap"}
+
+
+def is_clifford_t(basis: Iterable[str]) -> bool:
+    """Return whether a basis has T, and no angle but that of the RZ that Qiskit approximates."""
+    names, standard = set(basis), get_standard_gate_name_mapping()
+    turning = {name for name in names & standard.keys() if standard[name].params}
+    return (
+        bool(names & {"t", "tdg"})
+        and turning <= {"rz", "delay", "global_phase"}
+        and ("rz" not in names or names >= set(get_clifford_gate_names()))
+    )
+
+
+def native_entangler(basis: Collection[str], target: Target | None) -> str:
+    """Return the name of the entangler that suits a basis, or "cnot" if none does.
+
+    A gate that the target has only at a fixed angle does not suit it.
+    """
+    for name, entangler in _ENTANGLERS.items():
+        if name in basis:
+            gate = target.operation_from_name(name) if target and name in target else None
+            if gate is None or not gate.params or gate.is_parameterized():
+                return entangler
+    return "cnot"
+
+
+@dataclasses.dataclass(frozen=True)
+class Settings:
+    options: Options
+    #: The arguments of `hhcore.synthesize` that do not shape the circuit.
+    running: dict[str, Any]
+    #: The names of the options that the user set. A coupling or an entangler among them is a
+    #: demand. One that comes from Qiskit's device is advice, as Qiskit routes and translates later.
+    given: frozenset[str]
+    #: Whether the user's options name a device, which every gate that replaces a matrix must suit.
+    demands_device: bool
+    #: The entangler as a gate on (control, target), if it was given as a gate or as a matrix.
+    entangler: QiskitGate | None
+    #: Qiskit's coupling map, if it restricts the pairs and the user gave no `coupling`.
+    coupling_map: CouplingMap | None
+
+    @classmethod
+    def of(
+        cls,
+        given: dict[str, Any] | None,
+        basis: Iterable[str],
+        coupling_map: CouplingMap | None,
+        entangler: str = "cnot",
+    ) -> "Settings":
+        """Return the settings for a user's options on a device with this native `entangler`.
+
+        Until the layout is known the coupling is a line, for which nearly any device has room.
+        """
+        given = dict(given or {})
+        running = {name: given.pop(name) for name in {"threads", "progress"} & given.keys()}
+        given.pop("overwrite", None)  # The matrices stay their gates' own.
+        if isinstance(given.get("coupling"), CouplingMap):
+            given["coupling"] = given["coupling"].get_edges()
+        gate = _entangling_gate(given.get("entangler", "cnot"))
+        if gate is not None and (matrix := simulated(gate)) is not None:
+            given["entangler"] = exchanged(matrix)
+        minimize = "rotations" if is_clifford_t(basis) else "cnots"
+        options = Options(**{**HOOK_OPTIONS, "minimize": minimize, **given})
+        if options.work_qubits:
+            raise InputError("Qiskit gives a pass or a synthesis plugin no work qubits")
+
+        advice: dict[str, Any] = {}
+        if "entangler" not in given and options.minimize == "cnots":
+            advice["entangler"] = entangler
+        if "coupling" in given or coupling_map is None or _joins_all_pairs(coupling_map):
+            coupling_map = None
+        else:
+            advice["coupling"] = "line"
+        advised = dataclasses.replace(options, **advice)
+        return cls(advised, running, frozenset(given), options.has_device, gate, coupling_map)
+
+    @property
+    def compares(self) -> bool:
+        """Whether Qiskit's own circuit may serve, where that is cheaper."""
+        return self.options.method == "auto" and not self.demands_device
+
+    def laid_out(self, indices: Mapping[int, int]) -> "Settings":
+        """Return the settings with the device's true edges, from each physical qubit's index."""
+        if self.coupling_map is None:
+            return self
+        edges = self.coupling_map.get_edges()
+        return self._with([(indices[a], indices[b]) for a, b in edges if {a, b} <= indices.keys()])
+
+    def within(self, qubits: Collection[int]) -> "Settings":
+        """Return the settings without the edges that lead to other qubits than these."""
+        edges = self.options.coupling
+        if not isinstance(edges, tuple):
+            return self
+        loops = [(qubit, qubit) for edge in edges for qubit in edge]  # They keep each qubit named.
+        return self._with([(a, b) for a, b in (*edges, *loops) if a in qubits and b in qubits])
+
+    def spelled_out(self, qubits: Sequence[int]) -> "Settings":
+        """Return the settings with a user's text as edges between an operation's qubits.
+
+        The operation's parts then keep to its coupling, rather than each to a line of its own.
+        """
+        text, labels = self.options.coupling, qubits[::-1]
+        if not isinstance(text, str) or "coupling" not in self.given:
+            return self
+        pairs = pairs_among(text, labels, is_whole=True)
+        return self._with([(labels[a], labels[b]) for a, b in sorted(pairs)])
+
+    def placed(self, qubits: Sequence[int]) -> tuple["Settings", list[Any]]:
+        """Return the settings for a matrix on these qubits, and the others that it is routed by.
+
+        The least significant qubit comes first, as in Qiskit.
+        """
+        try:
+            options, spare = self.options.placed(qubits[::-1])
+        except InputError:
+            if "coupling" in self.given:
+                raise
+            return self._with("line"), []  # Qiskit's router will bring the qubits together.
+        return dataclasses.replace(self, options=options), spare
+
+    def without_device(self) -> "Settings":
+        """Return the settings for CNOTs between all pairs."""
+        options = dataclasses.replace(self.options, coupling=None, entangler="cnot")
+        return dataclasses.replace(self, options=options, entangler=None)
+
+    def _with(self, coupling: Any) -> "Settings":
+        options = dataclasses.replace(self.options, coupling=coupling)
+        return dataclasses.replace(self, options=options)
+
+
+def _joins_all_pairs(coupling_map: CouplingMap) -> bool:
+    pairs, n = {frozenset(edge) for edge in coupling_map.get_edges()}, coupling_map.size()
+    return bool(2 * len(pairs) >= n * (n - 1))
+
+
+def _entangling_gate(entangler: Any) -> QiskitGate | None:
+    """Return the gate that stands on each edge, or None for an entangler that has our own name."""
+    if isinstance(entangler, QiskitGate) and entangler.num_qubits == 2:
+        return entangler
+    checked = Entangler.of(entangler)
+    return gate_for(checked.matrix)[0] if checked.kind == Gate.MATRIX else None
