@@ -137,8 +137,10 @@ class Replacer:
             return self._shorter(ops, op) if _may_be_beaten(nesting) else ops
         if has_own_device(root):  # An ansatz keeps its own circuit, unless that would not fit.
             is_inverted = root.has_adjoint and nesting.only(qml.ops.Adjoint, qml.ops.Pow).wrappers
-            is_kept = not (nesting.controls or is_inverted or self._is_off_the_device(root))
-            return [op] if is_kept else self._synthesized(nesting, busy)
+            is_changed = nesting.controls or is_inverted or not nesting.has_whole_powers
+            if is_changed or self._is_off_the_device(root):
+                return self._synthesized(nesting, busy)
+            return nesting.around([root])
         if self.takes(root):
             return self._opened(op, nesting, busy)
         return self._other_part(op, nesting, busy)
@@ -193,22 +195,14 @@ class Replacer:
         given, own_work = self._options_for(nesting), root.wires[len(targets) :]
         is_projected = isinstance(root, Template) and root.options.project and nesting.wrappers
         u = nesting.raised(root.data_matrix() if is_projected else matrix_of(root))
-        fits = len(controls) + len(targets) <= MOST_CONTROLLED_QUBITS
-        has_device = options_from(given).has_device
-        if controls and has_device and not fits:
-            raise InputError(
-                f"a controlled matrix for a device can have at most {MOST_CONTROLLED_QUBITS} "
-                f"wires, not {len(controls) + len(targets)}"
-            )
-        is_dense = is_constant(u) and not scipy.sparse.issparse(u)
-        if controls and (has_device or (fits and is_dense and not own_work)):
+        outside: tuple[type, ...] = (qml.ops.Conditional,)
+        if controls and _is_controlled_whole(u, len(controls + targets), options_from(given)):
             u, targets = nesting.controlled(u, targets), controls + targets
-            outside = nesting.only(qml.ops.Conditional)
         else:
-            outside = nesting.only(qml.ops.Conditional, qml.ops.Controlled)
+            outside += (qml.ops.Controlled,)
         work = own_work.tolist() or self._work_wires(root, targets, busy)
         settings = options_from({**given, "work_qubits": len(work)})
-        return outside.around(self._routed(u, [*targets, *work], settings))
+        return nesting.only(*outside).around(self._routed(u, [*targets, *work], settings))
 
     def _options_for(self, nesting: Nesting) -> dict[str, Any]:
         """The transform's options and the root's own, as they hold inside the wrappers."""
@@ -265,6 +259,22 @@ class Replacer:
             return ours
         count = _cnots(ours, math.inf)
         return [op] if _cnots([op], count) < count else ours
+
+
+def _is_controlled_whole(u: Any, width: int, options: Options) -> bool:
+    """Whether to synthesize `u` with its controls, on `width` wires, rather than control each gate.
+
+    A control on each gate would leave a device, so there the answer is yes, or an error.
+    """
+    fits = width <= MOST_CONTROLLED_QUBITS
+    if not options.has_device:
+        return fits and is_constant(u) and not scipy.sparse.issparse(u) and not options.work_qubits
+    if not fits:
+        raise InputError(
+            f"a controlled matrix for a device can have at most {MOST_CONTROLLED_QUBITS} wires, "
+            f"not {width}"
+        )
+    return True
 
 
 def _may_be_beaten(nesting: Nesting) -> bool:

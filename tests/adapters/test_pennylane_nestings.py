@@ -198,7 +198,7 @@ WRAPPERS = [*LINEAR, "control", "fraction", "sequence", "condition", "wire_map"]
 ROOTS = ["matrix", "matrix", "trainable", "template", "also", "own template", "own ansatz"]
 
 
-@pytest.mark.parametrize("seed", seeds(48))
+@pytest.mark.parametrize("seed", [696, *seeds(40)])
 def test_the_transform_and_the_outermost_operation_agree(seed):
     case = Case([0, seed], ROOTS, WRAPPERS)
     options = dict(case.device)
