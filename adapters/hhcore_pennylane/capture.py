@@ -55,7 +55,7 @@ class _Interpreter(qml.capture.PlxprInterpreter):
         if _is_straight(jaxpr):
             ops = _Collector.wrapped_ops(values, params)
             with qml.capture.pause(), qml.QueuingManager.stop_recording():
-                is_taken = any(map(self._replacer.takes, ops))
+                is_taken = any(self._replacer.takes(op) or _is_ansatz(op) for op in ops)
             if is_taken:
                 for op in ops:
                     self.interpret_operation(op)
@@ -71,10 +71,14 @@ class _Interpreter(qml.capture.PlxprInterpreter):
         return jax.make_jaxpr(lambda: _run(copy.copy(self), jaxpr, inputs))()
 
 
+def _is_ansatz(op: Operator) -> bool:
+    return isinstance(Nesting.of(op, ()).root, HouseholderAnsatz)
+
+
 def _without_ansatz(op: Operator) -> list[Operator]:
     """The gates of an ansatz, which Catalyst would not decompose. Any other operation stays."""
     nesting = Nesting.of(op, ())
-    if isinstance(nesting.root, HouseholderAnsatz) and nesting.has_whole_powers:
+    if _is_ansatz(op) and nesting.has_whole_powers:
         return nesting.around(nesting.root.decomposition())
     return [op]
 

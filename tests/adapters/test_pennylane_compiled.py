@@ -125,3 +125,13 @@ def test_a_loop_under_an_adjoint_is_refused_only_for_a_device(capture):
     assert error(qml.qjit(hp.decompose_unitaries(qnode(circuit)))(), (U @ U)[0].conj()) < 1e-9
     with pytest.raises(hhcore.InputError, match="cannot keep to the device"):
         qml.qjit(hp.decompose_unitaries(qnode(circuit), entangler="iswap"))
+
+
+def test_a_controlled_function_with_an_ansatz(capture):
+    def circuit():
+        qml.H(0)
+        qml.ctrl(lambda: (hp.HouseholderAnsatz(WEIGHTS, [1, 2]), None)[1], 0)()
+        return qml.state()
+
+    expected = controlled(U, 1)[:, [0, 4]].sum(axis=1) / np.sqrt(2)
+    assert error(qml.qjit(hp.decompose_unitaries(qnode(circuit, 3)))(), expected) < 1e-9
