@@ -101,8 +101,7 @@ class DecomposeUnitaries(TransformationPass):
         self._starts_at_zero, self._keep = qubits_initially_zero, frozenset(keep)
         self._min_qubits, self._layout = max(min_qubits, 1), initial_layout
         coupling_map = coupling_map if target is None else target.build_coupling_map()
-        entangler = native_entangler(getattr(target, "operation_names", ()), target)
-        self._settings = Settings.of(options, self._keep, coupling_map, entangler)
+        self._settings = Settings.of(options, self._keep, coupling_map, native_entangler(target))
 
     def run(self, dag: DAGCircuit) -> DAGCircuit:
         circuit, n = dag_to_circuit(dag, copy_operations=False), dag.num_qubits()

@@ -37,7 +37,7 @@ class HouseholderSynthesis(DefaultUnitarySynthesis):
         basis = options.get("basis_gates") or ()
         coupling_map, qubits = options.get("coupling_map") or (None, None)
         qubits, target = qubits or range(qubits_for(len(unitary))), options.get("target")
-        entangler = native_entangler(basis, target)
+        entangler = native_entangler(target, basis)
         settings = Settings.of(options.get("config"), basis, coupling_map, entangler)
         if len(unitary) <= (4 if settings.options.minimize == "cnots" else 2):
             # Qiskit also calls a plugin on the blocks that it collects, where the result must suit

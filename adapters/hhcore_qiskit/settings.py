@@ -31,16 +31,18 @@ def is_clifford_t(basis: Iterable[str]) -> bool:
     )
 
 
-def native_entangler(basis: Collection[str], target: Target | None) -> str:
-    """Return the name of the entangler that suits a basis, or "cnot" if none does.
+def native_entangler(target: Target | None, basis: Collection[str] = ()) -> str:
+    """Return the name of the entangler that suits a target or a basis, or "cnot" if none does.
 
     A gate that the target has only at a fixed angle does not suit it.
     """
     for name, entangler in _ENTANGLERS.items():
-        if name in basis:
-            gate = target.operation_from_name(name) if target and name in target else None
-            if gate is None or not gate.params or gate.is_parameterized():
+        if target is not None and name in target:
+            gate = target.operation_from_name(name)
+            if not gate.params or gate.is_parameterized():
                 return entangler
+        elif name in basis:
+            return entangler
     return "cnot"
 
 
