@@ -14,7 +14,7 @@ import hhcore
 from benchmarks.circuits import CIRCUITS
 from benchmarks.common import haar, table
 from benchmarks.peers import with_cirq, with_pennylane, with_qiskit
-from hhcore.ops.metrics import T_PER_ROTATION
+from hhcore.gates.metrics import T_PER_ROTATION
 from hhcore.runtime.arrays import Array
 
 CLIFFORD_T = ["cx", "h", "s", "sdg", "t", "tdg"]

@@ -10,17 +10,17 @@ from hhcore.devices.conform import converted, entanglers_of
 from hhcore.devices.graph import pairs_among, read_coupling
 from hhcore.differentiable import ansatz
 from hhcore.differentiable.circuits import TracedCircuit, TracedGates, series_gates, traced_circuit
-from hhcore.differentiable.template import Shape, template
+from hhcore.differentiable.shape import Shape, template
 from hhcore.gates.blocks import blocks_of
 from hhcore.gates.entangler import Entangler, with_named_entangler
 from hhcore.gates.gate_list import GateList, as_rotations, changed, picked
 from hhcore.gates.kinds import KINDS, ROT, RY, RZ, gate_count, kinds_with
+from hhcore.gates.metrics import T_PER_ROTATION
 from hhcore.gates.su2 import as_rot
 from hhcore.inputs.convert import as_array
 from hhcore.inputs.sparse import as_sparse
 from hhcore.ops import DG, Op
 from hhcore.ops.lower import OPERATION_BYTES, STREAM_INSTEAD, check_basis
-from hhcore.ops.metrics import T_PER_ROTATION
 from hhcore.runtime.arrays import Complex, Real, add_phases, dagger, frozen, qubits_for
 from hhcore.runtime.errors import InputError, check_choice, require
 from hhcore.runtime.garbage import uncollected

@@ -28,14 +28,3 @@ def pennylane_deprecations_are_errors():
     """Named in pyproject.toml, the class would import JAX before the settings above."""
     if pennylane := sys.modules.get("pennylane"):
         warnings.simplefilter("error", pennylane.exceptions.PennyLaneDeprecationWarning)
-
-
-@pytest.fixture(autouse=True)
-def no_replay_depends_on_earlier_tests(request):
-    from hhcore.synthesis import replay
-
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(replay, "_UNREHEARSED", 0)
-        yield
-    if "monkeypatch" in request.fixturenames:
-        replay._rehearser.cache_clear()

@@ -1,4 +1,4 @@
-"""hhcore in PennyLane: operations, differentiable templates, a transform and a graph rule."""
+"""hhcore in PennyLane: operations, differentiable.shapes, a transform and a graph rule."""
 
 from hhcore.adapting import require
 

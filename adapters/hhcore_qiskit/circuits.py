@@ -99,6 +99,8 @@ def gate_for(matrix: Complex) -> tuple[QiskitGate, bool]:
 
     It is a standard gate where one has that matrix, and otherwise a `UnitaryGate` of the matrix.
     """
+    if len(matrix) == 2:
+        return UnitaryGate(matrix, check_input=False), False
     candidates = [*_fixed_two_qubit_gates(), UnitaryGate(matrix, check_input=False)]
     orders = (exchanged(matrix), False), (matrix, True)
     return next(

@@ -6,16 +6,16 @@ from typing import NamedTuple
 
 from hhcore.constructions.budgets import Budget
 from hhcore.constructions.target import Price, Target
-from hhcore.dag.circuit import CircuitDAG
-from hhcore.dag.reflection import Element
+from hhcore.dag.circuit import CircuitDAG, PassRecord
 from hhcore.dag.verify import error_bound
 from hhcore.gates.blocks import Block, gates_of
 from hhcore.gates.gate_list import GateList
 from hhcore.gates.kinds import Counts
-from hhcore.ops import Diagonal
+from hhcore.ops import Diagonal, Op
+from hhcore.ops.compound import NodeTemplate
 from hhcore.ops.sequence import renumbered
 from hhcore.ops.subcircuit import nodes_of
-from hhcore.runtime.arrays import Array, Complex, Qubits, add_phases
+from hhcore.runtime.arrays import Array, Complex, Qubits, Real, add_phases
 from hhcore.runtime.tolerances import CLEAN
 
 
@@ -92,11 +92,11 @@ class Task(NamedTuple):
         task = Task(matrix, empty, self.tolerance, *shared, limit or Price(), is_core=self.is_core)
         part = self.solve(task._replace(depth=self.depth + 1))
         nodes = renumbered(part.nodes(), (*qubits, self.n))
-        return self.empty.derive(nodes=nodes, origins=part.origins, history=part.history)
+        return self.empty.derive(nodes, origins=part.origins, history=part.history)
 
-    def circuit(self, elements: Sequence[Element], phase: float = 0) -> CircuitDAG:
+    def circuit(self, nodes: Sequence[Op], phase: float = 0) -> CircuitDAG:
         """Nodes or reflections, and a global phase, as a DAG."""
-        return self.empty.derive([Diagonal((), [phase])] * bool(phase) + [*elements])
+        return self.empty.derive([Diagonal((), [phase])] * bool(phase) + [*nodes])
 
     def from_gates(self, gates: GateList) -> CircuitDAG:
         return self.circuit(nodes_of(gates))
@@ -119,7 +119,7 @@ class Task(NamedTuple):
         ops = [op for part in parts for op in part.nodes()]
         phase = add_phases(op.phases[0] for op in ops if isinstance(op, Diagonal) and not op.qubits)
         return self.empty.derive(
-            nodes=[*self.circuit([], phase).ops, *(op for op in ops if op.qubits)],
+            [*self.circuit([], phase).ops, *(op for op in ops if op.qubits)],
             origins={name for part in parts for name in part.origins},
             history=tuple(record for part in parts for record in part.history),
         )
@@ -194,10 +194,29 @@ class Construction:
         """What a dense input takes, or None if it would get no plan."""
         return None
 
-    def numbers(self, u: Complex, size: Size, is_chosen: bool) -> list[Array] | None:
-        """What a replay needs of a stack of unitaries in which no two entries have one modulus.
+    def may_suit(self, stack: Complex, size: Size) -> Array | bool:
+        """Return a mask of the unitaries in a stack for which it may beat a dense matrix's circuit.
 
-        That is an array for each test of structure that such a matrix may still pass. If it
-        `is_chosen`, it is also all numbers that go into the nodes, to the last bit, or else None.
+        No two entries of any of them have the same modulus, which rules out most structure. The
+        others skip the contest and get the template of a `FixedShape`.
         """
-        return None if is_chosen else []
+        return False
+
+
+class FixedShape(Construction):
+    """A construction whose circuit for a dense unitary has gates that depend only on its size."""
+
+    def template(self, size: Size) -> NodeTemplate | None:
+        """Return the nodes of that circuit, or None if it has no fixed shape at this size."""
+        raise NotImplementedError
+
+    def angles(self, stack: Complex, size: Size) -> tuple[Real, Array]:
+        """Return the template's row of numbers for each of a stack of unitaries, and a mask.
+
+        The mask is False for a matrix with structure, for which `plan` gives other gates.
+        """
+        raise NotImplementedError
+
+    def history(self, size: Size) -> tuple[PassRecord, ...]:
+        """Return what the passes do on the way to that circuit."""
+        return ()

@@ -57,7 +57,8 @@ def _periodic_runs(u: Array, n: int, zero: float) -> list[Qubits]:
         places = embedding([*(q for q in range(n) if q not in run), *run], n)
         shift = np.arange(len(u))
         shift[places] = np.roll(places.reshape(-1, 1 << len(run)), -1, axis=1).ravel()
-        if abs(u[shift, bit] - u[:, 0]).max() <= zero:
+        differences = u[shift, bit] - u[:, 0], u.diagonal()[shift] - u.diagonal()
+        if np.abs(differences).max() <= zero:
             images = product(u, np.column_stack([probe(len(u)), probe(len(u))[shift]]))
             found += [run] * bool(np.linalg.norm(images[shift, 0] - images[:, 1]) <= zero)
     return found

@@ -3,9 +3,8 @@
 import numpy as np
 
 from hhcore.constructions.base import Construction, Cost, Plan, Size, Task, Trust
-from hhcore.dag.reflection import size_of
-from hhcore.ops.angles import NoAngles
-from hhcore.ops.sequence import inverse_ops
+from hhcore.ops.angles import NO_ANGLES
+from hhcore.ops.sequence import counts_of, inverse_ops
 from hhcore.passes.drop_idle_controls import drop_idle_controls
 from hhcore.reflections.preparation import unprepare
 from hhcore.reflections.rungs import rotation_rungs, su2_rungs
@@ -39,5 +38,5 @@ class Ladder(Construction):
         if size.columns > 1:
             return None
         rungs = rotation_rungs if self.rotations else su2_rungs
-        _, counts = size_of(rungs(tuple(range(size.n)), 1 << size.n, NoAngles(), 0))
+        counts = counts_of(rungs(tuple(range(size.n)), 1 << size.n, NO_ANGLES, 0))
         return Cost(counts, _BYTES_PER_ENTRY << size.n)

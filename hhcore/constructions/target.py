@@ -12,7 +12,7 @@ from hhcore.devices.rebase import GateSet, uses_per_cnot
 from hhcore.fitting.fit import Objective
 from hhcore.gates.entangler import Entangler
 from hhcore.gates.kinds import Counts, Gate
-from hhcore.ops.metrics import T_PER_ROTATION, t_cost
+from hhcore.gates.metrics import T_PER_ROTATION, t_cost
 from hhcore.runtime.arrays import Array, Qubits, qubits_for
 
 #: A search for fewer rotations may use so many times the entanglers of the best circuit so far.

@@ -9,10 +9,10 @@ import numpy as np
 
 from hhcore.choices import WORK_STATES
 from hhcore.dag.content import Content
-from hhcore.dag.reflection import Element
 from hhcore.formats.archive import save
-from hhcore.gates.gate_list import GateList
+from hhcore.gates.gate_list import MOST_QUBITS, GateList
 from hhcore.gates.kinds import Counts
+from hhcore.gates.metrics import Metrics, depths, non_cliffords
 from hhcore.gates.qasm import qasm
 from hhcore.gates.sparse_simulation import MOST_DENSE_WORK_QUBITS, apply_through_work
 from hhcore.inputs.convert import as_states
@@ -20,9 +20,7 @@ from hhcore.inspection.diagram import diagram, notebook_html
 from hhcore.inspection.export import dot, graphml
 from hhcore.inspection.tables import Table, report, summary
 from hhcore.ops import DG, Op
-from hhcore.ops.bundle import Bundle, Unit
 from hhcore.ops.lower import lower, stream
-from hhcore.ops.metrics import Metrics, depths, non_cliffords
 from hhcore.ops.sequence import inverse_ops
 from hhcore.ops.subcircuit import Subcircuit
 from hhcore.ops.wiring import depth, from_graph, to_graph
@@ -34,9 +32,6 @@ from hhcore.runtime.threads import limited
 
 if TYPE_CHECKING:
     import networkx as nx
-
-#: A `GateList` names a qubit in one signed byte.
-_MOST_QUBITS = 127
 
 
 class PassRecord(NamedTuple):
@@ -76,15 +71,15 @@ class CircuitDAG:
         check_choice("work_state", work_state, WORK_STATES)
         self._n_qubits = check_count("n_qubits", n_qubits)
         self._work_qubits = check_count("work_qubits", work_qubits)
-        if self._n_qubits + self._work_qubits > _MOST_QUBITS:
-            raise InputError(f"a circuit has at most {_MOST_QUBITS} qubits")
+        if self._n_qubits + self._work_qubits > MOST_QUBITS:
+            raise InputError(f"a circuit has at most {MOST_QUBITS} qubits")
         self._work_state = work_state
         self._columns = 1 << self._n_qubits
         self._origins: frozenset[str] = frozenset()
         self._threads: int | None = None
         self._history: tuple[PassRecord, ...] = ()
         self._graph: nx.DiGraph | None = None
-        self._content = Content(self._checked(ops), matched=False)
+        self._content = Content(self._checked(ops))
 
     @property
     def n_qubits(self) -> int:
@@ -132,11 +127,11 @@ class CircuitDAG:
 
     def with_ops(self, ops: Iterable[Op]) -> "CircuitDAG":
         """A DAG on the same qubits with other nodes: what a pass returns."""
-        return self.derive(nodes=self._checked(ops))
+        return self.derive(self._checked(ops))
 
     def adjoint(self) -> "CircuitDAG":
         """The inverse circuit."""
-        return self.derive(nodes=inverse_ops(self.nodes()), columns=1 << self._n_qubits)
+        return self.derive(inverse_ops(self.nodes()), columns=1 << self._n_qubits)
 
     def __len__(self) -> int:
         return len(self._current())
@@ -236,7 +231,7 @@ class CircuitDAG:
             "n_qubits": self._n_qubits,
             "work_qubits": self._work_qubits,
             "work_state": self._work_state,
-            "n_columns": self._columns,
+            "n_columns": self._columns if self._columns < 1 << self._n_qubits else None,
             "method": self.method,
             "history": [record._asdict() for record in self._history],
         }
@@ -282,14 +277,17 @@ class CircuitDAG:
         """Internal: the constructions that `method` names."""
         return self._origins
 
-    def used_work(self) -> list[int]:
-        """Internal: the work qubits that some node touches."""
-        units = self.units() if self._work_qubits else ()
-        return sorted({q for unit in units for q in unit.qubits if q >= self._n_qubits})
+    def nodes(self) -> tuple[Op, ...]:
+        """Internal: return the other view of the circuit, in which compound nodes are whole.
 
-    def units(self) -> Sequence[Unit]:
-        """Internal: as `nodes`, with those of a dense matrix still in bundles."""
-        return self._current().units()
+        `ops` has the parts of each in its place: of a reflection, or of a long stretch of gates.
+        """
+        return self._current().nodes()
+
+    def used_work(self) -> list[int]:
+        """Internal: return the work qubits that some node touches."""
+        nodes = self.nodes() if self._work_qubits else ()
+        return sorted({q for node in nodes for q in node.qubits if q >= self._n_qubits})
 
     def gates_at_hand(self, rotations: bool) -> GateList | None:
         """Internal: what `lower` gives, if that takes no nodes."""
@@ -306,33 +304,17 @@ class CircuitDAG:
         dag.__dict__ = {**self.__dict__, "_content": content, "_threads": threads}
         return dag
 
-    def nodes(self) -> tuple[Op, ...]:
-        """Internal: as `ops`, with each stretch of gates still whole."""
-        return self._current().nodes()
-
-    def elements(self) -> Sequence[Element]:
-        """Internal: as `nodes`, with each reflection as one element."""
-        return self._current().elements()
-
     def derive(
         self,
-        elements: Sequence[Element | Bundle] | None = None,
+        nodes: Sequence[Op] | None = None,
         *,
-        nodes: Sequence[Unit] | None = None,
         origins: Iterable[str] | None = None,
         columns: int | None = None,
         threads: int | None = None,
         history: tuple[PassRecord, ...] | None = None,
     ) -> "CircuitDAG":
-        """Internal: a copy with whatever is given, unchecked.
-
-        Args:
-            elements: in which all reflections are grouped.
-            nodes: among which they are still to be found.
-        """
+        """Internal: return a copy with whatever is given, unchecked, and without a graph."""
         content, dag = self._current(), object.__new__(type(self))
-        if elements is not None and not content.has(elements):
-            content = Content(elements, matched=True)
         vars(dag).update(
             vars(self),
             _content=content if nodes is None else content.changed_to(nodes),
@@ -346,9 +328,9 @@ class CircuitDAG:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
-        if "_method" in state:  # from release 0.1, whose graph would not tell of its edits
+        if "_method" in state:  # The first release's graph would not tell of its edits.
             ops = from_graph(self._graph) if self._graph is not None else state["_content"]._given  # noqa: SLF001
-            self._content, self._graph = Content(ops, matched=False), None
+            self._content, self._graph = Content(ops), None
             self._origins = frozenset(filter(None, [vars(self).pop("_method")]))
 
     def _current(self) -> Content:

@@ -2,24 +2,27 @@
 
 from collections.abc import Sequence
 
-from hhcore.dag.reflection import Element, Mirrored
+from hhcore.dag.reflection import Mirrored, Reflection
 from hhcore.ops import DG, Op
-from hhcore.ops.bundle import Bundle
+from hhcore.ops.sequence import opened
 from hhcore.ops.wiring import Frontier
 
 
-def find_reflections(ops: Sequence[Op]) -> list[Element]:
-    """Group each D_G with the nodes that mirror each other around it.
+def with_reflections(nodes: Sequence[Op]) -> list[Op]:
+    """Return the nodes with each D_G, and the nodes that mirror each other around it, as one.
 
     From a D_G the match grows outward along the edges, by one predecessor and one successor at a
     time. They must be each other's adjoints, with all their wires running into the match.
     """
-    future = Frontier(reversed(ops))  # so its wires end in the nodes that come next
-    past = Frontier[Op]()
+    if not any(map(_has_loose_center, nodes)):
+        return list(nodes)
+    future = Frontier(reversed(opened(nodes, _has_loose_center)))  # Its wires end in what is next.
+    past = Frontier()
     matched: dict[int, Mirrored] = {}
-    while future.nodes:
-        current = future[-1]
-        future.replace(-1, None)
+    for index in reversed(range(len(future.nodes))):
+        if (current := future.nodes[index]) is None:
+            continue
+        future.replace(index, None)
         if isinstance(current, DG):
             unprepare = []
             while (mirrored := _take_mirrored_pair(past, future, current)) is not None:
@@ -29,10 +32,15 @@ def find_reflections(ops: Sequence[Op]) -> list[Element]:
     return [matched.get(index, op) for index, op in enumerate(past.nodes) if op is not None]
 
 
-def _take_mirrored_pair(past: Frontier[Op], future: Frontier[Op], center: DG) -> Op | None:
+def _has_loose_center(node: Op) -> bool:
+    return node.center_count > 0 and not isinstance(node, Reflection)
+
+
+def _take_mirrored_pair(past: Frontier, future: Frontier, center: DG) -> Op | None:
+    """Remove the next pair around the center from both sides, and return its earlier node."""
     for before, wires in past.ending(center.data_qubits).items():
         op = past[before]
-        if isinstance(op, DG) or len(wires) != len(op.qubits):
+        if op.center_count or len(wires) != len(op.qubits):
             continue
         for after, shared in future.ending(wires).items():
             if shared == wires and future[after] == op.adjoint():
@@ -40,11 +48,3 @@ def _take_mirrored_pair(past: Frontier[Op], future: Frontier[Op], center: DG) ->
                 future.replace(after, None)
                 return op
     return None
-
-
-def bundle_elements(bundle: Bundle) -> list[Element]:
-    """A bundle ends in a reflection, which is found here without a look at its angles."""
-    ops = bundle.ops()
-    index, center = next((k, op) for k, op in enumerate(ops) if isinstance(op, DG))
-    start = 2 * index + 1 - len(ops)
-    return [*ops[:start], Mirrored(ops[start:index], center)]

@@ -1,36 +1,30 @@
-"""A reflection P D_G P^H as one unit: the pattern on which most passes work."""
+"""A reflection P D_G P^H as one compound node, which is what the paper's passes work on."""
 
 import abc
 import math
 from collections.abc import Callable, Iterable, Sequence
-from typing import NamedTuple, TypeAlias
+from typing import Any
 
 import numpy as np
 
-from hhcore.dag.support import scan_support
-from hhcore.gates.kinds import Counts
+from hhcore.dag.support import Support, support_of
+from hhcore.gates.gate_list import common_custom
+from hhcore.gates.kinds import Custom, gate_count, total
+from hhcore.gates.simulate import Columns
 from hhcore.ops import DG, Op
-from hhcore.ops.bundle import Bundle, Unit
-from hhcore.ops.sequence import inverse_ops
-from hhcore.runtime.arrays import Array, Complex
+from hhcore.ops.base import Writer
+from hhcore.ops.compound import Compound
+from hhcore.ops.sequence import counts_of, inverse_ops, opened, renumbered
+from hhcore.runtime.arrays import Array, Complex, Qubits, add_phases
 from hhcore.runtime.small_values import negligible
 from hhcore.runtime.tolerances import ROUNDING
 
 
-class Support(NamedTuple):
-    """Where a reflector is not zero. Masks and indices are over the qubits of its D_G."""
+class Reflection(Compound):
+    """I + (exp(i phase) - 1) v v^H on the qubits of `center`, a D_G with that phase.
 
-    nonzeros: int
-    first: int
-    #: The bits that differ between nonzero entries. The others are as in `first`.
-    varying: int
-    smallest: float
-    #: Whether the largest multiplexor that prepares it seems not to need one of its controls.
-    has_idle_control: bool
-
-
-class Reflection:
-    """I + (exp(i phase) - 1) v v^H on the qubits of `center`, a D_G with that phase."""
+    Its parts are the nodes of P^H, the D_G, and the nodes of P, where P|0> = v, the reflector.
+    """
 
     _support: Support | None = None
 
@@ -39,31 +33,65 @@ class Reflection:
         self._vector = vector
 
     def vector(self) -> Complex:
-        """v = P|0>, in a new array."""
+        """Return the reflector in a new array."""
         return np.array(self._vector(), dtype=np.complex128)
 
     def view(self) -> Complex:
-        """The same, which must not be changed."""
+        """Return the reflector in an array that must not be changed."""
         return np.ascontiguousarray(self._vector(), dtype=np.complex128)
 
     @property
     def support(self) -> Support:
+        """Where the reflector is not zero."""
         if self._support is None:
-            nonzeros, first, varying, smallest, idle = scan_support(self.view()[None])[0].tolist()
-            self._support = Support(int(nonzeros), int(first), int(varying), smallest, bool(idle))
+            self._support = support_of(self.view())
         return self._support
 
     @abc.abstractmethod
-    def ops(self) -> list[Op]:
-        """The nodes of P^H, D_G and P."""
-
-    @abc.abstractmethod
-    def size(self) -> tuple[int, Counts]:
-        """The number of nodes, and their gates, without making them."""
+    def unprepare(self) -> Sequence[Op]:
+        """Return the nodes of P^H, which take the reflector to |0>."""
 
     def cnots(self) -> int:
-        """The CNOTs of P and P^H."""
-        return self.size()[1].cnot - self.center.counts().cnot
+        """Return the CNOTs of P and P^H."""
+        return self.counts().cnot - self.center.counts().cnot
+
+    @property
+    def qubits(self) -> Qubits:
+        return self.center.qubits
+
+    @property
+    def data_qubits(self) -> Qubits:
+        return self.center.data_qubits
+
+    @property
+    def center_count(self) -> int:
+        return 1
+
+    def parts(self) -> list[Op]:
+        unprepare = self.unprepare()
+        return [*unprepare, self.center, *inverse_ops(unprepare)]
+
+    def adjoint(self) -> Any:
+        return Mirrored(self.unprepare(), self.center.adjoint(), self._vector)
+
+    def moved_to(self, qubits: Qubits) -> Any:
+        moved = renumbered(self.unprepare(), dict(zip(self.qubits, qubits, strict=True)))
+        return Mirrored(moved, self.center.moved_to(qubits), self._vector)
+
+    def writer(self, rotations: bool) -> Writer:
+        """Reflections seldom share a shape, so each part writes its own gates."""
+        basis = "rotations" if rotations else "general"
+        places = {qubit: k for k, qubit in enumerate(self.qubits)}
+        parts = [(part, part.writer(rotations)) for part in self.parts()]
+
+        def write(qubits: Array, out: Columns, start: int) -> float:
+            phases = []
+            for part, write_part in parts:
+                phases.append(write_part(qubits[[places[q] for q in part.qubits]], out, start))
+                start += gate_count(part.counts(), basis)
+            return add_phases(phases)
+
+        return write
 
 
 class Mirrored(Reflection):
@@ -74,12 +102,18 @@ class Mirrored(Reflection):
     ) -> None:
         super().__init__(center, vector or self._run_preparation)
         self._unprepare = unprepare
+        self._counts = total([(2, counts_of(unprepare)), (1, center.counts())])
 
-    def ops(self) -> list[Op]:
-        return [*self._unprepare, self.center, *inverse_ops(self._unprepare)]
+    def unprepare(self) -> Sequence[Op]:
+        return self._unprepare
 
-    def size(self) -> tuple[int, Counts]:
-        return size_of([*self._unprepare, self.center, *self._unprepare])
+    @property
+    def node_count(self) -> int:
+        return 1 + 2 * sum(node.node_count for node in self._unprepare)
+
+    @property
+    def custom(self) -> Custom:
+        return common_custom(node.custom for node in self._unprepare)
 
     def _run_preparation(self) -> Array:
         qubits = self.center.data_qubits
@@ -90,27 +124,6 @@ class Mirrored(Reflection):
         return state[:, 0] / math.sqrt(np.vdot(state, state).real)
 
 
-#: A DAG is a sequence of these.
-Element: TypeAlias = Op | Reflection
-
-
-def flatten(elements: Iterable[Element | Bundle]) -> list[Unit]:
-    return [unit for b in elements for unit in (b.ops() if isinstance(b, Reflection) else [b])]
-
-
-def size_of(elements: Iterable[Element | Bundle]) -> tuple[int, Counts]:
-    """The number of nodes, and their gates."""
-    nodes = cnot = one_qubit = rotations = cliffords = 0
-    for element in elements:
-        if isinstance(element, Reflection):
-            size, (a, b, c, d) = element.size()
-        else:
-            size = len(element.pattern.ops) if isinstance(element, Bundle) else 1
-            a, b, c, d = element.counts()
-        nodes, cnot, one_qubit = nodes + size, cnot + a, one_qubit + b
-        rotations, cliffords = rotations + c, cliffords + d
-    return nodes, Counts(cnot, one_qubit, rotations, cliffords)
-
-
-def cnots_of(elements: Iterable[Element | Bundle]) -> int:
-    return size_of(elements)[1].cnot
+def without_reflections(nodes: Iterable[Op]) -> list[Op]:
+    """Return the nodes with the parts of each `Reflection` in its place."""
+    return opened(nodes, lambda node: isinstance(node, Reflection))

@@ -3,13 +3,12 @@
 import numpy as np
 
 from hhcore.dag.circuit import CircuitDAG
-from hhcore.dag.content import Lowered
 from hhcore.gates.gate_list import GateList, columns_of, picked, placed
 from hhcore.gates.kinds import gate_count
 from hhcore.gates.simulate import Columns, apply_gates
 from hhcore.ops import DG
-from hhcore.ops.bundle import Bundle
-from hhcore.ops.lower import stream_units
+from hhcore.ops.lower import stream_with_nodes
+from hhcore.ops.sequence import opened
 from hhcore.runtime.arrays import Complex, embedding, qubits_for
 from hhcore.runtime.tolerances import ROUNDING
 
@@ -18,21 +17,19 @@ _CHUNK = 1 << 18
 
 def run_gates(dag: CircuitDAG, states: Complex, progress: bool) -> None:
     """Apply them in place to columns, which may leave out the work qubits that no gate uses."""
-    if isinstance(dag.content, Lowered) or not any(
-        isinstance(unit, DG | Bundle) for unit in dag.units()
-    ):
+    if not any(node.center_count for node in dag.nodes()):
         _run_reversed(dag, states, progress)
         return
     center = _Center(states)
-    for units, gates in stream_units(dag, "general", _CHUNK, progress):
-        done = at = 0
-        for unit in units:
-            for op in unit.pattern.ops if isinstance(unit, Bundle) else (unit,):
-                start, at = at, at + gate_count(op.counts(), "general")
-                if isinstance(op, DG):
-                    _apply(states, picked(gates, slice(done, start)))
-                    center.apply(op, columns_of(picked(gates, slice(start, done := at))))
-        _apply(states, picked(gates, slice(done, at), gates.global_phase))
+    for nodes, gates in stream_with_nodes(dag, "general", _CHUNK, progress):
+        done = stop = 0
+        for node in opened(nodes, lambda node: node.center_count):
+            start, stop = stop, stop + gate_count(node.counts(), "general")
+            if isinstance(node, DG):
+                _apply(states, picked(gates, slice(done, start)))
+                center.apply(node, columns_of(picked(gates, slice(start, stop))))
+                done = stop
+        _apply(states, picked(gates, slice(done, stop), gates.global_phase))
 
 
 def _apply(states: Complex, gates: GateList) -> None:

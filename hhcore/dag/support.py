@@ -1,24 +1,49 @@
-"""One pass over a vector that tells the passes whether it has structure."""
+"""One pass over a reflector that tells the passes whether it has structure."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
-from hhcore.runtime.arrays import Complex, Real
-from hhcore.runtime.compiled import abs2, kernel, pointer
+from hhcore.runtime.arrays import Array, Complex
+from hhcore.runtime.compiled import Pointer, abs2, helper, kernel, pointer
 from hhcore.runtime.tolerances import STRUCTURE_HINT
 
 
-def scan_support(vectors: Complex) -> Real:
-    """The fields of `reflection.Support`, as a row for each row of a C-ordered array."""
-    _scan(vectors, found := np.empty((len(vectors), 5)))
+class Support(NamedTuple):
+    """Where a reflector is not zero. Masks and indices are over the qubits of its D_G."""
+
+    #: The number of nonzero entries.
+    nonzeros: int
+    #: The index of the first of them.
+    first: int
+    #: The bits that differ between their indices. The other bits are as in `first`.
+    varying: int
+    #: The smallest of their moduli.
+    smallest: float
+    #: Whether the largest multiplexor that prepares it seems not to need one of its controls.
+    has_idle_control: bool
+
+
+_FIELDS = np.dtype([(name, kind) for name, kind in Support.__annotations__.items()], align=True)
+
+
+def support_of(vector: Complex) -> Support:
+    """Return the support of a contiguous vector."""
+    return Support(*supports_of(vector[None])[0].item())
+
+
+def supports_of(vectors: Complex) -> Array:
+    """Return a record with the fields of `Support` for each row of a C-ordered array."""
+    found = np.empty(len(vectors), dtype=_FIELDS)
+    _scan(vectors, found)
     return found
 
 
 @kernel
-def _scan(vectors: Complex, found: Real) -> None:
+def _scan(vectors: Complex, found: Array) -> None:
     for item in range(len(vectors)):
-        vector, out = pointer(vectors, item * vectors.shape[1]), pointer(found, 5 * item)
+        vector = pointer(vectors, item * vectors.shape[1])
         nonzeros, first, varying, smallest = 0, 0, 0, math.inf
         for x in range(vectors.shape[1]):
             if vector[x].real != 0 or vector[x].imag != 0:
@@ -28,20 +53,29 @@ def _scan(vectors: Complex, found: Real) -> None:
                 varying |= x ^ first
                 if abs2(vector[x]) < smallest:
                     smallest = abs2(vector[x])
-        target = varying & -varying
-        controls, idle = varying - target, False
-        while controls and not idle:
-            control = controls & -controls
-            controls -= control
-            # The control is idle if the pairs that it chooses between are all parallel.
-            others, corner = varying - target - control, first & ~varying
-            x, idle = others, True
-            while idle:
-                at = corner | x
-                cross = vector[at] * vector[at + target + control]
-                cross -= vector[at + target] * vector[at + control]
-                idle = abs2(cross) < STRUCTURE_HINT * STRUCTURE_HINT
-                if x == 0:
-                    break
-                x = (x - 1) & others
-        out[0], out[1], out[2], out[3], out[4] = nonzeros, first, varying, math.sqrt(smallest), idle
+        support = found[item]
+        support["nonzeros"], support["first"], support["varying"] = nonzeros, first, varying
+        support["smallest"] = math.sqrt(smallest)
+        support["has_idle_control"] = _has_idle_control(vector, first & ~varying, varying)
+
+
+@helper
+def _has_idle_control(vector: Pointer, corner: int, varying: int) -> bool:
+    """A control is idle if the pairs of entries that it chooses between are all parallel."""
+    target = varying & -varying
+    controls = varying - target
+    while controls:
+        control = controls & -controls
+        controls -= control
+        others = varying - target - control
+        x = others  # It goes through all subsets of the other controls.
+        while True:
+            at = corner | x
+            cross = vector[at] * vector[at + target + control]
+            cross -= vector[at + target] * vector[at + control]
+            if not abs2(cross) < STRUCTURE_HINT * STRUCTURE_HINT:
+                break
+            if x == 0:
+                return True
+            x = (x - 1) & others
+    return False

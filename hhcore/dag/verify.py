@@ -125,7 +125,7 @@ def _packed(dag: CircuitDAG) -> CircuitDAG:
     used = [*range(dag.n_qubits), *dag.used_work()]
     if used == [*range(len(used))]:
         return dag
-    return dag.derive(nodes=renumbered(dag.nodes(), {q: k for k, q in enumerate(used)}))
+    return dag.derive(renumbered(dag.nodes(), {q: k for k, q in enumerate(used)}))
 
 
 def _inputs(size: int, exact: bool, states: int | None) -> Complex:

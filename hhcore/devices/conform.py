@@ -6,20 +6,22 @@ from typing import Any
 import numpy as np
 
 from hhcore.dag.circuit import CircuitDAG
+from hhcore.dag.reflection import without_reflections
 from hhcore.devices.graph import Edge, Graph, one_way_edges
-from hhcore.devices.layouts import rewritten_units, routed_stencil
 from hhcore.devices.rebase import GateSet, with_blocks_refitted
+from hhcore.devices.rewriting import rewritten_nodes
 from hhcore.devices.route import PIECE, is_on
+from hhcore.devices.skeleton import routed_by_runs
 from hhcore.gates.blocks import blocks_of, gates_of
 from hhcore.gates.entangler import Entangler, with_angles_in_range
 from hhcore.gates.gate_list import GateList, as_rotations, changed
 from hhcore.gates.kinds import CNOT, Gate, kinds_with
+from hhcore.gates.push import pushed
 from hhcore.ops.sequence import renumbered
 from hhcore.ops.subcircuit import Subcircuit, nodes_of
-from hhcore.passes.push_rotations import pushed
 
 #: A circuit with more CNOTs is rewritten node by node, and its gates are made when they are read.
-_SHORT = 2 * PIECE
+SHORT = 2 * PIECE
 #: The same for the blocks of a circuit that is being cleaned, of which each takes a fit.
 _SHORT_FOR_BLOCKS = 2000
 
@@ -30,17 +32,17 @@ def on_graph(dag: CircuitDAG, graph: Graph | None) -> CircuitDAG:
         return dag
     qubits = graph.joining([*range(dag.n_qubits), *dag.used_work()])
     if qubits[-1] >= len(qubits):  # Work qubits that are not needed stay out of it.
-        near = dag.derive(nodes=renumbered(dag.nodes(), {q: k for k, q in enumerate(qubits)}))
-        return dag.derive(nodes=renumbered(on_graph(near, graph.among(qubits)).nodes(), qubits))
+        near = dag.derive(renumbered(dag.nodes(), {q: k for k, q in enumerate(qubits)}))
+        return dag.derive(renumbered(on_graph(near, graph.among(qubits)).nodes(), qubits))
     graph = graph.among(qubits)
-    if dag.counts().cnot > _SHORT:
-        return dag.derive(nodes=rewritten_units(dag.units(), graph))
+    if dag.counts().cnot > SHORT:
+        return dag.derive(rewritten_nodes(dag.nodes(), graph))
     gates = _gates_of(dag)
     if is_on(gates, graph):
         return dag
-    options = [dag.derive(nodes=rewritten_units(dag.units(), graph))]
-    if len(dag.units()) > 1 and (gates.kind[gates.control >= 0] == CNOT).all():
-        options.append(_from_gates(dag, routed_stencil(gates, graph)[0]))
+    options = [dag.derive(rewritten_nodes(dag.nodes(), graph))]
+    if len(without_reflections(dag.nodes())) > 1 and (gates.kind[gates.control >= 0] == CNOT).all():
+        options.append(_from_gates(dag, routed_by_runs(gates, graph)))
     return _from_gates(dag, _gates_of(min(options, key=lambda d: d.counts().cnot)))
 
 
@@ -58,8 +60,8 @@ def in_gate_set(
     entangler = gate_set.entangler
     if gate_set == GateSet() or not dag.counts().cnot:
         return dag
-    if dag.counts().cnot > (_SHORT_FOR_BLOCKS if cleans else _SHORT):
-        return dag.derive(nodes=rewritten_units(dag.units(), gate_set))
+    if dag.counts().cnot > (_SHORT_FOR_BLOCKS if cleans else SHORT):
+        return dag.derive(rewritten_nodes(dag.nodes(), gate_set))
     gates = _gates_of(dag)
     if gate_set.is_met_by(gates) and not entangler.has_angle:
         return dag
@@ -69,7 +71,7 @@ def in_gate_set(
         options = [with_blocks_refitted(gates, entangler), gates]
     else:
         options = [gates, with_blocks_refitted(gates, entangler)]
-    spelled = (pushed(gate_set.respelled(option)[0], 0)[0] for option in options)
+    spelled = (pushed(gate_set.respelled(option), 0) for option in options)
     return min((_from_gates(dag, option) for option in spelled), key=price)
 
 
@@ -84,15 +86,15 @@ def _from_gates(dag: CircuitDAG, gates: GateList) -> CircuitDAG:
 
 def entanglers_of(dag: CircuitDAG) -> set[Entangler]:
     found = set()
-    for unit in dag.units():
-        if isinstance(unit, Subcircuit):
-            gates = unit.sample
+    for node in without_reflections(dag.nodes()):
+        if isinstance(node, Subcircuit):
+            gates = node.outline
             for kind in np.unique(gates.kind[gates.control >= 0]).tolist():
                 if kind in (Gate.MATRIX, Gate.MATRIX_DG):
                     found.add(Entangler.of(kinds_with(gates.custom)[kind].action))
                 else:
                     found.add(Entangler(Gate(kind)))
-        elif unit.counts().cnot:
+        elif node.counts().cnot:
             found.add(Entangler())
     return found
 
@@ -108,7 +110,7 @@ def converted(dag: CircuitDAG, entangler: Entangler) -> CircuitDAG:
             return dag
         gates = _gates_of(dag)
         in_range = with_angles_in_range(gates)
-        return dag if in_range is gates else _from_gates(dag, pushed(in_range, 0)[0])
+        return dag if in_range is gates else _from_gates(dag, pushed(in_range, 0))
     gate_set = GateSet(entangler, _one_way_pairs(dag))
     if found - {Entangler()}:
         gates = _gates_of(dag)

@@ -13,11 +13,14 @@ from hhcore.gates.blocks import local_blocks, one_qubit_gate
 from hhcore.gates.gate_list import (
     GateList,
     Row,
+    Slots,
     as_rotations,
+    changed,
     circuit,
     cnot,
     from_rows,
     gate,
+    has_slot,
     inverse,
     placed,
 )
@@ -43,10 +46,12 @@ class Network:
     def __init__(self, gates: GateList, cliffords: bool) -> None:
         self._gates, self._cliffords, n = gates, cliffords, gates.n_qubits
         frame, current, self._fixed = Frame(n), dict[int, int](), list[Row]()
-        self._members, strings = list[list[tuple[Row, Pauli]]](), list[dict[int, None]]()
-        for row in gates:
+        self._members, strings = list[list[tuple[int, Pauli]]](), list[dict[int, None]]()
+        self._rows, is_free = list(gates), has_slot(gates).tolist()
+        for index, row in enumerate(self._rows):
             kind, target, control, angle = row[:4]
-            if control >= 0 or (cliffords and (not ANGLES[kind] or is_clifford(angle))):
+            is_fixed = not is_free[index] and (not ANGLES[kind] or is_clifford(angle))
+            if control >= 0 or (cliffords and is_fixed):
                 frame.apply(kind, (control, target)[control < 0 :], angle)
                 self._fixed.append(row)
                 for qubit in (control, target) if control >= 0 else ():
@@ -56,7 +61,7 @@ class Network:
                 strings.append({})
                 self._members.append([])
             axis, images = PASSING[kind, 0], frame.images[target]
-            self._members[at].append((row, images[axis or 3]))
+            self._members[at].append((index, images[axis or 3]))
             strings[at].update((_packed(images[p]), None) for p in ([axis] if axis else [3, 1]))
         pairs = np.array([[*own, 0][:2] for own in strings], dtype=np.int64).reshape(-1, 2)
         self._steps = np.ascontiguousarray(np.column_stack([pairs, _waits(pairs)]))
@@ -73,21 +78,30 @@ class Network:
         return None if length < 0 else self._replayed([moves[m] for m in path[:length]], times)
 
     def _replayed(self, moves: list[list[Row]], times: Integers) -> GateList:
-        n, due = self._gates.n_qubits, defaultdict[int, list[tuple[Row, Pauli]]](list)
+        n, due = self._gates.n_qubits, defaultdict[int, list[tuple[int, Pauli]]](list)
         for time, members in zip(times.tolist(), self._members, strict=True):
             due[time] += members
         frame, rows = Frame(n), list[Row]()
+        copies = list[tuple[int, int, int]]()  # A given gate's new place, its old one, and a sign.
         for time, move in enumerate([[], *moves]):
             for kind, target, control, angle, _, _ in move:
                 frame.apply(kind, (control, target)[control < 0 :], angle)
             rows += move
             places = {frame.images[q][p][:2]: (q, p) for q in range(n) for p in (1, 2, 3)}
-            for (kind, _, _, a, b, c), string in due[time]:
+            for index, string in due[time]:
+                (kind, _, _, a, b, c), sign = self._rows[index], 1
                 wire, axis = places[string[:2]]
                 if self._cliffords:
-                    kind, a = ROTATIONS[axis], a if frame.images[wire][axis] == string else -a
-                rows.append(gate(kind, wire, a, b, c))
+                    kind, sign = ROTATIONS[axis], 1 if frame.images[wire][axis] == string else -1
+                copies.append((len(rows), index, sign))
+                rows.append(gate(kind, wire, sign * a, b, c))
         gates = from_rows(n, rows, self._gates.global_phase)
+        if self._gates.slots is not None:
+            new, old, signs = np.array(copies, dtype=np.int64).reshape(-1, 3).T
+            slots = Slots.none(len(gates))
+            slots.number[new] = self._gates.slots.number[old]
+            slots.factor[new] = self._gates.slots.factor[old] * signs[:, None]
+            gates = changed(gates, slots=slots)
         if not self._cliffords:
             return gates
         made = from_rows(n, [row for move in moves for row in move])

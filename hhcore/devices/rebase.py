@@ -27,9 +27,9 @@ from hhcore.gates.gate_list import (
 from hhcore.gates.kinds import CNOT, ROT, RX, RY, RZ, Gate, H
 from hhcore.gates.named import short_words
 from hhcore.gates.paulis import SWAP
+from hhcore.gates.push import pushed
 from hhcore.gates.two_qubit import canonical, cnot_counts, kak, local_gates, two_qubit_circuits
-from hhcore.passes.push_rotations import pushed
-from hhcore.runtime.arrays import Array, Integers, dagger
+from hhcore.runtime.arrays import Array, dagger
 from hhcore.runtime.errors import InputError
 from hhcore.runtime.threads import blas_limited
 from hhcore.runtime.tolerances import CLEAN, ROUNDING
@@ -51,21 +51,17 @@ class GateSet(NamedTuple):
         has_foreign_gates = self.entangler.kind != CNOT and CNOT in gates.kind
         return not has_foreign_gates and not self._is_backward(gates).any()
 
-    def respelled(self, gates: GateList) -> tuple[GateList, Integers]:
-        """Spell each CNOT with the entangler, and turn round the entanglers that point backward.
-
-        Returns the new gates, and their sources as `substituted` does.
-        """
-        gates, sources = substituted(gates, cnot_by(self.entangler))
+    def respelled(self, gates: GateList) -> GateList:
+        """Return the gates with the entangler for each CNOT, turned round where it must be."""
+        gates = substituted(gates, cnot_by(self.entangler))
         is_backward = self._is_backward(gates)
         if not is_backward.any():
-            return gates, sources
-        if _is_symmetric(self.entangler):
-            control = np.where(is_backward, gates.target, gates.control)
-            target = np.where(is_backward, gates.control, gates.target)
-            return changed(gates, target=target, control=control), sources
-        gates, copied = substituted(gates, _turned_round(self.entangler), is_backward)
-        return gates, np.where(copied < 0, -1, sources[copied])
+            return gates
+        if not _is_symmetric(self.entangler):
+            return substituted(gates, _turned_round(self.entangler), is_backward)
+        control = np.where(is_backward, gates.target, gates.control)
+        target = np.where(is_backward, gates.control, gates.target)
+        return changed(gates, target=target, control=control)
 
     def _is_backward(self, gates: GateList) -> Array:
         is_backward = np.zeros(len(gates), dtype=bool)
@@ -92,7 +88,7 @@ def _turned_round(entangler: Entangler) -> GateList:
     (right,) = kak(u[None])[1]
     before = dagger(SWAP @ right @ SWAP) @ right
     after = u @ dagger(SWAP @ u @ SWAP @ before)
-    return pushed(_between(before, backward, after), 0)[0]
+    return pushed(_between(before, backward, after), 0)
 
 
 def _between(before: Array, middle: GateList, after: Array) -> GateList:
@@ -123,7 +119,7 @@ def cnot_by(entangler: Entangler) -> GateList:
     # With middle = L CNOT R, the CNOT is L^H middle R^H.
     (parts,) = two_qubit_circuits(middle.apply(np.eye(4))[None], CLEAN)
     before, after = picked(parts, slice(2), parts.global_phase), picked(parts, slice(3, None))
-    return pushed(circuit(2, inverse(before), middle, inverse(after)), 0)[0]
+    return pushed(circuit(2, inverse(before), middle, inverse(after)), 0)
 
 
 def uses_per_cnot(entangler: Entangler) -> int:

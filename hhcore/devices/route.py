@@ -9,9 +9,19 @@ from hhcore.devices.beam import Weights
 from hhcore.devices.closed_forms import in_bridges, in_cascades, in_one_sweep
 from hhcore.devices.graph import Graph
 from hhcore.devices.network import Network
-from hhcore.gates.gate_list import GateList, circuit, inverse, picked, placed
+from hhcore.gates.gate_list import (
+    GateList,
+    circuit,
+    inverse,
+    narrowed,
+    picked,
+    placed,
+    slots_of,
+    used_qubits,
+)
 from hhcore.gates.kinds import ROT
 from hhcore.gates.paulis import probe
+from hhcore.gates.template import Template
 from hhcore.runtime.tolerances import CIRCUIT_ROUNDING
 
 #: No weights suit all circuits, so several are drawn from between these.
@@ -64,9 +74,9 @@ def _pieces(gates: GateList) -> Iterator[GateList]:
 def _routed(gates: GateList, graph: Graph, searches: bool) -> GateList:
     if is_on(gates, graph):
         return gates
-    qubits = graph.joining(np.union1d(gates.target, gates.control[gates.control >= 0]).tolist())
+    qubits = graph.joining(used_qubits(gates))
     if len(qubits) < graph.n:
-        near = placed(gates, np.searchsorted(qubits, range(graph.n)), len(qubits))
+        near = narrowed(gates, qubits)
         return placed(_routed(near, graph.among(qubits), searches), qubits, graph.n)
     is_run = not np.ptp(gates.target)
     forms = [in_one_sweep, in_cascades] * is_run + [in_bridges] * (count(gates) <= PIECE)
@@ -84,7 +94,9 @@ def _routed(gates: GateList, graph: Graph, searches: bool) -> GateList:
 def _check_equal(found: GateList, given: GateList) -> None:
     """A long circuit is never simulated whole, so each piece is that a search has routed."""
     state = probe(1 << given.n_qubits)
-    if not np.linalg.norm(found.apply(state) - given.apply(state)) <= CIRCUIT_ROUNDING:
+    numbers = np.random.default_rng(0).normal(size=slots_of(given).number.max(initial=0) + 1)
+    new, old = (Template.of(gates).bind(numbers).apply(state) for gates in (found, given))
+    if not np.linalg.norm(new - old) <= CIRCUIT_ROUNDING:
         raise RuntimeError("routing changed the circuit's unitary: this is a bug in hhcore")
 
 

@@ -47,7 +47,7 @@ def phase_of(library: Library, z: Tensor) -> Tensor:
 
 
 def reflection_numbers(library: Library, vectors: Tensor, supports: list[int]) -> Tensor:
-    """The Walsh terms of the reflections about `vectors`, as `template` lays them out.
+    """The Walsh terms of the reflections about `vectors`, as `Shape` lays them out.
 
     Reflector i is zero but for its last `supports[i]` entries. Each is reversed, and repeated to
     the full length, so that one array holds them all. Its terms then lead each rung's.

@@ -12,7 +12,7 @@ import numpy as np
 
 from hhcore.differentiable.angles import unit_lower_rows
 from hhcore.differentiable.circuits import TracedGates, reflection_circuit, traced_circuit
-from hhcore.differentiable.template import Shape
+from hhcore.differentiable.shape import Shape
 from hhcore.qr.factorize import factorize
 from hhcore.runtime.arrays import Array, Real
 from hhcore.runtime.errors import InputError, check_count

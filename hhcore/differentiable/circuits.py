@@ -8,20 +8,15 @@ import numpy as np
 import scipy.linalg
 
 from hhcore.differentiable.angles import factor, reflection_numbers
-from hhcore.differentiable.pattern import pattern_numbers
-from hhcore.differentiable.template import (
-    Shape,
-    Template,
-    numbered_nodes,
-    series_template,
-    template,
-)
+from hhcore.differentiable.fitted import pattern_numbers
+from hhcore.differentiable.shape import Shape, node_template, series_template, template
 from hhcore.differentiable.twist import best_twist
-from hhcore.gates.gate_list import GateList
+from hhcore.gates.gate_list import GateList, changed, has_slot, slots_of
+from hhcore.gates.template import Template
 from hhcore.inputs.checked import check_input
 from hhcore.inputs.orthonormal import newton_schulz_steps
 from hhcore.ops import Op
-from hhcore.ops.angles import AngleOp
+from hhcore.ops.angles import AngleOp, Deferred
 from hhcore.ops.walsh import walsh_terms
 from hhcore.runtime.arrays import Array, Integers, newton_schulz
 from hhcore.runtime.libraries import Library, Tensor, library_of
@@ -49,33 +44,42 @@ class TracedCircuit:
     numbers: Tensor
 
     def gates(self) -> TracedGates:
-        found = template(self.shape)
-        phase = found.gates.global_phase + self.numbers[..., self.shape.phase_at]
-        return _filled(found, self.numbers, phase)
+        """Return the circuit's gates on its device."""
+        return _bound(template(self.shape), self.numbers)
 
     def nodes(self) -> Iterator[tuple[Op, Tensor | None]]:
-        """Each node, and the angles or phases that it stands for."""
+        """Yield each node, with the angles of a multiplexor or the phases of a diagonal.
+
+        Such a node gives only its shape. The other nodes are fixed, and come with None.
+        """
         library = library_of(self.numbers)
-        for op in numbered_nodes(self.shape):
+        for op in node_template(self.shape).nodes:
             if not isinstance(op, AngleOp):
                 yield op, None
                 continue
-            terms = op.encoding.signed_terms()
-            walsh = np.sign(terms)[:, None] * scipy.linalg.hadamard(len(terms))
-            sources = np.rint(abs(terms)).astype(int) - 1
-            yield op, self.numbers[..., sources] @ library.constant(walsh)
+            _, span, inverted, _ = op.encoding
+            assert isinstance(span, Deferred)
+            walsh = scipy.linalg.hadamard(span.stop - span.start) * (-1.0 if inverted else 1.0)
+            yield op, self.numbers[..., span.start : span.stop] @ library.constant(walsh)
 
 
 def series_gates(axis: str | None, values: Tensor) -> TracedGates:
-    """The gates of a rotation multiplexor with these angles, or with no axis of a diagonal."""
+    """Return the gates of a rotation multiplexor with these angles, or with no axis a diagonal."""
     terms = walsh_terms(library_of(values), library_of(values).widened(values))
-    found = series_template(axis, values.shape[-1])
-    return _filled(found, terms, None if axis else terms[..., 0])
+    return _bound(series_template(axis, values.shape[-1]), terms)
 
 
-def _filled(found: Template, numbers: Tensor, phase: Tensor | None) -> TracedGates:
-    angles = numbers[..., found.sources] * library_of(numbers).constant(found.scales)
-    return TracedGates(found.gates, found.places, angles, phase)
+def _bound(found: Template, numbers: Tensor) -> TracedGates:
+    """As `Template.bind`, in the tensor's own library. A rotation with a slot has no constant."""
+    library, places = library_of(numbers), np.flatnonzero(has_slot(found.gates))
+    index, factors = (table[places, 0] for table in slots_of(found.gates))
+    angles = numbers[..., index.astype(np.intp)] * library.constant(factors)
+    phase = None
+    if found.phase_slots:
+        index, factors = map(np.array, zip(*found.phase_slots, strict=True))
+        terms = numbers[..., index] * library.constant(factors)
+        phase = found.gates.global_phase + library.xp.sum(terms, axis=-1)
+    return TracedGates(changed(found.gates, slots=None), places, angles, phase)
 
 
 def traced_circuit(u: Tensor, shape: Shape, atol: float | None) -> TracedCircuit:

@@ -5,6 +5,7 @@ angles. Each input gets the one that leaves it furthest from a singularity.
 """
 
 import functools
+import itertools
 from collections.abc import Callable
 
 import numpy as np
@@ -12,23 +13,26 @@ import numpy as np
 from hhcore.dag.circuit import CircuitDAG
 from hhcore.gates.gate_list import cnot, from_rows
 from hhcore.ops import Multiplexor, Op, Subcircuit
+from hhcore.ops.angles import Spans, spans_in
+from hhcore.ops.base import Form
 from hhcore.runtime.arrays import Array, Complex, Real
 from hhcore.runtime.errors import InputError
 from hhcore.runtime.libraries import Library, Tensor
 
 _CHOICES = 3
-_AXES = "zyzy"  # The layers of rotations. A chain of CNOTs follows the second.
+#: The layers of rotations. A chain of CNOTs follows the second.
+_LAYERS = (Form.RZ_SERIES, Form.RY_SERIES) * 2
 
 
 def twist_size(n: int) -> int:
-    return len(_AXES) * n
+    return len(_LAYERS) * n
 
 
-def twist_ops(n: int, angles: Real, entangles: bool = True) -> list[Op]:
+def twist_ops(n: int, angles: Spans, entangles: bool = True) -> list[Op]:
+    """Return the nodes of a G, whose angle k is `angles(k, k + 1)`."""
     ops: list[Op] = [
-        Multiplexor(axis, [], qubit, [angles[layer * n + qubit]])
-        for layer, axis in enumerate(_AXES)
-        for qubit in range(n)
+        Multiplexor.encoded(form, (qubit,), angles(k, k + 1))
+        for k, (form, qubit) in enumerate(itertools.product(_LAYERS, range(n)))
     ]
     chain = from_rows(n, [cnot(qubit, qubit + 1) for qubit in range(n - 1)])
     if entangles:
@@ -41,9 +45,8 @@ def twists(n: int, entangles: bool) -> tuple[Real, Complex]:
     """The angles and the matrix of each G. The angles are unrelated, and well off 0 and pi."""
     steps = np.arange(1, _CHOICES * twist_size(n) + 1)
     angles = (0.9 + 1.3 * (steps**2 * np.sqrt(2) % 1)).reshape(_CHOICES, -1)
-    return angles, np.array(
-        [CircuitDAG(n, twist_ops(n, row, entangles)).to_matrix() for row in angles]
-    )
+    matrices = [CircuitDAG(n, twist_ops(n, spans_in(row), entangles)).to_matrix() for row in angles]
+    return angles, np.array(matrices)
 
 
 def best_twist(

@@ -99,7 +99,7 @@ class Circuit(NamedTuple):
         result = from_rows(n, np.insert(gates, targets - 1, cnots, axis=0), phase)
         if entangler.is_cnot:
             return result
-        result, _ = substituted(result, core_of(entangler).gates)
+        result = substituted(result, core_of(entangler).gates)
         if entangler.has_angle:
             result.angles[result.kind == entangler.kind, 0] = self.angles
         return fused(with_angles_in_range(result))

@@ -11,10 +11,9 @@ from hhcore.formats.header import check_header
 from hhcore.formats.matrices.arrays import read_npy
 from hhcore.formats.records import from_record, numbers_of, to_record
 from hhcore.gates.entangler import custom_rows
-from hhcore.gates.gate_list import circuit, picked
+from hhcore.gates.gate_list import common_custom
 from hhcore.ops import Op
 from hhcore.ops.diagonal import Diagonal
-from hhcore.ops.rewritten import Rewritten
 from hhcore.ops.subcircuit import Subcircuit
 from hhcore.runtime.arrays import Array, add_phases, dagger
 from hhcore.runtime.errors import InputError, check_version, reading
@@ -23,31 +22,28 @@ from hhcore.runtime.memory import check_fits
 from hhcore.runtime.progress import tracked
 from hhcore.runtime.tolerances import CLEAN
 
-FORMAT, VERSION = "hhcore-dag", 2
+FORMAT, VERSION = "hhcore-dag", 3
 _HEADER = "header.json"
 
 
 def save(ops: Sequence[Op], facts: dict[str, Any], path: PathLike, progress: bool) -> None:
     """`facts` are the fields of the header that describe the circuit."""
-    # A record has no room for a phase, which only a node that is made on demand has.
-    if phase := add_phases(op.stored.global_phase for op in ops if isinstance(op, Rewritten)):
+    # The record of a subcircuit has no room for its phase, so one more node holds them all.
+    if phase := add_phases(op.gates.global_phase for op in ops if isinstance(op, Subcircuit)):
         ops = [*ops, Diagonal((), [phase])]
     labels = dict[tuple[str, str], int]()
     nodes = np.array([to_record(op, labels) for op in ops], dtype=np.int64).reshape(-1, 4)
     header = {"format": FORMAT, "version": VERSION, **facts}
     header["labels"] = [label for label, _ in labels]
     header["fused"] = [index for (_, basis), index in labels.items() if basis != "general"]
-    custom = [
-        picked(op.sample, []) for op in ops if isinstance(op, Subcircuit) and op.sample.custom
-    ]
-    if (matrix := circuit(0, *custom).matrix) is not None:
-        header["entangler"] = matrix.view(np.float64).tolist()
-    qubits = np.fromiter((qubit for op in ops for qubit in op.qubits), dtype=np.uint8)
+    if custom := common_custom(op.custom for op in ops):
+        header["entangler"] = custom[0].matrix().view(np.float64).tolist()
+    qubits = np.fromiter((qubit for op in ops for qubit in op.qubits), dtype=np.uint16)
     numbers = map(numbers_of, tracked(ops, nodes[:, 3], "saving", progress))
     with replacing(path) as file, zipfile.ZipFile(file, "w") as archive:
         archive.writestr(zipfile.ZipInfo(_HEADER), json.dumps(header, indent=1))
         _write(archive, "nodes", "<i8", nodes.shape, [nodes])
-        _write(archive, "qubits", "|u1", qubits.shape, [qubits])
+        _write(archive, "qubits", "<u2", qubits.shape, [qubits])
         _write(archive, "numbers", "<f8", (int(nodes[:, 3].sum()),), numbers)
 
 
@@ -74,11 +70,16 @@ def read_archive(file: IO[bytes]) -> tuple[dict[str, Any], list[Op]]:
         raise InputError("this is not a saved circuit: it is not a zip file")
     with reading("saved circuit"), zipfile.ZipFile(file) as archive:
         header = _read_header(archive)
+        qubit_type = np.uint16 if header["version"] >= 3 else np.uint8
         nodes, qubits, numbers = (
             read_npy(archive.open(name + ".npy"), entry_bytes=8).astype(
                 dtype, casting="equiv", copy=False
             )
-            for name, dtype in (("nodes", np.int64), ("qubits", np.uint8), ("numbers", np.float64))
+            for name, dtype in (
+                ("nodes", np.int64),
+                ("qubits", qubit_type),
+                ("numbers", np.float64),
+            )
         )
         if nodes.min(initial=0) < 0 or [*nodes[:, 2:].sum(axis=0)] != [
             *qubits.shape,

@@ -27,7 +27,7 @@ def check_header(header: dict[str, Any]) -> None:
     check("work_state", header.get("work_state") in WORK_STATES, " or ".join(WORK_STATES))
     columns: Any = header.get("n_columns")
     fits = _is_count(columns) and columns > 0 and (columns - 1).bit_length() <= header["n_qubits"]
-    check("n_columns", fits, f"from 1 to 2^{header['n_qubits']}")
+    check("n_columns", fits or columns is None, f"null, or from 1 to 2^{header['n_qubits']}")
     method, history, labels = map(header.get, ("method", "history", "labels"))
     check("method", method is None or _is_text(method), "text or null")
     is_history = isinstance(history, list) and all(map(_is_pass_record, history))

@@ -26,8 +26,8 @@ def to_record(op: Op, labels: dict[tuple[str, str], int]) -> tuple[int, int, int
     if isinstance(op, DG):
         return _DG, _WORK_STATES.index(op.work_state), len(op.qubits), 1
     if isinstance(op, Subcircuit):
-        label = labels.setdefault((op.label, op.sample.basis), len(labels))
-        size = gate_count(op.counts(), op.sample.basis)
+        label = labels.setdefault((op.label, op.outline.basis), len(labels))
+        size = gate_count(op.counts(), op.outline.basis)
         return _SUBCIRCUIT, label, len(op.qubits), 6 * size
     if isinstance(op, PauliRotation):
         return (
@@ -55,11 +55,12 @@ def from_record(
     """The node. Kernels do not check bounds, so a record that does not add up must stop here."""
     qubits, size = checked_qubits(wires), len(numbers)
     if kind == _X_LAYER and not size:
-        return XLayer(qubits)
+        return XLayer(qubits).moved_to(qubits)
     if kind == _DG and size == 1:
+        center = DG(qubits, phase=numbers[0])
         if state := _WORK_STATES[flags]:
-            return DG(qubits[:-1], phase=numbers[0], work_qubit=qubits[-1], work_state=state)
-        return DG(qubits, phase=numbers[0])
+            center = DG(qubits[:-1], phase=numbers[0], work_qubit=qubits[-1], work_state=state)
+        return center.moved_to(qubits[: len(center.qubits)])  # That undoes their sorting.
     if kind == _PAULI_ROTATION and size == 1:
         return PauliRotation(header["labels"][flags], qubits, numbers[0])
     if kind == _SUBCIRCUIT and _is_table(table := numbers.reshape(-1, 6), len(qubits)):

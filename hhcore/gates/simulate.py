@@ -13,7 +13,7 @@ import numpy as np
 
 from hhcore.gates.kinds import IS_CONTROLLED, KINDS, QUBITS, SU2, TURNS, Custom, kinds_with
 from hhcore.gates.su2 import multiply, su2_of
-from hhcore.runtime.arrays import Array, Complex, Integers, Real
+from hhcore.runtime.arrays import Array, Complex, Integers, Real, frozen
 from hhcore.runtime.compiled import abs2, helper, kernel, pointer, trailing_zeros
 from hhcore.runtime.lanes import Column, lanewise
 
@@ -36,8 +36,15 @@ def apply_blocks(states: Complex, blocks: Complex, choice: Integers, low: int, b
         _turn(rows, low * width, (x * width, m[0], m[1], m[2], m[3]))
 
 
+def as_given(gates: Columns) -> Columns:
+    """Return read-only views. Numba would compile a kernel anew for each mix of writable arrays."""
+    kind, target, control, angles = map(frozen, gates)
+    return kind, target, control, angles
+
+
 def apply_gates(states: Complex, gates: Columns, phase: float = 0.0, custom: Custom = ()) -> None:
     """Apply elementary gates, and a global phase."""
+    gates = as_given(gates)
     seen = np.bincount(gates[0], minlength=len(KINDS))
     run: Callable[..., None] = _apply_controlled
     if seen @ ((QUBITS == 2) & ~IS_CONTROLLED):

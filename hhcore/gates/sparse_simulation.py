@@ -16,7 +16,7 @@ import numpy as np
 
 from hhcore.gates.gate_list import GateList, columns_of, from_rows, picked, placed
 from hhcore.gates.kinds import CNOT, TURNS
-from hhcore.gates.simulate import Columns, pair_table
+from hhcore.gates.simulate import Columns, as_given, pair_table
 from hhcore.gates.su2 import multiply, scaled, su2_of
 from hhcore.runtime.arrays import Complex, Integers, add_phases, qubits_for
 from hhcore.runtime.compiled import abs2, helper, kernel
@@ -65,7 +65,7 @@ def apply_sparse(
             phases += gates.global_phase, 2 * np.pi * (TURNS[gates.kind].sum() % 1)
             while at < len(gates) and size > 0:
                 stop = at + _WORK_AT_ONCE // max(size, 1 << 10) + 1
-                part = columns_of(picked(gates, slice(at, stop)))
+                part = as_given(columns_of(picked(gates, slice(at, stop))))
                 size, more = _run(table, part, waiting, keys, amplitudes, size, dust)
                 at, lost = stop, lost + more
         if size > 0:

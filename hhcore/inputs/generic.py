@@ -9,7 +9,7 @@ from hhcore.runtime.compiled import abs2, kernel, pointer
 from hhcore.runtime.tolerances import GENERIC
 
 
-def are_generic(stack: Complex, defect: float) -> list[int]:
+def generic_places(stack: Complex, defect: float) -> list[int]:
     """The places of those that are unitary to within `defect` and not real, and in which no entry
     is near 0, or near another in modulus. Nearly all structure makes moduli repeat."""
     places = np.empty(len(stack), dtype=np.int64)

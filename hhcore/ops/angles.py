@@ -5,56 +5,91 @@ All nodes of a large circuit together would take more memory than its matrix, so
 """
 
 import functools
-from typing import NamedTuple, Protocol, Self
+from collections.abc import Callable, Hashable
+from typing import Any, NamedTuple, Protocol, Self, TypeAlias
 
 import numpy as np
 
 from hhcore.gates.kinds import Counts
-from hhcore.ops.base import Form, Op, Recipe
+from hhcore.gates.template import Template
+from hhcore.ops.base import Form, Op, Writer
+from hhcore.ops.emit import Spelling, node_template, with_last_gates, write_node
 from hhcore.ops.walsh import count_dense, count_gates
 from hhcore.runtime.arrays import Qubits, Real
 
 
 class Rows(Protocol):
+    """A source of the numbers of many nodes."""
+
     def row(self, index: int, /) -> Real:
-        """The same numbers, to the last bit, at every call."""
+        """Return one row of them: the same numbers, to the last bit, at every call."""
 
 
 class Deferred(NamedTuple):
+    """The numbers `source.row(row)[start:stop]`, which are computed when they are read."""
+
     source: Rows
     row: int
     start: int
     stop: int
 
 
+#: Gives the numbers from a start to a stop in some row, or a reference to them.
+Spans: TypeAlias = Callable[[int, int], Real | Deferred]
+
+
+class _NoAngles:
+    def row(self, index: int) -> Real:
+        raise LookupError("these nodes have a shape, but no angles yet")
+
+
+#: The source for nodes that are made only for their shape, to be counted or to form a template.
+NO_ANGLES: Rows = _NoAngles()
+
+
+def unknown(start: int, stop: int) -> Deferred:
+    """Return a span of a row of numbers that will be given later."""
+    return Deferred(NO_ANGLES, 0, start, stop)
+
+
+def spans_in(row: Real) -> Spans:
+    """Return the function that cuts spans from a row which is at hand."""
+    return lambda start, stop: row[start:stop]
+
+
+def values_in(stored: Real | Deferred) -> Real:
+    """Return the numbers that are stored, or that are referred to."""
+    if isinstance(stored, Deferred):
+        return stored.source.row(stored.row)[stored.start : stored.stop]
+    return stored
+
+
 class Encoding(NamedTuple):
-    """How a node keeps its angles. The flags are those of a `Recipe`."""
+    """How a multiplexor or a diagonal keeps its angles."""
 
     form: Form
     stored: Real | Deferred
+    #: Whether the node is the inverse of the one that the numbers describe.
     inverted: bool
+    #: Whether Walsh terms that are zero make no gate.
     sparse: bool
 
     @property
     def size(self) -> int:
+        """How many numbers there are."""
         return _size(self.stored)
 
     def numbers(self) -> Real:
-        return _numbers(self.stored)
+        """Return the numbers, which must not be changed."""
+        return values_in(self.stored)
 
     def signed_terms(self) -> Real:
-        """The Walsh terms, with the sign of an adjoint."""
+        """Return the Walsh terms in a new array, with the sign that an inverse gives them."""
         return self.numbers() * (-1.0 if self.inverted else 1.0)
 
 
 def _size(stored: Real | Deferred) -> int:
     return stored.stop - stored.start if isinstance(stored, Deferred) else len(stored)
-
-
-def _numbers(stored: Real | Deferred) -> Real:
-    if isinstance(stored, Deferred):
-        return stored.source.row(stored.row)[stored.start : stored.stop]
-    return stored
 
 
 class AngleOp(Op):
@@ -86,7 +121,7 @@ class AngleOp(Op):
         self._form, self._qubits, self._stored = form, qubits, stored
         self._inverted, self._sparse = inverted, sparse
         if sparse:
-            self._counts = _sparse_counts(form, (_numbers(stored) != 0).tobytes())
+            self._counts = _sparse_counts(form, (values_in(stored) != 0).tobytes())
         else:
             self._counts = dense_counts(form, _size(stored))
 
@@ -101,16 +136,57 @@ class AngleOp(Op):
         op._inverted, op._sparse, op._counts = not self._inverted, self._sparse, self._counts
         return op
 
-    def recipe(self, rotations: bool) -> Recipe:
-        numbers, phase = _numbers(self._stored), 0.0
-        if self._form is Form.PHASE_SERIES:
-            phase = -numbers[0] if self._inverted else numbers[0]
-        return Recipe(self._form, numbers, phase, self._inverted, self._sparse)
+    @property
+    def span(self) -> Real | Deferred:
+        """Internal: the node's numbers, or the reference to them."""
+        return self._stored
+
+    def with_span(self, stored: Real | Deferred) -> Self:
+        """Internal: return a node of the same shape with other numbers."""
+        return self.encoded(self._form, self._qubits, stored, self._inverted)
+
+    @property
+    def needs_last_gate(self) -> bool:
+        """Internal: whether, in the general basis, `with_last_gates` must extend its numbers."""
+        return self._form is Form.UCG and _size(self._stored) > 2
+
+    @property
+    def shape(self) -> Hashable:
+        zeros = self._sparse and (values_in(self._stored) == 0).tobytes()
+        return self._form, len(self._qubits), _size(self._stored), self._inverted, zeros
+
+    def template(self, rotations: bool) -> Template:
+        terms = self.numbers(rotations) if self._sparse else np.empty(0)
+        return node_template(self._spelling(rotations), len(self._qubits), terms)
+
+    def numbers(self, rotations: bool) -> Real:
+        numbers = np.ascontiguousarray(values_in(self._stored))
+        if rotations or not self.needs_last_gate:
+            return numbers
+        return np.asarray(with_last_gates(numbers[None], np.array([len(numbers)]))[0])
+
+    def writer(self, rotations: bool) -> Writer:
+        return functools.partial(write_node, self._spelling(rotations), self.numbers(rotations))
+
+    def _spelling(self, rotations: bool) -> Spelling:
+        cnots, one_qubit, turns, cliffords = self._counts
+        gates = cnots + (turns + cliffords if rotations else one_qubit)
+        size, inverted, sparse = _size(self._stored), bool(self._inverted), bool(self._sparse)
+        return Spelling(int(self._form), size, inverted, sparse, rotations, gates)
+
+    def _has_gates_of(self, other: Any) -> bool:
+        mine, theirs = self.encoding, other.encoding
+        if (mine.form, mine.inverted, mine.sparse) != (theirs.form, theirs.inverted, theirs.sparse):
+            return False
+        are_deferred = isinstance(mine.stored, Deferred) and isinstance(theirs.stored, Deferred)
+        if are_deferred and mine.stored == theirs.stored:  # This spares computing them.
+            return True
+        return np.array_equal(mine.numbers(), theirs.numbers())
 
 
-@functools.cache
+@functools.lru_cache(maxsize=4096)
 def dense_counts(form: Form, size: int) -> Counts:
-    """The counts of a node that has `size` numbers and makes a gate of each."""
+    """Return the counts of a node that has `size` numbers and makes a gate of each."""
     if form is Form.UCG:
         gates = size // 2
         return Counts(gates - 1, gates, 2 * gates, 2 if gates > 1 else 0)
@@ -135,10 +211,3 @@ def _series_spans(form: Form, size: int) -> list[tuple[int, int]]:
 def _rotation_counts(parts: list[tuple[int, int]]) -> Counts:
     rotations = sum(part[1] for part in parts)
     return Counts(sum(part[0] for part in parts), rotations, rotations)
-
-
-class NoAngles:
-    """The source for nodes that are made only to be counted."""
-
-    def row(self, index: int) -> Real:
-        raise LookupError("these nodes are only for counting")

@@ -2,37 +2,33 @@
 
 import abc
 import enum
+import functools
 import operator
-from collections.abc import Iterable
-from typing import Any, ClassVar, NamedTuple, Self
+from collections.abc import Callable, Hashable, Iterable
+from typing import Any, ClassVar, Self, TypeAlias
 
 import numpy as np
 
-from hhcore.gates.gate_list import columns_of
-from hhcore.gates.kinds import Counts
-from hhcore.runtime.arrays import Complex, Qubits, Real
+from hhcore.gates.gate_list import QUBIT_INDEX, GateList, columns_of, empty_columns, from_columns
+from hhcore.gates.kinds import Counts, Custom, gate_count
+from hhcore.gates.simulate import Columns
+from hhcore.gates.template import Template
+from hhcore.runtime.arrays import Array, Complex, Qubits, Real
 from hhcore.runtime.errors import InputError
+
+#: Writes a node's gates on the given qubits into arrays, from a place on, and returns their phase.
+Writer: TypeAlias = Callable[[Array, Columns, int], float]
 
 
 class Form(enum.IntEnum):
-    """How the numbers of a `Recipe` spell a circuit."""
+    """How the numbers of a multiplexor or a diagonal spell its circuit."""
 
-    GATES = 0  # a GateList, in place of numbers
-    RY_SERIES = 1  # Walsh terms; see walsh
+    #: The Walsh terms of an RY multiplexor, an RZ multiplexor or a diagonal; see `walsh.py`.
+    RY_SERIES = 1
     RZ_SERIES = 2
     PHASE_SERIES = 3
-    UCG = 4  # Euler angles; see ucg
-
-
-class Recipe(NamedTuple):
-    """All that lowering needs to know of a node, besides its qubits and counts."""
-
-    form: Form
-    numbers: Any
-    global_phase: float = 0.0
-    inverted: bool = False
-    #: Whether Walsh terms that are zero make no gate.
-    sparse: bool = False
+    #: The Euler angles of an SU(2) multiplexor; see `ucg.py`.
+    UCG = 4
 
 
 class Op:  # Not an ABC, which would make each isinstance several times slower.
@@ -65,15 +61,15 @@ class Op:  # Not an ABC, which would make each isinstance several times slower.
         """A name short enough for a diagram."""
 
     def counts(self) -> Counts:
-        """The gates that lowering emits for this node. No angle is computed."""
+        """Count the gates that lowering emits for this node. No angle is computed."""
         return self._counts
 
     @abc.abstractmethod
     def adjoint(self) -> Self:
-        """The inverse, as a node of the same kind."""
+        """Return the inverse, as a node of the same kind."""
 
     def to_matrix(self) -> Complex:
-        """The unitary on `data_qubits`, in their order."""
+        """Return the unitary on `data_qubits`, in their order."""
         count = len(self.data_qubits)
         matrix = np.eye(1 << count, dtype=np.complex128)
         self.act(matrix, tuple(range(count)), count)
@@ -83,13 +79,62 @@ class Op:  # Not an ABC, which would make each isinstance several times slower.
     def act(self, states: Complex, qubits: Qubits, n: int) -> None:
         """Internal: apply it in place to columns of n qubits, with its data qubits at `qubits`."""
 
-    @abc.abstractmethod
-    def recipe(self, rotations: bool) -> Recipe:
-        """Internal: the node for lowering, in the general basis or as rotations."""
-
     def moved_to(self, qubits: Qubits) -> Self:
-        """Internal: the same node with `qubits` in the places of its own."""
+        """Internal: return the same node with `qubits` in the places of its own."""
         return self if qubits == self._qubits else self._copy(_qubits=qubits)
+
+    # A node's gates are a template, bound to the node's numbers. `rotations` picks the basis of
+    # rotations over the general one. The template's qubits are numbered by their places.
+
+    @property
+    def shape(self) -> Hashable:
+        """Internal: nodes of equal shapes have the same templates."""
+        raise NotImplementedError
+
+    def template(self, rotations: bool) -> Template:
+        """Internal: return the node's gates with slots for their angles."""
+        raise NotImplementedError
+
+    def numbers(self, rotations: bool) -> Real:
+        """Internal: return the numbers that fill the template's slots."""
+        return np.empty(0)
+
+    def part_templates(self, rotations: bool) -> list[Template]:
+        """Internal: return the template in the pieces that are routed one by one."""
+        return [self.template(rotations)]
+
+    def writer(self, rotations: bool) -> Writer:
+        """Internal: compute the numbers now, and return what writes the gates, on any thread."""
+        return functools.partial(self.template(rotations).write, self.numbers(rotations))
+
+    @property
+    def custom(self) -> Custom:
+        """Internal: the rows of the table of gates for an entangler that was given as a matrix."""
+        return ()
+
+    def local_gates(self, rotations: bool = False) -> GateList:
+        """Internal: return the node's gates, on qubits that are numbered by their places."""
+        n, basis = len(self.qubits), "rotations" if rotations else "general"
+        out = empty_columns(gate_count(self.counts(), basis))
+        phase = self.writer(rotations)(np.arange(n, dtype=QUBIT_INDEX), out, 0)
+        return from_columns(n, out, global_phase=phase, basis=basis, custom=self.custom)
+
+    # A compound node stands for several others, which are only made if someone looks at them.
+    # `CircuitDAG.ops` has these parts in its place.
+
+    def parts(self) -> "list[Op] | None":
+        """Internal: return the parts of a compound node, and None for any other."""
+        return None
+
+    @property
+    def node_count(self) -> int:
+        """Internal: the number of nodes that it makes in `CircuitDAG.ops`."""
+        return 1
+
+    @property
+    def center_count(self) -> int:
+        """Internal: the number of D_G nodes among those."""
+        return 0
 
     def _copy(self, **changes: Any) -> Self:
         """A copy with some slots changed."""
@@ -104,24 +149,28 @@ class Op:  # Not an ABC, which would make each isinstance several times slower.
             return NotImplemented
         if self is other:
             return True
-        if (self.kind, self._qubits, self._counts) != (other.kind, other._qubits, other._counts):
+        if (self.kind, self.qubits, self.counts()) != (other.kind, other.qubits, other.counts()):
             return False
-        mine, theirs = self.recipe(False), other.recipe(False)
-        if (mine.form, *mine[2:]) != (theirs.form, *theirs[2:]):
-            return False
-        if mine.form is Form.GATES:
-            both = ((*columns_of(r.numbers), r.numbers.matrix) for r in (mine, theirs))
-            return all(map(np.array_equal, *both))
-        return np.array_equal(mine.numbers, theirs.numbers)
+        return self._has_gates_of(other)
+
+    def _has_gates_of(self, other: Any) -> bool:
+        """Compare with a node of the same kind and size, on the same qubits."""
+        mine, theirs = self.local_gates(), other.local_gates()
+        return (
+            all(map(np.array_equal, columns_of(mine), columns_of(theirs)))
+            and mine.global_phase == theirs.global_phase
+            and [row.body for row in mine.custom] == [row.body for row in theirs.custom]
+        )
 
     def __hash__(self) -> int:
-        return hash((self.kind, self._qubits, self._counts))
+        return hash((self.kind, self.qubits, self.counts()))
 
     def __repr__(self) -> str:
-        return f"<{type(self).__name__} {self.label} on {self._qubits}: {self._counts.cnot} CNOTs>"
+        return f"<{type(self).__name__} {self.label} on {self.qubits}: {self.counts().cnot} CNOTs>"
 
 
 def checked_qubits(qubits: Iterable[int]) -> Qubits:
+    """Return a caller's qubits as a tuple, or refuse them."""
     try:
         result = tuple(map(operator.index, qubits))
     except TypeError as error:
@@ -132,6 +181,7 @@ def checked_qubits(qubits: Iterable[int]) -> Qubits:
 
 
 def checked_angles(angles: Any) -> Real:
+    """Return a copy of a caller's angles in double precision, or refuse them."""
     array = np.asarray(angles)
     if array.dtype.kind not in "biuf" or not np.isfinite(array).all():
         raise InputError("angles must be finite real numbers")

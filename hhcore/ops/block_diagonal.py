@@ -1,10 +1,10 @@
 """Circuits for block-diagonal unitaries, from the cosine-sine decomposition of their blocks."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 
-from hhcore.ops.angles import Deferred
+from hhcore.ops.angles import Spans
 from hhcore.ops.base import Form, Op
 from hhcore.ops.diagonal import Diagonal
 from hhcore.ops.multiplexor import Multiplexor
@@ -12,7 +12,6 @@ from hhcore.ops.ucg_ladders import ucg_for
 from hhcore.ops.walsh import series_of
 from hhcore.runtime.arrays import Complex, Qubits, Real, qubits_for
 from hhcore.runtime.spectra import cosine_sine
-from hhcore.runtime.tape import mark
 from hhcore.runtime.threads import in_parts
 
 
@@ -41,9 +40,8 @@ def block_diagonal_circuit(blocks: Complex) -> Real:
         eulers, leftover = ucg_for(gates.reshape(-1, size // 2, 2, 2))
         carried = leftover.reshape(-1, 1 << bit, 2).swapaxes(1, 2).reshape(-1, size)
         parts.append(eulers)
-    return mark(
-        np.concatenate([*parts, series_of(np.arctan2(carried.imag, carried.real))], axis=1)
-    ).reshape(*stack, -1)
+    parts.append(series_of(np.arctan2(carried.imag, carried.real)))
+    return np.concatenate(parts, axis=1).reshape(*stack, -1)
 
 
 def _multiplexors(blocks: Complex) -> Iterator[Complex]:
@@ -62,9 +60,7 @@ def _multiplexors(blocks: Complex) -> Iterator[Complex]:
     yield from _multiplexors(left.reshape(-1, half, half))
 
 
-def block_diagonal_nodes(
-    qubits: Qubits, b: int, part: Callable[[int, int], Real | Deferred]
-) -> list[Op]:
+def block_diagonal_nodes(qubits: Qubits, b: int, part: Spans) -> list[Op]:
     """The nodes for `block_diagonal_circuit`, whose angles `part(start, stop)` gives."""
     size, nodes = 1 << len(qubits), list[Op]()
     for j, bit in enumerate(target_bits(b)):

@@ -2,15 +2,16 @@
 
 import functools
 import math
-from collections.abc import Iterable
-from typing import Any, Self
+from collections.abc import Hashable, Iterable
+from typing import Self
 
 import numpy as np
 
 from hhcore.choices import WORK_STATES
-from hhcore.gates.gate_list import GateList
+from hhcore.gates.gate_list import changed, fused
 from hhcore.gates.kinds import Counts
-from hhcore.ops.base import Form, Op, Recipe, checked_angles, checked_qubits
+from hhcore.gates.template import Template
+from hhcore.ops.base import Op, checked_angles, checked_qubits
 from hhcore.ops.zero_phase import uses_work_qubit, zero_phase_circuit
 from hhcore.runtime.arrays import Complex, Qubits
 from hhcore.runtime.errors import InputError, check_choice
@@ -49,7 +50,7 @@ class DG(Op):
             with_work = checked_qubits([*self._qubits, work_qubit])
             if uses_work_qubit(len(self._qubits), self._phase, work_state):
                 self._qubits, self._work_state = with_work, work_state
-        self._counts = _counts(len(self.data_qubits), self._phase, self._work_state)
+        *_, self._counts = _circuits(len(self.data_qubits), self._phase, self._work_state)
 
     @property
     def phase(self) -> float:
@@ -80,15 +81,24 @@ class DG(Op):
         factor = -1 if abs(self._phase) == math.pi else np.exp(1j * self._phase)
         states.reshape((2,) * n + (-1,))[zeros] *= factor
 
-    def recipe(self, rotations: bool) -> Recipe:
-        gates = self._circuit(rotations)
-        return Recipe(Form.GATES, gates, gates.global_phase)
+    @property
+    def center_count(self) -> int:
+        return 1
 
-    def _circuit(self, rotations: bool) -> GateList:
-        return zero_phase_circuit(len(self.data_qubits), self._phase, self._work_state, rotations)
+    @property
+    def shape(self) -> Hashable:
+        return self.kind, len(self.data_qubits), self._phase, self._work_state
+
+    def template(self, rotations: bool) -> Template:
+        general, as_rotations, _ = _circuits(len(self.data_qubits), self._phase, self._work_state)
+        return as_rotations if rotations else general
 
 
 @functools.lru_cache(maxsize=256)
-def _counts(*which: Any) -> Counts:
-    general, rotations = (zero_phase_circuit(*which, each).counts() for each in (False, True))
-    return rotations._replace(one_qubit=general.one_qubit)
+def _circuits(n: int, phase: float, work_state: str | None) -> tuple[Template, Template, Counts]:
+    """The fixed circuits in the general basis and as rotations, and their counts."""
+    rotations = zero_phase_circuit(n, phase, work_state)
+    rotations = changed(rotations, n_qubits=n + bool(work_state))
+    general = fused(rotations)
+    counts = rotations.counts()._replace(one_qubit=general.counts().one_qubit)
+    return Template.of(general), Template.of(rotations), counts

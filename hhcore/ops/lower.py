@@ -8,38 +8,54 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 import numpy as np
 
 from hhcore.choices import BASES
-from hhcore.gates.gate_list import GateList, changed, circuit, columns_of, picked
+from hhcore.gates.gate_list import (
+    QUBIT_INDEX,
+    GateList,
+    changed,
+    circuit,
+    columns_of,
+    common_custom,
+    empty_columns,
+    from_columns,
+    picked,
+)
 from hhcore.gates.kinds import gate_count
+from hhcore.gates.metrics import non_cliffords
 from hhcore.gates.named import clifford_t, named
-from hhcore.ops.bundle import Bundle, Unit, unbundled
-from hhcore.ops.dg import DG
-from hhcore.ops.metrics import non_cliffords
-from hhcore.ops.packing import empty_columns, write_gates
-from hhcore.ops.rewritten import filled
-from hhcore.ops.sequence import NodeList
-from hhcore.runtime.arrays import Integers
+from hhcore.gates.simulate import Columns
+from hhcore.ops.base import Op, Writer
+from hhcore.ops.sequence import NodeList, opened
+from hhcore.runtime.arrays import Integers, add_phases
 from hhcore.runtime.errors import InputError, check_choice, check_count, check_tolerance
+from hhcore.runtime.garbage import uncollected
 from hhcore.runtime.memory import check_fits
 from hhcore.runtime.progress import tracked
-from hhcore.runtime.threads import limited
+from hhcore.runtime.threads import limited, run_split
 
-#: A gate in a `GateList`: three small integers and three angles.
-GATE_BYTES = 27
+#: The bytes of a gate in a `GateList`: three small integers and three angles.
+GATE_BYTES = 29
 #: The peak memory for each operation of a framework, rounded up from Cirq's and PennyLane's.
 OPERATION_BYTES = 900
 STREAM_INSTEAD = "dag.stream() and dag.to_qasm(path) give the gates in bounded memory"
 
-#: Gates written by one round of kernel calls. It bounds the memory beside the result.
+#: The gates whose numbers are held at one time. It bounds the memory beside the result.
 _CHUNK = 1 << 20
+#: A longer reflection is written node by node, as its template would cost more than it saves.
+_MOST_TEMPLATE_GATES = 1 << 14
+#: With fewer gates to a node, threads would only wait for each other in Python.
+_LEAST_GATES_FOR_THREADS = 2000
+#: The angles of this many gates fill at most one page of memory.
+_GATES_PER_PAGE = 170
 #: Few rotations take more Clifford+T gates than this.
 _LONGEST_WORD = 400
 #: The share of `precision` that is left for the rounding of the circuit itself.
-_SPARED = 0.02
-#: A sequence cannot be checked to less than this in double precision.
+_ROUNDING_SHARE = 0.02
+#: A Clifford+T sequence cannot be checked to less than this in double precision.
 _LEAST_ERROR = 5e-13
 
 
 def check_basis(basis: str, precision: float | None) -> None:
+    """Refuse an unknown basis, and a precision that it does not take."""
     check_choice("basis", basis, BASES)
     if precision is not None:
         check_tolerance("precision", precision)
@@ -48,6 +64,7 @@ def check_basis(basis: str, precision: float | None) -> None:
 
 
 def lower(dag: NodeList, basis: str, precision: float | None, progress: bool) -> GateList:
+    """Return all gates of a DAG, as `CircuitDAG.lower` describes."""
     if precision is None and not progress and (gates := _at_hand(dag, basis)) is not None:
         return gates
     check_basis(basis, precision)
@@ -62,20 +79,21 @@ def lower(dag: NodeList, basis: str, precision: float | None, progress: bool) ->
         parts = [*map(_speller(basis, [rotations], precision, progress), chunks)]
         whole = circuit(0, *parts)
         return changed(parts[0], columns_of(whole), global_phase=whole.global_phase)
-    units = dag.units()
-    return _lower(dag, units, _bounds(units, basis), basis, progress)
+    nodes = _at_most(dag.nodes(), _CHUNK, basis)
+    return _lower(dag, nodes, _bounds(nodes, basis), basis, progress)
 
 
 def stream(
     dag: NodeList, basis: str, precision: float | None, max_gates: int, progress: bool
 ) -> Iterator[GateList]:
+    """Return the gates of a DAG in successive lists, as `CircuitDAG.stream` describes."""
     check_basis(basis, precision)
     check_count("max_gates", max_gates, 1)
     is_one_list = not progress and gate_count(dag.counts(), basis) <= max_gates
     if is_one_list and (whole := _at_hand(dag, basis)) is not None:
         return iter([whole])
     if basis not in BASES[2:]:
-        return (gates for _, gates in stream_units(dag, basis, max_gates, progress))
+        return (gates for _, gates in stream_with_nodes(dag, basis, max_gates, progress))
     spell = _speller(basis, stream(dag, "rotations", None, _CHUNK, False), precision, progress)
     size = max(max_gates // _LONGEST_WORD, 1) if basis == "clifford_t" else max_gates
     chunks = _cut(stream(dag, "rotations", None, max_gates, progress and basis == "named"), size)
@@ -95,68 +113,111 @@ def _cut(chunks: Iterable[GateList], size: int) -> Iterator[GateList]:
 def _speller(
     basis: str, chunks: Iterable[GateList], precision: float | None, progress: bool
 ) -> Callable[[GateList], GateList]:
-    """For the gates as rotations. The errors of the arbitrary ones add up to `precision`."""
+    """The function that spells rotations in the basis. Their errors add up to `precision`."""
     if basis == "named":
         return named
     count = non_cliffords(chunks)[1]
     if count and precision is None:
         raise InputError(f"{count} rotations must be approximated: give a precision, such as 1e-6")
-    error = min((precision or 0) * (1 - _SPARED) / count, 0.1) if count else 0
+    error = min((precision or 0) * (1 - _ROUNDING_SHARE) / count, 0.1) if count else 0
     if count and error < _LEAST_ERROR:
-        least = count * _LEAST_ERROR / (1 - _SPARED)
+        least = count * _LEAST_ERROR / (1 - _ROUNDING_SHARE)
         raise InputError(
             f"with {count} rotations in double precision, precision must exceed {least:.2g}"
         )
     return functools.partial(clifford_t, error=error, progress=progress)
 
 
-def stream_units(
+def stream_with_nodes(
     dag: NodeList, basis: str, max_gates: int, progress: bool
-) -> Iterator[tuple[Sequence[Unit], GateList]]:
-    """Successive stretches of units, each with its gates."""
+) -> Iterator[tuple[Sequence[Op], GateList]]:
+    """Return successive runs of the DAG's nodes, each with its gates."""
     check_count("max_gates", max_gates, 1)
-    units = dag.units()
-    if any(isinstance(u, Bundle) and gate_count(u.counts(), basis) > max_gates for u in units):
-        units = unbundled(units)
-    bounds = _bounds(units, basis)
+    nodes = _at_most(dag.nodes(), max_gates, basis)
+    bounds = _bounds(nodes, basis)
     return (
-        (units[a:b], _lower(dag, units[a:b], bounds[a : b + 1] - bounds[a], basis, False))
-        for a, b in _tracked_chunks(dag, units, bounds, max_gates, progress)
+        (nodes[a:b], _lower(dag, nodes[a:b], bounds[a : b + 1] - bounds[a], basis, False))
+        for a, b in _tracked_chunks(dag, nodes, bounds, max_gates, progress)
     )
 
 
-def _bounds(units: Sequence[Unit], basis: str) -> Integers:
-    """Where the gates of each unit start, and where the last one's end."""
-    return np.array([0, *itertools.accumulate([gate_count(u.counts(), basis) for u in units])])
+def _at_most(nodes: Iterable[Op], gates: int, basis: str) -> list[Op]:
+    """The nodes, with each reflection of more than so many gates in its parts."""
+    return opened(
+        nodes, lambda node: node.center_count and gate_count(node.counts(), basis) > gates
+    )
+
+
+def _bounds(nodes: Sequence[Op], basis: str) -> Integers:
+    """Where the gates of each node start, and where those of the last one end."""
+    return np.array([0, *itertools.accumulate([gate_count(op.counts(), basis) for op in nodes])])
 
 
 def _tracked_chunks(
-    dag: NodeList, units: Sequence[Unit], bounds: Integers, max_gates: int, progress: bool
+    dag: NodeList, nodes: Sequence[Op], bounds: Integers, max_gates: int, progress: bool
 ) -> Iterable[tuple[int, int]]:
     if not progress:
         return _chunks(bounds, max_gates)
     chunks = list(_chunks(bounds, max_gates))
     # Each reflection, however few its gates, reads a whole reflector and moves a whole frame.
-    reflections = np.cumsum([0, *(isinstance(unit, DG | Bundle) for unit in units)])
-    work = bounds + reflections * 2.0**dag.n_qubits
+    reflections = np.cumsum([0, *(node.center_count for node in nodes)])
+    work = bounds + reflections * 2.0 ** min(dag.n_qubits, 64)
     return tracked(chunks, (work[b] - work[a] for a, b in chunks), "gates", progress)
 
 
 def _chunks(bounds: Integers, max_gates: int) -> Iterator[tuple[int, int]]:
+    """The first and the stop index of each run of nodes that has at most so many gates."""
     first = 0
     while first < len(bounds) - 1:
-        fits = bisect.bisect(bounds, int(bounds[first]) + max_gates) - 1
-        yield first, (first := max(fits, first + 1))
+        fitting = bisect.bisect(bounds, int(bounds[first]) + max_gates) - 1
+        stop = max(fitting, first + 1)
+        yield first, stop
+        first = stop
 
 
 def _lower(
-    dag: NodeList, units: Sequence[Unit], bounds: Integers, basis: str, progress: bool
+    dag: NodeList, nodes: Sequence[Op], bounds: Integers, basis: str, progress: bool
 ) -> GateList:
-    out, rotations = empty_columns(int(bounds[-1])), basis == "rotations"
+    out, phases = empty_columns(int(bounds[-1])), list[float]()
     with limited(dag.threads):
-        parts = [
-            write_gates(filled(units[a:b], rotations), int(bounds[a]), rotations, out)
-            for a, b in _tracked_chunks(dag, units, bounds, _CHUNK, progress)
-        ]
-    whole = parts[0] if len(parts) == 1 else circuit(0, *parts)
-    return changed(whole, out, n_qubits=dag.n_qubits, work_qubits=dag.work_qubits, basis=basis)
+        for first, stop in _tracked_chunks(dag, nodes, bounds, _CHUNK, progress):
+            chunk = _at_most(nodes[first:stop], _MOST_TEMPLATE_GATES, basis)
+            phases += _write(chunk, basis, out, int(bounds[first]))
+    return from_columns(
+        dag.n_qubits,
+        out,
+        work_qubits=dag.work_qubits,
+        basis=basis,
+        global_phase=add_phases(phases),
+        custom=common_custom(node.custom for node in nodes),
+    )
+
+
+@uncollected()
+def _write(nodes: Sequence[Op], basis: str, out: Columns, start: int) -> list[float]:
+    """Write the nodes' gates from `start` on, and return the phase of each node."""
+    writers: list[Writer] = []
+    angles = out[3]
+
+    def find_numbers() -> None:
+        writers.extend(node.writer(basis == "rotations") for node in nodes)
+
+    def touch_pages(first: int, stop: int) -> None:
+        angles[first:stop:_GATES_PER_PAGE].fill(0)
+
+    # The first write to new memory is slow, so other threads do that while this one finds angles.
+    run_split(touch_pages, range(len(angles) + 1 if start == 0 else 1), find_numbers)
+
+    bounds = start + _bounds(nodes, basis)
+    starts, phases = bounds.tolist(), [0.0] * len(nodes)
+    wires = {own: np.array(own, dtype=QUBIT_INDEX) for own in {node.qubits for node in nodes}}
+
+    def write(first: int, stop: int) -> None:
+        for k in range(first, stop):
+            phases[k] = writers[k](wires[nodes[k].qubits], out, starts[k])
+
+    if starts[-1] - start < _LEAST_GATES_FOR_THREADS * len(nodes):
+        write(0, len(nodes))
+    else:
+        run_split(write, bounds)
+    return phases

@@ -1,12 +1,14 @@
 """The node for a rotation about a Pauli string."""
 
+import functools
 import itertools
 import math
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable
 from typing import Self
 
+import numpy as np
+
 from hhcore.gates.gate_list import (
-    GateList,
     circuit,
     cnot,
     columns_of,
@@ -17,8 +19,9 @@ from hhcore.gates.gate_list import (
 )
 from hhcore.gates.kinds import ROTATIONS, RX, RZ, H
 from hhcore.gates.simulate import apply_gates
-from hhcore.ops.base import Form, Op, Recipe, checked_angles, checked_qubits
-from hhcore.runtime.arrays import Complex, Qubits
+from hhcore.gates.template import Template
+from hhcore.ops.base import Op, checked_angles, checked_qubits
+from hhcore.runtime.arrays import Complex, Qubits, Real
 from hhcore.runtime.errors import InputError
 
 #: The gate that takes each Pauli to Z.
@@ -46,7 +49,7 @@ class PauliRotation(Op):
         if len(paulis) != len(self._qubits):
             raise InputError(f"{paulis} takes {len(paulis)} qubits, not {len(self._qubits)}")
         self._paulis, self._angle = paulis, float(angles)
-        self._counts = self._gates().counts()
+        self._counts = _template(paulis).gates.counts()
 
     @property
     def paulis(self) -> str:
@@ -64,15 +67,27 @@ class PauliRotation(Op):
         return self._copy(_angle=-self._angle)
 
     def act(self, states: Complex, qubits: Qubits, n: int) -> None:
-        apply_gates(states, columns_of(placed(self._gates(), qubits, n)))
+        apply_gates(states, columns_of(placed(self.local_gates(), qubits, n)))
 
-    def recipe(self, rotations: bool) -> Recipe:
-        return Recipe(Form.GATES, self._gates())
+    @property
+    def shape(self) -> Hashable:
+        return self.kind, self._paulis
 
-    def _gates(self) -> GateList:
-        n, letters = len(self._paulis), enumerate(self._paulis)
-        if n == 1:
-            return from_rows(1, [gate(ROTATIONS["IXYZ".index(self._paulis)], 0, self._angle)])
-        turns = [gate(_TO_Z[p][0], q, _TO_Z[p][1]) for q, p in letters if p in _TO_Z]
-        ladder = from_rows(n, turns + [cnot(*pair) for pair in itertools.pairwise(range(n))])
-        return circuit(n, ladder, gate(RZ, n - 1, self._angle), inverse(ladder))
+    def template(self, rotations: bool) -> Template:
+        return _template(self._paulis)
+
+    def numbers(self, rotations: bool) -> Real:
+        return np.array([self._angle])
+
+
+@functools.lru_cache(maxsize=256)
+def _template(paulis: str) -> Template:
+    """A ladder of CNOTs gathers the parity of the string on the last qubit, which then turns."""
+    n = len(paulis)
+    kind = ROTATIONS["IXYZ".index(paulis)] if n == 1 else RZ
+    turn = Template.over_angles(from_rows(n, [gate(kind, n - 1)])).gates
+    if n == 1:
+        return Template.of(turn)
+    to_z = [gate(_TO_Z[p][0], q, _TO_Z[p][1]) for q, p in enumerate(paulis) if p in _TO_Z]
+    ladder = from_rows(n, to_z + [cnot(*pair) for pair in itertools.pairwise(range(n))])
+    return Template.of(circuit(n, ladder, turn, inverse(ladder)))

@@ -1,17 +1,17 @@
 """Nodes in time order: what lowering, files and pictures need to know of a DAG."""
 
-import functools
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Protocol
 
 from hhcore.gates.gate_list import GateList
 from hhcore.gates.kinds import Counts
+from hhcore.gates.metrics import Metrics
 from hhcore.ops.base import Op
-from hhcore.ops.bundle import Unit
-from hhcore.ops.metrics import Metrics
 
 
 class NodeList(Protocol):
+    """The part of `CircuitDAG` that the folders below it use. Its members are described there."""
+
     @property
     def n_qubits(self) -> int: ...
 
@@ -24,7 +24,7 @@ class NodeList(Protocol):
     @property
     def ops(self) -> tuple[Op, ...]: ...
 
-    def units(self) -> Sequence[Unit]: ...
+    def nodes(self) -> tuple[Op, ...]: ...
 
     def gates_at_hand(self, rotations: bool) -> GateList | None: ...
 
@@ -35,11 +35,39 @@ class NodeList(Protocol):
     def __len__(self) -> int: ...
 
 
+def opened(nodes: Iterable[Op], which: Callable[[Op], object] | None = None) -> list[Op]:
+    """Return the nodes with the parts of each compound one in its place, or of those that pass."""
+    result: list[Op] = []
+    for node in nodes:
+        parts = node.parts() if which is None or which(node) else None
+        if parts is None:
+            result.append(node)
+        else:
+            result += opened(parts, which)
+    return result
+
+
+def counts_of(nodes: Iterable[Op]) -> Counts:
+    """Return the sum of the nodes' counts."""
+    return Counts(*map(sum, zip(*[node.counts() for node in nodes], strict=True)))
+
+
+def cnots_of(nodes: Iterable[Op]) -> int:
+    """Return the number of the nodes' two-qubit gates."""
+    return sum(node.counts().cnot for node in nodes)
+
+
 def inverse_ops(ops: Sequence[Op]) -> list[Op]:
+    """Return the nodes of the inverse circuit."""
     return [op.adjoint() for op in reversed(ops)]
 
 
 def renumbered(ops: Iterable[Op], qubits: Sequence[int] | Mapping[int, int]) -> list[Op]:
-    """The nodes with `qubits[k]` in the place of qubit k."""
-    places = functools.cache(lambda own: tuple(qubits[k] for k in own))  # Nodes share their tuples.
-    return [op.moved_to(places(op.qubits)) for op in ops]
+    """Return the nodes with `qubits[k]` in the place of qubit k."""
+    places: dict[tuple[int, ...], tuple[int, ...]] = {}  # Many nodes then share one tuple.
+    moved = []
+    for op in ops:
+        if (own := places.get(op.qubits)) is None:
+            own = places[op.qubits] = tuple(qubits[k] for k in op.qubits)
+        moved.append(op.moved_to(own))
+    return moved

@@ -1,6 +1,7 @@
 """The node that holds elementary gates."""
 
-from collections.abc import Iterable
+import functools
+from collections.abc import Hashable
 from typing import Any, Self
 
 import numpy as np
@@ -14,14 +15,18 @@ from hhcore.gates.gate_list import (
     from_rows,
     fused,
     inverse,
+    narrowed,
     picked,
     placed,
+    read_only,
+    used_qubits,
 )
-from hhcore.gates.kinds import ROT, Counts, Gate
+from hhcore.gates.kinds import ROT, Counts, Custom, Gate
 from hhcore.gates.simulate import apply_gates
-from hhcore.ops.base import Form, Op, Recipe
+from hhcore.gates.template import Template, angles_of, copy_gates
+from hhcore.ops.base import Op, Writer
 from hhcore.ops.diagonal import Diagonal
-from hhcore.runtime.arrays import Complex, Qubits, frozen
+from hhcore.runtime.arrays import Complex, Qubits, Real
 
 
 class Subcircuit(Op):
@@ -32,6 +37,7 @@ class Subcircuit(Op):
 
     __slots__ = ("_gates", "_general", "_label")
     kind = "subcircuit"
+    #: The gates as they were given, and the same in the general basis.
     _gates: GateList
     _general: GateList
     _label: str
@@ -40,15 +46,16 @@ class Subcircuit(Op):
     def encoded(
         cls, label: str, qubits: Qubits, gates: GateList, counts: Counts | None = None
     ) -> Self:
-        """Internal: the node for gates that have no global phase, as `gates` will give them.
+        """Internal: return the node for gates on qubits that are numbered by their places.
 
         If they are in the basis of rotations, the general basis has them fused.
         """
         op = object.__new__(cls)
-        op._label, op._qubits, op._gates = label, qubits, gates
-        op._general = gates if gates.basis == "general" else fused(gates, is_one_of_many=True)
+        op._label, op._qubits = label, qubits
+        op._gates = op._general = read_only(gates)
         op._counts = counts or _counts_of(gates)
-        if op._general is not gates:
+        if gates.basis != "general":
+            op._general = read_only(fused(gates, is_one_of_many=True))
             op._counts = op._counts._replace(one_qubit=len(op._general) - op._counts.cnot)
         return op
 
@@ -59,36 +66,55 @@ class Subcircuit(Op):
     @property
     def gates(self) -> GateList:
         """Its gates, read-only, on qubits that are numbered by their places in `qubits`."""
-        gates = self.stored
-        return changed(gates, map(frozen, columns_of(gates)))
-
-    @property
-    def stored(self) -> GateList:
-        """Internal: `gates`, without the time that it takes to guard them."""
         return self._gates
 
     @property
-    def sample(self) -> GateList:
-        """Internal: gates of the same kinds, which take no time to make."""
+    def outline(self) -> GateList:
+        """Internal: gates of the same kinds and in the same basis, which take no time to make."""
         return self._gates
+
+    @property
+    def is_lazy(self) -> bool:
+        """Internal: whether it is one of many whose gates would not all fit in memory."""
+        return False
 
     def adjoint(self) -> Self:
         return self.encoded(self._label, self._qubits, inverse(self._gates), self._counts)
 
     def act(self, states: Complex, qubits: Qubits, n: int) -> None:
-        gates = placed(self.stored, qubits, n)
+        gates = placed(self.gates, qubits, n)
         apply_gates(states, columns_of(gates), gates.global_phase, gates.custom)
 
-    def recipe(self, rotations: bool) -> Recipe:
-        gates = self._gates if rotations else self._general
-        gates = as_rotations(gates) if rotations and gates.basis == "general" else gates
-        return Recipe(Form.GATES, gates, gates.global_phase)
+    @property
+    def shape(self) -> Hashable:
+        lists = self._gates, self._general
+        wires = (column.tobytes() for gates in lists for column in columns_of(gates)[:3])
+        return len(self._qubits), self._gates.basis, *wires, *(row.body for row in self.custom)
+
+    def template(self, rotations: bool) -> Template:
+        return Template.over_angles(self._gates_in(rotations))
+
+    def numbers(self, rotations: bool) -> Real:
+        return angles_of(self._gates_in(rotations))
+
+    def writer(self, rotations: bool) -> Writer:
+        return functools.partial(copy_gates, self._gates_in(rotations))
+
+    @property
+    def custom(self) -> Custom:
+        return self.outline.custom
+
+    def _gates_in(self, rotations: bool) -> GateList:
+        if rotations and self._gates.basis == "general":
+            return read_only(as_rotations(self._gates))
+        return self._gates if rotations else self._general
 
     def __setstate__(self, state: tuple[None, dict[str, Any]]) -> None:
-        if (rows := state[1].pop("_table", None)) is not None:  # from release 0.1
-            self._gates = self._general = from_rows(len(state[1]["_qubits"]), rows)
-        for name, value in state[1].items():
-            setattr(self, name, value)
+        slots = state[1]
+        if (rows := slots.pop("_table", None)) is not None:  # The first release kept rows.
+            slots["_gates"] = slots["_general"] = from_rows(len(slots["_qubits"]), rows)
+        for name, value in slots.items():
+            setattr(self, name, read_only(value) if isinstance(value, GateList) else value)
 
 
 def _counts_of(gates: GateList) -> Counts:
@@ -99,40 +125,39 @@ def _counts_of(gates: GateList) -> Counts:
 
 
 class Stretch(Subcircuit):
-    """Gates that count, lower and run as one node, and become blocks once someone looks."""
+    """A compound node of any gates. Its parts are their blocks on one and two qubits."""
 
     __slots__ = ()
 
     @classmethod
     def of(cls, gates: GateList) -> Self:
-        """On all data qubits, and on the work qubits that the gates touch. It drops their phase."""
-        qubits, last = tuple(range(gates.n_qubits)), max(gates.target.max(), gates.control.max())
-        if last >= gates.n_qubits:
-            qubits = tuple(
-                sorted({*qubits, *gates.target.tolist(), *gates.control.tolist()} - {-1})
-            )
-            gates = placed(gates, np.searchsorted(qubits, range(int(last) + 1)), len(qubits))
+        """Return the node on all data qubits and the work qubits in use. It drops the phase."""
+        qubits = tuple(range(gates.n_qubits))
+        if max(gates.target.max(), gates.control.max()) >= gates.n_qubits:
+            qubits = tuple(sorted({*qubits, *used_qubits(gates)}))
+            gates = narrowed(gates, qubits)
         return cls.encoded("U", qubits, changed(gates, global_phase=0.0))
 
-    def blocks(self) -> list[Op]:
-        """One for each run on a pair of qubits, and for each qubit that has none."""
+    def parts(self) -> list[Op]:
+        """Return a block for each run of gates on a pair, and for each qubit that has none."""
         groups = block_places(self._gates)
         return [self._block(sorted(own, key=self._qubits.__getitem__), at) for own, at in groups]
 
+    @property
+    def node_count(self) -> int:
+        return len(block_places(self._gates))
+
     def _block(self, own: list[int], places: list[int]) -> Op:
-        gates = placed(
-            picked(self._gates, places), np.arange(len(self._qubits)) != own[0], len(own)
-        )
+        gates = picked(self._gates, places)
+        target = (gates.target != own[0]).astype(gates.target.dtype)
+        control = np.where(gates.control < 0, gates.control, 1 - target)
+        gates = changed(gates, target=target, control=control, n_qubits=len(own), work_qubits=0)
         is_named = len(gates) == 1 and gates.kind[0] != ROT
         label = Gate(gates.kind[0]).name if is_named else "U4" if own[1:] else "U"
         return Subcircuit.encoded(label, tuple(self._qubits[k] for k in own), gates)
 
 
-def opened(ops: Iterable[Op]) -> list[Op]:
-    return [part for op in ops for part in (op.blocks() if isinstance(op, Stretch) else [op])]
-
-
 def nodes_of(gates: GateList) -> list[Op]:
-    """A global phase and a stretch on all qubits, unless they do nothing."""
+    """Return a global phase and a stretch for the gates, but neither if it does nothing."""
     phase: list[Op] = [Diagonal((), [gates.global_phase])] if gates.global_phase else []
     return [*phase, Stretch.of(gates)] if len(gates) else phase

@@ -1,55 +1,65 @@
 """The edges of the DAG: which node follows which on each qubit."""
 
 import functools
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
-from typing import TYPE_CHECKING, Any, Generic, TypeVar
+from typing import TYPE_CHECKING, Any
 
 from hhcore.ops.base import Op
-from hhcore.ops.bundle import Unit
 from hhcore.runtime.errors import InputError
 
 if TYPE_CHECKING:
     import networkx as nx
 
 
-Node = TypeVar("Node", bound=Unit)
-
-
-class Frontier(Generic[Node]):
+class Frontier:
     """A circuit that grows in time order, and knows each new node's predecessors in the graph.
 
     A pass feeds it nodes one by one, and may replace or remove the predecessors that it finds.
     """
 
-    def __init__(self, ops: Iterable[Node] = ()) -> None:
-        self.nodes: list[Node | None] = list(ops)
+    def __init__(self, ops: Iterable[Op] = ()) -> None:
+        #: Every node that was added, by its index. One that has been removed is None.
+        self.nodes: list[Op | None] = []
+        self._wires = defaultdict[int, list[int]](list)  # The indices of the nodes on each qubit.
+        for op in ops:
+            self.add(op)
 
-    def add(self, op: Node) -> None:
+    def add(self, op: Op) -> None:
+        """Put a node at the end of the circuit."""
+        for qubit in op.qubits:
+            self._wires[qubit].append(len(self.nodes))
         self.nodes.append(op)
 
     def ending(self, qubits: Iterable[int]) -> dict[int, set[int]]:
-        """The nodes that now end these wires, each with the wires that it ends."""
-        wanted, found = set(qubits), {}
-        for index in reversed(range(len(self.nodes))):
-            if not wanted:
-                break
-            if (op := self.nodes[index]) and (shared := wanted.intersection(op.qubits)):
-                found[index] = shared
-                wanted -= shared
-        return found
+        """Return the index of each node that ends some of these wires, and the wires that it ends.
 
-    def replace(self, index: int, op: Node | None) -> None:
-        """Put `op`, or nothing, in a node's place."""
+        The latest node comes first.
+        """
+        found = defaultdict[int, set[int]](set)
+        for qubit in qubits:
+            wire = self._wires[qubit]
+            while wire and not self._is_on(wire[-1], qubit):
+                wire.pop()
+            if wire:
+                found[wire[-1]].add(qubit)
+        return dict(sorted(found.items(), reverse=True))
+
+    def _is_on(self, index: int, qubit: int) -> bool:
+        op = self.nodes[index]
+        return op is not None and qubit in op.qubits
+
+    def replace(self, index: int, op: Op | None) -> None:
+        """Put a node on the same qubits or fewer, or nothing, in a node's place."""
         self.nodes[index] = op
-        while self.nodes and self.nodes[-1] is None:
-            self.nodes.pop()
 
-    def __getitem__(self, index: int) -> Node:
+    def __getitem__(self, index: int) -> Op:
         op = self.nodes[index]
         assert op is not None
         return op
 
-    def ops(self) -> list[Node]:
+    def ops(self) -> list[Op]:
+        """Return the nodes that are left, in time order."""
         return [op for op in self.nodes if op is not None]
 
 
@@ -79,7 +89,7 @@ def to_graph(ops: Sequence[Op]) -> "nx.DiGraph":
 
     graph: nx.DiGraph = nx.DiGraph()
     graph.node_attr_dict_factory = functools.partial(_Attributes, graph.__networkx_cache__)
-    frontier = Frontier[Op]()
+    frontier = Frontier()
     for index, op in enumerate(ops):
         graph.add_node(index, op=op)
         for earlier, qubits in frontier.ending(op.qubits).items():

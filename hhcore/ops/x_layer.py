@@ -1,14 +1,15 @@
 """The X layer node."""
 
 import functools
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable
 from typing import Self
 
 import numpy as np
 
-from hhcore.gates.gate_list import GateList, from_rows, gate
+from hhcore.gates.gate_list import from_rows, gate
 from hhcore.gates.kinds import Counts, X
-from hhcore.ops.base import Form, Op, Recipe, checked_qubits
+from hhcore.gates.template import Template
+from hhcore.ops.base import Op, checked_qubits
 from hhcore.runtime.arrays import Complex, Qubits, mask_of
 
 
@@ -37,10 +38,14 @@ class XLayer(Op):
     def act(self, states: Complex, qubits: Qubits, n: int) -> None:
         states[...] = states[np.arange(len(states)) ^ mask_of(qubits, n)]
 
-    def recipe(self, rotations: bool) -> Recipe:
-        return Recipe(Form.GATES, _gates(len(self._qubits)))
+    @property
+    def shape(self) -> Hashable:
+        return self.kind, len(self._qubits)
+
+    def template(self, rotations: bool) -> Template:
+        return _template(len(self._qubits))
 
 
-@functools.cache
-def _gates(n: int) -> GateList:
-    return from_rows(n, [gate(X, k) for k in range(n)])
+@functools.lru_cache(maxsize=64)
+def _template(n: int) -> Template:
+    return Template.of(from_rows(n, [gate(X, k) for k in range(n)]))

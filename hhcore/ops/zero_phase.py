@@ -1,6 +1,5 @@
 """Circuits for D_G = diag(exp(i phase), 1, ..., 1) on qubits 0 .. n - 1, with work qubit n."""
 
-import functools
 from collections.abc import Sequence
 from math import pi
 
@@ -16,11 +15,11 @@ from hhcore.gates.gate_list import GateList, circuit, fused, gate, inverse
 from hhcore.gates.kinds import X
 
 
-@functools.lru_cache(maxsize=512)
-def zero_phase_circuit(n: int, phase: float, work_state: str | None, rotations: bool) -> GateList:
-    """The cheapest known circuit. `work_state` is "borrowed", "zeroed", or None for no qubit."""
-    if not rotations:
-        return fused(zero_phase_circuit(n, phase, work_state, True))
+def zero_phase_circuit(n: int, phase: float, work_state: str | None) -> GateList:
+    """Return the cheapest known circuit, in the basis of rotations.
+
+    `work_state` is "borrowed", "zeroed", or None if there is no work qubit.
+    """
     qubits, size = range(n), n + 1
     if not uses_work_qubit(n, phase, work_state):
         gates = _ones_phase(qubits, phase, size)

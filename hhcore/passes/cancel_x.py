@@ -1,15 +1,15 @@
 """The pass that cancels X gates."""
 
 from hhcore.dag.circuit import CircuitDAG
+from hhcore.dag.reflection import without_reflections
 from hhcore.ops import XLayer
-from hhcore.ops.bundle import Unit
 from hhcore.ops.wiring import Frontier
 
 
 def cancel_x(dag: CircuitDAG) -> CircuitDAG:
     """Remove each pair of X gates that follow each other on a qubit."""
-    circuit = Frontier[Unit]()
-    for op in dag.units():
+    circuit = Frontier()
+    for op in without_reflections(dag.nodes()):
         if not isinstance(op, XLayer):
             circuit.add(op)
             continue
@@ -21,4 +21,4 @@ def cancel_x(dag: CircuitDAG) -> CircuitDAG:
                 remaining.difference_update(shared)
         if remaining:
             circuit.add(op if len(remaining) == len(op.qubits) else XLayer(remaining))
-    return dag.derive(nodes=circuit.ops())
+    return dag.derive(circuit.ops())

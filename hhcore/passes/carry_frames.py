@@ -16,12 +16,11 @@ import math
 import numpy as np
 
 from hhcore.dag.circuit import CircuitDAG
-from hhcore.dag.reflection import Element, Mirrored, Reflection
-from hhcore.ops import XLayer
-from hhcore.ops.angles import Deferred, Rows
-from hhcore.ops.base import Op
+from hhcore.dag.reflection import Mirrored, Reflection
+from hhcore.ops import Op, XLayer
+from hhcore.ops.angles import NO_ANGLES, Deferred, unknown
 from hhcore.ops.block_diagonal import block_diagonal_circuit, block_diagonal_nodes
-from hhcore.ops.bundle import Bundle, Pattern
+from hhcore.ops.compound import Instance, NodeTemplate
 from hhcore.ops.dg import DG
 from hhcore.ops.sequence import inverse_ops
 from hhcore.reflections.frames import Frame
@@ -68,9 +67,7 @@ def frame_sizes(n: int) -> list[int]:
     return list(range(1, min((n + 1) // 2, _MOST_FRAME_QUBITS) + 1))
 
 
-def _rewrite(
-    run: Run, frame_qubits: int | None, trim: bool, cache: LastRow
-) -> list[Element | Bundle]:
+def _rewrite(run: Run, frame_qubits: int | None, trim: bool, cache: LastRow) -> list[Op]:
     k = len(run.cube.qubits)
     if frame_qubits is None:
         sizes = frame_sizes(k)
@@ -165,12 +162,12 @@ class _FrameSweep(Sweep[Frame]):
         self.b = b
         self.swallowed = self.supports == (_swallowed(run, b, trim) or 0)
 
-    def nodes(self) -> list[Element | Bundle]:
-        qubits, nodes = self.run.cube.qubits, list[Element | Bundle]()
+    def nodes(self) -> list[Op]:
+        qubits, nodes = self.run.cube.qubits, list[Op]()
         for i, m in enumerate(self.supports.tolist()):
             if not self.swallowed[i]:
                 center = self.run.reflections[i].center
-                nodes.append(Bundle(_pattern(qubits, self.b, m, center), self, i))
+                nodes.append(Instance(_reflection_template(qubits, self.b, m, center), self, i))
         closing = functools.partial(Deferred, self, len(self.supports))
         return [*nodes, *block_diagonal_nodes(qubits, self.b, closing)]
 
@@ -197,22 +194,42 @@ class _FrameSweep(Sweep[Frame]):
         return block_diagonal_circuit(frame.blocks())[0]
 
 
-def dense_rows(phases: Real, reflectors: Complex, b: int) -> list[Real]:
-    """Those of the sweep with a frame on b qubits, for a stack of dense factorizations."""
-    frame, vectors = Frame(phases[:, ::-1], size := 1 << b), reflectors[:, ::-1, ::-1]
+def dense_template(center: DG, b: int) -> NodeTemplate:
+    """Return the nodes that the pass gives a dense unitary, with a frame on b qubits.
+
+    The frame swallows the first 2^b - 1 reflections. Each of the others has a support that is the
+    next multiple of 2^b.
+    """
+    qubits, nodes, start = center.data_qubits, list[Op](), 0
+    for m in _dense_supports(1 << len(qubits), b):
+        nodes += _framed(qubits, b, m, center, start)
+        start += 2 * ladder_gates(m)
+    closing = block_diagonal_nodes(qubits, b, lambda i, j: unknown(start + i, start + j))
+    return NodeTemplate([XLayer(qubits), *nodes, *closing, XLayer(qubits)])
+
+
+def dense_angles(phases: Real, reflectors: Complex, b: int) -> Real:
+    """Return the row of `dense_template` for each of a stack of factorizations."""
+    size, vectors = 1 << b, reflectors[:, ::-1, ::-1]
+    frame = Frame(phases[:, ::-1], size)
     for k in range(size - 1):
         frame.absorb(vectors[:, k : k + 1, :size].copy(), math.pi)
-    supports = [m for m in range(2 * size, phases.shape[1] + 1, size) for _ in range(size)]
-    rows = frame.advance(lambda which, m: vectors[:, size - 1 :][:, which, :m], supports)
-    return [*rows, block_diagonal_circuit(frame.blocks())]
+    framed = vectors[:, size - 1 :]
+    rows = frame.advance(lambda which, m: framed[:, which, :m], _dense_supports(phases.shape[1], b))
+    return np.concatenate([*rows, block_diagonal_circuit(frame.blocks())], axis=1)
+
+
+def _dense_supports(rows: int, b: int) -> list[int]:
+    size = 1 << b
+    return [m for m in range(2 * size, rows + 1, size) for _ in range(size)]
 
 
 @functools.lru_cache(maxsize=1024)
-def _pattern(qubits: Qubits, b: int, m: int, center: DG) -> Pattern:
-    return Pattern(functools.partial(_framed, qubits, m, b, center))
+def _reflection_template(qubits: Qubits, b: int, m: int, center: DG) -> NodeTemplate:
+    return NodeTemplate(_framed(qubits, b, m, center, 0))
 
 
-def _framed(qubits: Qubits, m: int, b: int, center: DG, source: Rows, row: int) -> list[Op]:
-    """M^H, Q^H, D_G and Q."""
-    rungs = su2_rungs(qubits, m, source, row)
+def _framed(qubits: Qubits, b: int, m: int, center: DG, start: int) -> list[Op]:
+    """The nodes M^H, Q^H, D_G and Q, whose angles lie in their row from `start` on."""
+    rungs = su2_rungs(qubits, m, NO_ANGLES, 0, start)
     return [*rungs, center, *inverse_ops(rungs[b:])]

@@ -6,11 +6,10 @@ It is `carry_frames` with 1 x 1 blocks: the frame is a diagonal, and M is the D 
 import numpy as np
 
 from hhcore.dag.circuit import CircuitDAG
-from hhcore.dag.reflection import Element, Mirrored
-from hhcore.ops import Diagonal
+from hhcore.dag.reflection import Mirrored
+from hhcore.ops import Diagonal, Op
 from hhcore.ops.angles import Deferred
 from hhcore.ops.base import Form
-from hhcore.ops.bundle import Bundle
 from hhcore.ops.walsh import series_of, sum_series
 from hhcore.reflections.ladder import ladder_gates, rotation_ladder
 from hhcore.reflections.plan import follow_cheapest_plan
@@ -29,7 +28,7 @@ def carry_phases(dag: CircuitDAG) -> CircuitDAG:
     return rewrite_runs(dag, _rewrite)
 
 
-def _rewrite(run: Run) -> list[Element | Bundle]:
+def _rewrite(run: Run) -> list[Op]:
     if not run.cube.qubits:
         return [*filter(None, [run.diagonal]), *run.reflections]
     present = [reflection.cnots() for reflection in run.reflections]
@@ -45,8 +44,8 @@ def _rewrite(run: Run) -> list[Element | Bundle]:
 
 
 class _PhaseSweep(Sweep[Real]):
-    def nodes(self) -> list[Element]:
-        qubits, nodes = self.run.cube.qubits, list[Element]()
+    def nodes(self) -> list[Op]:
+        qubits, nodes = self.run.cube.qubits, list[Op]()
         for i, m in enumerate(self.supports.tolist()):
             diagonal, *rungs = rotation_rungs(qubits, m, self, i)
             nodes += diagonal, Mirrored(rungs, self.run.reflections[i].center)

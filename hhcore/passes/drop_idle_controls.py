@@ -3,6 +3,7 @@
 import numpy as np
 
 from hhcore.dag.circuit import CircuitDAG
+from hhcore.dag.matching import with_reflections
 from hhcore.ops import Diagonal
 from hhcore.ops.angles import AngleOp
 from hhcore.ops.base import Form
@@ -19,11 +20,11 @@ def drop_idle_controls(dag: CircuitDAG, *, drop_tol: float = PASS_DROP_TOL) -> C
     The unitary moves by at most `drop_tol`.
     """
     check_tolerance("drop_tol", drop_tol)
-    elements = list(dag.elements())
+    nodes = with_reflections(dag.nodes())
     chosen = {
-        index: element
-        for index, element in enumerate(elements)
-        if isinstance(element, AngleOp) and element.encoding.form is not Form.UCG
+        index: node
+        for index, node in enumerate(nodes)
+        if isinstance(node, AngleOp) and node.encoding.form is not Form.UCG
     }
     share = drop_tol / max(len(chosen), 1)
     idle = set()
@@ -33,10 +34,10 @@ def drop_idle_controls(dag: CircuitDAG, *, drop_tol: float = PASS_DROP_TOL) -> C
             forms.append(series_of(unwrap_phases(op.phases)))
         small = (terms for terms in forms if np.count_nonzero(abs(terms) <= share))
         if pruned := [_pruned(op, terms, share) for terms in small]:
-            op = elements[index] = min(op, *pruned, key=lambda o: (o.counts(), len(o.qubits)))
+            op = nodes[index] = min(op, *pruned, key=lambda o: (o.counts(), len(o.qubits)))
             if _is_identity(op):
                 idle.add(index)
-    return dag.derive([element for index, element in enumerate(elements) if index not in idle])
+    return dag.derive([node for index, node in enumerate(nodes) if index not in idle])
 
 
 def _pruned(op: AngleOp, terms: Real, tolerance: float) -> AngleOp:

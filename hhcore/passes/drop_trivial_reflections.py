@@ -6,8 +6,10 @@ from collections.abc import Callable
 import numpy as np
 
 from hhcore.dag.circuit import CircuitDAG
-from hhcore.dag.reflection import Element, Reflection, cnots_of
-from hhcore.ops import Diagonal
+from hhcore.dag.matching import with_reflections
+from hhcore.dag.reflection import Reflection
+from hhcore.ops import Diagonal, Op
+from hhcore.ops.sequence import cnots_of
 from hhcore.reflections.paper import LastRow, PaperReflection
 from hhcore.reflections.runs import stretches
 from hhcore.runtime.arrays import Array, Complex, qubits_for, spread
@@ -23,20 +25,18 @@ def drop_trivial_reflections(dag: CircuitDAG, *, drop_tol: float = PASS_DROP_TOL
     The unitary moves by at most `drop_tol`.
     """
     check_tolerance("drop_tol", drop_tol)
-    elements, cache = list(dag.elements()), LastRow()
+    nodes, cache = with_reflections(dag.nodes()), LastRow()
     dusty = [
         index
-        for index, element in enumerate(
-            tracked(elements, [1] * len(elements), "reading reflectors")
-        )
-        if isinstance(element, PaperReflection) and element.support.smallest <= drop_tol / 2
+        for index, node in enumerate(tracked(nodes, [1] * len(nodes), "reading reflectors"))
+        if isinstance(node, PaperReflection) and node.support.smallest <= drop_tol / 2
     ]
     for index in dusty:  # A reflection moves twice as far as its vector.
-        elements[index] = _cleaned(elements[index], drop_tol / 2 / len(dusty), cache)
-    return dag.derive([element for stretch in stretches(elements) for element in _folded(stretch)])
+        nodes[index] = _cleaned(nodes[index], drop_tol / 2 / len(dusty), cache)
+    return dag.derive([node for stretch in stretches(nodes) for node in _folded(stretch)])
 
 
-def _cleaned(reflection: Element, tolerance: float, cache: LastRow) -> Reflection:
+def _cleaned(reflection: Op, tolerance: float, cache: LastRow) -> Reflection:
     assert isinstance(reflection, Reflection)
     vector = functools.partial(_without_small, reflection.vector, tolerance)
     entries = vector()
@@ -50,9 +50,9 @@ def _without_small(compute: Callable[[], Complex], tolerance: float) -> Array:
     return vector / np.linalg.norm(vector)
 
 
-def _folded(stretch: list[Element]) -> list[Element]:
+def _folded(stretch: list[Op]) -> list[Op]:
     """A reflection on one basis state commutes with all whose vectors start after that state."""
-    reflections = [element for element in stretch if isinstance(element, Reflection)]
+    reflections = [node for node in stretch if isinstance(node, Reflection)]
     diagonal = stretch[0] if isinstance(stretch[0], Diagonal) else None
     if not reflections or len(stretch) != len(reflections) + (diagonal is not None):
         return stretch
@@ -69,5 +69,5 @@ def _folded(stretch: list[Element]) -> list[Element]:
         return stretch
     if diagonal is not None:
         phases += spread(diagonal.phases, [*map(register.index, diagonal.qubits)], len(register))
-    folded: list[Element] = [Diagonal(register, np.angle(np.exp(1j * phases))), *kept]
+    folded: list[Op] = [Diagonal(register, np.angle(np.exp(1j * phases))), *kept]
     return folded if cnots_of(folded) <= cnots_of(stretch) else stretch

@@ -5,10 +5,10 @@ from typing import cast
 import numpy as np
 
 from hhcore.dag.circuit import CircuitDAG
+from hhcore.dag.reflection import without_reflections
 from hhcore.ops import Diagonal
 from hhcore.ops.angles import Deferred
 from hhcore.ops.base import Form
-from hhcore.ops.bundle import Unit
 from hhcore.ops.sequence import renumbered
 from hhcore.ops.wiring import Frontier
 from hhcore.runtime.arrays import Integers, Qubits, Real, embedding
@@ -19,14 +19,14 @@ def merge_diagonals(dag: CircuitDAG) -> CircuitDAG:
 
     Between two of the paper's reflections this halves the cost of the phases.
     """
-    circuit = Frontier[Unit]()
-    for op in dag.units():
+    circuit = Frontier()
+    for op in without_reflections(dag.nodes()):
         if not (isinstance(op, Diagonal) and _merge_into(circuit, op)):
             circuit.add(op)
-    return dag.derive(nodes=circuit.ops())
+    return dag.derive(circuit.ops())
 
 
-def _merge_into(circuit: Frontier[Unit], op: Diagonal) -> bool:
+def _merge_into(circuit: Frontier, op: Diagonal) -> bool:
     """Add `op`, merged with its diagonal predecessors, if it has any that fit."""
     merged = op
     for index, shared in circuit.ending(op.qubits).items():

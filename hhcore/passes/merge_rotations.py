@@ -5,10 +5,11 @@ from collections.abc import Callable
 from hhcore.dag.circuit import CircuitDAG
 from hhcore.gates.gate_list import GateList, changed, fused
 from hhcore.gates.kinds import IS_CLIFFORD, gate_count
+from hhcore.gates.metrics import t_cost
 from hhcore.gates.pauli_form import with_rotations_merged
-from hhcore.ops.metrics import t_cost
+from hhcore.gates.push import pushed
 from hhcore.ops.subcircuit import nodes_of
-from hhcore.passes.push_rotations import pushed, zeros_of
+from hhcore.passes.push_rotations import zeros_of
 from hhcore.runtime.errors import check_tolerance
 from hhcore.runtime.tolerances import PASS_DROP_TOL
 
@@ -31,9 +32,9 @@ def merge_rotations(
 
 def merged(gates: GateList, tolerance: float, zeros: int) -> GateList:
     """Each merge can make a rotation a Clifford, and so allow the next."""
-    gates, _ = pushed(gates, tolerance := tolerance / 2, zeros)
+    gates = pushed(gates, tolerance := tolerance / 2, zeros)
     while cost := t_cost([gates]):
-        fewer, _ = pushed(with_rotations_merged(gates), tolerance := tolerance / 2, zeros)
+        fewer = pushed(with_rotations_merged(gates), tolerance := tolerance / 2, zeros)
         if t_cost([fewer]) >= cost:
             break
         gates = fewer

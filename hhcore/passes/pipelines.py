@@ -58,6 +58,11 @@ def paper(method: str = "householder") -> list[Pass]:
     return [_BY_METHOD[method].merge, cancel_x]
 
 
+def name_of(step: Pass) -> str:
+    """Return the name under which a pass stands in a DAG's history."""
+    return str(getattr(getattr(step, "func", step), "__name__", type(step).__name__))
+
+
 def optimize(dag: CircuitDAG, passes: Iterable[Pass] | None = None) -> CircuitDAG:
     """Run passes, by default `passes.default()`, and return the result. `dag` stays as it was.
 
@@ -68,7 +73,7 @@ def optimize(dag: CircuitDAG, passes: Iterable[Pass] | None = None) -> CircuitDA
         raise InputError(f"optimize takes a CircuitDAG, not {type(dag).__name__}")
     dag = dag.derive()
     for step in default() if passes is None else passes:
-        name = getattr(getattr(step, "func", step), "__name__", type(step).__name__)
+        name = name_of(step)
         nodes, cnots, history = len(dag), dag.counts().cnot, dag.history
         start = time.perf_counter()
         with limited(dag.threads):

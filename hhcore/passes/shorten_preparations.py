@@ -1,7 +1,9 @@
 """The pass that gives reflectors with structure a shorter P."""
 
 from hhcore.dag.circuit import CircuitDAG
-from hhcore.dag.reflection import Element, Mirrored, Reflection
+from hhcore.dag.matching import with_reflections
+from hhcore.dag.reflection import Mirrored, Reflection
+from hhcore.ops import Op
 from hhcore.reflections.preparation import unprepare
 from hhcore.runtime.errors import check_tolerance
 from hhcore.runtime.tolerances import PASS_DROP_TOL
@@ -20,15 +22,15 @@ def shorten_preparations(
         drop_tol: how far the unitary may move.
     """
     check_tolerance("drop_tol", drop_tol)
-    elements = list(dag.elements())
+    nodes = with_reflections(dag.nodes())
     chosen = {
-        index: element
-        for index, element in enumerate(elements)
-        if isinstance(element, Reflection) and _has_structure(element)
+        index: node
+        for index, node in enumerate(nodes)
+        if isinstance(node, Reflection) and _has_structure(node)
     }
     for index, reflection in chosen.items():
-        elements[index] = _shortened(reflection, rotations, drop_tol / 2 / len(chosen), len(chosen))
-    return dag.derive(elements)
+        nodes[index] = _shortened(reflection, rotations, drop_tol / 2 / len(chosen), len(chosen))
+    return dag.derive(nodes)
 
 
 def _has_structure(reflection: Reflection) -> bool:
@@ -38,7 +40,7 @@ def _has_structure(reflection: Reflection) -> bool:
     return reflection.cnots() > 0 and (support.has_idle_control or (sparse and not contiguous))
 
 
-def _shortened(reflection: Reflection, rotations: bool, tolerance: float, count: int) -> Element:
+def _shortened(reflection: Reflection, rotations: bool, tolerance: float, count: int) -> Op:
     worth_holding = max(_MOST_CNOTS_HELD // count, 1 << reflection.support.varying.bit_count() >> 1)
     found = unprepare(
         reflection.vector(),

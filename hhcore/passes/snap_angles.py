@@ -5,8 +5,8 @@ import numpy as np
 from hhcore.dag.circuit import CircuitDAG
 from hhcore.fitting.snapping import Rotations
 from hhcore.gates.gate_list import GateList, changed, circuit, inverse
+from hhcore.gates.metrics import non_cliffords, t_cost
 from hhcore.gates.pauli_form import Pauli, axes_of, is_clifford
-from hhcore.ops.metrics import non_cliffords, t_cost
 from hhcore.passes.merge_rotations import merged, rewritten
 from hhcore.passes.push_rotations import zeros_of
 from hhcore.runtime.arrays import Array

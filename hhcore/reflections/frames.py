@@ -13,7 +13,6 @@ from hhcore.ops.walsh import power_of_two_above
 from hhcore.reflections.ladder import ladder_gates
 from hhcore.runtime.arrays import Complex, Integers, Real, dagger, qubits_for
 from hhcore.runtime.lanes import aligned
-from hhcore.runtime.tape import mark
 from hhcore.runtime.threads import run_split
 
 #: The rungs of so many reflections are applied to a block of the frame while it is in the cache.
@@ -97,7 +96,6 @@ class Frame:
         ends = [0, *itertools.accumulate([2 * ladder_gates(m) for m in supports])]
         eulers = np.empty((len(planes), ends[-1]))
         clear_columns(planes, self._size, ladders, rooms, eulers)
-        mark(eulers)
         rows += [eulers[:, start:stop] for start, stop in itertools.pairwise(ends)]
         self._owed = rooms, ladders[1]
 

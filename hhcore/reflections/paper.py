@@ -6,11 +6,11 @@ from collections.abc import Callable
 import numpy as np
 
 from hhcore.dag.circuit import CircuitDAG, center_for
-from hhcore.dag.reflection import Element, Reflection, size_of
+from hhcore.dag.reflection import Reflection
 from hhcore.gates.kinds import Counts, total
 from hhcore.ops import DG, Diagonal, Op, XLayer
-from hhcore.ops.angles import NoAngles, Rows
-from hhcore.ops.sequence import inverse_ops
+from hhcore.ops.angles import NO_ANGLES, Rows
+from hhcore.ops.sequence import counts_of
 from hhcore.qr.factors import HouseholderQR
 from hhcore.reflections.ladder import rotation_ladder
 from hhcore.reflections.rungs import rotation_rungs
@@ -36,18 +36,18 @@ def build_dag(
             "synthesize takes a matrix"
         )
     empty = CircuitDAG(qr.n_qubits, work_qubits=work_qubits, work_state=work_state)
-    return empty.derive(paper_elements(qr, empty), columns=qr.shape[1], threads=qr.threads)
+    return empty.derive(paper_nodes(qr, empty), columns=qr.shape[1], threads=qr.threads)
 
 
-def paper_elements(qr: HouseholderQR, dag: CircuitDAG) -> list[Element]:
+def paper_nodes(qr: HouseholderQR, dag: CircuitDAG) -> list[Op]:
     """The paper's circuit, which may use the DAG's work qubit."""
-    elements: list[Element] = [leading_diagonal(qr.diagonal, qr.n_qubits)]
+    nodes: list[Op] = [leading_diagonal(qr.diagonal, qr.n_qubits)]
     if qr.n_reflectors:
         center, cache, rows = center_for(dag), LastRow(), qr.shape[0]
         for i in reversed(range(qr.n_reflectors)):
             vector = functools.partial(qr.panel_row, i)
-            elements.append(PaperReflection(center, vector, qubits_for(rows - i), cache))
-    return elements
+            nodes.append(PaperReflection(center, vector, qubits_for(rows - i), cache))
+    return nodes
 
 
 def leading_diagonal(entries: Array, n: int) -> Diagonal:
@@ -81,14 +81,14 @@ class PaperReflection(Reflection):
         super().__init__(center, vector)
         self._width = width
         self._cache = cache
-        self._size = _paper_size(center.counts(), len(center.data_qubits), width)
+        self._node_count, self._counts = paper_size(center, width)
 
-    def ops(self) -> list[Op]:
-        unprepare = _unprepare(self.center.data_qubits, self._width, self)
-        return [*unprepare, self.center, *inverse_ops(unprepare)]
+    def unprepare(self) -> list[Op]:
+        return _unprepare(self.center.data_qubits, self._width, self)
 
-    def size(self) -> tuple[int, Counts]:
-        return self._size
+    @property
+    def node_count(self) -> int:
+        return self._node_count
 
     def row(self, index: int) -> Real:
         return self._cache.get(self._compute)
@@ -105,8 +105,12 @@ def _unprepare(qubits: Qubits, width: int, source: Rows) -> list[Op]:
     return layer + rotation_rungs(qubits, 1 << width, source, 0)
 
 
-@functools.cache
+def paper_size(center: DG, width: int) -> tuple[int, Counts]:
+    """Return the number of nodes, and their gates, of any `PaperReflection` of this width."""
+    return _paper_size(center.counts(), len(center.data_qubits), width)
+
+
+@functools.lru_cache(maxsize=256)
 def _paper_size(center: Counts, n: int, width: int) -> tuple[int, Counts]:
-    """All reflections of one width have the same size."""
-    nodes, side = size_of(_unprepare(tuple(range(n)), width, NoAngles()))
-    return 2 * nodes + 1, total([(2, side), (1, center)])
+    unprepare = _unprepare(tuple(range(n)), width, NO_ANGLES)
+    return 2 * len(unprepare) + 1, total([(2, counts_of(unprepare)), (1, center)])

@@ -4,9 +4,8 @@ import itertools
 import math
 from collections.abc import Callable, Sequence
 
-from hhcore.dag.reflection import Element, Reflection
-from hhcore.ops import XLayer
-from hhcore.ops.bundle import Bundle
+from hhcore.dag.reflection import Reflection
+from hhcore.ops import Op, XLayer
 from hhcore.reflections.runs import Run
 
 
@@ -14,9 +13,9 @@ def follow_cheapest_plan(
     run: Run,
     costs: list[list[int]],
     closing_costs: list[int],
-    alone: Callable[[Reflection], list[Element]],
-    framed: Callable[[Run, int], Sequence[Element | Bundle]],
-) -> list[Element | Bundle]:
+    alone: Callable[[Reflection], list[Op]],
+    framed: Callable[[Run, int], Sequence[Op]],
+) -> list[Op]:
     """Rewrite a run in the cheapest way.
 
     `costs[0][i]` is what reflection i takes when `alone`, and `costs[c][i]` what it takes in a
@@ -25,7 +24,7 @@ def follow_cheapest_plan(
     """
     diagonal = run.diagonal
     choices = _cheapest(costs, closing_costs, diagonal.counts().cnot if diagonal else 0)
-    result: list[Element | Bundle] = [diagonal] if diagonal and not choices[0] else []
+    result: list[Op] = [diagonal] if diagonal and not choices[0] else []
     start = 0
     for choice, group in itertools.groupby(choices):
         stop = start + len(list(group))
@@ -34,7 +33,7 @@ def follow_cheapest_plan(
             layer = XLayer(run.cube.flipped)
             result += [layer, *framed(part, choice), layer]
         else:
-            result += [element for reflection in part.reflections for element in alone(reflection)]
+            result += [node for reflection in part.reflections for node in alone(reflection)]
         start = stop
     return result
 

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hhcore.dag.reflection import cnots_of
 from hhcore.ops import Multiplexor, Op, Subcircuit, XLayer
+from hhcore.ops.sequence import cnots_of
 from hhcore.reflections.ladder import su2_ladder
 from hhcore.reflections.sparse_state import merge_entries
 from hhcore.runtime.arrays import Complex, Qubits, qubits_for

@@ -9,10 +9,12 @@ from hhcore.reflections.ladder import rung_sizes
 from hhcore.runtime.arrays import Qubits, qubits_for
 
 
-def su2_rungs(qubits: Qubits, m: int, source: Rows, row: int) -> list[Op]:
-    """The nodes for a row from `su2_ladder`. They take a state of m entries to |0>."""
+def su2_rungs(qubits: Qubits, m: int, source: Rows, row: int, start: int = 0) -> list[Op]:
+    """Return the SU(2) multiplexors that take a state of m entries to |0>.
+
+    Their angles are those of `su2_ladder`, from `start` on in a row of the source.
+    """
     ops: list[Op] = []
-    start = 0
     for level, size in enumerate(rung_sizes(m)):
         stored = Deferred(source, row, start, start + 2 * size)
         ops.append(Multiplexor.encoded(Form.UCG, _rung_qubits(qubits, size, level), stored))

@@ -7,9 +7,10 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from hhcore.dag.circuit import CircuitDAG
-from hhcore.dag.reflection import Element, Reflection, cnots_of
-from hhcore.ops import Diagonal, XLayer
-from hhcore.ops.bundle import Bundle
+from hhcore.dag.matching import with_reflections
+from hhcore.dag.reflection import Reflection
+from hhcore.ops import Diagonal, Op, XLayer
+from hhcore.ops.sequence import cnots_of
 from hhcore.reflections.paper import LastRow, PaperReflection
 from hhcore.runtime.arrays import (
     Complex,
@@ -81,7 +82,7 @@ class Run(NamedTuple):
     reflections: Sequence[Reflection]
 
 
-Rewrite: TypeAlias = Callable[[Run], list[Element | Bundle]]
+Rewrite: TypeAlias = Callable[[Run], list[Op]]
 
 
 def rewrite_runs(dag: CircuitDAG, rewrite: Rewrite) -> CircuitDAG:
@@ -90,9 +91,9 @@ def rewrite_runs(dag: CircuitDAG, rewrite: Rewrite) -> CircuitDAG:
     Diagonals and X layers among the reflections are first moved to the front, which changes the
     reflectors. A stretch that needed this is replaced only if it comes out cheaper.
     """
-    result: list[Element | Bundle] = []
-    for stretch in stretches(dag.elements()):
-        reflections = [element for element in stretch if isinstance(element, Reflection)]
+    result: list[Op] = []
+    for stretch in stretches(with_reflections(dag.nodes())):
+        reflections = [node for node in stretch if isinstance(node, Reflection)]
         others, first = len(stretch) - len(reflections), stretch[0]
         if not reflections:
             result += stretch
@@ -107,9 +108,9 @@ def rewrite_runs(dag: CircuitDAG, rewrite: Rewrite) -> CircuitDAG:
 
 def _rewrite(
     diagonal: Diagonal | None, reflections: list[Reflection], rewrite: Rewrite
-) -> list[Element | Bundle]:
+) -> list[Op]:
     """Split into runs from the end, where QR puts the widest reflector."""
-    parts: list[list[Element | Bundle]] = []
+    parts: list[list[Op]] = []
     stop = len(reflections)
     while stop:
         cube, start = Cube(reflections[stop - 1]), stop - 1
@@ -120,54 +121,54 @@ def _rewrite(
         stop = start
     if diagonal is not None and not takes:
         parts.append([diagonal])
-    return [element for part in reversed(parts) for element in part]
+    return [node for part in reversed(parts) for node in part]
 
 
-def stretches(elements: Sequence[Element]) -> Iterator[list[Element]]:
-    """Cut the elements into stretches.
+def stretches(nodes: Sequence[Op]) -> Iterator[list[Op]]:
+    """Cut the nodes into stretches.
 
     One that has reflections has them all on one register, and otherwise only diagonals and X
     layers within that register.
     """
-    current: list[Element] = []
+    current: list[Op] = []
     register: Qubits | None = None
-    for element in elements:
-        if isinstance(element, Reflection):
-            if element.center.data_qubits != register:
-                register, cut = element.center.data_qubits, len(current)
+    for node in nodes:
+        if isinstance(node, Reflection):
+            if node.center.data_qubits != register:
+                register, cut = node.center.data_qubits, len(current)
                 while cut and _moves_through(current[cut - 1], register):
                     cut -= 1
                 if cut:
                     yield current[:cut]
                 current = current[cut:]
-        elif register is not None and not _moves_through(element, register):
+        elif register is not None and not _moves_through(node, register):
             yield current
             current, register = [], None
-        current.append(element)
+        current.append(node)
     if current:
         yield current
 
 
-def _moves_through(element: Element, register: Qubits) -> bool:
-    return isinstance(element, Diagonal | XLayer) and set(element.qubits) <= set(register)
+def _moves_through(node: Op, register: Qubits) -> bool:
+    return isinstance(node, Diagonal | XLayer) and set(node.qubits) <= set(register)
 
 
 def _move_to_front(
-    stretch: list[Element], register: Qubits
-) -> tuple[list[Element], Diagonal, list[Reflection]]:
+    stretch: list[Op], register: Qubits
+) -> tuple[list[Op], Diagonal, list[Reflection]]:
     """The same unitary as an X layer, a diagonal, and reflections."""
     n, cache = len(register), LastRow()
     states, phases, flips = np.arange(1 << n), np.zeros(1 << n), 0
     moved: list[Reflection] = []
-    for element in reversed(stretch):  # What has been passed is diag(exp(i phases)) X^flips.
-        if isinstance(element, Reflection):
-            vector = np.exp(1j * phases) * element.vector()[states ^ flips]
-            moved.append(PaperReflection(element.center, vector.copy, n, cache))
+    for node in reversed(stretch):  # What has been passed is diag(exp(i phases)) X^flips.
+        if isinstance(node, Reflection):
+            vector = np.exp(1j * phases) * node.vector()[states ^ flips]
+            moved.append(PaperReflection(node.center, vector.copy, n, cache))
             continue
-        places = [register.index(qubit) for qubit in element.qubits]
-        if isinstance(element, Diagonal):
-            phases += spread(element.phases, places, n)[states ^ flips]
+        places = [register.index(qubit) for qubit in node.qubits]
+        if isinstance(node, Diagonal):
+            phases += spread(node.phases, places, n)[states ^ flips]
         else:
             flips ^= mask_of(places, n)
-    layer: list[Element] = [XLayer(register[k] for k in qubits_of(flips, n))] if flips else []
+    layer: list[Op] = [XLayer(register[k] for k in qubits_of(flips, n))] if flips else []
     return layer, Diagonal(register, phases), moved[::-1]

@@ -7,8 +7,6 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from hhcore.runtime.tape import step
-
 Array: TypeAlias = NDArray[Any]
 Complex: TypeAlias = NDArray[np.complex128]
 Real: TypeAlias = NDArray[np.float64]
@@ -67,7 +65,7 @@ def dagger(matrices: Array) -> Array:
 def frozen(array: Array) -> Array:
     """A view that cannot be written to."""
     view = array.view()
-    view.flags.writeable = False
+    view.setflags(write=False)
     return view
 
 
@@ -86,15 +84,8 @@ def add_phases(phases: Iterable[float]) -> float:
     terms = list(filter(None, phases))
     if len(terms) < 2 and abs(only := sum(terms, 0.0)) <= math.pi:
         return float(only)
-    _add_rows(np.array([terms]), total := np.empty(1))
-    return float(total[0])
-
-
-@step(1)
-def _add_rows(phases: Real, totals: Real) -> None:
-    for k, terms in enumerate(phases.tolist()):
-        turns = round(math.fsum(terms) / math.tau)
-        totals[k] = math.fsum(terms + [math.copysign(math.tau, -turns)] * abs(turns))
+    turns = round(math.fsum(terms) / math.tau)
+    return math.fsum(terms + [math.copysign(math.tau, -turns)] * abs(turns))
 
 
 def filled_up(u: Array, columns: int) -> Array:

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any, TypeAlias, TypeVar, cast
 
 import numba
+import numpy as np
 import platformdirs
 from numba import extending
 from numba.core import event
@@ -21,6 +22,10 @@ from hhcore.runtime.garbage import uncollected
 Function = TypeVar("Function", bound=Callable[..., Any])
 #: See `pointer`.
 Pointer: TypeAlias = Any
+
+#: In a kernel, `as_int(x)` is x as a machine integer. Numba would compile a helper anew for each
+#: literal value of an argument, and for each narrower type.
+as_int: Any = np.intp
 
 # Fused multiply-add is the only liberty: reordering sums would make a recomputed node differ
 # from its first computation.

@@ -12,7 +12,7 @@ from hhcore.constructions.budgets import BUDGETS, Budget
 from hhcore.constructions.target import Price, Target
 from hhcore.dag.circuit import CircuitDAG
 from hhcore.gates.kinds import Counts
-from hhcore.ops.metrics import T_PER_ROTATION
+from hhcore.gates.metrics import T_PER_ROTATION
 from hhcore.runtime.threads import blas_limited
 from hhcore.synthesis.cleaning import MOST_ENTRIES, cleaned
 from hhcore.synthesis.methods import Method

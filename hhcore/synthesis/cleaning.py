@@ -7,7 +7,8 @@ from hhcore.constructions.fitted import shows_structure
 from hhcore.dag.circuit import CircuitDAG
 from hhcore.dag.verify import error_bound
 from hhcore.gates.kinds import gate_count
-from hhcore.ops.metrics import t_cost
+from hhcore.gates.metrics import t_cost
+from hhcore.ops import Subcircuit
 from hhcore.passes import merge_rotations, push_rotations, snap_angles
 from hhcore.passes.merge_rotations import MOST_GATES
 from hhcore.runtime.tolerances import DROP_TOL
@@ -33,7 +34,14 @@ def cleaned(dag: CircuitDAG, task: Task, is_favourite: bool = True) -> CircuitDA
     snapped = snap_angles(
         start, drop_tol=max(task.tolerance - spent, 0), columns_only=True, work=work
     )
-    return min(pushed, snapped, key=_size)
+    # Pushing moves a gate that is clean already into places that had none.
+    return min(pushed, snapped, *[dag] * _is_in_rotations(dag), key=_size)
+
+
+def _is_in_rotations(dag: CircuitDAG) -> bool:
+    """Whether its gates were written as rotations, which leaves none that does nothing."""
+    nodes = (node for node in dag.nodes() if node.qubits)
+    return all(isinstance(node, Subcircuit) and node.outline.basis != "general" for node in nodes)
 
 
 def cleaned_without_matrix(dag: CircuitDAG) -> CircuitDAG:

@@ -11,7 +11,6 @@ from hhcore.inputs.sparse import Sparse
 from hhcore.passes.merge_rotations import MOST_GATES
 from hhcore.runtime.errors import InputError
 from hhcore.runtime.progress import is_showing
-from hhcore.runtime.tape import is_recording
 
 #: Up to this many rows a circuit is simulated on every column, and beyond on a random state.
 _SIMULATED_WHOLE = 32
@@ -29,12 +28,13 @@ def is_searched(dag: CircuitDAG, target: Target, cleans: bool) -> bool:
 
 def miss_of(dag: CircuitDAG, task: Task) -> float | None:
     """Return the gates' distance from the task's matrix if it is too large, and else None."""
-    if is_recording():
-        return None
     if not task.depth and gate_count(dag.counts(), "general") <= _MOST_KEPT:
         dag.content.lowered = dag.lower()
     states = None if len(task.matrix) <= _SIMULATED_WHOLE else 1
-    error = verify(dag, task.matrix, states=states, progress=is_showing())
+    try:
+        error = verify(dag, task.matrix, states=states, progress=is_showing())
+    except InputError:  # It passes through more work qubits than can be simulated.
+        return None
     return None if error <= task.tolerance + rounding_of(dag) else error
 
 

@@ -20,9 +20,9 @@ from hhcore.runtime.threads import in_background, limited, share
 from hhcore.synthesis.general import synthesize_checked
 from hhcore.synthesis.methods import METHODS
 from hhcore.synthesis.options import Options
-from hhcore.synthesis.replay import may_replay, replayed
+from hhcore.synthesis.small import as_small, small_circuits
 
-#: The entries that a thread replays at once: some milliseconds of work.
+#: The entries of the small matrices that a thread takes at once: some milliseconds of work.
 _PART_ENTRIES = 1 << 12
 #: The parts between two steps of the bar.
 _ROUND = 64
@@ -56,7 +56,7 @@ def synthesize_many(
     settings, items = Options(**options), _items(us)
     with limited(threads), showing(progress):
         with uncollected():
-            found = _replayed(items, settings, threads)
+            found = _small_ones(items, settings, threads)
         left = {k: _checked(items[k], settings, k) for k, dag in enumerate(found) if dag is None}
         searches = settings.effort and METHODS[settings.method].at(1)
         shared = [k for k, each in left.items() if searches and each.matrix.size in _SEARCHED]
@@ -103,31 +103,34 @@ def _snapshot(u: Any) -> Any:
         return as_array(u).copy()
 
 
-def _replayed(items: Any, options: Options, threads: int | None) -> list[CircuitDAG | None]:
-    """For those that are small and dense."""
-    groups = defaultdict[tuple[int, ...], list[int]](list)
-    if is_stack := type(items) is np.ndarray and len(items) > 0 and may_replay(items[0]):
-        groups[items.shape[1:]] += range(len(items))
-    for k, u in enumerate(() if is_stack else items):
-        if may_replay(u):
-            groups[u.shape].append(k)
+def _small_ones(items: Any, options: Options, threads: int | None) -> list[CircuitDAG | None]:
+    """The circuit of each input that `small.py` takes, and None for the others."""
+    groups = defaultdict[int, list[int]](list)  # The places of the small matrices of each size.
+    is_stack = type(items) is np.ndarray and items.dtype.kind in "biufc" and len(items) > 0
+    if is_stack and as_small(items[0]) is not None:
+        arrays: Any = np.ascontiguousarray(items, dtype=np.complex128)
+        groups[items.shape[1]] += range(len(items))
+    else:
+        arrays = [*map(as_small, items)]
+        for k, u in enumerate(arrays):
+            if u is not None:
+                groups[len(u)].append(k)
     found: list[CircuitDAG | None] = [None] * len(items)
 
-    def play(places: list[int]) -> None:
-        stack = items[places] if is_stack else np.array([items[k] for k in places])
-        dags = replayed(np.ascontiguousarray(stack), options, threads)
-        for k, dag in zip(places, dags, strict=True):
+    def solve(places: list[int]) -> None:
+        stack = arrays[places] if is_stack else np.array([arrays[k] for k in places])
+        for k, dag in zip(places, small_circuits(stack, options, threads), strict=True):
             found[k] = dag
 
     parts = [
         places[start : start + size]
-        for (rows, _), places in groups.items()
+        for rows, places in groups.items()
         for size in [max(_PART_ENTRIES // rows**2, 16)]
         for start in range(0, len(places), size)
     ]
     rounds = [parts[k : k + _ROUND] for k in range(0, len(parts), _ROUND)]
     for some in tracked(rounds, map(len, rounds), "small matrices"):
-        share(play, some)
+        share(solve, some)
     return found
 
 

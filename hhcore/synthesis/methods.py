@@ -24,9 +24,10 @@ from hhcore.constructions.permutation import Permutation
 from hhcore.constructions.product import Product
 from hhcore.constructions.resynthesized import Resynthesized
 from hhcore.constructions.schmidt import Schmidt
-from hhcore.constructions.shannon import Shannon, ShannonFitted, TwoQubit
+from hhcore.constructions.shannon import Shannon, ShannonFitted
 from hhcore.constructions.target import Target
 from hhcore.constructions.two_level import TwoLevel
+from hhcore.constructions.two_qubit import TwoQubit
 
 
 class Method(NamedTuple):
@@ -64,7 +65,7 @@ _ALWAYS = Product(), OneQubit(), Ladder()
 _AUTO = (
     *_ALWAYS,
     Schmidt(),
-    TwoQubit(final=True),
+    TwoQubit(),
     TwoLevel(),
     Marked(),
     Permutation(),
@@ -115,7 +116,7 @@ METHODS = {
         "rotation",
     ),
     "zxz": Method(
-        (*_ALWAYS, Flipped(final=True), Schmidt(), Shannon(final=True)),
+        (*_ALWAYS, Flipped(final=True), Schmidt(), TwoQubit(), Shannon(final=True)),
         Householder(),
         "zxz",
         may_refuse=True,

@@ -45,4 +45,4 @@ class Ordering(NamedTuple):
                 rows += cnot(a, b), cnot(b, a), cnot(a, b)
         swaps = self.given.target.routed(self.given.from_gates(from_rows(n, rows)))
         places = *self.order, *range(n, n + dag.work_qubits)
-        return dag.derive(nodes=[*swaps.nodes(), *renumbered(dag.nodes(), places)])
+        return dag.derive([*swaps.nodes(), *renumbered(dag.nodes(), places)])

@@ -9,14 +9,14 @@ from hhcore.inputs.checked import Checked
 from hhcore.inputs.convert import as_columns
 from hhcore.qr.factorize import factorize, is_distributed
 from hhcore.runtime.arrays import qubits_for
-from hhcore.runtime.errors import InputError
+from hhcore.runtime.errors import InputError, check_count
 from hhcore.runtime.progress import showing
 from hhcore.runtime.threads import limited
 from hhcore.runtime.tolerances import DEFAULT_ATOL
 from hhcore.synthesis.general import synthesize_checked, task_for
 from hhcore.synthesis.methods import METHODS
 from hhcore.synthesis.options import Options, options_of
-from hhcore.synthesis.replay import may_replay, replayed
+from hhcore.synthesis.small import as_small, small_circuits
 
 
 def synthesize(
@@ -65,13 +65,15 @@ def synthesize(
             1e-12, comes on top. It never gives a dearer circuit than the default does.
 
     >>> import numpy as np
-    >>> synthesize(np.eye(4)[[0, 2, 1, 3]], method="auto")
+    >>> synthesize(1j * np.eye(4)[[0, 2, 1, 3]], method="auto")
     <CircuitDAG: 2 qubits, zxz, 2 nodes, 3 CNOTs>
     """
     given = method, effort, minimize, coupling, entangler, work_qubits, work_state
     options = options_of(*given, atol, project, pad, drop_tol)
-    if may_replay(u) and not progress:
-        (dag,) = replayed(u[None].copy(), options, threads)
+    if threads is not None:
+        check_count("threads", threads, 1)
+    if (small := as_small(u)) is not None:
+        (dag,) = small_circuits(small[None], options, threads)
         if dag is not None:
             return dag
     if is_distributed(u):

@@ -326,3 +326,15 @@ def test_named_gates_keep_their_names_beside_a_phase():
     gate, phase = decomposer(op, basis="named")
     assert gate == cirq.T(Q[0])
     assert error(cirq.unitary(phase), 1j * np.eye(2)) < 1e-14
+
+
+@pytest.mark.parametrize(
+    ("gate", "order", "count"),
+    [(cirq.CNOT, [0, 1], 1), (cirq.CNOT, [1, 0], 1), (cirq.SWAP, [0, 1], 3), (cirq.CZ, [0, 1], 3)],
+    ids=str,
+)
+def test_a_familiar_matrix_takes_no_spare_gate(gate, order, count):
+    u = cirq.Circuit(gate.on(*(Q[k] for k in order))).unitary()
+    parts = decomposer(cirq.MatrixGate(u).on(*Q[:2]))
+    assert len(parts) == count
+    assert error(cirq.Circuit(parts).unitary(), u) < 1e-14

@@ -5,7 +5,7 @@ from helpers import H, X, Y, Z, assert_consistent, assert_implements, controlled
 
 import hhcore
 from hhcore.constructions import shannon
-from hhcore.constructions.shannon import leaves, recursion
+from hhcore.constructions.shannon import dense, leaves, recursion
 from hhcore.runtime import memory
 
 
@@ -77,11 +77,10 @@ def test_a_bad_result_falls_back_with_a_warning(monkeypatch, fault, method):
             raise np.linalg.LinAlgError("no convergence")
         return u * np.exp(1e-9j)
 
-    monkeypatch.setattr(leaves, "pass_diagonals_on", broken)
+    for module in dense, leaves:
+        monkeypatch.setattr(module, "pass_diagonals_on", broken)
     with pytest.warns(RuntimeWarning, match="Householder"):
-        dag = hhcore.synthesize(
-            haar(3).tolist(), method=method, effort=0
-        )  # A list is not replayed.
+        dag = hhcore.synthesize(haar(3), method=method, effort=0)
     assert dag.method == "householder"
     assert_implements(dag, haar(3))
 

@@ -17,7 +17,7 @@ from helpers import (
 )
 
 import hhcore
-from hhcore.ops import DG, Diagonal, Multiplexor, Subcircuit, XLayer
+from hhcore.ops import DG, Diagonal, Multiplexor, PauliRotation, Subcircuit, XLayer
 from hhcore_qiskit import to_circuit
 
 
@@ -154,3 +154,22 @@ def test_metrics_are_those_of_qiskit(seed, monkeypatch):
         "rotations": len(turns) - len(exact),
     }
     assert dag.summary()["total"]["t"] == hhcore.compare(dag, dag)["t"]["after"] == dag.metrics().t
+
+
+def test_a_circuit_on_32000_qubits(tmp_path):
+    n = 32_000
+    pairs = [PauliRotation("XZ", [k, n - 1 - k], 0.1) for k in range(0, n // 2, 16)]
+    dag = hhcore.CircuitDAG(n, [XLayer([n - 1, 300]), *pairs, XLayer([300])])
+    gates = dag.lower()
+    assert list(gates)[2:4] == [
+        (hhcore.Gate.H, 0, -1, 0, 0, 0),
+        (hhcore.Gate.CNOT, n - 1, 0, 0, 0, 0),
+    ]
+    assert f"cx q[0], q[{n - 1}];" in dag.to_qasm(progress=True)
+    assert (dag.metrics().two_qubit_depth, dag.graph.number_of_edges()) == (2, 2)
+    assert hhcore.passes.cancel_x(dag).ops[0] == XLayer([n - 1])
+    assert hhcore.passes.push_rotations(dag).counts().cnot == 2 * len(pairs)
+    dag.save(tmp_path / "wide")
+    assert (hhcore.load(tmp_path / "wide").ops, dag.n_columns) == (dag.ops, 2**n)
+    with pytest.raises(hhcore.InputError, match="at most 32767 qubits"):
+        hhcore.CircuitDAG(32_768)

@@ -9,7 +9,9 @@ import hhcore
 from hhcore import Gate
 from hhcore.choices import ENTANGLERS
 from hhcore.gates.gate_list import circuit, gate
-from hhcore.ops import DG, Subcircuit
+from hhcore.gates.template import Template
+from hhcore.ops import DG, Subcircuit, compound
+from hhcore.runtime.memo import Memo
 
 
 @pytest.mark.parametrize("work", WORK)
@@ -43,16 +45,17 @@ def test_a_matrix_that_does_not_fit(u):
 @pytest.mark.parametrize("kind", [Gate.RZ, Gate.RX])
 def test_it_runs_the_gates_of_a_repeated_node_and_not_its_matrix(kind, work, monkeypatch):
     """D_G is given a wrong gate, which leaves it a diagonal or does not."""
-    recipe = DG.recipe
+    template = DG.template
 
     def wrong(self, rotations):
-        gates = copy.deepcopy(recipe(self, rotations).numbers)
+        gates = copy.deepcopy(template(self, rotations).gates)
         row = np.flatnonzero(gates.control < 0)[-1]
         gates.kind[row], gates.angles[row, 0] = kind, 0.1
-        return recipe(self, rotations)._replace(numbers=gates)
+        return Template.of(gates)
 
-    monkeypatch.setattr(DG, "recipe", wrong)
-    dag = hhcore.synthesize(haar(5).tolist(), **work)  # A list is not replayed.
+    monkeypatch.setattr(DG, "template", wrong)
+    monkeypatch.setattr(compound, "_templates", Memo())
+    dag = hhcore.optimize(hhcore.build_dag(hhcore.factorize(haar(5)), **work))
     spare = np.eye(2**dag.work_qubits)[:, : 1 if dag.work_state == "zeroed" else None]
     found = run_gates(dag.lower(), np.kron(np.eye(32), spare))
     expected = np.linalg.norm(found - np.kron(haar(5), spare), 2)

@@ -8,7 +8,7 @@ import hhcore
 from hhcore.differentiable import ansatz, twist
 from hhcore.differentiable.angles import factor
 from hhcore.differentiable.circuits import traced_circuit
-from hhcore.differentiable.template import Shape
+from hhcore.differentiable.shape import Shape
 from hhcore.runtime.libraries import Library
 from hhcore.synthesis.options import Options
 

@@ -44,8 +44,17 @@ def test_a_file_of_version_1_opens():
 def test_a_file_of_version_2_opens():
     """It has a matrix as its entangler, and gates that pass through a work qubit."""
     dag = hhcore.load(FIXTURES / "version_2.hhcore")
-    assert_fits(dag, [(0, 2), (2, 1)], haar(2, 1))
+    assert_fits(dag, [(0, 2), (2, 0), (2, 1), (1, 2)], haar(2, 1))
     assert_implements(dag, haar(2))
+
+
+def test_a_file_of_version_3_opens():
+    """It has ECR, RXX and a qubit beyond 255."""
+    dag = hhcore.load(FIXTURES / "version_3.hhcore")
+    assert (dag.n_qubits, dag.n_columns, dag.ops[-1].qubits) == (300, 2**300, (299,))
+    narrow = hhcore.CircuitDAG(2, dag.ops[:-1])
+    assert {hhcore.Gate.ECR, hhcore.Gate.RXX} < set(narrow.lower().kind)
+    assert_implements(narrow, haar(2, 1) @ haar(2))
 
 
 def test_every_truncation_and_a_flipped_bit_are_refused(tmp_path):
@@ -66,9 +75,9 @@ def rewritten(path, member, change):
 
 def test_a_newer_file_and_other_files(tmp_path):
     newer = rewritten(
-        tmp_path / "a", "header.json", lambda b: json.dumps(json.loads(b) | {"version": 3})
+        tmp_path / "a", "header.json", lambda b: json.dumps(json.loads(b) | {"version": 4})
     )
-    with pytest.raises(hhcore.InputError, match=r"version 3.*newer release"):
+    with pytest.raises(hhcore.InputError, match=r"version 4.*newer release"):
         hhcore.load(newer)
     np.savez(tmp_path / "u.npz", u=haar(1))
     for other in tmp_path / "u.npz", FIXTURES / "gate.json":

@@ -20,8 +20,8 @@ def test_any_gates_in_long_stretches_on_one_target(seed, columns):
         work_qubits=0,
         basis="general",
         kind=kind.astype(np.uint8),
-        target=target.astype(np.int8),
-        control=control.astype(np.int8),
+        target=target.astype(np.int16),
+        control=control.astype(np.int16),
         angles=rng.normal(size=(len(kind), 3)) * (ANGLES[kind, None] > 0),
         global_phase=0.3,
     )

@@ -2,7 +2,7 @@ import numpy as np
 import scipy.linalg
 from helpers import error, random_state
 
-from hhcore.dag.support import scan_support
+from hhcore.dag.support import support_of
 from hhcore.ops.ucg import ucg_action
 from hhcore.reflections.frames import Frame
 
@@ -32,8 +32,8 @@ def test_the_frame_absorbs_a_reflection():
     assert error(dense(frame), expected) < 1e-15
 
 
-def test_scan_support():
+def test_the_support():
     vector = np.zeros(16, dtype=complex)
     vector[[5, 7, 13, 15]] = 0.1, 0.2j, 0.3, 0.4
-    assert scan_support(vector[None]).tolist() == [[4, 5, 0b1010, 0.1, False]]
-    assert scan_support(np.kron(random_state(2), random_state(2, 1))[None])[0, -1]
+    assert support_of(vector) == (4, 5, 0b1010, 0.1, False)
+    assert support_of(np.kron(random_state(2), random_state(2, 1))).has_idle_control

@@ -35,7 +35,7 @@ def test_kernels_are_kept_outside_the_package_and_follow_their_helpers(tmp_path)
     ignored = shutil.ignore_patterns("__pycache__")
     package = shutil.copytree(Path(hhcore.__file__).parent, tmp_path / "hhcore", ignore=ignored)
     program = "from hhcore.dag.support import *; import numpy; "
-    program += "print(scan_support(numpy.ones((1, 1), complex))[0, 3])"
+    program += "print(support_of(numpy.ones(1, complex)).smallest)"
 
     def smallest_entry():
         environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}

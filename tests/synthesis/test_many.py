@@ -90,7 +90,7 @@ def test_progress_shows_only_when_asked(capsys):
 
 
 @pytest.mark.parametrize(
-    ("name", "n", "count"), [("replayed", 2, 512), ("synthesize_checked", 3, 2)]
+    ("name", "n", "count"), [("small_circuits", 2, 512), ("synthesize_checked", 3, 2)]
 )
 def test_it_uses_the_threads(name, n, count, monkeypatch):
     both, real = threading.Barrier(2, timeout=60), getattr(many, name)

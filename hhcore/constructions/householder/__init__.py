@@ -1,22 +1,32 @@
 """A circuit of reflections: those of the QR factorization, or a few of low rank."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from hhcore.constructions.base import Construction, Cost, Plan, Size, Task, Trust
+from hhcore.constructions.base import Cost, FixedShape, Plan, Size, Task, Trust
 from hhcore.constructions.householder.counting import best_frame, dense_size
 from hhcore.constructions.householder.low_rank import LowRank, low_rank, may_have_low_rank
-from hhcore.dag.circuit import CircuitDAG, center_for
-from hhcore.dag.reflection import Element, Reflection
-from hhcore.dag.support import scan_support
+from hhcore.dag.circuit import CircuitDAG, PassRecord, center_for
+from hhcore.dag.reflection import Reflection
+from hhcore.dag.support import supports_of
 from hhcore.gates.kinds import Counts
+from hhcore.ops import Op
+from hhcore.ops.compound import NodeTemplate
 from hhcore.ops.walsh import series_of, values_of
-from hhcore.passes.carry_frames import dense_rows
-from hhcore.passes.pipelines import default, optimize
+from hhcore.passes.carry_frames import carry_frames, dense_angles, dense_template
+from hhcore.passes.pipelines import default, name_of, optimize
 from hhcore.qr.factorize import factor_checked
 from hhcore.qr.factors import HouseholderQR, diagonal_of, make_reflectors
 from hhcore.qr.unblocked import eliminate
-from hhcore.reflections.paper import LastRow, PaperReflection, leading_diagonal, paper_elements
-from hhcore.runtime.arrays import Array, Complex
+from hhcore.reflections.paper import (
+    LastRow,
+    PaperReflection,
+    leading_diagonal,
+    paper_nodes,
+    paper_size,
+)
+from hhcore.runtime.arrays import Array, Complex, Real, qubits_for
 from hhcore.runtime.garbage import uncollected
 from hhcore.runtime.small_values import drop_small_entries
 from hhcore.runtime.tolerances import GENERIC
@@ -29,7 +39,7 @@ _GROWTH = 8
 _NODE_BYTES = 330
 
 
-class Householder(Construction):
+class Householder(FixedShape):
     """It takes any unitary or isometry. No angle of a dense matrix is computed yet."""
 
     name = "Householder"
@@ -45,15 +55,13 @@ class Householder(Construction):
             return None
         u, tolerance, candidates = task.matrix, task.tolerance, []
         if u.shape[0] == u.shape[1] and (found := low_rank(u, tolerance / 2)):
-            elements = _low_rank_elements(found, task)
-            candidates.append(
-                self._optimized(elements, task.after(found.error), found.global_phase)
-            )
+            nodes = _low_rank_nodes(found, task)
+            candidates.append(self._optimized(nodes, task.after(found.error), found.global_phase))
             # QR spends a reflection on nearly every column that moves.
             moved = np.count_nonzero(
                 abs(u.diagonal() - np.exp(1j * found.global_phase)) > tolerance
             )
-            if len(u) > _SMALL and not 1 < len(elements) >= moved / 4:
+            if len(u) > _SMALL and not 1 < len(nodes) >= moved / 4:
                 return task.offer(candidates[0])
         u = u if task.expendable else u.copy()
         drop_small_entries(u, tolerance / 2 / _GROWTH)
@@ -66,17 +74,17 @@ class Householder(Construction):
     @uncollected()
     def from_factors(self, qr: HouseholderQR, task: Task) -> CircuitDAG:
         """The circuit of a matrix that has been factored. It does not look at `task.matrix`."""
-        elements = paper_elements(qr, task.empty)
+        nodes = paper_nodes(qr, task.empty)
         if qr.shape[0] != qr.shape[1]:
             # A pass would have to keep the signs of all 2^n columns. Here only those of u matter.
-            signs, kept = np.ones(qr.shape[1]), list[Element]()
-            for element in elements[1:]:
-                if isinstance(element, Reflection) and element.support.nonzeros == 1:
-                    signs[element.support.first] = -1
+            signs, kept = np.ones(qr.shape[1]), list[Op]()
+            for node in nodes[1:]:
+                if isinstance(node, Reflection) and node.support.nonzeros == 1:
+                    signs[node.support.first] = -1
                 else:
-                    kept.append(element)
-            elements = [leading_diagonal(qr.diagonal * signs, task.n), *kept]
-        return self._optimized(elements, task)
+                    kept.append(node)
+            nodes = [leading_diagonal(qr.diagonal * signs, task.n), *kept]
+        return self._optimized(nodes, task)
 
     def dense(self, size: Size | Task) -> Cost | None:
         if size.columns == 1:
@@ -85,27 +93,66 @@ class Householder(Construction):
         nodes, *totals = map(int, dense_size(size.empty, size.columns, b).round())
         return Cost(Counts(*totals), nodes * _NODE_BYTES)
 
-    def numbers(self, u: Complex, size: Size, is_chosen: bool) -> list[Array] | None:
-        count, rows, packed = len(u), size.columns, u.copy()
-        eliminate(packed)
-        make_reflectors(reflectors := packed.swapaxes(1, 2)[:, :-1].copy())
-        supports = scan_support(reflectors.reshape(-1, rows)).reshape(count, -1, 5)
-        supports[..., 3] = supports[..., 3] > GENERIC
-        terms = series_of(np.angle(diagonal_of(packed.diagonal(0, 1, 2), rows)))
-        # A Walsh term may vanish once the phases have gained whole turns.
-        tests = [may_have_low_rank(u), supports, abs(np.sin(terms[:, 1:] * (rows / 2))) > GENERIC]
-        if not is_chosen:
-            return tests
+    def may_suit(self, stack: Complex, size: Size) -> Array:
+        return ~_factored(stack).is_dense
+
+    def template(self, size: Size) -> NodeTemplate | None:
         if self.rotations:
             return None
-        return tests + dense_rows(values_of(terms, rows), reflectors, best_frame(size.n, rows))
+        return dense_template(center_for(size.empty), best_frame(size.n, size.columns))
 
-    def _optimized(self, elements: list[Element], task: Task, phase: float = 0) -> CircuitDAG:
+    def angles(self, stack: Complex, size: Size) -> tuple[Real, Array]:
+        reflectors, phases, is_dense = _factored(stack)
+        return dense_angles(phases, reflectors, best_frame(size.n, size.columns)), is_dense
+
+    def history(self, size: Size) -> tuple[PassRecord, ...]:
+        """Of the default passes, only `carry_frames` changes the circuit of a dense matrix."""
+        center, rows, template = center_for(size.empty), size.columns, self.template(size)
+        assert template
+        reflections = [paper_size(center, qubits_for(rows - i)) for i in range(rows - 1)]
+        nodes = 1 + sum(count for count, _ in reflections)
+        cnots = rows - 2 + sum(counts.cnot for _, counts in reflections)
+        records = []
+        for step in default():
+            before = nodes, cnots
+            if step is carry_frames:
+                nodes, cnots = template.node_count, template.counts.cnot
+            records.append(PassRecord(name_of(step), before[0], nodes, before[1], cnots, 0.0))
+        return tuple(records)
+
+    def _optimized(self, nodes: list[Op], task: Task, phase: float = 0) -> CircuitDAG:
         passes = default(self.origins[0], drop_tol=task.tolerance)
-        return optimize(task.circuit(elements, phase), passes)
+        return optimize(task.circuit(nodes, phase), passes)
 
 
-def _low_rank_elements(found: LowRank, task: Task) -> list[Element]:
+class _Factored(NamedTuple):
+    """A stack of small unitaries after QR."""
+
+    #: For each unitary, its reflectors as rows.
+    reflectors: Complex
+    #: For each unitary, the phases of its diagonal.
+    phases: Real
+    #: Whether each has no structure that a pass, or a low rank, could use.
+    is_dense: Array
+
+
+def _factored(stack: Complex) -> _Factored:
+    count, rows, packed = len(stack), stack.shape[1], stack.copy()
+    eliminate(packed)
+    reflectors = packed.swapaxes(1, 2)[:, :-1].copy()
+    make_reflectors(reflectors)
+    terms = series_of(np.angle(diagonal_of(packed.diagonal(0, 1, 2), rows)))
+
+    supports = supports_of(reflectors.reshape(-1, rows)).reshape(count, -1)
+    is_full = (supports["nonzeros"] == np.arange(rows, 1, -1)) & (supports["smallest"] > GENERIC)
+    # A Walsh term may vanish once the phases have gained whole turns.
+    has_term = abs(np.sin(terms[:, 1:] * (rows / 2))) > GENERIC
+    is_dense = (is_full & ~supports["has_idle_control"] & has_term).all(axis=1)
+    phases = values_of(terms, rows)  # They are rounded as a `Diagonal` node rounds them.
+    return _Factored(reflectors, phases, is_dense & ~may_have_low_rank(stack))
+
+
+def _low_rank_nodes(found: LowRank, task: Task) -> list[Op]:
     """The widest comes last, as in QR."""
     widths, cache = (abs(found.vectors) > task.tolerance).sum(axis=1), LastRow()
     return [

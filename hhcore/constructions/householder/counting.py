@@ -5,10 +5,10 @@ import functools
 import numpy as np
 
 from hhcore.dag.circuit import CircuitDAG, center_for
-from hhcore.dag.reflection import size_of
 from hhcore.ops import Op, XLayer
-from hhcore.ops.angles import Deferred, NoAngles
+from hhcore.ops.angles import NO_ANGLES, Deferred
 from hhcore.ops.block_diagonal import block_diagonal_nodes
+from hhcore.ops.sequence import counts_of
 from hhcore.passes.carry_frames import frame_sizes
 from hhcore.reflections.rungs import rotation_rungs, su2_rungs
 from hhcore.runtime.arrays import Real
@@ -17,7 +17,7 @@ from hhcore.runtime.arrays import Real
 _SAMPLES = 256
 
 
-@functools.cache
+@functools.lru_cache(maxsize=256)
 def best_frame(n: int, columns: int) -> int:
     """The qubits of the frame with the fewest CNOTs."""
     return min(frame_sizes(n), key=lambda b: dense_size(CircuitDAG(n), columns, b)[1])
@@ -25,12 +25,11 @@ def best_frame(n: int, columns: int) -> int:
 
 def dense_size(empty: CircuitDAG, columns: int, b: int) -> Real:
     """The nodes and the counts with a frame on b qubits, where 0 stands for rotations."""
-    n, source = empty.n_qubits, NoAngles()
+    n, source = empty.n_qubits, NO_ANGLES
     qubits, size = tuple(range(n)), 1 << n
 
     def measure(ops: list[Op]) -> Real:
-        nodes, counts = size_of(ops)
-        return np.array([nodes, *counts], dtype=np.float64)
+        return np.array([len(ops), *counts_of(ops)], dtype=np.float64)
 
     def reflection(i: int) -> Real:
         m = -(i - size >> b) << b

@@ -15,12 +15,12 @@ from hhcore.constructions.permutation.single_target import (
     young_gates,
 )
 from hhcore.dag.circuit import CircuitDAG, center_for
-from hhcore.dag.reflection import cnots_of
 from hhcore.gates.controlled import relative_phase_x
 from hhcore.gates.gate_list import circuit, gate
 from hhcore.gates.kinds import H
 from hhcore.gates.paulis import PAULIS
 from hhcore.ops import DG, Diagonal, Multiplexor, Op, Subcircuit, XLayer
+from hhcore.ops.sequence import cnots_of
 from hhcore.ops.subcircuit import Stretch
 from hhcore.ops.ucg_ladders import ucg_for
 from hhcore.passes.cancel_x import cancel_x
@@ -79,9 +79,9 @@ def _circuit(
     for step in gates:
         places = step.images(task.n)[places]
     diagonal = Diagonal(range(task.n), np.angle(entries / states[places, 0]))
-    dag = task.empty.derive(nodes=[diagonal])
+    dag = task.empty.derive([diagonal])
     dag = drop_idle_controls(dag, drop_tol=task.tolerance / 2 + CLEAN / 2)
-    return cancel_x(dag.derive(nodes=[*dag.nodes(), *nodes]))
+    return cancel_x(dag.derive([*dag.nodes(), *nodes]))
 
 
 def _loose(task: Task, step: SingleTarget) -> list[Op] | None:

@@ -19,6 +19,6 @@ class Product(Construction):
             task.join([each.solve_part(matrix, qubits) for qubits, matrix in factors])
         )
 
-    def numbers(self, u: Complex, size: Size, is_chosen: bool) -> list[Array] | None:
-        """A factor on one qubit would repeat moduli."""
-        return [is_plainly_whole(u[:, :, 0].T, GENERIC)] if size.n > 3 else []
+    def may_suit(self, stack: Complex, size: Size) -> Array | bool:
+        """A factor on one qubit would repeat moduli, so only four qubits or more need a look."""
+        return size.n > 3 and ~is_plainly_whole(stack[:, :, 0].T, GENERIC)

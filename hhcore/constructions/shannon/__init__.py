@@ -1,21 +1,16 @@
 """The Shannon decomposition, in its block-ZXZ form."""
 
-import math
-
-import numpy as np
-
-from hhcore.constructions.base import Construction, Cost, Plan, Size, Task, Trust
+from hhcore.constructions.base import Cost, FixedShape, Plan, Size, Task, Trust
 from hhcore.constructions.shannon.controls import Route, controlled_route
+from hhcore.constructions.shannon.dense import dense_angles, dense_template
 from hhcore.constructions.shannon.fitted_leaves import FittedLeaves
 from hhcore.constructions.shannon.leaves import Leaves, TwoQubitLeaves
-from hhcore.constructions.shannon.level import interleaved, split_unitaries
 from hhcore.constructions.shannon.recursion import Built, Recursion, recursion_counts
 from hhcore.dag.circuit import CircuitDAG
 from hhcore.gates.kinds import Counts
-from hhcore.gates.su2 import is_arbitrary
-from hhcore.ops.walsh import series_of
+from hhcore.ops.compound import NodeTemplate
 from hhcore.passes.drop_idle_controls import drop_idle_controls
-from hhcore.runtime.arrays import Array, Complex, filled_up, qubits_for
+from hhcore.runtime.arrays import Array, Complex, Real, filled_up, qubits_for
 from hhcore.runtime.garbage import uncollected
 from hhcore.runtime.memory import check_fits, fits
 
@@ -25,12 +20,11 @@ BYTES_PER_ENTRY = 240
 _MOST_SHORTENED = 5
 
 
-class Shannon(Construction):
+class Shannon(FixedShape):
     """It takes a unitary, or half of the columns of one."""
 
     name, trust = "block-ZXZ", Trust.NUMERICAL
     origins: tuple[str, ...] = ("zxz",)
-    most_qubits = math.inf
     needs_order = True
 
     def __init__(self, *, final: bool = False) -> None:
@@ -75,29 +69,19 @@ class Shannon(Construction):
         counts = columns and recursion_counts(self.leaves(size), 1, n, columns < 1 << n)
         return Cost(counts, BYTES_PER_ENTRY * columns << n) if counts else None
 
-    def numbers(self, u: Complex, size: Size, is_chosen: bool) -> list[Array] | None:
-        if not is_chosen or not isinstance(leaves := self.leaves(size), TwoQubitLeaves):
-            return None if is_chosen else []
-        count, found = len(u), list[Array]()
-        while u.shape[1] > 4:
-            children, angles = split_unitaries(u)
-            u, terms = interleaved(children), series_of(np.stack(angles, axis=1)).reshape(count, -1)
-            found += terms, is_arbitrary(terms)
-        return found + leaves.numbers(u, count)
+    def template(self, size: Size) -> NodeTemplate | None:
+        return dense_template(size.n) if isinstance(self.leaves(size), TwoQubitLeaves) else None
+
+    def angles(self, stack: Complex, size: Size) -> tuple[Real, Array]:
+        return dense_angles(stack)
 
     def _columns(self, n: int, given: int) -> int:
         """Those of the matrix that it decomposes, or 0."""
         columns = max(1 << qubits_for(given), 1 << n >> 1, 4)
-        if given == 1 or not 2 <= n <= self.most_qubits:
+        if given == 1 or n < 2:
             return 0
         suits = columns == given if self.final else fits(2 * BYTES_PER_ENTRY * columns << n)
         return columns if suits else 0
-
-
-class TwoQubit(Shannon):
-    """The least count on two qubits, which needs no rival."""
-
-    name, most_qubits = "two-qubit gate", 2
 
 
 class ShannonFitted(Shannon):

@@ -2,15 +2,15 @@
 
 from typing import Protocol
 
-from hhcore.gates.kak import CIRCUITS, solved
 from hhcore.gates.kinds import Counts
-from hhcore.gates.su2 import is_arbitrary
-from hhcore.gates.two_qubit import chain_cnots, circuit_with, pass_diagonals_on, two_qubit_angles
-from hhcore.ops import Op, Subcircuit
-from hhcore.runtime.arrays import Array, Complex, Qubits, add_phases
-from hhcore.runtime.tolerances import CLEAN
+from hhcore.gates.two_qubit.chains import pass_diagonals_on
+from hhcore.gates.two_qubit.circuits import TEMPLATES, two_qubit_angles
+from hhcore.ops import Op
+from hhcore.ops.templated import Templated, Templates
+from hhcore.runtime.arrays import Complex, Qubits, add_phases
 
-_COUNTS = [gates.counts() for gates in CIRCUITS]
+#: The circuit of a two-qubit leaf, for each number of CNOTs.
+LEAF_TEMPLATES = tuple(map(Templates.of, TEMPLATES))
 
 
 class Leaves(Protocol):
@@ -36,17 +36,7 @@ class TwoQubitLeaves:
     def nodes(self, u: Complex, qubits: Qubits, tolerance: float) -> tuple[list[list[Op]], float]:
         cnots, angles, phases = two_qubit_angles(pass_diagonals_on(u, len(u)), tolerance)
         nodes: list[list[Op]] = [
-            [Subcircuit.encoded("U4", qubits, circuit_with(count, own), _COUNTS[count])]
+            [Templated("U4", qubits, LEAF_TEMPLATES[count], own.ravel())]
             for count, own in zip(cnots.tolist(), angles, strict=True)
         ]
         return nodes, add_phases(phases.tolist())
-
-    def numbers(self, u: Complex, chains: int) -> list[Array]:
-        """For the leaves of so many unitaries, as in `Construction.numbers`."""
-        length = len(u) // chains
-        found = solved(pass_diagonals_on(u, length), chain_cnots(length, chains))
-        arrays = [found.angles, found.phases, is_arbitrary(2 * found.coordinates)]
-        if length == 1:
-            return [*arrays, found.errors < CLEAN]
-        saved = abs(found.coordinates[:, 1]).reshape(chains, -1)[:, :-1].sum(axis=1)
-        return [*(each.reshape(chains, -1) for each in arrays), saved < CLEAN / 4]

@@ -1,20 +1,22 @@
 """The block-ZXZ recursion as nodes, a whole level at a time."""
 
 import contextlib
+import functools
 from typing import TypeAlias
 
 import numpy as np
 
 from hhcore.constructions.shannon.leaves import Leaves
 from hhcore.constructions.shannon.level import interleaved, split_half, split_unitaries
-from hhcore.gates.controlled import rz_series
-from hhcore.gates.gate_list import changed, circuit, gate, picked
-from hhcore.gates.kinds import RZ, Counts, H, total
+from hhcore.gates.gate_list import circuit, gate, picked
+from hhcore.gates.kinds import Counts, H, total
+from hhcore.gates.template import Template
 from hhcore.ops import Multiplexor, Op, Subcircuit
+from hhcore.ops.angles import Deferred, unknown
 from hhcore.ops.base import Form
-from hhcore.ops.subcircuit import Stretch
+from hhcore.ops.templated import Templated, Templates
 from hhcore.ops.walsh import series_of
-from hhcore.runtime.arrays import Array, Complex, Qubits, Real, gray_code
+from hhcore.runtime.arrays import Array, Complex, Qubits, Real
 from hhcore.runtime.progress import tracked
 from hhcore.runtime.threads import blas_limited
 
@@ -63,7 +65,8 @@ class Recursion:
             children, (middle, closing) = split_half(self.unitaries)
             self.first.append(Subcircuit.encoded("H", self.qubits[:1], circuit(1, gate(H, 0))))
             self.refine(
-                children, [multiplexors(middle, self.wires), _open(closing, self.wires, -1)]
+                children,
+                [multiplexors(middle, self.wires), _open(closing, self.wires, is_mirrored=True)],
             )
         # A level has the same number of entries as the last, in matrices of half the size.
         levels = range(len(self.qubits), width, -1)
@@ -71,9 +74,9 @@ class Recursion:
             children, (opening, middle, closing) = split_unitaries(self.unitaries)
             wires = self.wires
             nodes = [
-                _open(opening, wires, 1),
+                _open(opening, wires, is_mirrored=False),
                 multiplexors(middle, wires),
-                _open(closing, wires, -1),
+                _open(closing, wires, is_mirrored=True),
             ]
             self.refine(children, nodes)
         made, phase = leaves.nodes(self.unitaries, self.qubits, tolerance)
@@ -108,12 +111,20 @@ def multiplexors(angles: Real, wires: Qubits) -> list[Op]:
     return [Multiplexor.encoded(Form.RZ_SERIES, wires, terms) for terms in series_of(angles)]
 
 
-def _open(angles: Real, wires: Qubits, direction: int) -> list[Op]:
-    """For each row, an RZ multiplexor without its last CNOT and then H; or the mirror image."""
-    n, size = len(wires), angles.shape[1]
-    series = rz_series(np.zeros(size), range(n - 1)[::-1], n - 1)
-    gates = circuit(n, picked(series, slice(-1)), gate(H, n - 1))
-    gates, counts = picked(gates, np.arange(len(gates))[::direction]), gates.counts()
-    stack = np.zeros((len(angles), len(gates), 3))
-    stack[:, gates.kind == RZ, 0] = series_of(angles)[:, gray_code(size)[::direction]]
-    return [Stretch.encoded("RZ", wires, changed(gates, angles=own), counts) for own in stack]
+def _open(angles: Real, wires: Qubits, is_mirrored: bool) -> list[Op]:
+    return [open_multiplexor(wires, terms, is_mirrored) for terms in series_of(angles)]
+
+
+def open_multiplexor(wires: Qubits, terms: Real | Deferred, is_mirrored: bool) -> Op:
+    """Return an RZ multiplexor without its last CNOT and then an H, or the mirror image of that."""
+    return Templated("RZ", wires, _open_templates(len(wires), is_mirrored), terms)
+
+
+@functools.lru_cache(maxsize=32)
+def _open_templates(n: int, is_mirrored: bool) -> Templates:
+    whole = Multiplexor.encoded(Form.RZ_SERIES, tuple(range(n)), unknown(0, 1 << n - 1))
+    gates = circuit(n, picked(whole.template(False).gates, slice(-1)), gate(H, n - 1))
+    order = np.arange(len(gates))
+    return Templates.of(
+        Template.of(picked(gates, order[::-1] if is_mirrored else order)), opens=True
+    )

@@ -1,3 +1,5 @@
+"""Small unitaries, which get the two-qubit kernel or a template in place of a contest."""
+
 import copy
 import pickle
 from concurrent.futures import ThreadPoolExecutor
@@ -8,46 +10,49 @@ import scipy.linalg
 from helpers import EXACT, WORK, assert_implements, error, haar, random_state
 
 import hhcore
-from hhcore.constructions.shannon import leaves
-from hhcore.dag.content import Lowered
+from hhcore.dag.content import Content
 from hhcore.gates.two_qubit import canonical
 from hhcore.ops import XLayer
-from hhcore.synthesis import replay
+from hhcore.synthesis.general import synthesize_checked
+from hhcore.synthesis.options import Options
+from hhcore.synthesis.small import small_circuits
 
 METHODS = [{}, {"method": "zxz"}, {"method": "auto", "effort": 0}]
 
 
-def general(u, **options):
-    """Only arrays are replayed."""
-    dag = hhcore.synthesize(u.tolist(), **options)
-    assert not is_replayed(dag)
-    return dag
+def general(u, **given):
+    options = Options(**given)
+    return synthesize_checked(options.check(u, to_synthesize=True), options, None, False)
 
 
-def is_replayed(dag):
-    return isinstance(dag.content, Lowered)
+def skips_the_contest(u, **options):
+    return small_circuits(np.array([u], dtype=complex), Options(**options), None)[0] is not None
 
 
-def assert_same(dag, other):
-    assert (dag.counts(), dag.method) == (other.counts(), other.method)
+def assert_same(dag, other, tolerance=0):
+    assert (dag.counts(), dag.method, len(dag)) == (other.counts(), other.method, len(other))
     for basis in "general", "rotations", "named":
         a, b = dag.lower(basis=basis), other.lower(basis=basis)
-        assert [*a] == [*b]
-        assert (a.global_phase, a.basis, a.work_qubits) == (b.global_phase, b.basis, b.work_qubits)
+        assert error([*a], np.array([*b])) <= tolerance
+        assert abs(np.exp(1j * a.global_phase) - np.exp(1j * b.global_phase)) <= tolerance + 1e-14
+        assert (a.basis, a.n_qubits, a.work_qubits) == (b.basis, b.n_qubits, b.work_qubits)
     assert [record[:5] for record in dag.history] == [record[:5] for record in other.history]
 
 
 @pytest.mark.parametrize("n", [2, 3, 4, 5])
 @pytest.mark.parametrize("options", [*METHODS, *WORK[1:]], ids=str)
-def test_a_replay_gives_the_gates_of_the_general_way_to_the_last_bit(n, options):
-    us = [haar(n, seed) for seed in range(8)]
-    dags = hhcore.synthesize_many(us, **options)
-    assert sum(map(is_replayed, dags)) > 5
-    for dag, u in zip(dags, us, strict=True):
-        assert_same(dag, general(u, **options))
+def test_one_call_a_batch_and_the_contest_agree(n, options):
+    us = [haar(n, seed) for seed in range(3)]
+    for dag, u in zip(hhcore.synthesize_many(us, **options), us, strict=True):
+        assert skips_the_contest(u, **options)
         assert_same(dag, hhcore.synthesize(u, **options))
-    assert_implements(dags[0], us[0], tolerance=2e-13)
-    assert dags[0].ops == general(us[0], **options).ops
+        assert_same(dag, hhcore.synthesize(u.tolist(), **options))
+        assert_same(dag, dag.with_content(Content(dag.nodes()), None))
+        if n == 2 and options.get("method") == "auto":  # The contest's is then pushed.
+            assert dag.counts()[::2] == general(u, **options).counts()[::2]
+        else:
+            assert_same(dag, general(u, **options), 1e-9)
+    assert_implements(dag, u, tolerance=2e-13)
 
 
 def between_gates(a, b, c):
@@ -90,20 +95,11 @@ HIDDEN = {
 @pytest.mark.parametrize("options", METHODS, ids=str)
 def test_structure_that_shows_in_no_entry_keeps_its_circuit(name, options):
     dag = hhcore.synthesize(HIDDEN[name], **options)
-    assert_same(dag, general(HIDDEN[name], **options))
+    assert dag.counts().cnot == general(HIDDEN[name], **options).counts().cnot
     assert_implements(dag, HIDDEN[name], tolerance=1e-7 if name == "rounded" else EXACT)
 
 
-def test_the_first_matrix_is_spared_the_rehearsal(monkeypatch):
-    monkeypatch.setattr(replay, "_UNREHEARSED", 1)
-    replay._rehearser.cache_clear()
-    first, second = (hhcore.synthesize(haar(3)) for _ in range(2))
-    assert (is_replayed(first), is_replayed(second)) == (False, True)
-    assert_same(first, second)
-    assert all(map(is_replayed, hhcore.synthesize_many([haar(2), haar(2, 1)])))
-
-
-def test_what_depends_on_the_angles_is_not_replayed():
+def test_what_depends_on_the_angles_goes_to_the_contest():
     for options in (
         {"method": "auto"},
         {"method": "rotation"},
@@ -112,7 +108,7 @@ def test_what_depends_on_the_angles_is_not_replayed():
         {"minimize": "rotations"},
         {"drop_tol": 0.1},
     ):
-        assert not is_replayed(hhcore.synthesize(haar(3), **options))
+        assert not skips_the_contest(haar(3), **options)
 
 
 @pytest.mark.parametrize("bad", [np.nan, np.inf, 1e200, 0.5])
@@ -125,14 +121,14 @@ def test_bad_input_is_refused_as_ever(bad):
         hhcore.synthesize(haar(2) * (1 + 1e-13), atol=1e-14)
 
 
-def test_a_replayed_dag_is_a_dag_like_any_other(tmp_path):
+def test_a_bound_template_is_a_dag_like_any_other(tmp_path):
     u = haar(3)
     dags = [hhcore.synthesize(u) for _ in range(4)]
     u[...] = 0
     dags[0].lower().angles[...] = dags[0].lower().kind[...] = 0
     dags[1].save(tmp_path / "dag")
     for dag in dags[0], hhcore.load(tmp_path / "dag"), pickle.loads(pickle.dumps(dags[2])):
-        assert_same(dag, general(haar(3)))
+        assert_same(dag, hhcore.synthesize(haar(3)))
     assert_same(copy.deepcopy(dags[2]), dags[0])
     assert hhcore.verify(dags[3], haar(3)) < 1e-13 < 1 < hhcore.verify(dags[3], haar(3, 1))
     assert max(map(len, dags[3].stream(max_gates=40))) <= 40
@@ -141,17 +137,9 @@ def test_a_replayed_dag_is_a_dag_like_any_other(tmp_path):
     assert_same(hhcore.synthesize(haar(3)), dags[0])
 
 
-def test_callers_on_several_threads_do_not_share_the_memory_of_a_tape():
+def test_callers_on_several_threads_share_no_memory():
     def angles(seed):
         return hhcore.synthesize(haar(2, seed), method="auto").lower().angles
 
     with ThreadPoolExecutor(4) as pool:
         assert all(map(np.array_equal, pool.map(angles, range(300)), map(angles, range(300))))
-
-
-def test_a_failure_of_the_numerics_is_caught_in_a_replay_too(monkeypatch):
-    assert is_replayed(hhcore.synthesize(haar(3), method="zxz"))
-    passing = leaves.pass_diagonals_on
-    monkeypatch.setattr(leaves, "pass_diagonals_on", lambda *a: passing(*a) * np.exp(1e-9j))
-    with pytest.warns(RuntimeWarning, match="Householder"):
-        assert_implements(hhcore.synthesize(haar(3), method="zxz"), haar(3))

@@ -19,10 +19,11 @@ from hhcore.constructions.target import Target
 from hhcore.fitting.dense import parameter_count
 from hhcore.fitting.fit import Circuit, Objective, Pair
 from hhcore.gates.blocks import blocks_of, run_blocks
-from hhcore.gates.gate_list import GateList, cnot, from_rows, gate
+from hhcore.gates.gate_list import Slots, changed, cnot, from_rows, gate
 from hhcore.gates.kinds import AXES, CNOT, RY, RZ
 from hhcore.gates.paulis import PAULIS, applied, rotation
 from hhcore.gates.su2 import as_rot
+from hhcore.gates.template import Template
 from hhcore.inputs.checked import check_input
 from hhcore.runtime.arrays import Array, Real, dagger, qubits_for
 from hhcore.runtime.errors import InputError
@@ -45,15 +46,19 @@ _WORST_CONDITION = 1e4
 _fits = Memo[tuple[Array, ...]](least_entries=1 << 15)
 
 
-def pattern_gates(n: int, is_state: bool, angles: Real) -> GateList:
-    """RZ RY RZ on each qubit; then each CNOT, with RY RZ on both of its qubits."""
+def pattern_template(n: int, is_state: bool) -> Template:
+    """Return RZ RY RZ on each qubit, and then each CNOT with RY RZ on both of its qubits.
+
+    Its numbers are the angles in that order, and then the global phase.
+    """
     rows = [gate(kind, qubit) for qubit in range(n) for kind in (RZ, RY, RZ)]
     for control, target in _entanglers(n, is_state):
         rows += cnot(control, target), gate(RY, control), gate(RZ, control)
         rows += gate(RY, target), gate(RZ, target)
-    gates = from_rows(n, rows)
-    gates.angles[gates.control < 0, 0] = angles
-    return gates
+    gates, slots = from_rows(n, rows), Slots.none(len(rows))
+    rotations = np.flatnonzero(gates.control < 0)
+    slots.number[rotations, 0], slots.factor[rotations, 0] = np.arange(len(rotations)), 1
+    return Template.of(changed(gates, slots=slots), [(len(rotations), 1.0)])
 
 
 def _entanglers(n: int, is_state: bool) -> list[Pair]:
@@ -134,7 +139,8 @@ def _linearised(u: Array, atol: float) -> tuple[Array, ...]:
 def _at(angles: Real, u: Array) -> tuple[float, tuple[Array, ...]]:
     """The condition number at these angles, and what `_linearised` returns."""
     (size, columns), n = u.shape, qubits_for(len(u))
-    gates, w, generators = pattern_gates(n, columns == 1, angles), np.eye(size) + 0j, []
+    gates = pattern_template(n, columns == 1).bind(np.append(angles, 0))
+    w, generators = np.eye(size) + 0j, []
     for kind, block in zip(gates.kind.tolist(), blocks_of(gates), strict=True):
         if kind != CNOT:
             generators.append(dagger(w) @ applied(PAULIS[AXES[kind, 0]], block[0], w))

@@ -1,0 +1,152 @@
+"""Templates: circuits whose gates are fixed, and whose angles come from an array of numbers.
+
+Each angle is a slot,
+
+    angle = constant + factor * numbers[index],
+
+where the constant stands in `gates.angles`, and the index and the factor in `gates.slots`. So the
+work of emitting, routing and converting a circuit is done once for its shape, and `bind` then
+gives its gates for any numbers. Fusing gates with slots, and pushing rotations, need values, and
+come after `bind`.
+
+>>> from hhcore.gates.gate_list import cnot, from_rows, gate, inverse
+>>> from hhcore.gates.kinds import RZ
+>>> template = Template.over_angles(from_rows(2, [cnot(0, 1), gate(RZ, 1)]))
+>>> [row[:4] for row in template.inverse().bind(np.array([0, 0, 0, 0.5, 0, 0, 0]))]
+[(5, 1, -1, -0.5), (0, 1, 0, 0.0)]
+"""
+
+from collections.abc import Callable, Iterable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from hhcore.gates.gate_list import (
+    QUBIT_INDEX,
+    GateList,
+    Slots,
+    changed,
+    circuit,
+    columns_of,
+    empty_columns,
+    inverse,
+    placed,
+    read_only,
+    slots_of,
+)
+from hhcore.gates.kinds import ANGLES
+from hhcore.gates.simulate import Columns
+from hhcore.runtime.arrays import Array, Integers, Real, add_phases, frozen
+from hhcore.runtime.compiled import kernel
+
+_NO_SLOTS, _NO_NUMBERS = tuple(map(frozen, Slots.none(0))), np.empty(0)
+
+
+class Template(NamedTuple):
+    """A list of gates whose angles are slots. Make one with `of`, which guards its arrays."""
+
+    #: The gates with their slots. Their angles and their global phase are the constants.
+    gates: GateList
+    #: The index and the factor of each number that adds to the global phase.
+    phase_slots: tuple[tuple[int, float], ...] = ()
+
+    @classmethod
+    def of(cls, gates: GateList, phase_slots: Iterable[tuple[int, float]] = ()) -> "Template":
+        """Return the template of some gates. Where they have no slots, it is a fixed circuit."""
+        return cls(read_only(changed(gates, slots=slots_of(gates))), tuple(phase_slots))
+
+    @classmethod
+    def over_angles(cls, gates: GateList) -> "Template":
+        """Return the template of these kinds of gate on these qubits, with every angle free.
+
+        Its numbers are three for each gate and then the global phase, as `angles_of` gives them.
+        """
+        slots = _free_slots(gates.kind)
+        free = changed(gates, angles=np.zeros((len(gates), 3)), global_phase=0.0, slots=slots)
+        return cls.of(free, [(3 * len(gates), 1.0)])
+
+    def bind(self, numbers: Real) -> GateList:
+        """Return the gates for these numbers, in new arrays."""
+        out = empty_columns(len(self.gates))
+        qubits = np.arange(self.gates.n_qubits + self.gates.work_qubits, dtype=QUBIT_INDEX)
+        phase = self.write(numbers, qubits, out, 0)
+        return changed(self.gates, out, global_phase=phase, slots=None)
+
+    def write(self, numbers: Real, qubits: Array, out: Columns, start: int) -> float:
+        """Write the gates for these numbers into `out`, from `start` on, and return their phase.
+
+        Qubit k of the template becomes `qubits[k]`.
+        """
+        assert self.gates.slots is not None
+        _bind(columns_of(self.gates), tuple(self.gates.slots), numbers, qubits, out, start)
+        if not self.phase_slots:
+            return self.gates.global_phase
+        terms = [factor * numbers.item(index) for index, factor in self.phase_slots]
+        return add_phases([self.gates.global_phase, *terms])
+
+    def rewritten(self, rewrite: Callable[[GateList], GateList]) -> "Template":
+        """Return the template after a function that keeps the unitary and carries slots along."""
+        return Template.of(rewrite(self.gates), self.phase_slots)
+
+    def placed(self, qubits: Sequence[int], n: int) -> "Template":
+        """Return the template on n qubits, with `qubits[k]` in the place of qubit k."""
+        return Template.of(placed(self.gates, qubits, n), self.phase_slots)
+
+    def inverse(self) -> "Template":
+        """Return the template of the inverse circuit, for the same numbers."""
+        return Template.of(inverse(self.gates), [(i, -factor) for i, factor in self.phase_slots])
+
+    def renumbered(self, places: Integers) -> "Template":
+        """Return the template that reads number `places[i]` wherever this one reads number i."""
+        slots = slots_of(self.gates)
+        number = np.append(places, -1).astype(np.int32)[slots.number]
+        gates = changed(self.gates, slots=slots._replace(number=number))
+        return Template.of(gates, [(int(places[i]), factor) for i, factor in self.phase_slots])
+
+
+def joined(n: int, templates: Sequence[Template], basis: str) -> Template:
+    """Return templates that read the same numbers, one after another, on n qubits."""
+    gates = changed(circuit(n, *(template.gates for template in templates)), basis=basis)
+    return Template.of(gates, [slot for template in templates for slot in template.phase_slots])
+
+
+def copy_gates(gates: GateList, qubits: Array, out: Columns, start: int) -> float:
+    """As `Template.write`, for read-only gates whose angles are known."""
+    _bind(columns_of(gates), _NO_SLOTS, _NO_NUMBERS, qubits, out, start)
+    return gates.global_phase
+
+
+def angles_of(gates: GateList) -> Real:
+    """Return the numbers for which `Template.over_angles(gates)` gives these gates."""
+    return np.concatenate([gates.angles.ravel(), [gates.global_phase]])
+
+
+def _free_slots(kinds: Array) -> Slots:
+    is_used = np.arange(3) < ANGLES[kinds, None]
+    number = np.arange(is_used.size, dtype=np.int32).reshape(-1, 3)
+    return Slots(np.where(is_used, number, -1), is_used.astype(np.float64))
+
+
+@kernel
+def _bind(
+    gates: Columns,
+    slots: tuple[Array, ...],
+    numbers: Real,
+    qubits: Array,
+    out: Columns,
+    start: int,
+) -> None:
+    kind, target, control, constants = gates
+    number, factor = slots
+    out_kind, out_target, out_control, out_angles = out
+    has_slots = len(number) > 0
+    for i in range(len(kind)):
+        at = start + i
+        out_kind[at] = kind[i]
+        out_target[at] = qubits[target[i]]
+        out_control[at] = qubits[control[i]] if control[i] >= 0 else -1
+        for k in range(3):
+            angle = constants[i, k]
+            if has_slots and number[i, k] >= 0:
+                angle += factor[i, k] * numbers[number[i, k]]
+            out_angles[at, k] = angle

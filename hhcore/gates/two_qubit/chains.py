@@ -1,0 +1,69 @@
+"""Passing diagonals along a chain of two-qubit unitaries, so that each needs only two CNOTs."""
+
+import cmath
+
+import numpy as np
+
+from hhcore.gates.two_qubit.circuits import kak
+from hhcore.gates.two_qubit.kak_form import MAGIC, SIGNS
+from hhcore.runtime.arrays import Complex, dagger, newton_schulz
+from hhcore.runtime.threads import in_parts
+from hhcore.runtime.tolerances import ROUNDING
+
+_ZZ = np.array([1, -1, -1, 1])
+#: Where the trace condition is weaker than this, its rounding would cost a CNOT.
+_WEAK = 0.02
+_ROUNDS = 4
+
+
+def pass_diagonals_on(u: Complex, length: int) -> Complex:
+    """Move a factor exp(i t ZZ) from each gate into the next, so that it needs only two CNOTs.
+
+    That is when tr(m m^T) is real, for m in the magic basis with determinant 1 (Shende, Markov and
+    Bullock). The stack has chains of this length, and whatever lies between the gates of a chain
+    must commute with diagonals.
+    """
+    if length == 1:
+        return u
+    u, sums = in_parts(_quadrant_squares, u)
+    turns = [0.0]
+    for k, (pp, pm, mp, mm) in enumerate(sums.tolist()):
+        z = cmath.exp(2j * turns[-1])
+        w = pp * z + pm / z - (mp * z + mm / z).conjugate()
+        if k % length == length - 1:
+            turns.append(0.0)
+        elif abs(w) >= _WEAK:
+            turns.append(_turn(w))
+        else:  # Close eigenvalues blur the condition, so it is solved again for what is left.
+            given, turn = u[k] * np.exp(1j * turns[-1] * _ZZ), 0.0
+            for _ in range(_ROUNDS if abs(w) < _WEAK**2 else 1):
+                if not (w := _weak_condition(np.exp(-1j * turn * _ZZ)[:, None] * given)):
+                    break
+                turn += _turn(w)
+            turns.append(turn)
+    diagonals = np.exp(1j * np.outer(turns, _ZZ))
+    return diagonals[1:, :, None].conj() * u * diagonals[:-1, None, :]
+
+
+def _turn(w: complex) -> float:
+    return cmath.phase(w if w.real >= 0 else -w) / 2
+
+
+def _quadrant_squares(u: Complex) -> tuple[Complex, Complex]:
+    u = newton_schulz(u)  # Rounding here would cost CNOTs.
+    m = dagger(MAGIC) @ u @ MAGIC
+    rows = (m * m).reshape(-1, 2, 2, 2, 2)
+    halves = rows[:, :, 0] + rows[:, :, 1]
+    sums = (halves[..., 0] + halves[..., 1]).reshape(-1, 4)
+    return u, sums / np.sqrt(np.linalg.det(u))[:, None]
+
+
+def _weak_condition(u: Complex) -> complex:
+    """The same w from products of sines, which keep their digits where the trace cancels."""
+    (halves,), (left,) = kak(dagger(u)[None])
+    coordinates, vectors = -2 * halves, (dagger(MAGIC) @ left @ MAGIC).real.T
+    sines, others = np.sin(coordinates), np.sin(coordinates[[[1, 2], [0, 2], [0, 1]]]).prod(axis=1)
+    if abs(sines).min() <= 4 * ROUNDING:
+        return 0
+    weights = SIGNS @ (SIGNS[2] @ vectors**2) / 4
+    return complex(weights @ (np.cos(coordinates) * others), sines.prod())
