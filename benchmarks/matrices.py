@@ -17,7 +17,7 @@ import hhcore
 from benchmarks import circuits
 from benchmarks.common import haar, table
 from benchmarks.peers import MEASURED
-from hhcore.formats.matrices.read import read_matrix
+from hhcore.cli.reading.read import read_matrix
 from hhcore.runtime.arrays import Array, qubits_for
 
 

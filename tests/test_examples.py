@@ -12,7 +12,7 @@ from pathlib import Path
 import pytest
 
 import hhcore
-from hhcore.formats.matrices.read import read_matrix
+from hhcore.cli.reading.read import read_matrix
 
 ROOT = Path(__file__).parents[1]
 EXAMPLES = sorted(ROOT.glob("examples/*.py"))

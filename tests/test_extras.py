@@ -4,7 +4,7 @@ import sys
 
 import pytest
 
-from hhcore.formats.matrices.read import read_matrix
+from hhcore.cli.reading.read import read_matrix
 
 
 def test_the_core_needs_no_extra_and_a_missing_one_is_named():

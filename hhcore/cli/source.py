@@ -16,11 +16,11 @@ import hhcore
 from hhcore import CircuitDAG
 from hhcore.choices import ENTANGLERS
 from hhcore.cli.messages import say
+from hhcore.cli.reading.budget import buffered
+from hhcore.cli.reading.read import read_matrix
 from hhcore.dag.loading import load_from
 from hhcore.dag.verify import rounding_of
 from hhcore.formats.archive import is_saved_dag
-from hhcore.formats.matrices.budget import buffered
-from hhcore.formats.matrices.read import read_matrix
 from hhcore.inputs.sparse import Sparse
 from hhcore.runtime.arrays import Array
 from hhcore.runtime.errors import InputError, check_count

@@ -1,1 +1,1 @@
-"""Files: matrices coming in, and saved circuits."""
+"""The file format of saved circuits, which docs/formats.md defines."""

@@ -8,7 +8,7 @@ from typing import IO, Any
 import numpy as np
 
 from hhcore.formats.header import check_header
-from hhcore.formats.matrices.arrays import read_npy
+from hhcore.formats.npy import read_npy
 from hhcore.formats.records import from_record, numbers_of, to_record
 from hhcore.gates.entangler import custom_rows
 from hhcore.gates.gate_list import common_custom

@@ -18,7 +18,7 @@ import hhcore_pennylane
 import hhcore_qiskit
 from hhcore import InputError
 from hhcore.cli.main import main
-from hhcore.formats.matrices.read import read_matrix
+from hhcore.cli.reading.read import read_matrix
 from hhcore.ops import XLayer
 
 

@@ -19,11 +19,11 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from hhcore.formats.matrices.brackets import Line, rows_within
-from hhcore.formats.matrices.cells import DECIMAL_COMMA, LOOSE_PART, Row, cut, row_of, value_in
-from hhcore.formats.matrices.expressions import factor_around
-from hhcore.formats.matrices.labels import is_title, is_words, names_a_gate
-from hhcore.formats.matrices.table import (
+from hhcore.cli.reading.brackets import Line, rows_within
+from hhcore.cli.reading.cells import DECIMAL_COMMA, LOOSE_PART, Row, cut, row_of, value_in
+from hhcore.cli.reading.expressions import factor_around
+from hhcore.cli.reading.labels import is_title, is_words, names_a_gate
+from hhcore.cli.reading.table import (
     LineError,
     Reading,
     described,
@@ -31,7 +31,7 @@ from hhcore.formats.matrices.table import (
     read_table,
     reading,
 )
-from hhcore.formats.matrices.tokens import OPERAND_ENDS, Token, expanded, spelled, tokenize
+from hhcore.cli.reading.tokens import OPERAND_ENDS, Token, expanded, spelled, tokenize
 from hhcore.runtime.errors import InputError
 
 #: Without one of these, "1,0" is two entries.

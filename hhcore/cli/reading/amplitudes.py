@@ -3,10 +3,10 @@
 import itertools
 import re
 
-from hhcore.formats.matrices.cells import value_in
-from hhcore.formats.matrices.labels import is_words
-from hhcore.formats.matrices.table import LineError
-from hhcore.formats.matrices.text import read_text
+from hhcore.cli.reading.cells import value_in
+from hhcore.cli.reading.labels import is_words
+from hhcore.cli.reading.table import LineError
+from hhcore.cli.reading.text import read_text
 from hhcore.inputs.sparse import Sparse, from_strings
 from hhcore.runtime.errors import InputError
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from hhcore import InputError
-from hhcore.formats.matrices.read import read_matrix
+from hhcore.cli.reading.read import read_matrix
 
 STATE = {"110": -0.28, "001": 0.96j}
 

@@ -10,7 +10,7 @@ import re
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from hhcore.formats.matrices.tokens import ROOTS, Token, tokenize
+from hhcore.cli.reading.tokens import ROOTS, Token, tokenize
 from hhcore.runtime.errors import InputError
 
 

@@ -10,7 +10,7 @@ import scipy.sparse
 from helpers import error, haar
 
 from hhcore import InputError
-from hhcore.formats.matrices.read import read_matrix
+from hhcore.cli.reading.read import read_matrix
 
 U = haar(2)
 WRITERS = {

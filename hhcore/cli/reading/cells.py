@@ -7,8 +7,8 @@ import re
 from collections.abc import Callable
 from typing import NamedTuple
 
-from hhcore.formats.matrices.expressions import evaluate
-from hhcore.formats.matrices.tokens import (
+from hhcore.cli.reading.expressions import evaluate
+from hhcore.cli.reading.tokens import (
     ROOTS,
     UNSIGNED,
     Token,

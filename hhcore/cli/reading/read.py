@@ -7,14 +7,15 @@ import zipfile
 import zlib
 from typing import BinaryIO
 
-from hhcore.formats.matrices import arrays
-from hhcore.formats.matrices.amplitudes import read_amplitudes, read_dictionary
-from hhcore.formats.matrices.budget import buffered, check_text_fits
-from hhcore.formats.matrices.decode import decode
-from hhcore.formats.matrices.json_values import read_json
-from hhcore.formats.matrices.matlab_hdf5 import read_matlab_hdf5
-from hhcore.formats.matrices.sheets import is_spreadsheet, read_spreadsheet
-from hhcore.formats.matrices.text import read_text
+from hhcore.cli.reading import arrays
+from hhcore.cli.reading.amplitudes import read_amplitudes, read_dictionary
+from hhcore.cli.reading.budget import buffered, check_text_fits
+from hhcore.cli.reading.decode import decode
+from hhcore.cli.reading.json_values import read_json
+from hhcore.cli.reading.matlab_hdf5 import read_matlab_hdf5
+from hhcore.cli.reading.sheets import is_spreadsheet, read_spreadsheet
+from hhcore.cli.reading.text import read_text
+from hhcore.formats.npy import read_npy
 from hhcore.inputs.sparse import Sparse, as_sparse
 from hhcore.runtime.arrays import Array
 from hhcore.runtime.errors import InputError, reading
@@ -48,7 +49,7 @@ def read_matrix(
     elif (start[126:] in (b"IM", b"MI") and b"\0" in start[124:126]) or _is_mat4(name, start):
         matrix = arrays.read_mat(file, key)
     elif start.startswith(b"\x93NUMPY"):
-        matrix = arrays.read_npy(file)
+        matrix = read_npy(file)
     else:
         check_text_fits(file, size)
         if isinstance(found := _from_text(decode(file.read()), key, skipped), Sparse):

@@ -5,7 +5,7 @@ from typing import IO, Any
 import numpy as np
 import scipy
 
-from hhcore.formats.matrices.arrays import dense, pick_variable
+from hhcore.cli.reading.arrays import dense, pick_variable
 from hhcore.runtime.arrays import Array
 from hhcore.runtime.errors import InputError, reading, require
 from hhcore.runtime.memory import check_array_fits

@@ -3,9 +3,9 @@
 import itertools
 import re
 
-from hhcore.formats.matrices.cells import CAPTION, Row
-from hhcore.formats.matrices.expressions import is_known
-from hhcore.formats.matrices.tokens import OPERAND_ENDS, Token, tokenize
+from hhcore.cli.reading.cells import CAPTION, Row
+from hhcore.cli.reading.expressions import is_known
+from hhcore.cli.reading.tokens import OPERAND_ENDS, Token, tokenize
 
 #: What programs write in place of a number, and how a number or a spreadsheet's formula starts.
 _NO_NAME = re.compile(

@@ -14,7 +14,7 @@ import scipy.sparse
 from helpers import error, haar
 
 from hhcore import InputError
-from hhcore.formats.matrices.read import read_matrix
+from hhcore.cli.reading.read import read_matrix
 
 U = np.array([[0.6, -0.8j], [0.48 + 0.64j, -0.48 + 0.36j]])
 CELLS = [[0.6, "-0.8i"], ["0,48+0,64i", "\u22120.48 + 0.36j"]]

@@ -9,6 +9,7 @@ from typing import IO, Any
 import numpy as np
 import scipy  # It loads scipy.io and scipy.sparse at first use.
 
+from hhcore.formats.npy import read_npy
 from hhcore.inputs.convert import as_array
 from hhcore.runtime.arrays import Array
 from hhcore.runtime.errors import InputError, reading
@@ -33,19 +34,6 @@ def pick_variable(shapes: dict[str, tuple[int, ...]], key: str | None) -> str:
     name = pick(large if large and key is None else shapes, key)
     check_array_fits(shapes[name])
     return name
-
-
-def read_npy(file: IO[bytes], entry_bytes: int = 16) -> Array:
-    with reading(".npy data"):
-        major, _ = np.lib.format.read_magic(file)
-        formats = np.lib.format
-        header = formats.read_array_header_1_0 if major == 1 else formats.read_array_header_2_0
-        shape, _, dtype = header(file)
-        if dtype.hasobject:
-            raise InputError("the array holds pickled objects, which are never read")
-        check_array_fits(shape, max(dtype.itemsize, entry_bytes))
-        file.seek(0)
-        return formats.read_array(file, allow_pickle=False)
 
 
 def read_npz(file: IO[bytes], archive: zipfile.ZipFile, key: str | None) -> Array:

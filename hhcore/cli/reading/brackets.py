@@ -2,9 +2,9 @@
 
 from typing import TypeAlias
 
-from hhcore.formats.matrices.cells import split
-from hhcore.formats.matrices.table import LineError
-from hhcore.formats.matrices.tokens import Token, spelled
+from hhcore.cli.reading.cells import split
+from hhcore.cli.reading.table import LineError
+from hhcore.cli.reading.tokens import Token, spelled
 
 Line: TypeAlias = list[Token]
 

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from hhcore.formats.matrices.amplitudes import is_dictionary
-from hhcore.formats.matrices.arrays import pick
-from hhcore.formats.matrices.cells import value_in
+from hhcore.cli.reading.amplitudes import is_dictionary
+from hhcore.cli.reading.arrays import pick
+from hhcore.cli.reading.cells import value_in
 from hhcore.inputs.convert import as_array
 from hhcore.inputs.sparse import Sparse, from_strings
 from hhcore.runtime.arrays import Array

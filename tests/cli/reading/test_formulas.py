@@ -10,8 +10,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from hhcore import InputError
-from hhcore.formats.matrices.expressions import evaluate
-from hhcore.formats.matrices.read import read_matrix
+from hhcore.cli.reading.expressions import evaluate
+from hhcore.cli.reading.read import read_matrix
 
 H = np.array([[1, 1], [1, -1]]) / np.sqrt(2)
 T = np.diag([1, np.exp(1j * np.pi / 4)])

@@ -11,11 +11,11 @@ import zipfile
 from collections.abc import Callable, Iterable
 from typing import IO, Any, TypeAlias
 
-from hhcore.formats.matrices.arrays import pick
-from hhcore.formats.matrices.cells import Row, value_in
-from hhcore.formats.matrices.decode import plain_characters
-from hhcore.formats.matrices.table import described, read_table
-from hhcore.formats.matrices.tokens import starts_a_comment
+from hhcore.cli.reading.arrays import pick
+from hhcore.cli.reading.cells import Row, value_in
+from hhcore.cli.reading.decode import plain_characters
+from hhcore.cli.reading.table import described, read_table
+from hhcore.cli.reading.tokens import starts_a_comment
 from hhcore.runtime.arrays import Array
 from hhcore.runtime.errors import InputError, reading, require
 from hhcore.runtime.memory import check_array_fits, check_fits

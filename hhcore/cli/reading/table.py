@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hhcore.formats.matrices.cells import EMPTY, Row
-from hhcore.formats.matrices.labels import (
+from hhcore.cli.reading.cells import EMPTY, Row
+from hhcore.cli.reading.labels import (
     are_labels,
     counts_up,
     is_name,

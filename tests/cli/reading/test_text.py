@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from hhcore import InputError, synthesize
-from hhcore.formats.matrices.read import read_matrix
+from hhcore.cli.reading.read import read_matrix
 
 U = np.array([[0.6, -0.8j], [0.48 + 0.64j, -0.48 + 0.36j]])
 R = np.array([[0.6, -0.8], [0.8, 0.6]])

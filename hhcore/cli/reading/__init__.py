@@ -1,0 +1,6 @@
+"""Matrices from files, which only the command reads.
+
+`read.read_matrix` recognises a file's format by its content and calls the reader for it. Text goes
+through `decode`, `tokens`, `cells` and `table`, in that order, and `text` drives the last three.
+Nothing is unpickled or passed to `eval`, and sizes are checked before memory is allocated.
+"""

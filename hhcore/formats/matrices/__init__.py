@@ -1,1 +1,0 @@
-"""Matrices from files. Nothing is unpickled or evaluated, and sizes are checked first."""
