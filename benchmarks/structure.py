@@ -17,9 +17,9 @@ from benchmarks.families import ising, reorder
 from hhcore.runtime.arrays import Array
 from hhcore.synthesis.methods import METHODS
 
-SEARCHES = {"Clifford", "free fermions", "permutation", "turned axes", "peeled", "layers"}
+SEARCHES = {"Clifford", "free fermions", "permutation", "peeled", "layers"}
 SEARCHES |= {"two-level", "Fourier axes", "Pauli rotations", "Cliffords made anew"}
-SEARCHES |= {"matrix product state"}
+SEARCHES |= {"matrix product state", "local change of basis"}
 
 
 def random_circuit(n: int, count: int, seed: int, gate: Array | None = None) -> Array:

@@ -5,8 +5,8 @@ import dataclasses
 import numpy as np
 
 from hhcore.constructions.base import Construction, Plan, Task, Trust
+from hhcore.constructions.reduction import Precision, Reduction, reduced_circuit
 from hhcore.constructions.shannon.controls import is_control
-from hhcore.inputs.orthonormal import make_orthonormal
 from hhcore.ops import XLayer
 from hhcore.runtime.arrays import mask_of, qubits_of
 from hhcore.runtime.memory import fits
@@ -14,7 +14,7 @@ from hhcore.runtime.memory import fits
 
 @dataclasses.dataclass(frozen=True)
 class Flipped(Construction):
-    """It only moves rows, so its circuit is as exact as that of the rest."""
+    """Takes off the X gates. That only moves rows, so the circuit is as exact as the core's."""
 
     #: False where a rival may see structure that the X gates belong to, as in a circulant.
     final: bool = False
@@ -29,7 +29,7 @@ class Flipped(Construction):
         flipped = [qubit for qubit in suspects if is_control(u, qubit, task.zero, flipped=True)]
         if not flipped or not fits(3 * u.nbytes):
             return None
-        rest = u[np.arange(len(u)) ^ mask_of(flipped, n)]
-        make_orthonormal(rest, task.defect)
-        part = task.solve_part(rest, tuple(range(n)))
-        return task.offer(task.join([part, task.circuit([XLayer(flipped)])]))
+        core = u[np.arange(len(u)) ^ mask_of(flipped, n)]
+        flips = task.circuit([XLayer(flipped)])
+        reduction = Reduction(task.empty, core, flips, precision=Precision.EXACT)
+        return task.offer(reduced_circuit(task, reduction))

@@ -9,10 +9,10 @@ import math
 import numpy as np
 
 from hhcore.constructions.base import Construction, Plan, Task, Trust
+from hhcore.constructions.reduction import Reduction, reduced_circuit
 from hhcore.gates.blocks import Block, inverse_blocks, run_blocks
 from hhcore.gates.kinds import KINDS, H
 from hhcore.gates.paulis import probe
-from hhcore.inputs.orthonormal import without_noise
 from hhcore.runtime.arrays import Array, Qubits, dagger, embedding
 from hhcore.runtime.blas import product
 from hhcore.runtime.memory import fits
@@ -22,6 +22,8 @@ _BYTES_PER_ENTRY = 80
 
 
 class Fourier(Construction):
+    """Takes a Fourier transform off each end, if that leaves a core that is no denser."""
+
     name, origins, trust = "Fourier axes", ("fourier",), Trust.GUESS
 
     def plan(self, task: Task) -> Plan | None:
@@ -34,18 +36,14 @@ class Fourier(Construction):
         core = run_blocks(blocks, dagger(run_blocks(blocks, dagger(u))))
         if np.count_nonzero(abs(core) > task.zero) > np.count_nonzero(abs(u) > task.zero):
             return None
-        core, error = without_noise(core, task.tolerance / 2)
-        middle = task.after(error + task.tolerance / 4).solve_part(
-            core, tuple(range(n)), task.limit
-        )
-        first, last = (
-            task.after(task.tolerance).from_blocks(b) for b in (blocks, inverse_blocks(blocks))
-        )
-        return task.offer(task.join([first, middle, last]))
+        return task.offer(reduced_circuit(task, Reduction(blocks, core, inverse_blocks(blocks))))
 
 
 def _periodic_runs(u: Array, n: int, zero: float) -> list[Qubits]:
-    """Runs that do not meet, the longest first, each from its most significant qubit."""
+    """Return disjoint runs of qubits for which u commutes with adding 1, the longest first.
+
+    Each run begins with its most significant qubit.
+    """
     spans = sorted(itertools.combinations(range(n + 1), 2), key=lambda span: span[0] - span[1])
     runs = [tuple(range(a, b))[::step] for a, b in spans if b - a > 1 for step in (1, -1)]
     found: list[Qubits] = []
@@ -60,12 +58,13 @@ def _periodic_runs(u: Array, n: int, zero: float) -> list[Qubits]:
         differences = u[shift, bit] - u[:, 0], u.diagonal()[shift] - u.diagonal()
         if np.abs(differences).max() <= zero:
             images = product(u, np.column_stack([probe(len(u)), probe(len(u))[shift]]))
-            found += [run] * bool(np.linalg.norm(images[shift, 0] - images[:, 1]) <= zero)
+            if np.linalg.norm(images[shift, 0] - images[:, 1]) <= zero:
+                found.append(run)
     return found
 
 
 def _transform(run: Qubits) -> list[Block]:
-    """The quantum Fourier transform, without its swaps."""
+    """Return the quantum Fourier transform of a run, without its swaps."""
     blocks: list[Block] = []
     for j, qubit in enumerate(run):
         blocks.append(((qubit,), KINDS[H].matrix()))

@@ -10,8 +10,9 @@ from typing import TypeAlias
 import numpy as np
 
 from hhcore.constructions.base import Construction, Plan, Task
+from hhcore.constructions.reduction import Reduction, reduced_circuit
+from hhcore.gates.blocks import Block
 from hhcore.gates.paulis import PAULIS, along, applied, probe
-from hhcore.inputs.orthonormal import without_noise
 from hhcore.runtime.arrays import Array, Complex, Real, dagger, qubits_for
 from hhcore.runtime.blas import product
 from hhcore.runtime.tolerances import ROUNDING
@@ -19,44 +20,45 @@ from hhcore.runtime.tolerances import ROUNDING
 #: A sweep over the qubits reads the whole matrix 2n times. Beyond this size none is made.
 _MOST_QUBITS_SWEPT = 10
 _MOST_SWEEPS = 12
+#: A basis must divide the number of nonzero entries by this. Sweeps may add a few zeros by chance,
+#: and spoil the structure that the other qubits had.
+_LEAST_THINNING = 1.5
 
 #: For some qubits, the gates that take their axes to Z: before the matrix, and after it.
 Basis: TypeAlias = dict[int, tuple[Complex, Complex]]
 
 
 class LocalBasis(Construction):
-    # The searches after it are blind to one-qubit gates, and get their turn on its part.
-    name, origins, efforts, final = "turned axes", ("turned",), (1,), True
+    """Takes one-qubit gates off both ends, if that leaves a much sparser core."""
+
+    name, origins, efforts = "local change of basis", ("turned",), (1,)
+    # The searches after it are blind to one-qubit gates, and get their turn on its core.
+    final = True
 
     def plan(self, task: Task) -> Plan | None:
-        u, n, slack = task.matrix, task.n, task.zero
+        u, n, zero = task.matrix, task.n, task.zero
         if not task.is_square or n < 3 or not task.is_worth_joining:
             return None
-        axes = _conserved_axes(u, n, slack)
+        axes = _conserved_axes(u, n, zero)
         options = [axes] if axes else []
         if len(axes) < n <= _MOST_QUBITS_SWEPT:
-            options.append(
-                axes | _sparsest_axes(_in_basis(u, axes), sorted(set(range(n)) - set(axes)))
-            )
-        # Sweeps may add a few zeros by chance, and spoil what the other qubits had.
-        best, most = None, np.count_nonzero(abs(u) > slack) if options else 0
-        for option in options:
-            changed = _in_basis(u, option)
-            if 1.5 * (count := np.count_nonzero(abs(changed) > slack)) <= most:
-                best, most = (option, changed), count
-        if best is None:
+            others = [qubit for qubit in range(n) if qubit not in axes]
+            options.append(axes | _sparsest_axes(_in_basis(u, axes), others))
+        if not options:
             return None
-        before, after = (
-            [((qubit,), dagger(both[1]) if side else both[0]) for qubit, both in best[0].items()]
-            for side in (0, 1)
-        )
-        core, error = without_noise(best[1], task.tolerance)
-        middle = task.after(error).solve_part(core, tuple(range(n)), task.limit)
-        return task.offer(task.join([task.from_blocks(before), middle, task.from_blocks(after)]))
+        best, nonzeros = None, np.count_nonzero(abs(u) > zero)
+        for basis in options:
+            core = _in_basis(u, basis)
+            count = np.count_nonzero(abs(core) > zero)
+            if _LEAST_THINNING * count <= nonzeros:
+                before: list[Block] = [((q,), gate) for q, (gate, _) in basis.items()]
+                after: list[Block] = [((q,), dagger(gate)) for q, (_, gate) in basis.items()]
+                best, nonzeros = Reduction(before, core, after), count
+        return None if best is None else task.offer(reduced_circuit(task, best))
 
 
 def _conserved_axes(u: Array, n: int, slack: float) -> Basis:
-    """Of each qubit that has an axis whose Pauli u takes to a Pauli on the same qubit."""
+    """Return the basis of each qubit with an axis that u takes to an axis of the same qubit."""
     state, axes = probe(len(u)), {}
     states = [applied(pauli, [qubit], state) for qubit in range(n) for pauli in PAULIS[1:]]
     image, *images = product(u, np.column_stack([state, *states])).T
@@ -74,7 +76,11 @@ def _conserved_axes(u: Array, n: int, slack: float) -> Basis:
 
 
 def _sparsest_axes(u: Array, qubits: list[int]) -> Basis:
-    """Jacobi's method. The best axis of one qubit is the main axis of the pairs' Bloch vectors."""
+    """Return the basis of some qubits that makes u sparsest, by Jacobi's method.
+
+    The entries pair up across one bit of their index, and each pair has a Bloch vector. The best
+    axis for that bit is the principal axis of those vectors.
+    """
     n, entries = qubits_for(len(u)), u.reshape(-1).astype(np.complex128)
     frames = {place: PAULIS[0] for qubit in qubits for place in (n + qubit, qubit)}
     for sweep in range(_MOST_SWEEPS):
@@ -83,10 +89,13 @@ def _sparsest_axes(u: Array, qubits: list[int]) -> Basis:
             x, y = entries.reshape(1 << place, 2, -1).swapaxes(0, 1).reshape(2, -1)
             cross = 2 * x.conj() * y
             bloch = np.array([cross.real, cross.imag, (x.conj() * x - y.conj() * y).real])
-            values, vectors = np.linalg.eigh(spread := bloch @ bloch.T)
+            spread = bloch @ bloch.T
+            values, vectors = np.linalg.eigh(spread)
             if np.linalg.norm(spread[2] - values[2] * np.eye(3)[2]) > 8 * ROUNDING * values[2]:
-                gate, moved = _to_z(vectors[:, 2]), True
-                entries, frames[place] = applied(gate, [place], entries), gate @ frame
+                gate = _to_z(vectors[:, 2])
+                entries = applied(gate, [place], entries)
+                frames[place] = gate @ frame
+                moved = True
         # The sum is 2 for a Haar matrix, and N for a permutation.
         if not moved or (sweep and np.sum(abs(entries) ** 4) < min(len(u) / 2, 4)):
             break
@@ -98,7 +107,7 @@ def _sparsest_axes(u: Array, qubits: list[int]) -> Basis:
 
 
 def _to_z(axis: Real) -> Complex:
-    """The half turn that exchanges Z and the line of the axis. For X it is the Hadamard."""
+    """Return the half turn that exchanges Z and the line of the axis: for X, the Hadamard."""
     if math.hypot(*axis[:2]) <= ROUNDING:
         return PAULIS[0]
     middle = (axis if _is_up(axis) else -axis) / np.linalg.norm(axis) + [0, 0, 1]
@@ -106,6 +115,7 @@ def _to_z(axis: Real) -> Complex:
 
 
 def _is_up(axis: Real) -> bool:
+    """Return whether an axis points up. A slight tilt decides for those on the equator."""
     return bool(axis @ [1e-3, 1e-6, 1] > 0)
 
 

@@ -1,4 +1,4 @@
-"""The core between two Cliffords.
+"""A matrix that is a smaller core between two Cliffords.
 
 The Pauli strings that a matrix takes to Pauli strings, and those that fix all its columns, form a
 group: the stabilizers of its entries as one vector. Cliffords before and after bring each generator
@@ -12,25 +12,26 @@ from hhcore.constructions.base import Construction, Plan, Task, Trust
 from hhcore.constructions.clifford.gathering import gathered
 from hhcore.constructions.clifford.roles import Roles
 from hhcore.constructions.clifford.stabilizers import stabilizers
-from hhcore.constructions.fitted.finishing import short_blocks
+from hhcore.constructions.reduction import Reduction, reduced_circuit
 from hhcore.dag.circuit import CircuitDAG
 from hhcore.devices.beam import MOST_QUBITS
-from hhcore.gates.blocks import Block, inverse_blocks, run_blocks, with_swaps
+from hhcore.gates.blocks import Block, inverse_blocks, run_blocks
 from hhcore.gates.paulis import PAULIS
-from hhcore.inputs.orthonormal import NEAR, make_orthonormal, measure_defect, without_noise
 from hhcore.runtime.arrays import Array, Complex, embedding, mask_of, qubits_for, qubits_of
 from hhcore.runtime.blas import product
 from hhcore.runtime.memory import fits
-from hhcore.runtime.tolerances import CLEAN
 
 #: The peak memory for each entry of the matrix.
 _BYTES_PER_ENTRY = 48
+#: A scan of the matrix holds the moduli of so many entries at a time.
 _ENTRIES_AT_ONCE = 1 << 18
 #: Structure in the core may make it this many times shorter than a dense one.
-_HOPE = 16
+_MOST_GAIN_FROM_STRUCTURE = 16
 
 
 class Clifford(Construction):
+    """Takes a Clifford off each end, to bring the matrix's stabilizers to single qubits."""
+
     name, origins, efforts, trust = "Clifford", ("clifford",), (0, 1, 2), Trust.GUESS
 
     def plan(self, task: Task) -> Plan | None:
@@ -44,49 +45,45 @@ class Clifford(Construction):
             return None
         moves, roles = found[0], Roles.of(found[1], n, k)
         # A search leaves a mere change of basis to `LocalBasis`, which finds more of those.
-        is_turned = roles.turns and not task.budget.effort
-        if not (moves or roles.dropped or roles.zeros or is_turned or roles.ends != [*range(n)]):
+        changes_basis = roles.turns and not task.budget.effort
+        is_permuted = roles.ends != [*range(n)]
+        if not (moves or roles.dropped or roles.zeros or changes_basis or is_permuted):
             return None
-        free, controls = n - len(roles.settled), len(set(roles.settled).intersection(roles.kept))
+        free = n - len(roles.settled)
+        controls = len(set(roles.settled).intersection(roles.kept))
         columns = 1 << k - controls - len(roles.dropped)
         dense = task.estimate(free, columns).counts.cnot << controls if free > 1 else 0
-        if len(moves) >= task.entanglers or dense > _HOPE * task.entanglers:
+        if len(moves) >= task.entanglers or dense > _MOST_GAIN_FROM_STRUCTURE * task.entanglers:
             return None
         return task.offer(_circuit(task, moves + roles.turns, roles))
 
 
 def _may_have_stabilizers(u: Array, zero: float) -> bool:
-    """If so, an entry of the first column is zero, or another entry is as large as its largest."""
+    """Return False for most matrices that have no stabilizer, at little cost.
+
+    With a stabilizer, an entry of the first column is zero, or another entry of the matrix is as
+    large as that column's largest.
+    """
     sizes, step = abs(u[:, 0]), max(_ENTRIES_AT_ONCE // u.shape[1], 1)
     rows = (abs(u[k : k + step]) for k in range(0, len(u), step))
     return sizes.min() <= zero or sum(np.sum(abs(r - sizes.max()) <= zero) for r in rows) > 1
 
 
 def _circuit(task: Task, blocks: list[Block], roles: Roles) -> CircuitDAG | None:
-    """The blocks act on the outputs and, numbered from n, on the inputs."""
+    """Return the circuit for Clifford blocks on the outputs and, from qubit n on, the inputs."""
     n, k, ends = task.n, qubits_for(task.columns), roles.ends
     before = [(tuple(q - n for q in own), gate.conj()) for own, gate in blocks if own[0] >= n]
     after = [block for block in blocks if block[0][0] < n]
     core, last = _core(task.matrix, before, after, roles)
-    core, error = without_noise(core, task.tolerance / 2)
-    if (defect := measure_defect(core)) > NEAR:
-        return None
-    make_orthonormal(core, defect)
-    middle = task.after(error + task.tolerance / 4).solve_part(core, roles.kept, task.limit)
     first = [(tuple(q + n - k for q in own), gate) for own, gate in before]
     last += [(tuple(map(ends.index, own)), gate) for own, gate in inverse_blocks(after)]
-    exactly, is_permuted = task.after(task.tolerance).from_blocks, ends != [*range(n)]
-    if is_permuted and (gates := short_blocks(middle)) is not None:  # Its gates can take swaps too.
-        dag = exactly(with_swaps([*first, *gates, *last], ends, CLEAN))
-        return dag.derive(origins=middle.origins)
-    last = with_swaps(last, ends, CLEAN) if is_permuted else last
-    return task.join([exactly(first), middle, exactly(last)])
+    return reduced_circuit(task, Reduction(first, core, last, roles.kept, ends))
 
 
 def _core(
     u: Array, before: list[Block], after: list[Block], roles: Roles
 ) -> tuple[Complex, list[Block]]:
-    """What is left on the qubits that are kept, and the Paulis for the strings' signs."""
+    """Return the core on the qubits that are kept, and the Paulis that fix the strings' signs."""
     n, k = map(qubits_for, u.shape)
     rows, bits = embedding(roles.kept, n), [1 << n - 1 - qubit for qubit in roles.dropped]
     columns = rows[rows < 1 << k]

@@ -11,23 +11,26 @@ import numpy as np
 from hhcore.constructions.base import Construction, Plan, Task, Trust
 from hhcore.constructions.pauli_rotations.voting import favourites, lightest_angle
 from hhcore.constructions.peeled.images import images_of
+from hhcore.constructions.reduction import Reduction, reduced_circuit
 from hhcore.constructions.resynthesized import resynthesized
 from hhcore.ops.base import Op
 from hhcore.ops.pauli_rotation import PauliRotation
 from hhcore.runtime.arrays import Complex, dagger, qubits_for
 from hhcore.runtime.tolerances import CLEAN
 
-#: A rotation must gain this much.
+#: A rotation is taken off only if its gain in the vote exceeds this.
 _LEAST_GAIN = 0.2
 #: With more than this share of the images' size left, the core is no simpler than the matrix.
 _MOST_LEFT = 0.5
 #: The most rotations for each qubit.
 _MOST_ROTATIONS = 10
-#: With more of the coefficients than this in every image, hardly a pair has a zero.
-_DENSE = 0.9
+#: If every image fills a larger share of its coefficients, hardly a pair of them shows an angle.
+_MOST_FILLED = 0.9
 
 
-class _Peeling(NamedTuple):
+class _PeeledRotations(NamedTuple):
+    """A unitary as the rotations `before`, a core, and the rotations `after`."""
+
     #: The share of the sum of the logarithms of the images' sizes that is left.
     left: float
     rotations: int
@@ -37,16 +40,21 @@ class _Peeling(NamedTuple):
 
 
 class PauliRotations(Construction):
+    """Takes off, one at a time, the rotation that most simplifies the images of the Paulis."""
+
     name, origins, efforts, trust = "Pauli rotations", ("paulis",), (1, 2), Trust.GUESS
 
     def plan(self, task: Task) -> Plan | None:
         n, budget = task.n, task.budget
         if not task.is_square or not 1 < n <= budget.pauli_qubits or not task.is_worth_joining:
             return None
-        u, zero, peelings = task.matrix + 0j, max(task.tolerance / 4, CLEAN), []
-        if all(np.mean(abs(images_of(u, q)) > zero, axis=1).min() > _DENSE for q in (0, n - 1)):
+        u, zero = task.matrix + 0j, max(task.tolerance / 4, CLEAN)
+        if all(
+            np.mean(abs(images_of(u, q)) > zero, axis=1).min() > _MOST_FILLED for q in (0, n - 1)
+        ):
             return None
         most = int(min(_MOST_ROTATIONS * n, task.entanglers + 2 * n))
+        peelings = []
         for seed in range(max(budget.pauli_peelings >> max(n - 5, 0), 1)):
             peelings.append(_peeled(u, zero, most, np.random.default_rng(seed) if seed else None))
             left, count, before, core, after = min(peelings, key=lambda each: each[:2])
@@ -54,14 +62,21 @@ class PauliRotations(Construction):
                 break
         if left > _MOST_LEFT or count == most:
             return None
-        middle = task.after(0, 2).solve_part(core, tuple(range(n)), task.limit)
-        dag = task.target.routed(task.join([task.circuit(before), middle, task.circuit(after)]))
+        dag = reduced_circuit(task, Reduction(task.circuit(before), core, task.circuit(after)))
+        if dag is None:
+            return None
+        dag = task.target.routed(dag)
         return task.offer(resynthesized(task, dag) or dag)
 
 
-def _peeled(u: Complex, zero: float, most: int, rng: np.random.Generator | None) -> _Peeling:
-    """With `rng`, the gains are shaken."""
-    n, before, after, sizes = qubits_for(len(u)), list[Op](), list[Op](), []
+def _peeled(
+    u: Complex, zero: float, most: int, rng: np.random.Generator | None
+) -> _PeeledRotations:
+    """Take off up to `most` rotations. With `rng`, their gains are scaled at random."""
+    n = qubits_for(len(u))
+    before: list[Op] = []
+    after: list[Op] = []
+    sizes = []
     for count in itertools.count():
         sides = [np.concatenate([images_of(m, q) for q in range(n)]) for m in (dagger(u), u)]
         sizes.append(sum(np.log((abs(each) > zero).sum(axis=1).clip(1)).sum() for each in sides))
@@ -84,4 +99,4 @@ def _peeled(u: Complex, zero: float, most: int, rng: np.random.Generator | None)
         else:
             before.append(undoing)
             u = np.ascontiguousarray(dagger(u))
-    return _Peeling(sizes[-1] / sizes[0] if sizes[0] else 1, count, before, u, after)
+    return _PeeledRotations(sizes[-1] / sizes[0] if sizes[0] else 1, count, before, u, after)

@@ -4,55 +4,59 @@ import numpy as np
 
 from hhcore.constructions.base import Construction, Plan, Task, Trust
 from hhcore.constructions.fitted import shows_structure
-from hhcore.constructions.fitted.finishing import SNAP, finished, short_blocks
+from hhcore.constructions.fitted.finishing import SNAP, finished
 from hhcore.constructions.peeled.images import images_of, weight_forms
 from hhcore.constructions.peeled.peeling import Peeling
+from hhcore.constructions.reduction import Precision, Reduction, reduced_circuit
 from hhcore.dag.circuit import CircuitDAG
 from hhcore.gates.blocks import Block, gates_of, with_swaps
 from hhcore.gates.paulis import PAULIS
 
-#: The rounding of a weight.
-_FLOOR = 1e-13
+#: The rounding error of a Pauli weight.
+_WEIGHT_ROUNDING = 1e-13
 #: A Haar matrix of size N has all its weights within this, over N, of 3 / 4.
-_SCRAMBLED = 3.0
+_HAAR_SPREAD = 3.0
 
 
 class Peeled(Construction):
+    """Takes two-qubit gates off both ends, for as long as one frees a qubit from an image."""
+
     name, origins, efforts, trust = "peeled", ("peeled",), (1, 2), Trust.GUESS
 
     def plan(self, task: Task) -> Plan | None:
         n, u = task.n, task.matrix
-        if (
-            not task.is_square
-            or not 2 < n <= task.budget.peeled_qubits
-            or not task.is_worth_joining
-        ):
+        if not task.is_square or not 2 < n <= task.budget.peeled_qubits:
             return None
-        first = weight_forms(images_of(u + 0j, 0), n).trace(0, 1, 2) / 3
-        if (
-            n > 4
-            and abs(first - 0.75).max() < _SCRAMBLED / len(u)
-            and not shows_structure(u, task.tolerance)
-        ):
+        if not task.is_worth_joining or _is_scrambled(task):
             return None
+        floor = max(_WEIGHT_ROUNDING, min(task.tolerance, 0.01) ** 2 / 4)
+        most_moves = int(min(task.entanglers, 2 * n * n))
         peelings = []
         for seed in range(max(task.budget.peelings >> max(n - 6, 0), 1)):
-            peelings.append(Peeling(u, max(_FLOOR, min(task.tolerance, 0.01) ** 2 / 4)))
-            peelings[-1].run(
-                int(min(task.entanglers, 2 * n * n)), np.random.default_rng(seed) if seed else None
-            )
-            if not peelings[-1].before and not peelings[-1].after:
+            peeling = Peeling(u, floor)
+            peeling.run(most_moves, np.random.default_rng(seed) if seed else None)
+            peelings.append(peeling)
+            if not peeling.before and not peeling.after:
                 break
-        peeling = min(peelings, key=lambda each: (max(len(each.inputs), 2), _cnots(each, n)))
-        if len(peeling.inputs) == n and not (
-            peeling.before or peeling.after or peeling.ends() != [*range(n)]
-        ):
+        best = min(peelings, key=lambda each: (max(len(each.inputs), 2), _cnots(each, n)))
+        has_gates = best.before or best.after or best.ends() != [*range(n)]
+        if len(best.inputs) == n and not has_gates:
             return None
-        return task.offer(_circuit(task, peeling))
+        return task.offer(_circuit(task, best))
+
+
+def _is_scrambled(task: Task) -> bool:
+    """Return whether the matrix is large and looks like a Haar matrix from its first qubit."""
+    u, n = task.matrix, task.n
+    if n <= 4:
+        return False
+    weights = weight_forms(images_of(u + 0j, 0), n).trace(0, 1, 2) / 3
+    is_even = abs(weights - 0.75).max() < _HAAR_SPREAD / len(u)
+    return is_even and not shows_structure(u, task.tolerance)
 
 
 def _cnots(peeling: Peeling, n: int) -> int:
-    """With the core as it is if that has two qubits, and otherwise without it."""
+    """Return the CNOTs of the peeled gates, with those of the core if it has up to two qubits."""
     blocks = with_swaps(
         [*peeling.before, *_small_core(peeling), *peeling.rest()], peeling.ends(), SNAP
     )
@@ -60,6 +64,7 @@ def _cnots(peeling: Peeling, n: int) -> int:
 
 
 def _small_core(peeling: Peeling) -> list[Block]:
+    """Return a core of up to two qubits as a block, and nothing for a larger one."""
     if len(peeling.inputs) > 2:
         return []
     if not peeling.inputs:
@@ -72,15 +77,6 @@ def _circuit(task: Task, peeling: Peeling) -> CircuitDAG | None:
     if len(qubits) <= 2:
         blocks = [*peeling.before, *_small_core(peeling), *peeling.rest()]
         return finished(task, with_swaps(blocks, ends, SNAP))
-    each = task.after(0, 4)
-    core = (
-        task.after(0, 2)
-        ._replace(is_core=True)
-        .solve_part(np.ascontiguousarray(peeling.core), qubits, task.limit)
-    )
-    if (gates := short_blocks(core)) is not None:
-        blocks = with_swaps([*peeling.before, *gates, *peeling.rest()], ends, SNAP)
-        dag = finished(task, blocks)
-        return None if dag is None else dag.derive(origins=core.origins)
-    last = each.from_blocks(with_swaps(peeling.rest(), ends, each.tolerance))
-    return task.join([each.from_blocks(peeling.before), core, last])
+    core = np.ascontiguousarray(peeling.core)
+    reduction = Reduction(peeling.before, core, peeling.rest(), qubits, ends, Precision.ROUGH)
+    return reduced_circuit(task, reduction)
