@@ -1,4 +1,4 @@
-"""The command line's arguments and help."""
+"""The command line's arguments and help. Nothing here imports NumPy, so that help is quick."""
 
 import argparse
 import itertools
@@ -26,13 +26,19 @@ _EXAMPLES = """examples:
 """
 
 
-class _Parser(argparse.ArgumentParser):
+class _OneLineArgumentParser(argparse.ArgumentParser):
+    """An argument parser that reports a mistake in one line, without the usage."""
+
     def error(self, message: str) -> NoReturn:
         self.exit(2, f"hhcore: error: {message} (see {self.prog} --help)\n")
 
 
 def parse(argv: Sequence[str] | None) -> argparse.Namespace:
-    """The arguments, and in `given` the long flags that were written out, even with a default."""
+    """Return the arguments in `argv`, which by default are those of the process.
+
+    The attribute `given` holds the long flags that were written out, even with their default
+    values.
+    """
     words = sys.argv[1:] if argv is None else argv
     arguments = parser().parse_args(words)
     # The parser takes no abbreviations, so a flag has only one spelling.
@@ -42,9 +48,10 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
 
 
 def parser() -> argparse.ArgumentParser:
+    """Return the parser of `hhcore` and its two commands."""
     style = {"epilog": _EXAMPLES, "formatter_class": argparse.RawDescriptionHelpFormatter}
     about = "Exact quantum circuits for unitaries, isometries and states."
-    main = _Parser(prog="hhcore", description=about, allow_abbrev=False, **style)  # type: ignore[arg-type]
+    main = _OneLineArgumentParser(prog="hhcore", description=about, allow_abbrev=False, **style)  # type: ignore[arg-type]
     main.add_argument("--version", action="version", version=f"hhcore {hhcore.__version__}")
     commands = main.add_subparsers(dest="command", required=True)
 
@@ -54,11 +61,8 @@ def parser() -> argparse.ArgumentParser:
         _add_circuit(sub)
         return sub
 
-    add = (
-        command("synth", "make a circuit, check it, and write it")
-        .add_argument_group("output")
-        .add_argument
-    )
+    synth = command("synth", "make a circuit, check it, and write it")
+    add = synth.add_argument_group("output").add_argument
     add("-o", "--output", metavar="OUT", help="the circuit's file, or - for standard output")
     add(
         "--format",
@@ -79,7 +83,8 @@ def parser() -> argparse.ArgumentParser:
 
 def _add_input(command: argparse.ArgumentParser) -> None:
     group = command.add_argument_group("input")
-    source, add = group.add_mutually_exclusive_group(required=True), group.add_argument
+    source = group.add_mutually_exclusive_group(required=True)
+    add = group.add_argument
     kinds = ".npy, .npz, .mat, .xlsx, .ods, Matrix Market, JSON, text, CSV or a saved circuit"
     source.add_argument("file", nargs="?", metavar="FILE", help=f"{kinds}; - for standard input")
     source.add_argument("--random", type=int, metavar="N", help="a Haar-random unitary on N qubits")

@@ -1,4 +1,4 @@
-"""`hhcore synth` and `hhcore inspect`."""
+"""The commands `hhcore synth` and `hhcore inspect`, and the files and reports that they write."""
 
 import json
 import os
@@ -15,17 +15,19 @@ from hhcore.cli.messages import say
 from hhcore.cli.source import Result, circuit_from
 from hhcore.devices.conform import entanglers_of
 from hhcore.gates.qasm import qasm
-from hhcore.inspection.tables import METRICS, Table
+from hhcore.inspection.tables import METRICS, Table, metrics_of
 from hhcore.ops.lower import check_basis
 from hhcore.runtime.errors import InputError, require
 from hhcore.runtime.files import is_stream, replacing, write_or_join
 from hhcore.runtime.progress import showing
 
-_PICTURES = "png", "svg", "pdf"
+_PICTURE_FORMATS = "png", "svg", "pdf"
 
 
 def synth(arguments: Namespace) -> None:
-    output, form = arguments.output, _format(arguments)
+    """Make the circuit, write it to the output if there is one, and print the report."""
+    output = arguments.output
+    form = _output_format(arguments)
     _check_outputs(arguments, output)
     check_basis(arguments.basis, arguments.precision)
     if arguments.basis in ("named", "clifford_t") and form in (None, "dag"):
@@ -42,14 +44,16 @@ def synth(arguments: Namespace) -> None:
     if arguments.picture:
         _draw(arguments.picture, _stages(result, arguments), None)
     facts = _facts(result)
-    text = json.dumps(facts) if arguments.json else _lines(facts)
+    text = json.dumps(facts) if arguments.json else _report_text(facts)
     print(text, file=sys.stderr if _is_standard_output(output) else sys.stdout)
 
 
 def inspect(arguments: Namespace) -> None:
+    """Make or load the circuit, print its tables and diagram, and write any picture or graph."""
     _check_outputs(arguments, arguments.graphml, arguments.dot)
     result = circuit_from(arguments)
-    dag, stages = result.dag, _stages(result, arguments)
+    dag = result.dag
+    stages = _stages(result, arguments)
     diagram = dag.diagram(window=arguments.window or (0, 60))
     unit = "cnot" if arguments.minimize == "cnots" else "t_cost"
     tables = {
@@ -68,11 +72,19 @@ def inspect(arguments: Namespace) -> None:
         print(json.dumps(_facts(result) | {name: _records(t) for name, t in tables.items()}))
     else:
         filled = [table for table in tables.values() if table.rows]
-        print(_lines(_facts(result)), *filled, diagram.replace("window=", "--window"), sep="\n\n")
+        print(
+            _report_text(_facts(result)),
+            *filled,
+            diagram.replace("window=", "--window"),
+            sep="\n\n",
+        )
 
 
 def _attempts(result: Result, unit: str) -> Table:
-    """For the input itself. A construction that was asked at two efforts has a row for each."""
+    """Return the table of the constructions that were tried on the whole input.
+
+    A construction that was asked at two efforts has a row for each.
+    """
     rows = tuple(
         (name, "-" if cnots is None else cnots, "yes" if is_chosen else "")
         for name, cnots, is_chosen, depth in result.attempts
@@ -81,13 +93,16 @@ def _attempts(result: Result, unit: str) -> Table:
     return Table(("construction", unit, "chosen"), rows)
 
 
-def _format(arguments: Namespace) -> str | None:
+def _output_format(arguments: Namespace) -> str | None:
+    """Return the format that --format or the output's suffix names, or None without an output."""
     if arguments.output is None:
         if arguments.format:
             raise InputError("--format needs -o OUT, or -o - for standard output")
         return None
     unnamed = arguments.output == "-" or is_stream(arguments.output)
-    suffix = Path(arguments.output).suffix.lower() or ".qasm" * unnamed
+    suffix = Path(arguments.output).suffix.lower()
+    if unnamed and not suffix:
+        suffix = ".qasm"
     form: str | None = arguments.format or FORMATS.get(suffix)
     if form is None:
         raise InputError(f"name the output {', '.join(FORMATS)}, or give --format")
@@ -103,31 +118,38 @@ def _is_standard_output(path: str | None) -> bool:
         return False
 
 
-def _identity(path: str) -> object:
-    """The same for two names of one file, whether links or mounts join them."""
-    return os.stat(path)[1:3] if os.path.isfile(path) else os.path.realpath(path)
+def _file_identity(path: str) -> object:
+    """Return a value that is equal for two names of one file, whether links or mounts join them."""
+    if not os.path.isfile(path):
+        return os.path.realpath(path)
+    status = os.stat(path)
+    return status.st_ino, status.st_dev
 
 
 def _check_outputs(arguments: Namespace, *paths: str | None) -> None:
-    """Find what would stop the writing before the work is done, and keep the input whole."""
+    """Refuse, before the work is done, an output that cannot be written or would replace a file.
+
+    The files that must not be replaced are the inputs and the other outputs.
+    """
     if arguments.picture:
         require("matplotlib", extra="plot").use("agg")
-        if Path(arguments.picture).suffix.lower()[1:] not in _PICTURES:
-            raise InputError(f"a picture's name must end in one of {', '.join(_PICTURES)}")
-    taken = {_identity(arguments.file or "-")}
+        if Path(arguments.picture).suffix.lower()[1:] not in _PICTURE_FORMATS:
+            raise InputError(f"a picture's name must end in one of {', '.join(_PICTURE_FORMATS)}")
+    taken = {_file_identity(arguments.file or "-")}
     if os.path.isfile(arguments.entangler):
-        taken.add(_identity(arguments.entangler))
+        taken.add(_file_identity(arguments.entangler))
     for path in filter(None, [*paths, arguments.picture]):
         if path == "-":
             continue
-        if _identity(path) in taken:
+        if _file_identity(path) in taken:
             raise InputError(f"{path} would replace the input or another output")
         if Path(path).is_dir() or not Path(path).absolute().parent.is_dir():
             raise InputError(f"cannot write {path}: it is a folder, or its folder does not exist")
-        taken.add(_identity(path))
+        taken.add(_file_identity(path))
 
 
 def _write(dag: hhcore.CircuitDAG, form: str, output: str, **gates: Any) -> None:
+    """Write the circuit as QASM or as Cirq's JSON. `gates` holds the basis and the precision."""
     progress = sys.stderr.isatty() and not _is_standard_output(output)
     if form == "cirq":
         with showing(progress):
@@ -143,7 +165,7 @@ def _write(dag: hhcore.CircuitDAG, form: str, output: str, **gates: Any) -> None
 
 
 def _stages(result: Result, arguments: Namespace) -> list[hhcore.CircuitDAG]:
-    """The paper's circuit, if the dense matrix is known, and the result."""
+    """Return the paper's unoptimised circuit, if the dense matrix is known, and the final one."""
     if not isinstance(result.matrix, np.ndarray):
         return [result.dag]
     qr = hhcore.factorize(result.matrix, atol=arguments.atol, project=arguments.project, pad=True)
@@ -158,6 +180,7 @@ def _draw(path: str, stages: list[hhcore.CircuitDAG], window: tuple[int, int] | 
 
 
 def _facts(result: Result) -> dict[str, Any]:
+    """Return the fields of the report, under the names that --json prints."""
     dag, counts = result.dag, result.dag.counts()
     return {
         "qubits": dag.n_qubits,
@@ -168,28 +191,23 @@ def _facts(result: Result) -> dict[str, Any]:
         "cnot": counts.cnot,
         "one_qubit": counts.one_qubit,
         "rotations": counts.rotations,
-        **dict(zip(METRICS, dag.metrics()[1:], strict=True)),
+        **dict(zip(METRICS, metrics_of(dag), strict=True)),
         "input_defect": result.defect,
         "error": result.error,
         "seconds": result.seconds,
     }
 
 
-def _lines(facts: dict[str, Any]) -> str:
-    n, columns = facts["qubits"], facts["columns"]
-    kind = (
-        "unitary"
-        if columns == 2**n
-        else "state"
-        if columns == 1
-        else f"isometry, {columns} columns"
-    )
-    work = f" and {facts['work_qubits']} for work" if facts["work_qubits"] else ""
+def _report_text(facts: dict[str, Any]) -> str:
+    """Return the report as lines of text. Facts that are unknown are left out."""
+    if facts["entangler"] == "cnot":
+        two_qubit_gates = {"CNOTs": facts["cnot"]}
+    else:
+        two_qubit_gates = {"two-qubit gates": f"{facts['cnot']}, each {facts['entangler']}"}
     lines = {
-        "input": f"{kind}, {n} qubit{'s' * (n != 1)}{work}",
+        "input": _input_in_words(facts),
         "method": facts["method"],
-        "CNOTs" if facts["entangler"] == "cnot" else "two-qubit gates": f"{facts['cnot']}"
-        + f", each {facts['entangler']}" * (facts["entangler"] != "cnot"),
+        **two_qubit_gates,
         "one-qubit gates": f"{facts['one_qubit']}, or {facts['rotations']} rotations",
         "not Clifford": f"{facts['t']} T gates, {facts['arbitrary_rotations']} other rotations",
         "depth": f"{facts['gate_depth']}, or {facts['two_qubit_depth']} in two-qubit gates",
@@ -200,6 +218,20 @@ def _lines(facts: dict[str, Any]) -> str:
     return "\n".join(f"{name:17}{value}" for name, value in lines.items() if value is not None)
 
 
+def _input_in_words(facts: dict[str, Any]) -> str:
+    n, columns = facts["qubits"], facts["columns"]
+    if columns == 2**n:
+        kind = "unitary"
+    elif columns == 1:
+        kind = "state"
+    else:
+        kind = f"isometry, {columns} columns"
+    qubits = "1 qubit" if n == 1 else f"{n} qubits"
+    work = f" and {facts['work_qubits']} for work" if facts["work_qubits"] else ""
+    return f"{kind}, {qubits}{work}"
+
+
 def _records(table: Table) -> list[dict[str, Any]]:
+    """Return each row of a table as a dictionary, for JSON."""
     names = [name or "measure" for name in table.header]
     return [dict(zip(names, row, strict=True)) for row in table.rows]

@@ -15,15 +15,17 @@ from hhcore.runtime.threads import limited, unfinished
 
 
 def run(arguments: Namespace) -> int:
+    """Run the command that the arguments name, and return its exit status."""
     try:
         with warnings.catch_warnings(), limited(arguments.threads), _announcing():
             warnings.showwarning = lambda message, *_, **__: say("warning", message)
-            (synth if arguments.command == "synth" else inspect)(arguments)
+            command = synth if arguments.command == "synth" else inspect
+            command(arguments)
         sys.stdout.flush()
         return 0
     except KeyboardInterrupt:
         say("error", "interrupted")
-        if unfinished():  # Python would wait for their calls of LAPACK.
+        if unfinished():  # A normal exit would wait for the threads that are still in LAPACK.
             sys.stderr.flush()
             os._exit(130)
         return 130
@@ -42,6 +44,7 @@ def run(arguments: Namespace) -> int:
 
 
 def _announcing() -> contextlib.AbstractContextManager[None]:
+    """Return a context in which a terminal is told when kernels are being compiled."""
     if not sys.stderr.isatty():
         return contextlib.nullcontext()
     return on_compiling(lambda: say("note", "compiling kernels, which later runs will reuse"))

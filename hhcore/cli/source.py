@@ -1,4 +1,4 @@
-"""From the arguments to a checked circuit."""
+"""Reading the input that the arguments name, and making and verifying its circuit."""
 
 import contextlib
 import dataclasses
@@ -29,21 +29,28 @@ from hhcore.synthesis.choose import Attempt
 from hhcore.synthesis.general import synthesize_checked
 from hhcore.synthesis.options import Options
 
-_LISTED = 10
+#: The most skipped titles and labels that the note on them lists.
+_MAX_SKIPPED_LISTED = 10
 
 
 class Result(NamedTuple):
+    """A circuit, and what the command reports about it. A saved circuit has only its `dag`."""
+
     dag: CircuitDAG
-    #: What the circuit should equal. It and the rest are None for a saved circuit.
+    #: The matrix or state that the circuit should equal.
     matrix: Array | Sparse | None = None
+    #: How far the input's columns are from orthonormal.
     defect: float | None = None
+    #: The distance between the circuit and the input, or None with --no-verify.
     error: float | None = None
+    #: The time for checking the input, synthesis and verification.
     seconds: float | None = None
     #: The constructions that were asked about the input and its parts.
     attempts: Sequence[Attempt] = ()
 
 
 def circuit_from(arguments: Namespace) -> Result:
+    """Return the circuit for a matrix file or a random unitary, or the circuit saved in a file."""
     values = {field.name: getattr(arguments, field.name) for field in dataclasses.fields(Options)}
     if arguments.entangler not in ENTANGLERS and os.path.isfile(arguments.entangler):
         values["entangler"] = _read(arguments.entangler, None)
@@ -59,10 +66,14 @@ def circuit_from(arguments: Namespace) -> Result:
     unused, other_source = ("--key", "a file") if name is None else ("--seed", "--random")
     if unused in arguments.given:
         say("warning", f"{unused} has no effect: it is for {other_source}")
-    start, progress = time.perf_counter(), sys.stderr.isatty()
+    start = time.perf_counter()
+    progress = sys.stderr.isatty()
     checked = options.check(u, to_synthesize=True)
-    u = checked.sparse or (checked.matrix.copy() if options.project else u)
-    with _noting() as attempts:
+    if checked.sparse:
+        u = checked.sparse
+    elif options.project:
+        u = checked.matrix.copy()  # The circuit is verified against the projected matrix.
+    with _logged_attempts() as attempts:
         dag = synthesize_checked(checked, options, arguments.threads, progress)
     error = None if arguments.no_verify else hhcore.verify(dag, u, progress=progress)
     allowed = options.tolerance(checked.defect) + (0 if options.project else 2 * checked.defect)
@@ -73,8 +84,8 @@ def circuit_from(arguments: Namespace) -> Result:
 
 
 @contextlib.contextmanager
-def _noting() -> Iterator[list[Attempt]]:
-    """The attempts that the library logs within the block."""
+def _logged_attempts() -> Iterator[list[Attempt]]:
+    """Yield a list that collects the attempts which the library logs within the block."""
     attempts: list[Attempt] = []
 
     def note(record: logging.LogRecord) -> bool:
@@ -93,6 +104,7 @@ def _noting() -> Iterator[list[Attempt]]:
 
 
 def _read(name: str, key: str | None) -> Array | Sparse | CircuitDAG:
+    """Return the matrix or saved circuit in a file, or in standard input if `name` is "-"."""
     skipped: list[str] = []
     shown = "standard input" if name == "-" else name
     with contextlib.nullcontext(sys.stdin.buffer) if name == "-" else open(name, "rb") as stream:
@@ -104,13 +116,18 @@ def _read(name: str, key: str | None) -> Array | Sparse | CircuitDAG:
         except InputError as error:
             raise InputError(f"{shown}: {error}") from error
     if skipped:
-        more = f", and {len(skipped) - _LISTED} more" * (len(skipped) > _LISTED)
-        say("note", f"{shown}: skipped as titles or labels: {', '.join(skipped[:_LISTED])}{more}")
+        listed = ", ".join(skipped[:_MAX_SKIPPED_LISTED])
+        if len(skipped) > _MAX_SKIPPED_LISTED:
+            listed += f", and {len(skipped) - _MAX_SKIPPED_LISTED} more"
+        say("note", f"{shown}: skipped as titles or labels: {listed}")
     return matrix
 
 
 def _random(n: int, seed: int) -> Array:
-    check_fits(64 << 2 * min(check_count("--random", n), 1 << 20), f"sampling {n} qubits")
+    """Return a Haar-random unitary on `n` qubits, from the QR of a complex Gaussian matrix."""
+    # Sampling holds four complex matrices. The cap keeps this integer small for an absurd n.
+    capped = min(check_count("--random", n), 1 << 20)
+    check_fits(4 * 16 * 4**capped, f"sampling {n} qubits")
     rng = np.random.default_rng(check_count("--seed", seed))
     q, r = np.linalg.qr(rng.normal(size=(2**n, 2 << n)).view(complex))
     return np.asarray(q * (r.diagonal() / abs(r.diagonal())))

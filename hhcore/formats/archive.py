@@ -1,4 +1,4 @@
-"""Saving and loading a DAG: a zip file of a JSON header and three .npy arrays."""
+"""Saving and loading a circuit as a zip file of a JSON header and three .npy arrays."""
 
 import json
 import zipfile
@@ -9,7 +9,7 @@ import numpy as np
 
 from hhcore.formats.header import check_header
 from hhcore.formats.npy import read_npy
-from hhcore.formats.records import from_record, numbers_of, to_record
+from hhcore.formats.records import NodeRecord, from_record, numbers_of, to_record
 from hhcore.gates.entangler import custom_rows
 from hhcore.gates.gate_list import common_custom
 from hhcore.ops import Op
@@ -27,29 +27,32 @@ _HEADER = "header.json"
 
 
 def save(ops: Sequence[Op], facts: dict[str, Any], path: PathLike, progress: bool) -> None:
-    """`facts` are the fields of the header that describe the circuit."""
-    # The record of a subcircuit has no room for its phase, so one more node holds them all.
+    """Write the nodes to a file. `facts` are the header's fields that describe the circuit."""
+    # The record of a subcircuit has no field for its phase, so one more node holds their sum.
     if phase := add_phases(op.gates.global_phase for op in ops if isinstance(op, Subcircuit)):
         ops = [*ops, Diagonal((), [phase])]
-    labels = dict[tuple[str, str], int]()
-    nodes = np.array([to_record(op, labels) for op in ops], dtype=np.int64).reshape(-1, 4)
+    labels: dict[tuple[str, str], int] = {}
+    records = [to_record(op, labels) for op in ops]
+    nodes = np.array(records, dtype=np.int64).reshape(-1, len(NodeRecord._fields))
+    sizes = np.array([record.n_numbers for record in records], dtype=np.int64)
     header = {"format": FORMAT, "version": VERSION, **facts}
     header["labels"] = [label for label, _ in labels]
     header["fused"] = [index for (_, basis), index in labels.items() if basis != "general"]
     if custom := common_custom(op.custom for op in ops):
         header["entangler"] = custom[0].matrix().view(np.float64).tolist()
     qubits = np.fromiter((qubit for op in ops for qubit in op.qubits), dtype=np.uint16)
-    numbers = map(numbers_of, tracked(ops, nodes[:, 3], "saving", progress))
+    numbers = map(numbers_of, tracked(ops, sizes, "saving", progress))
     with replacing(path) as file, zipfile.ZipFile(file, "w") as archive:
         archive.writestr(zipfile.ZipInfo(_HEADER), json.dumps(header, indent=1))
         _write(archive, "nodes", "<i8", nodes.shape, [nodes])
         _write(archive, "qubits", "<u2", qubits.shape, [qubits])
-        _write(archive, "numbers", "<f8", (int(nodes[:, 3].sum()),), numbers)
+        _write(archive, "numbers", "<f8", (int(sizes.sum()),), numbers)
 
 
 def _write(
     archive: zipfile.ZipFile, name: str, dtype: str, shape: tuple[int, ...], parts: Iterable[Array]
 ) -> None:
+    """Write one .npy member part by part, so that its whole array is never in memory."""
     with archive.open(zipfile.ZipInfo(name + ".npy"), "w", force_zip64=True) as member:
         header = {"descr": dtype, "fortran_order": False, "shape": shape}
         np.lib.format.write_array_header_1_0(member, header)
@@ -58,33 +61,30 @@ def _write(
 
 
 def is_saved_dag(file: IO[bytes]) -> bool:
-    """The header is the first member, so its name is at a fixed place."""
+    """Return whether a seekable file starts as a saved circuit does, and rewind it.
+
+    The header is the first member, so its name follows the 30 fixed bytes that start a zip file.
+    """
     start = file.read(30 + len(_HEADER))
     file.seek(0)
     return start.startswith(b"PK") and start.endswith(_HEADER.encode())
 
 
 def read_archive(file: IO[bytes]) -> tuple[dict[str, Any], list[Op]]:
-    """The header and the nodes."""
-    if file.read(2) not in (b"PK", b"P", b""):
+    """Return the header and the nodes of a saved circuit, or raise `InputError` if it is faulty."""
+    if file.read(2) not in (b"PK", b"P", b""):  # The last two are reported as cut short.
         raise InputError("this is not a saved circuit: it is not a zip file")
     with reading("saved circuit"), zipfile.ZipFile(file) as archive:
         header = _read_header(archive)
-        qubit_type = np.uint16 if header["version"] >= 3 else np.uint8
-        nodes, qubits, numbers = (
-            read_npy(archive.open(name + ".npy"), entry_bytes=8).astype(
-                dtype, casting="equiv", copy=False
-            )
-            for name, dtype in (
-                ("nodes", np.int64),
-                ("qubits", qubit_type),
-                ("numbers", np.float64),
-            )
-        )
-        if nodes.min(initial=0) < 0 or [*nodes[:, 2:].sum(axis=0)] != [
-            *qubits.shape,
-            *numbers.shape,
-        ]:
+        nodes = _read_array(archive, "nodes", np.int64)
+        qubits = _read_array(archive, "qubits", np.uint16 if header["version"] >= 3 else np.uint8)
+        numbers = _read_array(archive, "numbers", np.float64)
+        if nodes.shape[1:] != (len(NodeRecord._fields),) or nodes.min(initial=0) < 0:
+            raise ValueError("its arrays do not match")
+        records = [*map(NodeRecord._make, nodes.tolist())]
+        n_qubits = sum(record.n_qubits for record in records)
+        n_numbers = sum(record.n_numbers for record in records)
+        if qubits.shape != (n_qubits,) or numbers.shape != (n_numbers,):
             raise ValueError("its arrays do not match")
         if not np.isfinite(numbers).all():
             raise ValueError("an angle is not finite")
@@ -93,15 +93,25 @@ def read_archive(file: IO[bytes]) -> tuple[dict[str, Any], list[Op]]:
             if not np.linalg.norm(dagger(matrix) @ matrix - np.eye(4)) < CLEAN:
                 raise ValueError("its entangler is not unitary")
             header["entangler"] = custom_rows(tuple(map(tuple, matrix.reshape(4, 4).tolist())))
-        ops, q, x = [], 0, 0
-        for kind, flags, width, size in nodes.tolist():
-            wires, values = qubits[q : q + width].tolist(), numbers[x : x + size]
-            ops.append(from_record(kind, flags, wires, values, header))
-            q, x = q + width, x + size
+        ops = []
+        first_qubit = first_number = 0
+        for record in records:
+            wires = qubits[first_qubit : first_qubit + record.n_qubits].tolist()
+            values = numbers[first_number : first_number + record.n_numbers]
+            ops.append(from_record(record, wires, values, header))
+            first_qubit += record.n_qubits
+            first_number += record.n_numbers
     return header, ops
 
 
+def _read_array(archive: zipfile.ZipFile, name: str, dtype: type[np.generic]) -> Array:
+    """Return one .npy member, which must have this type, in either byte order."""
+    array = read_npy(archive.open(name + ".npy"), entry_bytes=8)
+    return array.astype(dtype, casting="equiv", copy=False)
+
+
 def _read_header(archive: zipfile.ZipFile) -> dict[str, Any]:
+    """Return the header, having checked its format, its version and its fields."""
     header: dict[str, Any] = {}
     if _HEADER in archive.namelist():
         check_fits(20 * archive.getinfo(_HEADER).file_size, "the header")

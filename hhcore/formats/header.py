@@ -1,4 +1,4 @@
-"""The JSON header of a saved circuit. docs/formats.md defines its fields."""
+"""Checking the JSON header of a saved circuit. docs/formats.md defines its fields."""
 
 import json
 import math
@@ -7,7 +7,7 @@ from typing import Any
 
 from hhcore.choices import WORK_STATES
 
-#: Text in a header is a name. Control characters and lone surrogates would break what shows it.
+#: Control characters and lone surrogates, which would break a diagram or file that shows a label.
 _UNPRINTABLE = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 _COUNTS_OF_A_PASS = "nodes_before", "nodes_after", "cnots_before", "cnots_after"
 

@@ -1,4 +1,4 @@
-"""A DAG as text."""
+"""Drawing a DAG as text, for a terminal or a notebook."""
 
 import html
 
@@ -12,6 +12,7 @@ _MOST_NODES_DISPLAYED = 50_000
 
 
 def diagram(dag: NodeList, window: tuple[int, int] | None, width: int) -> str:
+    """Return a text diagram of the nodes in `window`, folded into lines of `width` characters."""
     wires, columns, note = lay_out(dag, window)
     pad = max(map(len, wires), default=0) + 2
     margin = [line.ljust(pad) for wire in wires for line in (f"{wire}:", "")][:-1]
@@ -26,20 +27,21 @@ def diagram(dag: NodeList, window: tuple[int, int] | None, width: int) -> str:
 
 
 def _column(ops: list[Op], lines: int) -> list[str]:
-    """Even lines are wires, and odd lines the gaps between them."""
+    """Return the text of one column, line by line. Even lines are wires, and odd ones gaps."""
     cells = [""] * lines
     for op in ops:
         if not isinstance(op, XLayer):
             for line in range(2 * min(op.qubits), 2 * max(op.qubits)):
                 cells[line] = "│" if line % 2 else "┼"
+        marker = "w" if isinstance(op, DG) else "□"  # It marks a work qubit or a control.
         for qubit in op.qubits:
-            other = "w" if isinstance(op, DG) else "□"
-            cells[2 * qubit] = op.label if qubit in body_of(op) else other
+            cells[2 * qubit] = op.label if qubit in body_of(op) else marker
     size = max(map(len, cells)) + 2
     return [cell.center(size, " " if line % 2 else "─") for line, cell in enumerate(cells)]
 
 
 def notebook_html(dag: NodeList) -> str:
+    """Return the HTML that a notebook shows: a title, the summary and the first nodes' diagram."""
     title = f"<code>{html.escape(repr(dag))}</code>"
     if len(dag) > _MOST_NODES_DISPLAYED:
         return title

@@ -1,4 +1,4 @@
-"""A DAG in the formats of graph tools. They hold its shape, not its angles."""
+"""Writing a DAG in the formats of graph tools. They hold its shape, but not its angles."""
 
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
@@ -15,6 +15,7 @@ _DOT_ESCAPES = str.maketrans({"\\": "\\\\", '"': '\\"', "\n": "\\n", "&": "&amp;
 
 
 def graphml(dag: NodeList) -> Iterator[str]:
+    """Yield the lines of the DAG's GraphML file."""
     import networkx as nx  # Slow to import, and synthesis alone does not need it.
 
     yield '<?xml version="1.0" encoding="utf-8"?>\n'
@@ -22,6 +23,7 @@ def graphml(dag: NodeList) -> Iterator[str]:
 
 
 def dot(dag: NodeList) -> Iterator[str]:
+    """Yield the text of the DAG's file for Graphviz, piece by piece."""
     graph = _plain_graph(dag)
     yield "digraph circuit {\n  rankdir=LR;\n  node [shape=box];\n"
     for key, node in graph.nodes(data=True):
@@ -33,7 +35,7 @@ def dot(dag: NodeList) -> Iterator[str]:
 
 
 def _plain_graph(dag: NodeList) -> "nx.DiGraph":
-    """The graph with only text and numbers as attributes."""
+    """Return the DAG's networkx graph with only text and numbers as attributes."""
     graph = to_graph(dag.ops)
     for _, node in graph.nodes(data=True):
         op = node.pop("op")

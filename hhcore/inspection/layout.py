@@ -6,25 +6,29 @@ from hhcore.ops import Multiplexor, Op
 from hhcore.ops.sequence import NodeList
 from hhcore.runtime.errors import InputError
 
-#: More nodes than this are not readable at once, so the rest wait for a window.
+#: How many nodes are shown if no window is given. More are not readable at once.
 _DEFAULT_WINDOW = 150
 
 
 class Layout(NamedTuple):
+    """The nodes of a drawing, arranged in columns."""
+
+    #: The name of each wire, from top to bottom.
     wires: list[str]
     #: The nodes of each column. No two of them overlap from top to bottom.
     columns: list[list[Op]]
-    #: Says which nodes these are, if they are not all.
+    #: A note that says which nodes are shown. It is empty if all of them are.
     note: str
 
 
 def lay_out(dag: NodeList, window: tuple[int, int] | None) -> Layout:
+    """Return the layout of the nodes in `window`, each in the leftmost column that it can take."""
     ops = dag.ops
     start, stop = (0, _DEFAULT_WINDOW) if window is None else window
     shown = range(len(ops))[start:stop]
     if ops and not shown:
         raise InputError(f"the window {window} holds none of the {len(ops)} nodes")
-    free = [0] * (dag.n_qubits + dag.work_qubits)
+    free = [0] * (dag.n_qubits + dag.work_qubits)  # The first free column on each wire.
     columns: list[list[Op]] = []
     for op in ops[start:stop]:
         if op.qubits:  # A global phase has no place on the wires.
@@ -40,5 +44,5 @@ def lay_out(dag: NodeList, window: tuple[int, int] | None) -> Layout:
 
 
 def body_of(op: Op) -> tuple[int, ...]:
-    """The qubits that carry a node's label. Its others are controls or a work qubit."""
+    """Return the qubits that carry a node's label. The rest are controls or a work qubit."""
     return (op.target,) if isinstance(op, Multiplexor) else op.data_qubits

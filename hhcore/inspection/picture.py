@@ -1,4 +1,4 @@
-"""A DAG as a picture."""
+"""Drawing a DAG as a matplotlib figure."""
 
 import itertools
 from collections.abc import Sequence
@@ -9,7 +9,7 @@ from hhcore.ops import DG, Op, XLayer
 from hhcore.ops.sequence import NodeList
 from hhcore.runtime.errors import InputError, check_count, require
 
-#: Light tints of a palette that the colour-blind can tell apart, and the name of each kind.
+#: The colour and the legend's name for each kind of node. The colour-blind can tell them apart.
 _STYLES = {
     "multiplexor": ("#9fd0f0", "multiplexor"),
     "diagonal": ("#f7dc8b", "diagonal"),
@@ -18,10 +18,13 @@ _STYLES = {
     "pauli_rotation": ("#e3b5d0", "Pauli rotation"),
     "subcircuit": ("#9adbc0", "block of gates"),
 }
-_LABELS = {"D_G": "$D_G$", "D": "$D$", "X": "$X$", "RY": "$R_y$", "RZ": "$R_z$", "SU2": "$U$"}
-_LABELS |= {"U": "$U$", "U4": "$U$", "H": "$H$", "RX": "$R_x$"}
-_INCHES = 0.36  # between wires, and between columns
-_HALF = 0.4  # of a box
+#: The labels that are typeset as mathematics.
+_MATH_LABELS = {"D_G": "$D_G$", "D": "$D$", "X": "$X$", "RY": "$R_y$", "RZ": "$R_z$", "SU2": "$U$"}
+_MATH_LABELS |= {"U": "$U$", "U4": "$U$", "H": "$H$", "RX": "$R_x$"}
+#: The distance between neighbouring wires or columns, which is the unit of the axes.
+_INCHES_PER_UNIT = 0.36
+#: Half the width of a node's box, in that unit.
+_HALF_BOX = 0.4
 _INK = "#222222"
 
 
@@ -33,12 +36,12 @@ def draw(
     fold: int = 32,
     titles: Sequence[str] | None = None,
 ) -> Any:
-    """A matplotlib figure of a DAG on its wires, or of a DAG before and `after` optimisation.
+    """Return a matplotlib figure of a DAG, or of a DAG before and `after` optimisation.
 
     Args:
         window: the (start, stop) of the nodes to show, by default the first 150.
-        fold: the columns in one row.
-        titles: one for each DAG.
+        fold: how many columns of nodes a row of the figure holds.
+        titles: a title for each DAG.
     """
     pyplot = require("matplotlib.pyplot", extra="plot")
     patches = require("matplotlib.patches", extra="plot")
@@ -53,8 +56,11 @@ def draw(
     axes = figure.add_axes((0, 0, 1, 1))
     y = 0.0
     for each, title, layout in zip(dags, titles, layouts, strict=True):
-        size = f"{len(each)} nodes, {each.counts().cnot} CNOTs"
-        text = (f"{title}: " if title else "") + size + (f" ({layout.note})" if layout.note else "")
+        text = f"{len(each)} nodes, {each.counts().cnot} CNOTs"
+        if title:
+            text = f"{title}: {text}"
+        if layout.note:
+            text += f" ({layout.note})"
         axes.text(-1.4, y, text, fontsize=11, weight="bold", va="center")
         y = _draw_rows(axes, patches, layout, width, y + 1.2) + 0.2
     kinds = {op.kind for layout in layouts for column in layout.columns for op in column}
@@ -66,11 +72,12 @@ def draw(
     axes.legend(handles=handles, loc="lower center", ncols=len(_STYLES), frameon=False)
     axes.set(xlim=(-1.8, width), ylim=(y + 0.4, -0.8))
     axes.set_axis_off()
-    figure.set_size_inches((width + 1.8) * _INCHES, (y + 1.2) * _INCHES)
+    figure.set_size_inches((width + 1.8) * _INCHES_PER_UNIT, (y + 1.2) * _INCHES_PER_UNIT)
     return figure
 
 
 def _draw_rows(axes: Any, patches: Any, layout: Layout, width: int, y: float) -> float:
+    """Draw a layout in rows of `width` columns from height `y` down, and return the next height."""
     for start in range(0, max(len(layout.columns), 1), width):
         columns = layout.columns[start : start + width]
         for row, name in enumerate(layout.wires):
@@ -84,8 +91,10 @@ def _draw_rows(axes: Any, patches: Any, layout: Layout, width: int, y: float) ->
 
 
 def _draw_node(axes: Any, patches: Any, op: Op, x: int, y: float) -> None:
+    """Draw a node in column `x` of the row whose top wire is at height `y`."""
     style = {"facecolor": _STYLES[op.kind][0], "edgecolor": _INK, "lw": 0.7}
-    body, separate = sorted(body_of(op)), isinstance(op, XLayer)
+    body = sorted(body_of(op))
+    separate = isinstance(op, XLayer)  # Each X has a box of its own, and no line joins them.
     if not separate:
         axes.plot([x, x], [y + min(op.qubits), y + max(op.qubits)], color=_INK, lw=0.7, zorder=0)
     for qubit in set(op.qubits) - set(body):
@@ -94,10 +103,13 @@ def _draw_node(axes: Any, patches: Any, op: Op, x: int, y: float) -> None:
     # One box for each stretch of neighbouring wires.
     for _, group in itertools.groupby(enumerate(body), lambda p: p[1] if separate else p[1] - p[0]):
         top, *rest = (y + qubit for _, qubit in group)
-        height = len(rest) + 2 * _HALF
-        axes.add_patch(patches.Rectangle((x - _HALF, top - _HALF), 2 * _HALF, height, **style))
-        label = _LABELS.get(op.label, op.label)
-        turn = 90 if rest and op.label not in _LABELS else 0
-        size = 9 if turn or op.label in _LABELS else 27 / max(len(label), 3)
-        font = {"size": size, "rotation": turn, "parse_math": op.label in _LABELS}
+        height = len(rest) + 2 * _HALF_BOX
+        axes.add_patch(
+            patches.Rectangle((x - _HALF_BOX, top - _HALF_BOX), 2 * _HALF_BOX, height, **style)
+        )
+        label = _MATH_LABELS.get(op.label, op.label)
+        is_math = op.label in _MATH_LABELS
+        rotation = 90 if rest and not is_math else 0
+        size = 9 if rotation or is_math else 27 / max(len(label), 3)  # The label must fit the box.
+        font = {"size": size, "rotation": rotation, "parse_math": is_math}
         axes.text(x, top + len(rest) / 2, label, ha="center", va="center", **font)

@@ -1,4 +1,4 @@
-"""A DAG in numbers."""
+"""Tables of a DAG's nodes, depth and gate counts, and of what its passes did."""
 
 import dataclasses
 import html
@@ -9,17 +9,21 @@ from hhcore.ops import Op
 from hhcore.ops.sequence import NodeList
 from hhcore.ops.wiring import depth
 
+#: The kinds of node, in the order of the tables' rows.
 KINDS = "multiplexor", "diagonal", "dg", "x_layer", "pauli_rotation", "subcircuit"
 _MEASURES = "nodes", "depth", "cnot", "one_qubit", "rotations"
-#: The fields of `Metrics` after the first, by names that the other measures leave free.
+#: The names of the values of `metrics_of`. They differ from the fields of `Metrics` where
+#: `_MEASURES` has taken the name.
 METRICS = "gate_depth", "two_qubit_depth", "t", "arbitrary_rotations"
 
 
 @dataclasses.dataclass(frozen=True, repr=False)
 class Table:
-    """Prints as text, shows as HTML in a notebook, and is read as `table[row][column]`."""
+    """A table that prints as text and shows as HTML. Read a value as `table[row][column]`."""
 
+    #: The name of each column.
     header: tuple[str, ...]
+    #: The values of each row, the first of which is its name.
     rows: tuple[tuple[str | int | float, ...], ...]
 
     def __getitem__(self, name: str) -> dict[str, str | int | float]:
@@ -48,22 +52,30 @@ class Table:
         return f"<table><tr>{'</tr><tr>'.join(lines)}</tr></table>"
 
 
+def metrics_of(dag: NodeList) -> tuple[int, ...]:
+    """Return the depths and the non-Clifford counts of a DAG's gates, as `METRICS` names them."""
+    metrics = dag.metrics()
+    return metrics.depth, metrics.two_qubit_depth, metrics.t, metrics.rotations
+
+
 def summary(dag: NodeList) -> Table:
+    """Return a table of the nodes, the depth and the gates for each kind of node, and in total."""
     ops = dag.ops
     present = {op.kind for op in ops}
     rows: list[tuple[str | int, ...]]
     rows = [(kind, *_measure(ops, kind), *[""] * len(METRICS)) for kind in KINDS if kind in present]
-    rows.append(("total", *_measure(ops, None), *dag.metrics()[1:]))
+    rows.append(("total", *_measure(ops, None), *metrics_of(dag)))
     return Table(("kind", *_MEASURES, *METRICS), tuple(rows))
 
 
 def report(history: tuple[tuple[str | int | float, ...], ...]) -> Table:
+    """Return a table with a row for each pass in a DAG's history."""
     header = "pass", "nodes_before", "nodes_after", "cnots_before", "cnots_after", "seconds"
     return Table(header, history)
 
 
 def compare(before: NodeList, after: NodeList) -> Table:
-    """The nodes of each kind, the depth and the gates of two DAGs, side by side.
+    """Return a table of the nodes of each kind, the depth and the gates of two DAGs.
 
     >>> from hhcore import CircuitDAG
     >>> from hhcore.ops import XLayer
@@ -73,7 +85,7 @@ def compare(before: NodeList, after: NodeList) -> Table:
     values = []
     for dag in before, after:
         kinds = [op.kind for op in dag.ops]
-        values.append([*map(kinds.count, KINDS), *_measure(dag.ops, None), *dag.metrics()[1:]])
+        values.append([*map(kinds.count, KINDS), *_measure(dag.ops, None), *metrics_of(dag)])
     names = [*(f"{kind} nodes" for kind in KINDS), *_MEASURES, *METRICS]
     rows = tuple(
         (name, old, new, _change(old, new))
@@ -84,10 +96,13 @@ def compare(before: NodeList, after: NodeList) -> Table:
 
 
 def _change(old: int, new: int) -> str:
-    return "0%" if old == new else f"{new / old - 1:+.0%}" if old else "new"
+    if old == new:
+        return "0%"
+    return f"{new / old - 1:+.0%}" if old else "new"
 
 
 def _measure(ops: Sequence[Op], kind: str | None) -> tuple[int, ...]:
+    """Return the values of `_MEASURES` for the nodes of one kind, or for all if `kind` is None."""
     each = [op.counts() for op in ops if kind in (None, op.kind)]
     counts = total((1, counts) for counts in each)
     return len(each), depth(ops, kind), counts.cnot, counts.one_qubit, counts.rotations

@@ -1,4 +1,4 @@
-"""A sparse state, as lines of a bit string and its amplitude, or as Python prints a dictionary."""
+"""Reading a sparse state: lines of a bit string and its amplitude, or a printed dictionary."""
 
 import itertools
 import re
@@ -10,8 +10,9 @@ from hhcore.cli.reading.text import read_text
 from hhcore.inputs.sparse import Sparse, from_strings
 from hhcore.runtime.errors import InputError
 
+#: A line whose groups are a bit string, perhaps quoted or in a ket, and its amplitude.
 _LINE = re.compile(r"""["']?\|?(\d\w*)[>\u27e9]?["']?[\s,:;]+(\S.*?),?""")
-#: No entry of a matrix is written like this.
+#: A bit string that cannot be mistaken for an entry of a matrix, such as 01 or 110.
 _SURELY_BITS = re.compile(r"0[01]+|[01]{3,}")
 #: A line that holds nothing: separators, braces, or the line that tells Excel the separator.
 _BLANK = re.compile(r"[\s{},;]*|sep=.")
@@ -21,17 +22,18 @@ _KEY = re.compile(r"""(?:^\{|,)\s*(?:(?:np|numpy)\.str_\()?["'](\d\w*)["']\)?\s*
 
 
 def is_dictionary(text: str) -> bool:
-    """Whether text is in braces, and starts with a key in quotes that may be a bit string."""
+    """Return whether text is in braces, and its first key is quoted and may be a bit string."""
     text = text.strip()
     return text.startswith("{") and text.endswith("}") and bool(_KEY.match(text))
 
 
 def read_dictionary(text: str) -> Sparse | None:
-    """The state in text such as {'00': 0.6, '11': np.float64(0.8)}, or None for any other text."""
+    """Return the state in text such as {'00': 0.6, '11': np.float64(0.8)}, or else None."""
     if not is_dictionary(text):
         return None
     _, *fields = _KEY.split(text.strip()[:-1].rstrip().removesuffix(","))
-    strings, values = fields[::2], [value_in(cell.strip()) for cell in fields[1::2]]
+    strings = fields[::2]
+    values = [value_in(cell.strip()) for cell in fields[1::2]]
     for bits, value in zip(strings, values, strict=True):
         if isinstance(value, str):
             raise InputError(f"the amplitude of {bits[:70]!r}: {value}")
@@ -39,15 +41,17 @@ def read_dictionary(text: str) -> Sparse | None:
 
 
 def read_amplitudes(text: str, skipped: list[str]) -> Sparse | None:
-    """The state in lines of a bit string and its amplitude, which titles and a total may enclose.
+    """Return the state in lines that each hold a bit string and its amplitude.
 
-    None for any other text, such as a table of several columns with these strings as labels.
+    Titles above the lines and a total below them are described in `skipped`. Return None for any
+    other text, such as a table of several columns that has bit strings as its labels.
     """
     numbered = enumerate(map(str.strip, text.split("\n")), 1)
     lines = [(number, line) for number, line in numbered if not _BLANK.fullmatch(line)]
     titles = [*itertools.takewhile(lambda each: _is_title(each[1]), lines)]
     totals = [each for each in lines[len(titles) :][-1:] if _TOTAL.match(each[1])]
-    strings, cells = list[str](), dict[int, str]()
+    strings: list[str] = []
+    cells: dict[int, str] = {}  # The text of each amplitude, by the number of its line.
     for number, line in lines[len(titles) : len(lines) - len(totals)]:
         if not (match := _LINE.fullmatch(line)):
             return None
@@ -57,9 +61,11 @@ def read_amplitudes(text: str, skipped: list[str]) -> Sparse | None:
         return None
     # Each amplitude stays on its own line, which an error will name.
     column = read_text("\n".join(cells.get(number, "") for number in range(1, max(cells) + 1)))
-    if len(column.rows) == column.matrix.size == len(cells) - len(column.skipped) < len(cells):
-        for number, cell in cells.items():  # An amplitude was taken for a title.
-            if isinstance(cause := value_in(cell), str):
+    is_one_column = len(column.rows) == column.matrix.size == len(cells) - len(column.skipped)
+    if is_one_column and column.skipped:  # A mistyped amplitude was taken for a title.
+        for number, cell in cells.items():
+            cause = value_in(cell)
+            if isinstance(cause, str):
                 raise LineError(number, cause)
     if column.skipped or column.matrix.shape not in ((len(cells), 1), (len(cells),)):
         return None
@@ -68,7 +74,7 @@ def read_amplitudes(text: str, skipped: list[str]) -> Sparse | None:
 
 
 def _is_title(line: str) -> bool:
-    """Whether a line is words, and could not be a mistyped bit string or amplitude."""
+    """Return whether a line is words, and could not be a mistyped bit string or amplitude."""
     match = _LINE.fullmatch(line)
     if match and (_SURELY_BITS.fullmatch(match[1]) or re.search(r"\d", match[2])):
         return False

@@ -1,4 +1,4 @@
-"""The formats that have a header: .npy, .npz, .mat and Matrix Market."""
+"""Reading .npz, .mat and Matrix Market files, and picking one of the arrays in a file."""
 
 import io
 import math
@@ -15,11 +15,11 @@ from hhcore.runtime.arrays import Array
 from hhcore.runtime.errors import InputError, reading
 from hhcore.runtime.memory import check_array_fits
 
-_NOT_NUMBERS = {"char", "cell", "struct", "object", "function", "opaque", "unknown"}
+_NON_NUMERIC_MATLAB_CLASSES = {"char", "cell", "struct", "object", "function", "opaque", "unknown"}
 
 
 def pick(names: Collection[str], key: str | None) -> str:
-    """The name of the matrix in a file that may hold several."""
+    """Return the name of the array to read: `key`, or without a key the only name there is."""
     if key in names or (key is None and len(names) == 1):
         return key or next(iter(names))
     if not names:
@@ -29,7 +29,10 @@ def pick(names: Collection[str], key: str | None) -> str:
 
 
 def pick_variable(shapes: dict[str, tuple[int, ...]], key: str | None) -> str:
-    """As `pick`, but past MATLAB's scalars, and only if the matrix fits in memory."""
+    """Return the name of the MATLAB variable to read, having checked that it fits in memory.
+
+    Without a key, scalars are ignored if the file holds anything larger.
+    """
     large = [name for name, shape in shapes.items() if math.prod(shape) > 1]
     name = pick(large if large and key is None else shapes, key)
     check_array_fits(shapes[name])
@@ -37,6 +40,7 @@ def pick_variable(shapes: dict[str, tuple[int, ...]], key: str | None) -> str:
 
 
 def read_npz(file: IO[bytes], archive: zipfile.ZipFile, key: str | None) -> Array:
+    """Return one array of an .npz file, or its SciPy sparse matrix as a dense array."""
     with reading("zip file"):
         if "header.json" in archive.namelist():
             raise InputError("this is a saved circuit, not a matrix; `hhcore inspect` opens it")
@@ -45,21 +49,28 @@ def read_npz(file: IO[bytes], archive: zipfile.ZipFile, key: str | None) -> Arra
             raise InputError("the zip file holds no .npy array, and is no .xlsx or .ods file")
         if key is not None or not {"format", "shape", "data"} <= set(names):
             return read_npy(archive.open(pick(names, key) + ".npy"))
-        for name in names:  # scipy.sparse.save_npz wrote it. This checks the sizes.
+        # scipy.sparse.save_npz wrote this file. Reading each member checks its size for SciPy.
+        for name in names:
             read_npy(archive.open(name + ".npy"))
         file.seek(0)
         return dense(scipy.sparse.load_npz(file))
 
 
 def read_mat(file: IO[bytes], key: str | None) -> Array:
+    """Return one variable of a .mat file older than version 7.3, as a dense array."""
     with reading(".mat file"):
-        found = {n: shape for n, shape, kind in scipy.io.whosmat(file) if kind not in _NOT_NUMBERS}
+        found = {
+            n: shape
+            for n, shape, kind in scipy.io.whosmat(file)
+            if kind not in _NON_NUMERIC_MATLAB_CLASSES
+        }
         name = pick_variable(found, key)
         file.seek(0)
         return dense(scipy.io.loadmat(file, variable_names=[name])[name])
 
 
 def read_matrix_market(text: str) -> Array:
+    """Return the matrix in the text of a Matrix Market file, as a dense array."""
     lines = [line.strip() for line in text.split("\n") if line.strip()]
     data = "\n".join(["%%MatrixMarket" + lines[0][14:].lower(), *lines[1:], ""]).encode()
     with reading("Matrix Market file"):
@@ -73,11 +84,16 @@ def read_matrix_market(text: str) -> Array:
 
 
 def _check_market_lines(text: str, layout: str, field: str) -> None:
-    """scipy ignores the rest of a line, and so would read 0,5 as 0."""
-    width = {"complex": 2, "pattern": 0}.get(field, 1) + 2 * (layout == "coordinate")
+    """Raise `InputError` unless each line of data holds exactly the expected numbers.
+
+    SciPy ignores the rest of a line, and so would read 0,5 as 0.
+    """
+    width = {"complex": 2, "pattern": 0}.get(field, 1)
+    if layout == "coordinate":
+        width += 2  # Each value follows its row and its column.
     lines = ((n, line.split()) for n, line in enumerate(text.split("\n"), 1))
     body = ((n, cells) for n, cells in lines if cells and not cells[0].startswith("%"))
-    next(body)  # the sizes
+    next(body)  # The first line gives the sizes.
     for number, cells in body:
         try:
             fits = len([*map(int if field == "integer" else float, cells)]) == width
@@ -90,6 +106,7 @@ def _check_market_lines(text: str, layout: str, field: str) -> None:
 
 
 def dense(matrix: Any) -> Array:
-    if hasattr(matrix, "check_format"):  # Indices out of range would be written to.
+    """Return a dense array for an array or a SciPy sparse matrix, whose indices are checked."""
+    if hasattr(matrix, "check_format"):  # SciPy would write out of bounds for a wrong index.
         matrix.check_format(full_check=True)
     return as_array(matrix)

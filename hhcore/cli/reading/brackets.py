@@ -1,6 +1,6 @@
-"""The rows that brackets enclose."""
+"""Finding the rows of a matrix that is written in brackets."""
 
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 from hhcore.cli.reading.cells import split
 from hhcore.cli.reading.table import LineError
@@ -8,15 +8,26 @@ from hhcore.cli.reading.tokens import Token, spelled
 
 Line: TypeAlias = list[Token]
 
-#: numpy wraps a printed vector at 75 characters, so a line that it has wrapped is long.
-_WRAPPED = 30
+#: NumPy wraps a printed vector at 75 characters, so a line that it has wrapped is longer than this.
+_MIN_WRAPPED_LENGTH = 30
 
 
-def rows_within(lines: list[Line], wrapped: bool) -> tuple[list[Line], Line, bool]:
-    """The rows of the matrix that the first token opens, and the tokens after it.
+class BracketedMatrix(NamedTuple):
+    """The tokens of a matrix in brackets, and of the text that follows it."""
 
-    Also whether it is Mathematica's or LaTeX's, where spaces never separate formulas. Lines
-    within one pair of brackets are rows, as in MATLAB, unless they are to be read as `wrapped`.
+    #: The tokens of each row, without its brackets.
+    rows: list[Line]
+    #: The tokens after the last bracket.
+    after: Line
+    #: Whether the notation is Mathematica's or LaTeX's, where spaces never separate formulas.
+    needs_separators: bool
+
+
+def rows_within(lines: list[Line], wrapped: bool) -> BracketedMatrix:
+    """Return the matrix that the first token of `lines` opens.
+
+    The lines within a single pair of brackets are rows, as in MATLAB. With `wrapped` they are read
+    as one row that was wrapped, and `LineError` is raised if they cannot be that.
     """
     tokens = [each for line in lines for each in (*line, Token("\n", "", " ", line[-1].line))]
     groups, end = _groups(tokens)
@@ -33,16 +44,16 @@ def rows_within(lines: list[Line], wrapped: bool) -> tuple[list[Line], Line, boo
         raise LineError(0, "it is not one wrapped row")
     if not rows or not all(rows):
         raise LineError(tokens[0].line, "there are no numbers in the brackets")
-    return [_joined(row) for row in rows], _joined(tokens[end:]), tokens[0].text != "["
+    return BracketedMatrix([*map(_joined, rows)], _joined(tokens[end:]), tokens[0].text != "[")
 
 
 def _may_be_wrapped(rows: list[Line]) -> bool:
     first = spelled(rows[0]) if len(rows) > 1 else ""
-    return len(first) > _WRAPPED or first.endswith(",")
+    return len(first) > _MIN_WRAPPED_LENGTH or first.endswith(",")
 
 
 def _joined(tokens: Line) -> Line:
-    """As one line."""
+    """Return the tokens as one line, with a space in place of each line break."""
     pairs = zip([None, *tokens], tokens, strict=False)
     return [
         token._replace(gap=" ") if before and before.symbol == "\n" else token
@@ -52,12 +63,13 @@ def _joined(tokens: Line) -> Line:
 
 
 def _groups(tokens: Line) -> tuple[list[Line], int]:
-    """What the innermost brackets enclose, and the place after the last bracket."""
+    """Return the tokens in each innermost pair of brackets, and the index after the last one."""
     marks = [k for k, token in enumerate(tokens) if token.symbol in ("[", "]")]
     groups: list[Line] = []
     depth, nested = 0, False
     for before, k in zip([0, *marks], marks, strict=False):
-        pair, between = tokens[before].symbol + tokens[k].symbol, tokens[before + 1 : k]
+        pair = tokens[before].symbol + tokens[k].symbol
+        between = tokens[before + 1 : k]
         depth += 1 if tokens[k].symbol == "[" else -1
         if not 0 <= depth <= 2:
             fault = "are nested too deeply" if depth > 2 else "do not match"

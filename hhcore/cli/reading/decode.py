@@ -1,17 +1,17 @@
-"""From bytes to plain text."""
+"""Decoding a file's bytes, and replacing typographic characters by plain ones."""
 
 import codecs
 
 from hhcore.runtime.errors import InputError
 
-_MARKS = {
+_BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
 #: What word processors and spreadsheets put in place of ASCII.
-_PLAIN = {
+_REPLACEMENTS = {
     **dict.fromkeys("\u2212\u2013\u2010\u2011", "-"),
     **dict.fromkeys("\u00a0\u2009\u202f\u2007\u3000", " "),
     **dict.fromkeys("\u201c\u201d", '"'),
@@ -21,12 +21,17 @@ _PLAIN = {
     **dict.fromkeys("\u212f\u2147\U0001d452", "e"),
     "\U0001d70b": "\u03c0",
 }
-_TABLE = str.maketrans(_PLAIN)
+_TRANSLATION = str.maketrans(_REPLACEMENTS)
 
 
 def decode(data: bytes) -> str:
-    """Numbers are ASCII in every code page, so only a title could depend on which one it is."""
-    encoding = next((name for mark, name in _MARKS.items() if data.startswith(mark)), "utf-8")
+    """Return the plain text of a file, whose encoding is guessed, with Unix line endings.
+
+    Numbers are ASCII in every code page, so guessing the wrong one can garble only a title.
+    """
+    encoding = next(
+        (name for mark, name in _BYTE_ORDER_MARKS.items() if data.startswith(mark)), "utf-8"
+    )
     head = data[:200]
     if encoding == "utf-8" and head.count(0) > len(head) / 3:  # UTF-16 without its mark
         encoding = "utf-16-be" if head[::2].count(0) > head[1::2].count(0) else "utf-16-le"
@@ -44,4 +49,5 @@ def decode(data: bytes) -> str:
 
 
 def plain_characters(text: str) -> str:
-    return text if text.isascii() else text.translate(_TABLE)
+    """Return the text with typographic dashes, spaces, quotes and letters in their plain forms."""
+    return text if text.isascii() else text.translate(_TRANSLATION)

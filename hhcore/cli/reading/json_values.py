@@ -1,4 +1,4 @@
-"""Matrices in JSON."""
+"""Reading a matrix, or a state given by bit strings and amplitudes, from JSON."""
 
 import json
 import math
@@ -14,11 +14,14 @@ from hhcore.inputs.sparse import Sparse, from_strings
 from hhcore.runtime.arrays import Array
 from hhcore.runtime.errors import InputError
 
-_PARTS = ("real", "imag"), ("re", "im")
+_KEYS_OF_PARTS = ("real", "imag"), ("re", "im")
 
 
 def read_json(text: str, key: str | None, skipped: list[str]) -> Array | Sparse | None:
-    """None for brackets that are not JSON, which may still be a printed array or dictionary."""
+    """Return the matrix or sparse state in JSON text, and add the keys left out to `skipped`.
+
+    Return None for bracketed text that is not JSON but may be a printed array or dictionary.
+    """
     try:
         value = json.loads(text, parse_int=float, parse_constant=str, object_pairs_hook=_object)
         while isinstance(value, dict) and not _parts(value):
@@ -41,13 +44,15 @@ def read_json(text: str, key: str | None, skipped: list[str]) -> Array | Sparse 
 
 
 def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    if len(value := dict(pairs)) < len(pairs):
+    """Return the dictionary of a JSON object, refusing a repeated key."""
+    value = dict(pairs)
+    if len(value) < len(pairs):
         raise InputError("an object in the JSON has the same key twice")
     return value
 
 
 def _is_state(value: dict[str, Any]) -> bool:
-    """Whether an object gives an amplitude for each key, where the keys should be bit strings."""
+    """Return whether an object maps what look like bit strings to amplitudes."""
     if not value or not all(name[:1].isdigit() for name in value):
         return False
     lists = [item for item in value.values() if isinstance(item, list)]
@@ -55,9 +60,10 @@ def _is_state(value: dict[str, Any]) -> bool:
         return False
     if lists and all(len(name) == 1 for name in value):
         return False  # These are more likely numbered arrays than pairs [re, im].
-    if lists and len(value) == 1 and not (name := next(iter(value))).strip("01"):
+    first = next(iter(value))
+    if lists and len(value) == 1 and not first.strip("01"):
         raise InputError(
-            f"this is ambiguous: {name!r} may be a bit string or the name of an array. "
+            f"this is ambiguous: {first!r} may be a bit string or the name of an array. "
             'Write its amplitude as {"re": ..., "im": ...}, or pick the array with --key'
         )
     if lists and any(name.strip("01") for name in value):
@@ -67,8 +73,9 @@ def _is_state(value: dict[str, Any]) -> bool:
 
 
 def _amplitude(bits: str, item: Any) -> Any:
+    """Return the amplitude that a number, a formula, a pair or an object of two parts gives."""
     try:
-        parts = dict(zip(_PARTS[0], item, strict=True)) if isinstance(item, list) else item
+        parts = dict(zip(_KEYS_OF_PARTS[0], item, strict=True)) if isinstance(item, list) else item
         if isinstance(parts, dict) and len(parts) > 2:
             raise InputError("it has more than two parts")
         return _numbers(parts)
@@ -77,12 +84,16 @@ def _amplitude(bits: str, item: Any) -> Any:
 
 
 def _parts(value: dict[str, Any]) -> list[Any]:
-    """The real and imaginary parts, if that is what an object holds."""
+    """Return the real and the imaginary part that an object holds, or [] if it lacks either."""
     lower = {name.lower(): item for name, item in value.items()}
-    return next(([lower[a], lower[b]] for a, b in _PARTS if a in lower and b in lower), [])
+    return next(([lower[a], lower[b]] for a, b in _KEYS_OF_PARTS if a in lower and b in lower), [])
 
 
 def _numbers(value: Any, place: tuple[int, ...] = ()) -> Any:
+    """Return a JSON value with its formulas evaluated and its objects made complex numbers.
+
+    `place` is the value's row and column, counted from 1, which errors name.
+    """
     if isinstance(value, float) and math.isfinite(value):
         return value
     if isinstance(value, list):

@@ -1,4 +1,4 @@
-"""Telling a file's format from its content."""
+"""Recognising a file's format by its content, and calling the reader for that format."""
 
 import gzip
 import io
@@ -20,6 +20,7 @@ from hhcore.inputs.sparse import Sparse, as_sparse
 from hhcore.runtime.arrays import Array
 from hhcore.runtime.errors import InputError, reading
 
+#: A line that marks OpenQASM. Its groups are the version, and a keyword of version 3 alone.
 _QASM = re.compile(
     r"^[ \t]*(?:OPENQASM +(\d)[\d.]* *;|qreg +\w+ *\[|(qubit) *\[\d+\] *\w+ *;)", re.MULTILINE
 )
@@ -28,9 +29,11 @@ _QASM = re.compile(
 def read_matrix(
     file: BinaryIO, key: str | None = None, name: str = "", skipped: list[str] | None = None
 ) -> Array | Sparse:
-    """The matrix or state in a seekable file. `key` picks one of several that it names.
+    """Return the matrix or state in a seekable file. A single row is returned as a column.
 
-    The titles and labels that were left out are added to `skipped`, in words.
+    `key` picks an array or sheet in a file that holds several. The file's `name` is needed only to
+    recognise a .mat file of version 4. A description of each title or label that was left out is
+    appended to `skipped`.
     """
     skipped = [] if skipped is None else skipped
     start = file.read(128)
@@ -52,7 +55,8 @@ def read_matrix(
         matrix = read_npy(file)
     else:
         check_text_fits(file, size)
-        if isinstance(found := _from_text(decode(file.read()), key, skipped), Sparse):
+        found = _from_text(decode(file.read()), key, skipped)
+        if isinstance(found, Sparse):
             return found if as_sparse(found, pad=False) else found.toarray()
         matrix = found
     return matrix.T if matrix.ndim == 2 and len(matrix) == 1 else matrix  # A row is a state.
@@ -68,11 +72,15 @@ def _from_zip(file: BinaryIO, key: str | None, skipped: list[str]) -> Array:
 
 
 def _is_mat4(name: str, start: bytes) -> bool:
-    """Version 4 has no signature, but starts with a small integer."""
+    """Return whether this is a .mat file of version 4.
+
+    That version has no signature, but starts with a small 32-bit integer.
+    """
     return name.lower().endswith(".mat") and start[:4].count(0) > 2
 
 
 def _unzipped(file: BinaryIO) -> BinaryIO:
+    """Return a seekable copy of what a gzip file holds."""
     try:
         inner = buffered(gzip.GzipFile(fileobj=file))  # type: ignore[arg-type]
     except (gzip.BadGzipFile, EOFError, zlib.error) as error:
@@ -84,6 +92,7 @@ def _unzipped(file: BinaryIO) -> BinaryIO:
 
 
 def _from_text(text: str, key: str | None, skipped: list[str]) -> Array | Sparse:
+    """Return the matrix in Matrix Market, JSON, a list of amplitudes or any other text."""
     if text.lstrip()[:14].lower() == "%%matrixmarket":
         return arrays.read_matrix_market(text)
     if qasm := _QASM.search(text, 0, 1 << 14):
@@ -93,8 +102,10 @@ def _from_text(text: str, key: str | None, skipped: list[str]) -> Array | Sparse
             f"import numpy, qiskit.qasm3; c = qiskit.{load}(FILE); c.remove_final_measurements(); "
             "numpy.save('u.npy', qiskit.quantum_info.Operator(c.reverse_bits()).data)"
         )
-    bare = re.sub(r"(?m)^[ \t]*(#|```).*", "", text)
-    if re.match(r'(?:\s*//.*)*\s*\{\s*["/]', bare):  # After a list, // may apply a function.
+    bare = re.sub(r"(?m)^[ \t]*(#|```).*", "", text)  # Drop comments and Markdown's fences.
+    # Lines that start with // are comments only in a JSON object. After a list, Mathematica's //
+    # may apply a function.
+    if re.match(r'(?:\s*//.*)*\s*\{\s*["/]', bare):
         bare = re.sub(r"(?m)^[ \t]*//.*", "", bare)
     if re.match(r'\s*(\[|\{\s*")', bare):
         matrix = read_json(bare, key, skipped)

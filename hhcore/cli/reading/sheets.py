@@ -1,4 +1,4 @@
-"""Spreadsheets: .xlsx and .ods. Complex numbers and formulas that are typed out are text there."""
+"""Reading .xlsx and .ods spreadsheets, whose cells hold complex numbers and formulas as text."""
 
 import contextlib
 import functools
@@ -22,33 +22,42 @@ from hhcore.runtime.memory import check_array_fits, check_fits
 
 #: A sheet is runs of equal rows, and a row is runs of equal cells: pairs of a count and an item.
 _Runs: TypeAlias = Iterable[tuple[int, list[tuple[int, Any]]]]
+#: For the name of each sheet, a function that reads it.
 _Sheets: TypeAlias = dict[str, Callable[[], _Runs]]
 
 #: The memory for a cell, with its text and its value.
 _CELL_BYTES = 100
 #: The memory for each byte of XML that is held as a tree.
-_XML_GROWTH = 8
-#: A cell that has a formula but no saved value. That of an empty string is marked as text.
-_NO_VALUE = re.compile(rb'<c (?![^>]*t="str")[^>]*>\s*<f(?:[^>]*/>|[^<]*</f>)(?!\s*<v>[^<])')
+_MEMORY_PER_XML_BYTE = 8
+#: A cell that has a formula but no saved value. A cell whose value is "" is marked as text instead.
+_FORMULA_WITHOUT_VALUE = re.compile(
+    rb'<c (?![^>]*t="str")[^>]*>\s*<f(?:[^>]*/>|[^<]*</f>)(?!\s*<v>[^<])'
+)
 
 
 def is_spreadsheet(archive: zipfile.ZipFile) -> bool:
+    """Return whether a zip file is an .xlsx or an OpenDocument file."""
     return bool({"xl/workbook.xml", "content.xml"} & set(archive.namelist()))
 
 
 def read_spreadsheet(
     file: IO[bytes], archive: zipfile.ZipFile, key: str | None, skipped: list[str]
 ) -> Array:
-    """The matrix on the sheet called `key`, or on the only one that has numbers."""
+    """Return the matrix on the sheet called `key`, or on the only sheet that has numbers.
+
+    A description of each comment, title, label and other sheet is appended to `skipped`.
+    """
     is_ods = "content.xml" in archive.namelist()
     size = sum(
-        member.file_size * (1 if member.filename.startswith("xl/worksheets/") else _XML_GROWTH)
+        member.file_size
+        * (1 if member.filename.startswith("xl/worksheets/") else _MEMORY_PER_XML_BYTE)
         for member in archive.infolist()
     )
     check_fits(size, "reading this spreadsheet", "A .npy file needs less")
     library = require("odfdo" if is_ods else "openpyxl", "files")
     file.seek(0)
-    with reading("spreadsheet"), warnings.catch_warnings(action="ignore"):  # They concern styles.
+    # The libraries' warnings concern styles, not values.
+    with reading("spreadsheet"), warnings.catch_warnings(action="ignore"):
         sheets = _ods(library, file) if is_ods else _xlsx(library, file, archive)
         tables = {name: _rows(sheets[name]()) for name in ([pick(sheets, key)] if key else sheets)}
     numbers = {name: sum(map(_count_numbers, rows)) for name, rows in tables.items()}
@@ -68,20 +77,27 @@ def _count_numbers(row: Row) -> int:
 
 
 def _without_comments(rows: list[Row]) -> tuple[list[Row], list[Row]]:
-    """The rows of the table, and apart from them the comments, such as "# Exported: 1 May".
+    """Return the rows of the table, and the rows that are comments, as "# Exported: 1 May" is.
 
     A row that has as many numbers as any other may belong to the matrix, and so is no comment.
     """
     width = max(map(_count_numbers, rows), default=0)
-    table, comments = list[Row](), list[Row]()
+    table: list[Row] = []
+    comments: list[Row] = []
     for row in rows:
         is_comment = starts_a_comment(next(filter(None, row.cells))) and _count_numbers(row) < width
-        (comments if is_comment else table).append(row)
+        if is_comment:
+            comments.append(row)
+        else:
+            table.append(row)
     return table, comments
 
 
 def _xlsx(openpyxl: Any, file: IO[bytes], archive: zipfile.ZipFile) -> _Sheets:
-    """Formulas stand for their values if the program that saved them worked none out."""
+    """Return the sheets of an .xlsx file.
+
+    If a formula was saved without its value, the cells give their formulas in place of values.
+    """
 
     def runs(sheet: Any) -> _Runs:
         sheet.reset_dimensions()  # Some programs state them wrongly.
@@ -89,13 +105,15 @@ def _xlsx(openpyxl: Any, file: IO[bytes], archive: zipfile.ZipFile) -> _Sheets:
             yield 1, [(len([*run]), cell) for cell, run in itertools.groupby(cells, _text)]
 
     members = (name for name in archive.namelist() if name.startswith("xl/worksheets/"))
-    saved = not any(_NO_VALUE.search(archive.read(name)) for name in members)
+    saved = not any(_FORMULA_WITHOUT_VALUE.search(archive.read(name)) for name in members)
     file.seek(0)
     book = openpyxl.load_workbook(file, read_only=True, data_only=saved, keep_links=False)
     return {sheet.title: functools.partial(runs, sheet) for sheet in book.worksheets}
 
 
 def _ods(odfdo: Any, file: IO[bytes]) -> _Sheets:
+    """Return the sheets of an .ods file. A cell without a saved value gives its formula."""
+
     def runs(table: Any) -> _Runs:
         for row in table.get_elements("descendant::table:table-row"):
             cells = row.get_elements("table:table-cell|table:covered-table-cell")
@@ -112,18 +130,21 @@ def _ods(odfdo: Any, file: IO[bytes]) -> _Sheets:
 
 
 def _text(value: object) -> str:
-    """Numbers keep every digit. Dates and truth values become text that is no number."""
+    """Return a cell's text. Numbers keep every digit; dates and truth values become non-numbers."""
     return "" if value is None else str(value).strip()
 
 
 def _rows(runs: _Runs) -> list[Row]:
-    """The rows that are not empty. The room for all is checked before any run is unpacked."""
-    filled, number, height, width = [], 1, 0, 0
+    """Return the rows that are not empty. Their memory is checked before any run is unpacked."""
+    filled = []
+    number = 1
+    height = width = 0
     for count, cells in runs:
         while cells and not cells[-1][1]:
             cells.pop()
         if cells:
-            height, width = height + count, max(width, sum(n for n, _ in cells))
+            height += count
+            width = max(width, sum(n for n, _ in cells))
             check_array_fits((height, width), _CELL_BYTES)
             filled.append((number, count, cells))
         number += count
@@ -138,6 +159,7 @@ def _rows(runs: _Runs) -> list[Row]:
 
 def _value(cell: str) -> complex | str:
     with contextlib.suppress(ValueError):
-        if math.isfinite(number := float(cell)) and "_" not in cell:
+        number = float(cell)
+        if math.isfinite(number) and "_" not in cell:
             return number
     return value_in(plain_characters(cell))

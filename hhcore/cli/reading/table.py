@@ -1,4 +1,4 @@
-"""The matrix in rows of cells, among titles, a header, labels and totals."""
+"""Finding the matrix in rows of cells, among titles, a header, labels and totals."""
 
 import functools
 import itertools
@@ -10,44 +10,63 @@ import numpy as np
 from hhcore.cli.reading.cells import EMPTY, Row
 from hhcore.cli.reading.labels import (
     are_labels,
+    columns_numbered_by,
     counts_up,
     is_name,
     is_title,
     may_be_a_row,
-    numbers_columns,
 )
 from hhcore.inputs.orthonormal import measure_defect
 from hhcore.runtime.arrays import Array
 from hhcore.runtime.errors import InputError
 
-#: A reading whose defect is larger has no claim to be the right one.
-_PLAUSIBLE = 0.1
+#: A reading with a larger defect is too far from an isometry for its defect to speak for it.
+_MAX_PLAUSIBLE_DEFECT = 0.1
+#: The two sides of a table at which labels may stand, as indices into a row's cells.
+_LEFT, _RIGHT = 0, -1
+
+
+class Rank(NamedTuple):
+    """How likely a reading is to be the intended one. Ranks compare as tuples; lower is better."""
+
+    #: The defect to one digit, or infinity for a matrix that is far from an isometry.
+    defect: float
+    #: For a matrix that is far from an isometry: 0 if it is square, 1 if tall, and 2 if wide.
+    shape_penalty: int = 0
 
 
 class Reading(NamedTuple):
+    """One way to read some text as a matrix."""
+
     matrix: Array
+    #: How far the matrix's columns are from orthonormal.
     defect: float
+    #: The rows of cells that the entries came from.
     rows: list[Row]
-    #: What was left out, in words.
+    #: A description of each title or label that was left out.
     skipped: list[str]
 
     @property
-    def rank(self) -> tuple[float, int]:
-        """Lower is better. Far from any unitary, only the shape can speak."""
+    def rank(self) -> Rank:
+        """The rank by the defect, or by the shape if the matrix is far from an isometry."""
+        if self.defect < _MAX_PLAUSIBLE_DEFECT:
+            return Rank(max(float(f"{self.defect:.0e}"), 1e-9))
         height, width = self.matrix.shape
-        if self.defect < _PLAUSIBLE:
-            return max(float(f"{self.defect:.0e}"), 1e-9), 0
-        return np.inf, (height != width) + (height < width)
+        if height == width:
+            return Rank(np.inf)
+        return Rank(np.inf, 1 if height > width else 2)
 
 
 class LineError(InputError):
+    """A fault in the line, or the spreadsheet's row, that has this `number`."""
+
     def __init__(self, number: int, cause: str, unit: str = "line") -> None:
         super().__init__(f"{unit} {number}: {cause}")
         self.number = number
 
 
-def possible(attempts: Iterable[Callable[[], Reading]]) -> list[Reading]:
-    """The readings that succeed. If none does, the error of the one that got furthest is raised."""
+def successful_readings(attempts: Iterable[Callable[[], Reading]]) -> list[Reading]:
+    """Return the readings that succeed. If none does, raise the error that is furthest down."""
     readings, errors = [], []
     for attempt in attempts:
         try:
@@ -60,103 +79,123 @@ def possible(attempts: Iterable[Callable[[], Reading]]) -> list[Reading]:
 
 
 def read_table(rows: list[Row], factor: complex = 1) -> Reading:
-    """Numbers that count up may be a header or an index column, so both ways are tried."""
+    """Return the best reading of the rows as a matrix, which is multiplied by `factor`.
+
+    Titles, labels and a total are left out. Numbers that count up may be entries, or a header or
+    an index column, so both readings are tried.
+    """
     rows = [row for row in rows if any(row.cells)]
     totals = []
     if len(rows) > 2 and next(filter(None, rows[-1].cells)).lower().strip('":') in ("total", "sum"):
         totals = [described(rows.pop())]
     titles = [*itertools.takewhile(lambda row: is_title(row, rows[-1]), rows[:-1])]
-    given = rows
-    while rows and not any(row.cells[0] for row in rows[len(titles) :]):  # a margin
+    with_margins = rows
+    while rows and not any(row.cells[0] for row in rows[len(titles) :]):  # Drop an empty column.
         rows = titles + [row.part(slice(1, None)) for row in rows[len(titles) :]]
     attempts = (
-        functools.partial(reading, body, factor, [*map(described, titles), *skipped, *totals])
+        functools.partial(read_entries, body, factor, [*map(described, titles), *skipped, *totals])
         for body, skipped in _bodies(rows[len(titles) :], titles[-1:])
     )
-    best = min(possible(attempts), key=lambda each: each.rank)
+    best = min(successful_readings(attempts), key=lambda each: each.rank)
     height, width = len(best.rows), len(best.rows[0].cells)
-    for side in (0, -1) if height > width and rows[0].unit == "line" else ():
-        if not any(row.cells[side] for row in given[-height:]):  # It may be a column, emptied.
-            place = f"(matrix row 1, column {1 + width * bool(side)})"
-            raise LineError(best.rows[0].number, f"{EMPTY} {place}")
-    above = rows[len(rows) - height - 1] if len(rows) > height else None
-    if above and height > width and numbers_columns(above) > len(_trimmed(rows[-1]).cells):
-        cause = (
-            f"the header numbers {numbers_columns(above)} columns, but only {width} have entries"
-        )
+    if height > width and rows[0].unit == "line":
+        _check_margins(with_margins[-height:], best)
+    if len(rows) <= height:
+        return best
+    above = rows[-height - 1]
+    if height > width and columns_numbered_by(above) > len(_trimmed(rows[-1]).cells):
+        numbered = columns_numbered_by(above)
+        cause = f"the header numbers {numbered} columns, but only {width} have entries"
         raise LineError(above.number, cause, above.unit)
-    if above and above in titles[-1:] and _one_short(height, width) and may_be_a_row(above, width):
+    if above in titles[-1:] and _lacks_one_row(height, width) and may_be_a_row(above, width):
+        # The last title is probably a damaged first row. Reading it as one names its fault.
         labels = len(rows[-1].cells) - width if rows[-1].cells[0] != best.rows[-1].cells[0] else 0
-        return reading([above.part(slice(labels, None)), *best.rows], factor)
+        return read_entries([above.part(slice(labels, None)), *best.rows], factor)
     return best
 
 
-def _one_short(height: int, width: int) -> bool:
-    """Whether one more row would give an isometry's shape."""
+def _check_margins(rows: list[Row], tall: Reading) -> None:
+    """Refuse an empty column beside a tall matrix, as it may be a column that lost its entries."""
+    for side, column in (_LEFT, 1), (_RIGHT, len(tall.rows[0].cells) + 1):
+        if not any(row.cells[side] for row in rows):
+            raise LineError(tall.rows[0].number, f"{EMPTY} (matrix row 1, column {column})")
+
+
+def _lacks_one_row(height: int, width: int) -> bool:
+    """Return whether one more row would give an isometry's shape."""
     return not height & (height + 1) and height + 1 >= width
 
 
 def _bodies(rows: list[Row], title: list[Row]) -> Iterator[tuple[list[Row], list[str]]]:
-    """The rows without their labels, and also without numbers that may be labels."""
+    """Yield each choice of the cells that are entries, with a description of what it leaves out.
+
+    Labels in words are always left out. A first row or column that counts up is tried both ways.
+    `title` holds the title just above the rows, if there is one.
+    """
     starts: list[tuple[list[Row], list[str]]] = [(rows, [])]
     if len(rows) > 1:
         first = _trimmed(rows[0])
-        corner = not first.cells[0] or is_name(first.cells[0])
-        # Under a title of its own width it is more likely a row, and the title is the header.
-        second = title and len(_trimmed(title[0]).cells) == len(first.cells)
-        doubt = second and (first.cells[0] if corner else _one_short(len(rows), 1))
-        enough = len(rows) > 2 or (corner and len(first.cells) > 2)
-        if enough and not doubt and first.cells[corner:] and counts_up(first.cells[corner:]):
+        has_corner = not first.cells[0] or is_name(first.cells[0])
+        headings = first.cells[1:] if has_corner else first.cells
+        # Under a title of its own width, the first row is more likely data and the title a header.
+        is_data = False
+        if title and len(_trimmed(title[0]).cells) == len(first.cells):
+            is_data = bool(first.cells[0]) if has_corner else _lacks_one_row(len(rows), 1)
+        is_large_enough = len(rows) > 2 or (has_corner and len(first.cells) > 2)
+        if is_large_enough and not is_data and headings and counts_up(headings):
             starts.append((rows[1:], [described(first)]))
     for body, skipped in starts:
-        for side in 0, -1:
+        for side in _LEFT, _RIGHT:
             while body and (column := _labels(body, side)):
-                body, skipped = _without(body, side), [*skipped, _listed(column)]
+                body = _without_column(body, side)
+                skipped = [*skipped, _described_column(column)]
         yield body, skipped
         index = [row.cells[0] for row in body]
         if len(rows) > 1 and all(any(row.cells[1:]) for row in body) and counts_up(index):
-            yield _without(body, 0), [*skipped, _listed(index)]
+            yield _without_column(body, _LEFT), [*skipped, _described_column(index)]
 
 
 def _labels(rows: list[Row], side: int) -> list[str]:
-    """The cells of the first or the last column, if they are labels."""
+    """Return the cells of the column at one side if they are labels, or else []."""
     if not isinstance(rows[0].values[0], str) and all(row.is_numeric for row in rows):
         return []
     rows = [*map(_trimmed, rows)]
     width = max(len(row.cells) for row in rows)
     cells, values = [], []
     for row in rows:
-        present = side == 0 or len(row.cells) == width
+        present = side == _LEFT or len(row.cells) == width
         cells.append(row.cells[side] if present else "")
         values.append(row.values[side] if present else EMPTY)
     numbers = max(sum(not isinstance(value, str) for value in row.values) for row in rows)
-    certain = numbers - counts_up([row.cells[0] for row in rows]) >= len(rows) and (
-        len(rows) > 1 or side == 0
-    )
-    symbols = side and not certain and all(len(cell) == 1 for cell in cells)
-    return (
-        cells
-        if width > 1 and numbers and not symbols and are_labels(cells, values, certain)
-        else []
-    )
+    if width <= 1 or not numbers:
+        return []
+    entries = numbers - 1 if counts_up([row.cells[0] for row in rows]) else numbers
+    certain = entries >= len(rows) and (len(rows) > 1 or side == _LEFT)
+    if side == _RIGHT and not certain and all(len(cell) == 1 for cell in cells):
+        return []  # Single letters on the right are more likely symbolic entries.
+    return cells if are_labels(cells, values, certain) else []
 
 
-def _without(rows: list[Row], side: int) -> list[Row]:
+def _without_column(rows: list[Row], side: int) -> list[Row]:
     width = max(len(_trimmed(row).cells) for row in rows)
-    parts = (row.part(slice(1, None) if side == 0 else slice(width - 1)) for row in rows)
+    parts = (row.part(slice(1, None) if side == _LEFT else slice(width - 1)) for row in rows)
     return [part if part.cells else part._replace(cells=[""], values=[EMPTY]) for part in parts]
 
 
 def _trimmed(row: Row) -> Row:
-    """Without the empty cells at its end."""
+    """Return the row without the empty cells at its end."""
     end = len(row.cells)
     while end > 1 and not row.cells[end - 1]:
         end -= 1
     return row if end == len(row.cells) else row.part(slice(end))
 
 
-def reading(rows: list[Row], factor: complex = 1, skipped: Iterable[str] = ()) -> Reading:
-    """The matrix whose entries are all of these cells."""
+def read_entries(rows: list[Row], factor: complex = 1, skipped: Iterable[str] = ()) -> Reading:
+    """Return the reading in which every cell is an entry, multiplied by `factor`.
+
+    A cell that is not a number, or a row of another length, raises `LineError`. A single row
+    becomes a column.
+    """
     if not rows:
         raise InputError("there are no numbers in the text")
     trimmed = [*map(_trimmed, rows)]
@@ -180,13 +219,15 @@ def reading(rows: list[Row], factor: complex = 1, skipped: Iterable[str] = ()) -
 
 
 def described(row: Row) -> str:
+    """Return the place and the start of a row, for the note on what was skipped."""
     return f"{row.unit} {row.number} ({_sample([cell for cell in row.cells if cell], ' ')})"
 
 
-def _listed(column: list[str]) -> str:
+def _described_column(column: list[str]) -> str:
     return f"a column ({_sample(column, ', ')})"
 
 
 def _sample(cells: list[str], between: str) -> str:
+    """Return the start of some cells' text, in quotes."""
     text = between.join(cells[:40])
     return repr(text if len(text) < 40 else text[:36] + " ...")

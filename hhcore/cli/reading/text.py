@@ -1,4 +1,4 @@
-"""A matrix in text, as people save it.
+"""Reading a matrix from text, in the many forms in which people save one.
 
 Every token is part of an entry, of the structure, or of a title or label that could not be
 mathematics. Anything else is refused.
@@ -25,34 +25,37 @@ from hhcore.cli.reading.expressions import factor_around
 from hhcore.cli.reading.labels import is_title, is_words, names_a_gate
 from hhcore.cli.reading.table import (
     LineError,
+    Rank,
     Reading,
     described,
-    possible,
+    read_entries,
     read_table,
-    reading,
+    successful_readings,
 )
 from hhcore.cli.reading.tokens import OPERAND_ENDS, Token, expanded, spelled, tokenize
 from hhcore.runtime.errors import InputError
 
-#: Without one of these, "1,0" is two entries.
+#: Evidence that commas are decimal commas. Without any, "1,0" is two entries.
 _SIGN_OF_DECIMAL_COMMA = re.compile(
     r"\d,(?:\d\d|[2-9])|\d,\d[^,]*[;\s]+[-(]?\d+,\d|\d,\d.*;|;.*\d,\d"
 )
+#: A complex number that has both a real and an imaginary part.
 _TWO_PARTS = re.compile(r"[\d.] ?[+-].*[ijI]")
-_MATLAB_PART = re.compile(r"Columns? \d+(?: (?:through|and) \d+)?:?")
+_MATLAB_COLUMNS_HEADING = re.compile(r"Columns? \d+(?: (?:through|and) \d+)?:?")
 _OPERATORS = (*"+-*/^(@.", "//")
 
 
 def read_text(text: str) -> Reading:
-    """
+    """Return the best reading of the text, or raise `InputError` if it has none or is ambiguous.
+
     >>> found = read_text("My gate\\n0;0,6+0,8i\\n1;0")
     >>> found.matrix.tolist(), found.skipped
     ([[0j, (0.6+0.8j)], [(1+0j), 0j]], ["line 1 ('My gate')"])
     """
-    readings = possible(_attempts(text))
+    readings = successful_readings(_attempts(text))
     best, *others = sorted(readings, key=lambda each: (each.rank, each.matrix.size))
     for other in others:
-        rival = other.rank <= (10 * best.rank[0], best.rank[1])
+        rival = other.rank <= Rank(10 * best.rank.defect, best.rank.shape_penalty)
         if rival and not _breaks_up(other, best) and not np.array_equal(best.matrix, other.matrix):
             pairs = zip(best.rows, other.rows, strict=False)
             row = next((a for a, b in pairs if a.cells != b.cells), best.rows[0])
@@ -66,27 +69,34 @@ def read_text(text: str) -> Reading:
 
 
 def _attempts(text: str) -> Iterator[Callable[[], Reading]]:
-    """The ways to read it that the text gives a reason to try, the plainest first."""
+    """Yield a function for each reading that the text gives reason to try, the plainest first."""
     lines = text.rstrip().split("\n")
-    commas = "," in text and not re.search(r"\d\.\d", lines[-1])
-    commas = commas and any(_SIGN_OF_DECIMAL_COMMA.search(line, 0, 300) for line in lines)
-    del lines
+    spellings = [text]
+    may_have_decimal_commas = "," in text and not re.search(r"\d\.\d", lines[-1])
+    if may_have_decimal_commas and any(
+        _SIGN_OF_DECIMAL_COMMA.search(line, 0, 300) for line in lines
+    ):
+        spellings.append(DECIMAL_COMMA.sub(".", text))
+    del lines  # They are a second copy of a text that may be large.
     loose = " " in text and bool(LOOSE_PART.search(text))
-    for spelling in [text, DECIMAL_COMMA.sub(".", text)] if commas else [text]:
+    for spelling in spellings:
         tokens = tokenize(spelling, runs=True)
         groups = itertools.groupby(tokens, lambda token: token.symbol == "\n")
         found = [[*line] for is_break, line in groups if not is_break]
         start = next((k for k in range(len(found)) if _opens_the_matrix(found, k)), None)
-        for joined in (False, True)[: 1 + loose]:
+        for joined in (False, True) if loose else (False,):
             if start is None:
-                yield functools.partial(_table, found, joined)
+                yield functools.partial(_read_as_table, found, joined)
             else:
                 for wrapped in False, True:
-                    yield functools.partial(_statement, found, start, joined, wrapped)
+                    yield functools.partial(_read_as_statement, found, start, joined, wrapped)
 
 
 def _breaks_up(split: Reading, whole: Reading) -> bool:
-    """numpy prints both parts of every entry, and pads some with a space between them."""
+    """Return whether the reading `split` merely breaks up complex entries of the reading `whole`.
+
+    NumPy prints both parts of every entry, and pads some entries with a space between the parts.
+    """
 
     def two_parts(each: Reading) -> Iterator[bool]:
         return (bool(_TWO_PARTS.search(cell)) for row in each.rows for cell in row.cells)
@@ -95,17 +105,22 @@ def _breaks_up(split: Reading, whole: Reading) -> bool:
 
 
 def _opens_the_matrix(lines: list[Line], k: int) -> bool:
-    """A bracket in a title, as in "Qubits [0, 1]", follows words and closes on its line."""
+    """Return whether line `k` has the matrix's opening bracket.
+
+    A bracket in a title, as in "Qubits [0, 1]", follows words and closes on its line.
+    """
     if not any(token.symbol == "[" for token in lines[k]):
         return False
-    symbols, text = [token.symbol for token in lines[k]], spelled(lines[k])
+    symbols = [token.symbol for token in lines[k]]
+    text = spelled(lines[k])
     before = lines[k][: symbols.index("[")]
     closed = sum(map(text.count, "[{(")) <= sum(map(text.count, "]})"))
     worded = not {"=", ":"} & set(symbols[: len(before)]) and is_words(spelled(before))
     return not (worded and closed and k < len(lines) - 1)
 
 
-def _table(lines: list[Line], joined: bool) -> Reading:
+def _read_as_table(lines: list[Line], joined: bool) -> Reading:
+    """Return the reading of lines without brackets, where a factor may stand above the rows."""
     lines = _side_by_side(lines)
     rows = [cut(line, joined) for line in lines]
     width = len(rows[-1][-1].cells) if rows else 0
@@ -113,7 +128,7 @@ def _table(lines: list[Line], joined: bool) -> Reading:
         several = width > 1 and (k + 2 < len(lines) or len(rows[-1]) > 1)
         if (_continues(line) and line[-1].symbol == "*") or (several and _is_factor(line, rows[k])):
             titles = _titles(lines[:k])
-            below = read_table([*itertools.chain(*rows[k + 1 :])], _factor(_unnamed(line), []))
+            below = read_table([*itertools.chain(*rows[k + 1 :])], _factor(_without_name(line), []))
             return below._replace(skipped=titles + below.skipped)
         if not is_title(rows[k][0], rows[-1][-1]):
             break
@@ -121,9 +136,12 @@ def _table(lines: list[Line], joined: bool) -> Reading:
 
 
 def _side_by_side(lines: list[Line]) -> list[Line]:
-    """MATLAB shows a wide matrix in parts, each under a line such as "Columns 1 through 4"."""
+    """Return the lines with the parts of a wide matrix joined into whole rows.
+
+    MATLAB shows such a matrix in parts, each under a line such as "Columns 1 through 4".
+    """
     headed = (k for k, line in enumerate(lines) if line[0].text.startswith("Column"))
-    starts = [k for k in headed if _MATLAB_PART.fullmatch(spelled(lines[k]))]
+    starts = [k for k in headed if _MATLAB_COLUMNS_HEADING.fullmatch(spelled(lines[k]))]
     if not starts:
         return lines
     parts = [lines[a + 1 : b] for a, b in zip(starts, [*starts[1:], len(lines)], strict=True)]
@@ -134,35 +152,44 @@ def _side_by_side(lines: list[Line]) -> list[Line]:
     return [*lines[: starts[0]], *rows]
 
 
-def _statement(lines: list[Line], start: int, joined: bool, wrapped: bool) -> Reading:
+def _read_as_statement(lines: list[Line], start: int, joined: bool, wrapped: bool) -> Reading:
+    """Return the reading of a matrix whose brackets open in line `start`, times its factor."""
     opening = next(k for k, token in enumerate(lines[start]) if token.symbol == "[")
     before = lines[start][:opening]
-    rows, after, commas = rows_within([lines[start][opening:], *lines[start + 1 :]], wrapped)
+    matrix = rows_within([lines[start][opening:], *lines[start + 1 :]], wrapped)
     while start and _continues(lines[start - 1]):
-        start, before = start - 1, lines[start - 1] + _spaced(before)
-    named = _unnamed(before) != before
-    if start and not named and _is_factor(above := lines[start - 1], cut(above, True)):
-        start, before = start - 1, [Token("(", "("), *above, Token(")", ")"), *before]
+        start -= 1
+        before = lines[start] + _spaced(before)
+    named = _without_name(before) != before
+    if start and not named and _is_factor(lines[start - 1], cut(lines[start - 1], True)):
+        start -= 1
+        before = [Token("(", "("), *lines[start], Token(")", ")"), *before]
+    after = matrix.after
     while after and after[-1].symbol in (";", ",", "."):
         after.pop()
     skipped = _titles(lines[:start], named)
-    factor = _factor(_unnamed(before), after)
-    return reading([row_of(row, joined, commas) for row in rows], factor, skipped)
+    factor = _factor(_without_name(before), after)
+    rows = [row_of(row, joined, matrix.needs_separators) for row in matrix.rows]
+    return read_entries(rows, factor, skipped)
 
 
 def _spaced(line: Line) -> Line:
+    """Return the line with a space before its first token."""
     return [token._replace(gap=" ") for token in line[:1]] + line[1:]
 
 
 def _continues(line: Line) -> bool:
-    """Whether a formula goes on below. A title may be framed in stars, or end in a full stop."""
+    """Return whether a formula goes on in the next line.
+
+    A title that is framed in stars, or that ends in a full stop, does not.
+    """
     operand = len(line) > 1 and line[-2].symbol in OPERAND_ENDS and line[0].symbol not in "*^"
     last = line[-1].symbol
     return last == "(" or (operand and last in _OPERATORS and last != ".")
 
 
 def _is_factor(line: Line, rows: list[Row]) -> bool:
-    """Whether a line is one formula, and more than a plain number."""
+    """Return whether a line, cut into `rows`, is one formula and more than a plain number."""
     symbols = {token.symbol for token in expanded(line)}
     if not symbols & {*"(/^*", "\u221a", "name"} or len(rows) > 1 or len(rows[0].cells) > 1:
         return False
@@ -170,8 +197,8 @@ def _is_factor(line: Line, rows: list[Row]) -> bool:
     return rows[0].is_numeric and not (names_a_gate(text) and text[0] in "p\u03c0")
 
 
-def _unnamed(line: Line) -> Line:
-    """Without "U =" or "U:", but with the parentheses that are open there."""
+def _without_name(line: Line) -> Line:
+    """Return the line without a leading "U =" or "U:", but with the parentheses open there."""
     ends = [k for k, token in enumerate(line) if token.symbol in ("=", ":") and k]
     if not ends or line[ends[-1] - 1].symbol in _OPERATORS:
         return line
@@ -180,6 +207,7 @@ def _unnamed(line: Line) -> Line:
 
 
 def _factor(before: Line, after: Line) -> complex:
+    """Return the factor that the tokens around a matrix give it, or raise `LineError`."""
     try:
         return factor_around(expanded(before), expanded(after))
     except InputError as error:
@@ -189,7 +217,10 @@ def _factor(before: Line, after: Line) -> complex:
 
 
 def _titles(lines: list[Line], named: bool = False) -> list[str]:
-    """Above a matrix that has a name, a formula is a statement of its own."""
+    """Return a description of each line above the matrix, and refuse any that is not a title.
+
+    Above a matrix that is `named`, a formula is a statement of its own, and is skipped too.
+    """
     rows = [cut(line, False)[0] for line in lines]
     for line, row in zip(lines, rows, strict=True):
         if not (is_title(row) or (named and _is_factor(line, [row]))):
