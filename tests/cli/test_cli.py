@@ -56,7 +56,8 @@ def test_a_device(capsys):
         device = "--coupling", coupling, "--entangler", entangler
         facts = report(capsys, "synth", "v.npy", "-o", "v.hhcore", "--method", "zxz", *device)
         assert facts["entangler"] == {"gate.txt": "matrix"}.get(entangler, entangler)
-        edges = coupling if coupling == "line" else [(0, 1), (1, 2), (1, 3)]
+        star = [pair for k in (0, 2, 3) for pair in [(1, k), (k, 1)]]
+        edges = coupling if coupling == "line" else star
         assert_fits(hhcore.load("v.hhcore"), edges, haar(2, 1) if edges != "line" else entangler)
     for arguments, cause in [
         (["v.npy", "--coupling", "0-1,2-3"], "not connected"),
