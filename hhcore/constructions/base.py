@@ -22,7 +22,7 @@ from hhcore.runtime.tolerances import CLEAN
 class Task(NamedTuple):
     """A matrix to be made into a circuit on qubits 0 to n - 1."""
 
-    #: 2^n rows, with orthonormal columns.
+    #: The matrix, with 2^n rows and orthonormal columns.
     matrix: Array
     #: A DAG with no nodes, on the task's qubits and any work qubit.
     empty: CircuitDAG
@@ -30,17 +30,17 @@ class Task(NamedTuple):
     tolerance: float
     target: Target
     budget: Budget
-    #: The cost of a dense input with so many qubits and columns, by the method in force.
+    #: Returns the cost of a dense input with so many qubits and columns, by the method in force.
     estimate: Callable[[int, int], "Cost"]
-    #: Gives the circuit for another task, by the method in force.
+    #: Returns the circuit for another task, by the method in force.
     solve: Callable[["Task"], CircuitDAG]
-    #: That of the best plan so far.
+    #: The price to beat, which is that of the best plan so far.
     limit: Price = Price()
     #: Whether the matrix may be overwritten, as nothing will read it again.
     expendable: bool = False
-    #: The circuits so far, the cheapest first, at an effort above 0.
+    #: The circuits that have been built so far, the cheapest first. Only searches get them.
     found: tuple[CircuitDAG, ...] = ()
-    #: Whether gates have been peeled off it, so that it likely came from a short circuit.
+    #: Whether gates have been peeled off the matrix, so that it likely came from a short circuit.
     is_core: bool = False
     #: How many tasks this one is a part of.
     depth: int = 0
@@ -49,24 +49,27 @@ class Task(NamedTuple):
 
     @property
     def n(self) -> int:
+        """The number of data qubits."""
         return self.empty.n_qubits
 
     @property
     def is_square(self) -> bool:
+        """Whether the matrix is a unitary, and not an isometry or a state."""
         return self.matrix.shape[0] == self.matrix.shape[1]
 
     @property
     def columns(self) -> int:
+        """The number of columns of the matrix."""
         return int(self.matrix.shape[1])
 
     @property
     def zero(self) -> float:
-        """An entry below this may be taken for 0. It is far below those of a dense matrix."""
+        """The modulus below which an entry counts as 0. A dense matrix's are far larger."""
         return min(4 * self.tolerance + CLEAN, 0.1 / len(self.matrix))
 
     @property
     def entanglers(self) -> float:
-        """Only a circuit with fewer two-qubit gates is worth a search."""
+        """The number of CNOTs below which a circuit is worth a search."""
         return self.target.entanglers_at(self.limit)
 
     @property
@@ -75,47 +78,56 @@ class Task(NamedTuple):
         return self.n - 1 < self.entanglers
 
     def after(self, error: float, parts: int = 1) -> "Task":
-        """The task for each of some parts, once a step has moved the matrix by `error`."""
+        """Return the task with `error` spent, and the rest of its tolerance split into parts."""
         return self._replace(tolerance=(self.tolerance - error) / parts)
 
     def solve_part(self, matrix: Array, qubits: Qubits, limit: Price | None = None) -> CircuitDAG:
-        """A circuit for a part, which may be overwritten, on some qubits in ascending order.
+        """Return the circuit of a part, on some of the task's qubits in ascending order.
 
-        No search for it goes beyond `limit`.
+        The part's matrix may be overwritten. No search for it goes beyond the price `limit`.
         """
         work, graph = min(self.empty.work_qubits, 1), self.target.coupling
         if work and graph and graph.distances[self.n, [*qubits]].min(initial=2) > 1:
-            work = 0
-        empty = CircuitDAG(len(qubits), work_qubits=work, work_state=self.empty.work_state)
-        target = self.target.restricted(qubits + (self.n,) * work)
-        shared = target, self.budget, self.estimate, self.solve
-        task = Task(matrix, empty, self.tolerance, *shared, limit or Price(), is_core=self.is_core)
-        part = self.solve(task._replace(depth=self.depth + 1))
+            work = 0  # The work qubit is no neighbour of the part.
+        task = Task(
+            matrix,
+            empty=CircuitDAG(len(qubits), work_qubits=work, work_state=self.empty.work_state),
+            tolerance=self.tolerance,
+            target=self.target.restricted((*qubits, self.n) if work else qubits),
+            budget=self.budget,
+            estimate=self.estimate,
+            solve=self.solve,
+            limit=limit or Price(),
+            is_core=self.is_core,
+            depth=self.depth + 1,
+        )
+        part = self.solve(task)
         nodes = renumbered(part.nodes(), (*qubits, self.n))
         return self.empty.derive(nodes, origins=part.origins, history=part.history)
 
     def circuit(self, nodes: Sequence[Op], phase: float = 0) -> CircuitDAG:
-        """Nodes or reflections, and a global phase, as a DAG."""
-        return self.empty.derive([Diagonal((), [phase])] * bool(phase) + [*nodes])
+        """Return a DAG of nodes or reflections on the task's qubits, with a global phase."""
+        return self.empty.derive([Diagonal((), [phase]), *nodes] if phase else [*nodes])
 
     def from_gates(self, gates: GateList) -> CircuitDAG:
+        """Return a DAG of elementary gates on the task's qubits."""
         return self.circuit(nodes_of(gates))
 
     def from_blocks(self, blocks: Iterable[Block]) -> CircuitDAG:
-        """One- and two-qubit matrices as a DAG. It spends half of the tolerance."""
+        """Return a DAG of one- and two-qubit matrices. It spends half of the tolerance."""
         return self.from_gates(gates_of(blocks, self.n, self.tolerance / 2))
 
     def is_met_by(self, dag: CircuitDAG) -> bool:
-        """Whether a circuit is within the tolerance, but for rounding."""
+        """Return whether a circuit is within the tolerance of the matrix, but for rounding."""
         allowed = self.tolerance + CLEAN
         return error_bound(dag, self.matrix, allowed) <= allowed
 
     def offer(self, dag: CircuitDAG | None) -> "Plan | None":
-        """The plan for a circuit that had to be built to be priced."""
+        """Return the plan for a circuit that is built already, or None for None."""
         return None if dag is None else Plan(self.target.price(dag), lambda: dag)
 
     def join(self, parts: Sequence[CircuitDAG]) -> CircuitDAG:
-        """The circuits one after another, with one global phase."""
+        """Return the circuits one after another, with their global phases added up."""
         ops = [op for part in parts for op in part.nodes()]
         phase = add_phases(op.phases[0] for op in ops if isinstance(op, Diagonal) and not op.qubits)
         return self.empty.derive(
@@ -128,18 +140,18 @@ class Task(NamedTuple):
 class Plan(NamedTuple):
     """A circuit that has been priced, and will be built if it is the cheapest."""
 
-    #: Structure may lower this, and a fit that resists may raise it.
+    #: The expected price. Structure may lower it, and a fit that needs spare entanglers raise it.
     price: Price
-    #: Gives the circuit, or None if it turns out that there is none.
+    #: Returns the circuit, or None if it turns out that there is none.
     build: Callable[[], CircuitDAG | None]
-    #: The least that structure can leave, if that is less than `price`.
+    #: The lowest price that structure could bring, if that is below `price`.
     least: Price | None = None
 
 
 class Size(NamedTuple):
     """All that is known of a dense input before it exists."""
 
-    #: As in a `Task`.
+    #: The fields mean the same as in a `Task`.
     empty: CircuitDAG
     budget: Budget
     estimate: Callable[[int, int], "Cost"]
@@ -148,10 +160,13 @@ class Size(NamedTuple):
 
     @property
     def n(self) -> int:
+        """The number of data qubits."""
         return self.empty.n_qubits
 
 
 class Cost(NamedTuple):
+    """The gates and the memory that a dense input takes."""
+
     counts: Counts
     #: The bytes that are held beside the matrix.
     memory: int = 0
@@ -172,26 +187,26 @@ class Trust(enum.Enum):
 class Construction:
     """One way to make a circuit. A method is a list of these: see `synthesis.methods`."""
 
-    #: For messages.
+    #: Its name in warnings and in the log.
     name: str
     #: What it adds to `dag.method`.
     origins: tuple[str, ...] = ()
     #: The efforts at which it is asked. At 0, closed forms compete by their plans. At the others,
     #: searches follow one by one, each with the true price of the best circuit so far to beat.
     efforts: tuple[int, ...] = (0,)
-    #: Whether, once it has a circuit, those after it need not be asked: any, if it is a closed
-    #: form, and otherwise those of its effort.
+    #: Whether its circuit ends the contest. After a closed form, no other construction is then
+    #: asked. After a search, no other search of the same effort is.
     final = False
     trust = Trust.NUMERICAL
     #: Whether it takes qubits off one by one, and so should get them in the order of the graph.
     needs_order = False
 
     def plan(self, task: Task) -> Plan | None:
-        """None, and soon, for a task that is not this construction's."""
+        """Return a plan for the task, or None, and quickly, if the matrix does not suit it."""
         raise NotImplementedError
 
     def dense(self, size: Size | Task) -> Cost | None:
-        """What a dense input takes, or None if it would get no plan."""
+        """Return the cost of a dense input, or None if that would get no plan."""
         return None
 
     def may_suit(self, stack: Complex, size: Size) -> Array | bool:

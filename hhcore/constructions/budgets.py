@@ -11,40 +11,45 @@ from hhcore.passes.snap_angles import WORK
 
 
 class SearchBudget(NamedTuple):
-    """For the search among patterns of entanglers."""
+    """The limits of the search among patterns of entanglers."""
 
-    #: The circuits in the beam. A wider one is misled less often by the nearest miss.
+    #: The number of circuits in the beam. A wider beam is misled less often by the nearest miss.
     width: int
-    #: The most entanglers that they grow to.
+    #: The most entanglers that a circuit grows to.
     depth: int
     #: The steps of descent that may go into saving one more entangler.
     steps: int
 
 
 class Budget(NamedTuple):
+    """The limits of all searches at one effort."""
+
     effort: int
-    #: The products of amplitudes for making one circuit's spare angles exact.
+    #: The work of snapping one circuit's spare angles, in products of amplitudes.
     snapping_work: int
-    #: The beam that gathers Pauli strings, and how often it runs. The time grows with both.
+    #: The width of the beam search that brings stabilizers to single qubits, and its number of
+    #: runs. The time grows with both.
     clifford_width: int = 2
     clifford_tries: int = 1
     #: The most qubits to peel. Each step reads 4^n coefficients of 3n images.
     peeled_qubits: int = 0
-    #: Peelings to choose from, on up to 6 qubits; half as many for each more. The first is greedy.
+    #: The number of peelings to choose from on up to 6 qubits. It halves with each further qubit.
+    #: The first peeling is greedy.
     peelings: int = 1
-    #: The same for Pauli rotations, with half as many for each qubit beyond 5.
+    #: The same two limits for Pauli rotations, whose peelings halve with each qubit beyond 5.
     pauli_qubits: int = 0
     pauli_peelings: int = 1
     #: The most entanglers in layers that approximate an evolution. Each layer is a whole fit.
     layered_entanglers: int = 0
-    #: By qubits, the search for a matrix that shows structure.
+    #: For each number of qubits, the search for a matrix that shows structure.
     wide_search: tuple[tuple[int, SearchBudget], ...] = ()
-    #: The same for one that shows none, and so most likely has none.
+    #: The same for a matrix that shows none, and so most likely has none.
     narrow_search: tuple[tuple[int, SearchBudget], ...] = ()
-    #: The longest circuit whose Cliffords are made anew, and on a line the tries from each end.
+    #: The most entanglers of a circuit whose Cliffords are made anew, and the number of tries from
+    #: each end of it. A graph with more edges than a line gets fewer tries.
     resynthesized_entanglers: int = 0
     resyntheses: int = 0
-    #: The most real numbers in one fit. The time of a step grows with their cube.
+    #: The most real parameters in one fit. The time of a step grows with their cube.
     fitted_numbers: int = 0
     #: The most qubits in one fit, as each step sweeps a square matrix even for a state.
     fitted_qubits: int = 0

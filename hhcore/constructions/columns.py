@@ -27,7 +27,7 @@ from hhcore.runtime.memory import fits
 from hhcore.runtime.progress import tracked
 from hhcore.runtime.tolerances import TINY
 
-#: A working copy, the angles, and their nodes.
+#: The memory of a working copy, the angles, and their nodes.
 _BYTES_PER_ENTRY = 64
 #: Every gate acts on every column, so the time grows with their square. Reflections, whose D_Gs
 #: count for less as n grows, are then about as short.
@@ -35,17 +35,15 @@ _MOST_COLUMNS = 128
 
 
 class Columns(Construction):
+    """Takes an isometry with at most half as many columns as rows."""
+
     name, origins = "column-by-column", ("columns",)
     trust = Trust.EXACT
     needs_order = True
 
     def plan(self, task: Task) -> Plan | None:
         cost = self.dense(task)
-        return (
-            Plan(task.target.price(cost.counts), functools.partial(_circuit, task))
-            if cost
-            else None
-        )
+        return cost and Plan(task.target.price(cost.counts), functools.partial(_circuit, task))
 
     def dense(self, size: Size | Task) -> Cost | None:
         n, columns = size.n, size.columns
@@ -61,13 +59,14 @@ class Columns(Construction):
 
 
 def _multiplexors(n: int, j: int) -> Iterator[tuple[Qubits, int, range]]:
-    """For column j: the controls, the target, and the blocks that are not the identity."""
+    """Yield the controls, the target and the non-identity blocks of column j's multiplexors."""
     for target in reversed(range(n)):
         bit = 1 << n - 1 - target
         own, is_taken = j // (2 * bit), j % (2 * bit) > 0
         if is_taken and not j & bit:
             yield qubits_of(j, n), target, range((1 << j.bit_count()) - 1, 1 << j.bit_count())
-        if blocks := range(own + is_taken, 1 << target):
+        blocks = range(own + 1 if is_taken else own, 1 << target)
+        if blocks:
             yield tuple(range(target)), target, blocks
 
 
@@ -88,7 +87,7 @@ def _circuit(task: Task) -> CircuitDAG:
 
 
 def _clearing(x: Complex, y: Complex, to_one: bool) -> Complex:
-    """The gates that take each (x, y) to a multiple of |0>, or of |1>."""
+    """Return the gates that take each (x, y) to a multiple of |0>, or with `to_one` of |1>."""
     norms = np.hypot(abs(x), abs(y))
     x, y = np.where(norms > TINY, [x, y] / np.maximum(norms, TINY), np.eye(2)[int(to_one), :, None])
     gates = np.stack([x.conj(), y.conj(), -y, x], axis=1).reshape(-1, 2, 2)

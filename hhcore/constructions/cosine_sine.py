@@ -25,11 +25,13 @@ from hhcore.runtime.memory import fits
 from hhcore.runtime.progress import tracked
 from hhcore.runtime.tolerances import CLEAN
 
-#: The factors of each level of the recursion, and the angles.
+#: The memory of the factors of each level of the recursion, and the angles.
 _BYTES_PER_ENTRY = 160
 
 
 class CosineSine(Construction):
+    """Takes a unitary, or an isometry with at least a quarter of its columns."""
+
     name, origins, trust = "cosine-sine", ("cosine-sine",), Trust.NUMERICAL
     needs_order = True
 
@@ -55,7 +57,8 @@ def _circuit(task: Task) -> CircuitDAG:
     u, nodes = filled_up(newton_schulz(real.real), len(u)), list[Op]()
     if np.linalg.det(u) < 0:  # No RY has that determinant, so one column takes a sign.
         u[:, 0 if task.is_square else -1] *= -1
-        nodes += [center_for(task.empty)] * task.is_square
+        if task.is_square:
+            nodes.append(center_for(task.empty))
     bits = target_bits(task.n)
     for bit, angles in zip(
         tracked(bits, [1] * len(bits), "cosine-sine"), _real(u[None]), strict=True
@@ -66,7 +69,7 @@ def _circuit(task: Task) -> CircuitDAG:
 
 
 def _real(blocks: Real) -> Iterator[Real]:
-    """Half the angles of each RY multiplexor, for real blocks of determinant 1."""
+    """Yield half the angles of each RY multiplexor, for real blocks of determinant 1."""
     half = blocks.shape[1] // 2
     if half == 1:
         yield np.arctan2(blocks[:, 1, 0], blocks[:, 0, 0])

@@ -25,6 +25,8 @@ _FRAMES = PAULIS[[3, 1, 2]], PAULIS[[1, 2, 3]], PAULIS[[2, 3, 1]]
 
 
 class Fermions(Construction):
+    """Takes a unitary that maps the Majorana operators of the line linearly to themselves."""
+
     name, origins, trust = "free fermions", ("fermions",), Trust.GUESS
 
     def plan(self, task: Task) -> Plan | None:
@@ -33,18 +35,20 @@ class Fermions(Construction):
         u, slack = task.matrix, 4 * task.tolerance + CLEAN
         for frame in _frames_with_parity(u, slack):
             state = probe(len(u))
-            before, after = (
-                _majoranas(frame, x, task.n) for x in (state, product(u, state[:, None])[:, 0])
-            )
+            before = _majoranas(frame, state, task.n)
+            after = _majoranas(frame, product(u, state[:, None])[:, 0], task.n)
             images = product(u, before)
-            turn = (dagger(after) @ images).real  # Over the reals, `after` is orthonormal.
-            if np.linalg.norm(images - after @ turn, axis=0).max() <= slack:
-                return task.offer(_circuit(task, _givens(turn, frame, slack / 16)))
+            orthogonal = (dagger(after) @ images).real  # Over the reals, `after` is orthonormal.
+            if np.linalg.norm(images - after @ orthogonal, axis=0).max() <= slack:
+                return task.offer(_circuit(task, _givens(orthogonal, frame, slack / 16)))
         return None
 
 
 def _frames_with_parity(u: Array, slack: float) -> Iterator[Complex]:
-    """Those in which u conserves the product of all S, or flips it. Most matrices stop here."""
+    """Yield the frames in which u conserves or flips the product of all S.
+
+    Most matrices have none, and stop here.
+    """
     state, signs = probe(len(u)), (-1.0) ** np.bitwise_count(np.arange(len(u)))
 
     def parities(x: Complex) -> Complex:
@@ -57,7 +61,7 @@ def _frames_with_parity(u: Array, slack: float) -> Iterator[Complex]:
 
 
 def _majoranas(frame: Complex, state: Complex, n: int) -> Complex:
-    """Each operator applied to the state, as a column."""
+    """Return each Majorana operator applied to the state, as a column."""
     columns = []
     for qubit in range(n):
         columns += [applied(pauli, [qubit], state) for pauli in frame[1:]]
@@ -65,23 +69,24 @@ def _majoranas(frame: Complex, state: Complex, n: int) -> Complex:
     return np.column_stack(columns)
 
 
-def _givens(turn: Real, frame: Complex, tolerance: float) -> list[Block]:
-    """Gates that, after the unitary, leave only one-qubit gates.
+def _givens(orthogonal: Real, frame: Complex, tolerance: float) -> list[Block]:
+    """Return gates that, after the unitary, leave only one-qubit gates.
 
     The five rotations that clear two rows of two columns act on one pair of qubits, and together
     take two CNOTs.
     """
-    n, blocks = len(turn) // 2, list[Block]()
+    n, blocks = len(orthogonal) // 2, list[Block]()
 
     def clear(row: int, column: int) -> None:
         nonlocal tolerance
-        above, entry = turn[row - 1 : row + 1, column].tolist()
+        above, entry = orthogonal[row - 1 : row + 1, column].tolist()
         if abs(entry) <= tolerance / 4:  # A sign is a product of Paulis, and can stay.
             tolerance -= abs(entry)
             return
         angle, qubit = math.atan2(entry, above), (row - 1) // 2
         cos, sin = math.cos(angle), math.sin(angle)
-        turn[row - 1 : row + 1] = np.array([[cos, sin], [-sin, cos]]) @ turn[row - 1 : row + 1]
+        rows = orthogonal[row - 1 : row + 1]
+        rows[:] = np.array([[cos, sin], [-sin, cos]]) @ rows
         if row % 2:
             blocks.append(((qubit,), rotation(frame[0], -angle)))
         else:
@@ -95,5 +100,6 @@ def _givens(turn: Real, frame: Complex, tolerance: float) -> list[Block]:
 
 
 def _circuit(task: Task, undoing: list[Block]) -> CircuitDAG:
+    """Return the circuit of the matrix, given gates that undo all but its one-qubit gates."""
     rest = local_blocks(lambda x: run_blocks(undoing, product(task.matrix, x)), task.n)
     return task.from_blocks([*rest, *inverse_blocks(undoing)])

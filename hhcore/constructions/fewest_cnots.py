@@ -7,13 +7,13 @@ from hhcore.gates.entangler import Entangler
 
 
 class FewestCnots(Construction):
-    """The searches aim at few CNOTs, and a short circuit most often has few rotations too."""
+    """Offers the circuit with the fewest CNOTs, since that most often has few rotations too."""
 
     name = "fewest CNOTs"
     trust = Trust.EXACT
 
     def __init__(self, *efforts: int) -> None:
-        """It is asked at each, as a shorter circuit need not be the cheaper."""
+        """It is asked at each of the efforts, since a shorter circuit need not be cheaper."""
         self.efforts = efforts
 
     def plan(self, task: Task) -> Plan | None:

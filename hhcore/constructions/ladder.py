@@ -14,7 +14,9 @@ from hhcore.runtime.small_values import negligible
 _BYTES_PER_ENTRY = 96
 
 
-class Ladder(Construction):
+class StateLadder(Construction):
+    """Prepares any state with one ladder of multiplexors."""
+
     name = "ladder"
     trust = Trust.EXACT
     needs_order = True

@@ -38,7 +38,10 @@ class Marks(NamedTuple):
     def of(
         cls, qubits: Qubits, states: Integers, entries: Array, common: complex, tolerance: float
     ) -> "Marks":
-        """From some states' entries. Those within half the tolerance of `common` mark nothing."""
+        """Return the marks for the entries of some states, where all others have `common`.
+
+        An entry within half the tolerance of `common` marks nothing.
+        """
         phases = np.angle(entries * np.conj(common))
         is_marked = abs(phases) > _slack(tolerance)
         return cls(qubits, cmath.phase(common), states[is_marked], phases[is_marked])
@@ -50,6 +53,8 @@ class Marks(NamedTuple):
 
 
 class Marked(Construction):
+    """Takes a diagonal with so few marked states that they beat its Walsh series."""
+
     name, origins, trust = "marked states", ("marked",), Trust.GUESS
 
     def plan(self, task: Task) -> Plan | None:
@@ -69,7 +74,7 @@ class Marked(Construction):
 
 
 def marking_circuit(task: Task, marks: Marks) -> CircuitDAG:
-    """Returns the cheaper of the two circuits for the marks. It spends half of the tolerance."""
+    """Return the cheaper of the two circuits for the marks. It spends half of the tolerance."""
     alone: list[Op] = []
     for state, phase in zip(marks.states.tolist(), marks.phases.tolist(), strict=True):
         alone += _phase_on(task, marks.qubits, state, _snapped(phase, task.tolerance))
@@ -79,12 +84,14 @@ def marking_circuit(task: Task, marks: Marks) -> CircuitDAG:
 
 
 def _chained(task: Task, marks: Marks) -> list[Op]:
-    """Each marked state passes on to the next the phase that it is still owed."""
+    """Return nodes in which each marked state passes the phase that it is owed to the next."""
     order = np.argsort(abs(marks.phases).round(6), kind="stable")  # Opposite phases then meet.
     states, phases = marks.states[order].tolist(), marks.phases[order].tolist()
-    n, owed, nodes = len(marks.qubits), 0.0, list[Op]()
+    n, owed = len(marks.qubits), 0.0
+    nodes: list[Op] = []
     for state, following, phase in zip(states, states[1:], phases, strict=False):
-        if owed := _snapped(owed + phase, task.tolerance):
+        owed = _snapped(owed + phase, task.tolerance)
+        if owed:
             low, high = sorted([state, following])
             first, controls, target = onto_one_qubit(low, high, n)
             angle = 2 * owed if state == high else -2 * owed
@@ -95,7 +102,7 @@ def _chained(task: Task, marks: Marks) -> list[Op]:
 
 
 def _phase_on(task: Task, qubits: Qubits, state: int, phase: float) -> list[Op]:
-    """The nodes that give a phase to one basis state of some qubits."""
+    """Return the nodes that give a phase to one basis state of some qubits."""
     if not phase:
         return []
     work = task.n if task.empty.work_qubits else None
@@ -105,7 +112,7 @@ def _phase_on(task: Task, qubits: Qubits, state: int, phase: float) -> list[Op]:
 
 
 def _snapped(phase: float, tolerance: float) -> float:
-    """The phase between -pi and pi. Near 0, which is free, or pi, which is cheap, it is that."""
+    """Return the phase between -pi and pi, snapped to 0, which is free, or pi, which is cheap."""
     phase, slack = math.remainder(phase, 2 * math.pi), _slack(tolerance)
     if abs(phase) <= slack:
         return 0.0
@@ -113,5 +120,5 @@ def _snapped(phase: float, tolerance: float) -> float:
 
 
 def _slack(tolerance: float) -> float:
-    """How far each entry may move. The entries of a diagonal do not add their errors up."""
+    """Return how far each entry may move. The errors of a diagonal's entries do not add up."""
     return tolerance / 2 + 2 * ROUNDING

@@ -19,17 +19,21 @@ from hhcore.runtime.small_values import negligible
 #: With wider isometries the Schmidt split does as well.
 _MOST_QUBITS = 6
 #: The share of the tolerance that goes to dropping coefficients.
-_DROPPED = 0.9
+_DROPPED_SHARE = 0.9
 
 
 class MatrixProduct(Construction):
+    """Takes a state whose Schmidt ranks along the line are small, within the tolerance."""
+
     name, origins, efforts, trust = "matrix product state", ("mps",), (1,), Trust.GUESS
 
     def plan(self, task: Task) -> Plan | None:
         if task.columns > 1 or task.n < 4 or not task.is_worth_joining:
             return None
-        rest, tensors = task.matrix.reshape(1, -1), list[tuple[Array, Qubits]]()
-        squares = (_DROPPED * min(task.tolerance, 1)) ** 2  # What is dropped adds in squares.
+        rest = task.matrix.reshape(1, -1)
+        tensors: list[tuple[Array, Qubits]] = []
+        # The squares of the coefficients that are dropped may add up to this.
+        squares = (_DROPPED_SHARE * min(task.tolerance, 1)) ** 2
         for qubit in range(task.n):
             rest = rest.reshape(2 * len(rest), -1)
             if (width := qubits_for(len(rest))) > _MOST_QUBITS:
@@ -46,7 +50,7 @@ class MatrixProduct(Construction):
         limit = min(task.limit, task.target.price(task.estimate(task.n, 1).counts))
         if task.target.price(counts) >= limit or any(len(own) == task.n for _, own in tensors):
             return None
-        each = task.after(_DROPPED * task.tolerance, 2 * len(tensors))
+        each = task.after(_DROPPED_SHARE * task.tolerance, 2 * len(tensors))
         parts = [
             each.solve_part(np.ascontiguousarray(u), qubits) for u, qubits in reversed(tensors)
         ]

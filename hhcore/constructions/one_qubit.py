@@ -13,7 +13,9 @@ from hhcore.runtime.arrays import Array
 
 @dataclasses.dataclass(frozen=True)
 class OneQubit(Construction):
-    #: Give RY and RZ nodes, in place of one general gate.
+    """Takes a unitary on one qubit or on none."""
+
+    #: Whether it gives RY and RZ nodes, in place of one general gate.
     rotations: bool = False
     name, final = "one gate", True
     trust = Trust.EXACT
@@ -37,7 +39,7 @@ class OneQubit(Construction):
 def one_qubit_nodes(
     u: Array, qubit: int, *, rotations: bool = False, tolerance: float = 0
 ) -> tuple[list[Op], float]:
-    """The nodes, none if u is a phase, and the global phase."""
+    """Return the nodes of a 2 x 2 unitary and its global phase. A mere phase has no nodes."""
     (a, _), (c, d) = u.tolist()
     if abs(a - d) + abs(c) <= tolerance:
         return [], cmath.phase(a)

@@ -18,13 +18,15 @@ from hhcore.runtime.arrays import qubits_for
 from hhcore.runtime.small_values import negligible
 from hhcore.runtime.threads import in_background
 
-#: The singular value decomposition and its workspace.
+#: The memory of the singular value decomposition and its workspace.
 _BYTES_PER_ENTRY = 96
 #: Up to this many qubits LAPACK takes one thread, and no time.
-_QUICK = 10
+_MOST_QUICK_QUBITS = 10
 
 
 class Schmidt(Construction):
+    """Splits a state on four or more qubits between the two halves of the register."""
+
     name, origins = "Schmidt split", ("schmidt",)
     trust = Trust.EXACT
     needs_order = True
@@ -36,7 +38,10 @@ class Schmidt(Construction):
         upper, lower = tuple(range(n // 2)), tuple(range(n // 2, n))
         matrix = task.matrix.reshape(1 << len(upper), -1)
         svd = functools.partial(scipy.linalg.svd, full_matrices=False)
-        ((left, values, right),) = in_background(svd, [matrix]) if n > _QUICK else [svd(matrix)]
+        if n > _MOST_QUICK_QUBITS:
+            left, values, right = in_background(svd, [matrix])[0]
+        else:
+            left, values, right = svd(matrix)
         k = qubits_for(max(int(np.sum(~negligible(values, tolerance / 4))), 2))
         if task.target.price(_cost(task.estimate, n, k).counts) >= task.limit:
             return None
@@ -51,11 +56,13 @@ class Schmidt(Construction):
         return task.offer(task.join(parts).derive(origins=()))
 
     def dense(self, size: Size | Task) -> Cost | None:
-        return _cost(size.estimate, size.n, size.n // 2) if size.columns == 1 < size.n - 2 else None
+        if size.columns > 1 or size.n < 4:
+            return None
+        return _cost(size.estimate, size.n, size.n // 2)
 
 
 def _cost(estimate: Callable[[int, int], Cost], n: int, k: int) -> Cost:
-    """With 2^k coefficients, and dense bases."""
+    """Return the cost of a state on n qubits with 2^k coefficients and dense Schmidt bases."""
     parts = estimate(k, 1), estimate(n // 2, 1 << k), estimate(n - n // 2, 1 << k)
     counts = total([(k, Counts(cnot=1)), *((1, part.counts) for part in parts)])
     return Cost(counts, (_BYTES_PER_ENTRY << n) + sum(part.memory for part in parts))

@@ -25,6 +25,7 @@ from hhcore.runtime.arrays import (
     Integers,
     Qubits,
     embedding,
+    frozen,
     mask_of,
     qubits_for,
     qubits_of,
@@ -37,7 +38,7 @@ _MOST_MOVED = 1.0
 
 
 def sparse_circuit(task: Task, sparse: Sparse) -> CircuitDAG:
-    """Returns the cheapest circuit that it finds for sparse input, not yet routed."""
+    """Return the cheapest circuit that is found for sparse input, not yet routed."""
     if isinstance(sparse, SparseDiagonal):
         options = [diagonal_circuit(task, sparse)]
     else:
@@ -51,7 +52,7 @@ def sparse_circuit(task: Task, sparse: Sparse) -> CircuitDAG:
 
 
 def _without_small_rows(task: Task, rows: Integers) -> tuple[Task, Integers] | None:
-    """The task and the rows that are left once the smallest are dropped, or None if none can be.
+    """Return the task and the rows without the smallest rows, or None if none can be dropped.
 
     Dropping rows of spectral norm sin(t), and making the columns orthonormal again, turns them by
     an angle of at most t. That moves the matrix by 2 sin(t / 2).
@@ -68,12 +69,14 @@ def _without_small_rows(task: Task, rows: Integers) -> tuple[Task, Integers] | N
 
 
 def _rows_circuit(task: Task, rows: Integers) -> CircuitDAG:
-    """The task's matrix has these rows, and then zeros."""
-    n, values, inputs = task.n, task.matrix[: len(rows)] + 0j, qubits_for(task.columns)
+    """Return the circuit of a task whose matrix holds the entries of these rows, then zeros."""
+    n, inputs = task.n, qubits_for(task.columns)
+    values = task.matrix[: len(rows)] + 0j
     clearing, cleared, live = _cleared(rows, n)
     order = [*range(n - inputs, n), *(qubit for qubit in live if qubit < n - inputs)]
     sizes = {len(order)} if 1 << len(order) <= FEW_ROWS else set()
-    last, options = task.from_gates(inverse(clearing)), list[CircuitDAG]()
+    last = task.from_gates(inverse(clearing))
+    options: list[CircuitDAG] = []
     if inputs:
         sizes.add(qubits_for(len(rows)))
     for size in sorted(sizes):
@@ -83,7 +86,11 @@ def _rows_circuit(task: Task, rows: Integers) -> CircuitDAG:
         core[places] = values * phases[:, None]
         parts = task.solve_part(core, register), task.from_gates(inverse(moving))
         options.append(task.join([*parts, last]))
-    for own, after in [(rows, []), (cleared, [last])][: 0 if inputs else 1 + (len(live) < n)]:
+    # A state's entries can also be merged pair by pair, as they are or after the clearing.
+    starts: list[tuple[Integers, list[CircuitDAG]]] = [] if inputs else [(rows, [])]
+    if not inputs and len(live) < n:
+        starts.append((cleared, [last]))
+    for own, after in starts:
         if found := merge_entries(own, values[:, 0], n, math.inf):
             gates = changed(inverse(found[0]), global_phase=found[1])
             options.append(task.join([task.from_gates(gates), *after]))
@@ -91,20 +98,25 @@ def _rows_circuit(task: Task, rows: Integers) -> CircuitDAG:
 
 
 def _cleared(rows: Integers, n: int) -> tuple[GateList, Integers, list[int]]:
-    """Gates that clear all qubits but some independent ones; the rows then; and those qubits."""
+    """Return gates that clear all but some independent qubits, the new rows, and those qubits."""
     first, rows = int(rows[0]), rows ^ rows[0]
     columns = {q: int.from_bytes(np.packbits(rows >> n - 1 - q & 1).tobytes()) for q in range(n)}
-    live, basis, ways = list[int](), list[tuple[int, set[int]]](), dict[int, set[int]]()
+    # Gaussian elimination over GF(2), on each qubit's column of bits.
+    live: list[int] = []
+    basis: list[tuple[int, set[int]]] = []  # Each vector, with the live qubits that add up to it.
+    ways: dict[int, set[int]] = {}  # For each other qubit, the qubits that add up to it.
     for qubit in reversed(range(n)):
         rest, terms = columns[qubit], set[int]()
         for vector, own in basis:
-            rest, terms = (rest ^ vector, terms ^ own) if rest ^ vector < rest else (rest, terms)
+            if rest ^ vector < rest:
+                rest, terms = rest ^ vector, terms ^ own
         if rest:
             live.append(qubit)
             basis.append((rest, terms | {qubit}))
         else:
             ways[qubit] = terms
-    built, steps = {columns[q]: {q} for q in live} | {0: set[int]()}, list[Row]()
+    built = {columns[q]: {q} for q in live} | {0: set[int]()}
+    steps: list[Row] = []
     while ways:  # Each qubit that is built again can serve the later ones.
         qubit = min(ways, key=lambda q: len(ways[q]))
         steps += [cnot(source, qubit) for source in sorted(ways.pop(qubit))]
@@ -117,28 +129,29 @@ def _cleared(rows: Integers, n: int) -> tuple[GateList, Integers, list[int]]:
 
 
 def _moved_into(register: Qubits, rows: Integers, n: int) -> tuple[GateList, Integers, Complex]:
-    """Gates after which only the register is not |0>; and each row's place in it, and its phase.
+    """Return gates that leave only the register not |0>, and each row's index there and phase.
 
     CNOTs from one outer qubit take a row to a free place, and a gate with enough controls to tell
     that place from those that are taken clears the qubit.
     """
-    rows, phases, parts = (
-        rows.copy(),
-        np.ones(len(rows), dtype=np.complex128),
-        list[Row | GateList](),
-    )
+    rows, phases = rows.copy(), np.ones(len(rows), dtype=np.complex128)
+    parts: list[Row | GateList] = []
     slots, outer = embedding(register, n), ~mask_of(register, n)
     while len(away := np.flatnonzero(rows & outer)):
         taken = rows[rows & outer == 0]
         row = int(rows[away[np.bitwise_count(rows[away] & outer).argmin()]])
-        free, bit = np.setdiff1d(slots, taken, assume_unique=True), row & outer & -(row & outer)
-        slot, (target,) = int(free[np.bitwise_count(free ^ row).argmin()]), qubits_of(bit, n)
+        outer_bits = row & outer
+        bit = outer_bits & -outer_bits
+        (target,) = qubits_of(bit, n)
+        free = np.setdiff1d(slots, taken, assume_unique=True)
+        slot = int(free[np.bitwise_count(free ^ row).argmin()])
         parts += [cnot(target, qubit) for qubit in qubits_of(row ^ slot ^ bit, n)]
         rows[rows & bit != 0] ^= row ^ slot ^ bit
         controls: list[int] = []
         while len(taken):
             agrees = _bits(taken ^ slot, register, n) == 0
-            controls.append(register[best := int(agrees.sum(axis=0).argmin())])
+            best = int(agrees.sum(axis=0).argmin())
+            controls.append(register[best])
             taken = taken[agrees[:, best]]
         zeros = [gate(X, q) for q in controls if not slot >> n - 1 - q & 1]
         mask = mask_of(controls, n)
@@ -149,14 +162,17 @@ def _moved_into(register: Qubits, rows: Integers, n: int) -> tuple[GateList, Int
 
 
 def _bits(rows: Integers, qubits: Sequence[int], n: int) -> Integers:
+    """Return for each row the bits of some qubits."""
     return rows[:, None] >> n - 1 - np.array(qubits, dtype=np.int64) & 1
 
 
 def _index(rows: Integers, qubits: Sequence[int], n: int) -> Integers:
+    """Return for each row the number that the bits of some qubits form."""
     return np.asarray(_bits(rows, qubits, n) @ (1 << np.arange(len(qubits))[::-1]))
 
 
-@functools.cache
+@functools.lru_cache(maxsize=16)  # It spares a simulation for each row that is moved.
 def _phases(controls: int) -> Complex:
-    """That with which each state arrives from a relative-phase X."""
-    return relative_phase_x(range(controls), controls, controls + 1).apply(np.ones(2 << controls))
+    """Return the phase with which each basis state arrives from a relative-phase X."""
+    gates = relative_phase_x(range(controls), controls, controls + 1)
+    return frozen(gates.apply(np.ones(2 << controls)))

@@ -15,7 +15,7 @@ _BYTES_PER_CNOT = 400
 
 
 def diagonal_circuit(task: Task, diagonal: SparseDiagonal) -> CircuitDAG:
-    """Returns the cheaper circuit, in time and memory that follow the diagonal's entries."""
+    """Return the cheaper circuit, in time and memory that follow the diagonal's entries."""
     entries, common, every = diagonal.values[:-1], diagonal.values[-1], tuple(range(task.n))
     marks = _without_idle_qubits(Marks.of(every, diagonal.rows, entries, common, task.tolerance))
     size, options = 1 << len(marks.qubits), list[CircuitDAG]()
@@ -33,7 +33,7 @@ def diagonal_circuit(task: Task, diagonal: SparseDiagonal) -> CircuitDAG:
 
 
 def _without_idle_qubits(marks: Marks) -> Marks:
-    """The same diagonal on only the qubits that it depends on. The states must be ascending."""
+    """Return the diagonal on only the qubits that it depends on. The states must be ascending."""
     qubits, states, phases = [*marks.qubits], marks.states, marks.phases
     for qubit in marks.qubits:
         bit = 1 << len(qubits) - 1 - qubits.index(qubit)

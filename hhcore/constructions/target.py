@@ -16,22 +16,24 @@ from hhcore.gates.metrics import T_PER_ROTATION, t_cost
 from hhcore.runtime.arrays import Array, Qubits, qubits_for
 
 #: A search for fewer rotations may use so many times the entanglers of the best circuit so far.
-_DETOUR = 2
-#: An entangler is fitted directly if so many of it make a CNOT.
-_STRONG = 3
+_MOST_DETOUR = 2
+#: An entangler is fitted directly if a CNOT takes at most so many of it.
+_MOST_USES_PER_CNOT = 3
 
 
 class Price(NamedTuple):
-    """Lower is better. Only a `Target` makes one, or knows what it counts."""
+    """What a circuit costs; lower is better. Only a `Target` knows what the amount counts."""
 
     amount: float = math.inf
-    #: What breaks a tie, where that is known from the counts.
+    #: The number of two-qubit gates, which breaks a tie.
     entanglers: float = math.inf
 
 
 @dataclasses.dataclass(frozen=True)
 class Target:
-    #: On the data qubits and then the work qubits. None is all pairs.
+    """The coupling graph and the entangler of a device, and what to minimize on it."""
+
+    #: The graph on the data qubits and then the work qubits. None stands for all pairs.
     coupling: Graph | None = None
     entangler: Entangler = Entangler()  # noqa: RUF009  It is frozen.
     minimize: str = "cnots"
@@ -46,6 +48,7 @@ class Target:
 
     @property
     def gate_set(self) -> GateSet:
+        """The entangler, with the edges on which it has a direction."""
         return GateSet(self.entangler, self.one_way)
 
     @property
@@ -55,9 +58,9 @@ class Target:
         return gates if self.minimize == "cnots" else "T gates' worth"
 
     def price(self, circuit: CircuitDAG | Counts) -> Price:
-        """That of a circuit in the entangler, or the least for a generic one with these counts.
+        """Return the price of a circuit once it is in the entangler, or of generic counts.
 
-        A circuit that is not on the graph will cost more.
+        The price of counts is a lower bound. A circuit that is not yet routed will cost more.
         """
         if isinstance(circuit, Counts):
             amount = T_PER_ROTATION * circuit.rotations if self.prices_angles else circuit.cnot
@@ -72,43 +75,49 @@ class Target:
         return Price(t_cost(dag.stream(basis="rotations")) if self.prices_angles else count, count)
 
     def routed(self, dag: CircuitDAG) -> CircuitDAG:
+        """Return the circuit with its two-qubit gates on the edges of the graph."""
         return on_graph(dag, self.coupling)
 
     def rebased(self, dag: CircuitDAG, cleans: bool) -> CircuitDAG:
-        """The last step. Until then circuits have CNOTs, and the entangler only from a fit."""
+        """Return the circuit in the device's entangler.
+
+        This is the last step. Until then circuits have CNOTs, and the entangler only from a fit.
+        """
         return in_gate_set(dag, self.gate_set, cleans=cleans, price=self.final_price)
 
     @property
     def fitted(self) -> Entangler:
-        """The entangler of fits. Counting parameters says little of one that is weak."""
-        is_strong = not self.entangler.is_cnot and uses_per_cnot(self.entangler) <= _STRONG
-        return self.entangler if is_strong else Entangler()
+        """The entangler that fits use: CNOT in place of one so weak that counting misleads."""
+        if self.entangler.is_cnot or uses_per_cnot(self.entangler) > _MOST_USES_PER_CNOT:
+            return Entangler()
+        return self.entangler
 
     def objective(self, matrix: Array, tolerance: float, **more: Any) -> Objective:
-        """To fit a matrix on all data qubits."""
+        """Return the objective of fitting a matrix on the first qubits of this target."""
         n = qubits_for(len(matrix))
         own = self.restricted(tuple(range(n)))
         return Objective(matrix, tolerance, pairs=own.pairs(n), entangler=own.fitted, **more)
 
     @property
     def prices_angles(self) -> bool:
-        """Whether a price depends on them, and so is known only once a circuit is clean."""
+        """Whether a price depends on the angles, and so is known only for a clean circuit."""
         return self.minimize == "rotations"
 
     def entanglers_at(self, price: Price) -> float:
-        """A circuit is worth a search only if it has fewer CNOTs than this."""
+        """Return the number of CNOTs below which a circuit might beat a price."""
         each = 2 if self.entangler.has_angle else 1  # Two CNOTs may make one.
-        return price.entanglers * each * (_DETOUR if self.prices_angles else 1)
+        return price.entanglers * each * (_MOST_DETOUR if self.prices_angles else 1)
 
     def pairs(self, n: int) -> list[tuple[int, int]]:
-        """Those among the first n qubits that may interact."""
+        """Return the pairs among the first n qubits that may interact."""
         every = itertools.combinations(range(n), 2)
         return [pair for pair in every if self.coupling is None or pair in self.coupling.edges]
 
     def restricted(self, qubits: Qubits) -> "Target":
-        """The target of some qubits, numbered by their places.
+        """Return the target for some of the qubits, which are renumbered from 0.
 
-        If they are not connected among themselves, it is one whose circuits can be routed later.
+        If they are not connected among themselves, it allows CNOTs between all pairs, so that its
+        circuits can be routed later.
         """
         if self.coupling is None:
             return self

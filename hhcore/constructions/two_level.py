@@ -21,6 +21,8 @@ from hhcore.runtime.spectra import unitary_eigen
 
 
 class TwoLevel(Construction):
+    """Takes a unitary that is a phase times the identity on all but two basis states."""
+
     name, origins, trust = "two-level", ("two-level",), Trust.GUESS
 
     def plan(self, task: Task) -> Plan | None:
@@ -32,18 +34,19 @@ class TwoLevel(Construction):
         moved = np.flatnonzero(abs(diagonal - factor) > task.zero)
         if len(moved) != 2 or abs(abs(factor) - 1) > task.zero:
             return None
-        (low, high), phase = moved.tolist(), cmath.phase(factor)
+        low, high = moved.tolist()
+        phase = cmath.phase(factor)
         gathering, controls, target = onto_one_qubit(low, high, n)
         phases, vectors = unitary_eigen(u[np.ix_(moved, moved)] * cmath.exp(-1j * phase))
-        turn = placed(one_qubit_gate(dagger(vectors)), [target], n)
-        first = circuit(n, gathering, turn)
-        middle = task.from_gates(
-            circuit(
-                n, first, controlled_rz(controls, target, phases[1] - phases[0], n), phase=phase
-            )
-        )
-        parts = [middle, task.from_gates(inverse(first))]
-        if abs(mean := float(phases.mean())) > task.tolerance / 2:
+        to_eigenbasis = placed(one_qubit_gate(dagger(vectors)), [target], n)
+        first = circuit(n, gathering, to_eigenbasis)
+        rotation = controlled_rz(controls, target, phases[1] - phases[0], n)
+        parts = [
+            task.from_gates(circuit(n, first, rotation, phase=phase)),
+            task.from_gates(inverse(first)),
+        ]
+        mean = float(phases.mean())
+        if abs(mean) > task.tolerance / 2:
             work = center_for(task.empty).work_qubit
             center = DG(controls, phase=mean, work_qubit=work, work_state=task.empty.work_state)
             parts.insert(1, task.circuit([XLayer(controls), center, XLayer(controls)]))
@@ -51,7 +54,7 @@ class TwoLevel(Construction):
 
 
 def onto_one_qubit(low: int, high: int, n: int) -> tuple[GateList, list[int], int]:
-    """Returns gates, controls and a target, for two basis states `low < high` of n qubits.
+    """Return gates, controls and a target, for two basis states `low < high` of n qubits.
 
     The gates take them to |0> and |1> of the target, with all the controls at 1.
     """

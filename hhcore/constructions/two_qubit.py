@@ -9,7 +9,7 @@ from hhcore.runtime.tolerances import DEFAULT_ATOL
 
 
 class TwoQubit(Construction):
-    """See `gates/two_qubit/shortest.py`."""
+    """Takes a 4 x 4 unitary, by the closed forms of `gates.two_qubit.shortest`."""
 
     name, origins, final = "two-qubit gate", ("zxz",), True
 

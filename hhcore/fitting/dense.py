@@ -10,21 +10,21 @@ from hhcore.fitting.fit import Circuit, Fit, Objective, Pair
 from hhcore.gates.entangler import Entangler, core_of
 from hhcore.runtime.arrays import qubits_for
 
-#: The entanglers beyond the least that each attempt takes. Near the identity, and at other special
-#: points, the least are singular.
+#: The entanglers that each attempt takes beyond the least. Near the identity, and at other special
+#: points, the Jacobian of the shortest pattern is singular.
 _SPARE_ENTANGLERS = 0, 0, 0, 0, 0, 0, 1, 1, 2, 3, 4, 6, 8, 12
 _CNOT = Entangler()
 
 
 def parameter_count(n: int, columns: int, up_to_diagonal: bool = False) -> int:
-    """The real numbers that a generic target has, less its free phases."""
+    """Return the number of real parameters of a generic target, less its free phases."""
     return columns * ((2 << n) - columns) - (columns if up_to_diagonal else 1)
 
 
 def counting_bound(
     n: int, columns: int, up_to_diagonal: bool = False, entangler: Entangler = _CNOT
 ) -> float:
-    """The entanglers that give a circuit as many angles as a generic target has numbers.
+    """Return how many entanglers give a circuit as many angles as a target has parameters.
 
     Each CNOT brings four. At the start a qubit has three, but two if its Z rotation is a phase.
     """
@@ -36,7 +36,7 @@ def counting_bound(
 def least_entanglers(
     n: int, columns: int, up_to_diagonal: bool = False, entangler: Entangler = _CNOT
 ) -> int:
-    """The fewest with which a fit most often succeeds.
+    """Return the fewest entanglers with which a generic fit most often succeeds.
 
     It needs an angle to spare, and more for a state or a thin isometry on a long line. Other
     entanglers than CNOT would fail half of their long fits without one more.
@@ -45,25 +45,28 @@ def least_entanglers(
     ([3, 14, 61, 253], 59)
     """
     bound = counting_bound(n, columns, up_to_diagonal, entangler)
-    spare = max(n - qubits_for(columns) - 3, 0) + (n > 3 and not entangler.is_cnot)
+    spare = max(n - qubits_for(columns) - 3, 0)
+    if n > 3 and not entangler.is_cnot:
+        spare += 1
     return int(bound) + 1 + spare if n > 2 else math.ceil(bound)
 
 
 def in_turn(pairs: Sequence[Pair], count: int, first: int = 0) -> list[Pair]:
-    """Entanglers in layers of pairs that do not meet.
+    """Return `count` entanglers that cycle through the pairs, in layers of disjoint pairs.
 
     >>> in_turn([(0, 1), (1, 2), (2, 3)], 4)
     [(0, 1), (2, 3), (1, 2), (0, 1)]
     """
     layers: list[list[Pair]] = [[] for _ in pairs]
     for pair in pairs:
-        next(each for each in layers if not set(pair).intersection(sum(each, ()))).append(pair)
+        free = next(layer for layer in layers if all(set(pair).isdisjoint(p) for p in layer))
+        free.append(pair)
     cycle = [pair for layer in layers for pair in layer]
     return [cycle[(first + j) % len(cycle)] for j in range(count)]
 
 
 def dense_fit(objective: Objective, limit: float, rng: np.random.Generator) -> Fit | None:
-    """A good fit with fewer than `limit` entanglers, from random starts, or None.
+    """Return a good fit with fewer than `limit` entanglers, from random starts, or None.
 
     If all pairs may interact, it keeps to a line.
     """

@@ -7,7 +7,8 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from hhcore.fitting.descent import DAMPING, descend
+from hhcore.fitting.descent import FIRST_DAMPING, FitProblem, StoppingRule, descend
+from hhcore.fitting.sweeps import BOTH_QUBITS, CircuitArrays
 from hhcore.gates.entangler import Entangler, core_of, with_angles_in_range
 from hhcore.gates.gate_list import GateList, from_rows, fused, substituted
 from hhcore.gates.kinds import CNOT, ROT, Counts
@@ -18,11 +19,12 @@ from hhcore.runtime.tolerances import ROUNDING
 #: The two qubits of an entangler.
 Pair: TypeAlias = tuple[int, int]
 
+#: The default limit on the steps of one descent.
 _MOST_STEPS = 200
 #: Python sees Ctrl-C only between calls of the kernel. This much takes a fraction of a second.
 _WORK_PER_CALL = 1 << 29
 #: RY(pi / 2), which turns Z into X, in SU(2).
-_TURN = math.sqrt(0.5), math.sqrt(0.5)
+_Z_TO_X = math.sqrt(0.5), math.sqrt(0.5)
 _CNOT = Entangler()
 
 
@@ -38,13 +40,16 @@ class Circuit(NamedTuple):
 
     @classmethod
     def random(cls, n: int, entanglers: Sequence[Pair], rng: np.random.Generator) -> "Circuit":
+        """Return a circuit with these entanglers and Haar-random one-qubit gates."""
         return cls(n, tuple(entanglers), random_su2s(n + 2 * len(entanglers), rng))
 
     @classmethod
     def from_gates(cls, gates: GateList) -> "Circuit":
-        """Of CNOTs and one-qubit gates, up to a global phase."""
+        """Return the circuit that equals CNOTs and one-qubit gates, up to a global phase."""
         n = gates.n_qubits
-        su2s, last, entanglers = [(1 + 0j, 0j)] * n, list(range(n)), list[Pair]()
+        su2s = [(1 + 0j, 0j)] * n
+        last = list(range(n))  # The latest gate on each qubit.
+        entanglers: list[Pair] = []
         for kind, target, control, *angles in gates:
             at = last[target]
             if control < 0:
@@ -52,10 +57,10 @@ class Circuit(NamedTuple):
                 continue
             if kind != CNOT:
                 raise NotImplementedError(f"a fit has no entangler of kind {kind}")
-            su2s[at] = multiply(_TURN[0], -_TURN[1], *su2s[at])
+            su2s[at] = multiply(_Z_TO_X[0], -_Z_TO_X[1], *su2s[at])
             entanglers.append((control, target))
             last[control], last[target] = len(su2s), len(su2s) + 1
-            su2s += (1 + 0j, 0j), _TURN
+            su2s += (1 + 0j, 0j), _Z_TO_X
         return cls(n, tuple(entanglers), np.array(su2s, dtype=np.complex128))
 
     @property
@@ -66,14 +71,15 @@ class Circuit(NamedTuple):
         )
 
     def with_entanglers(self, at: int, new: Sequence[Pair], rng: np.random.Generator) -> "Circuit":
-        """With more entanglers before entangler `at`, and random gates after each."""
-        row, entanglers = self.n + 2 * at, (*self.entanglers[:at], *new, *self.entanglers[at:])
+        """Return it with new entanglers before number `at`, and random gates after each."""
+        row = self.n + 2 * at
+        entanglers = (*self.entanglers[:at], *new, *self.entanglers[at:])
         parts = self.su2s[:row], random_su2s(2 * len(new), rng), self.su2s[row:]
         angles = self.angles and (*self.angles[:at], *[math.pi / 2] * len(new), *self.angles[at:])
         return Circuit(self.n, entanglers, np.concatenate(parts), angles)
 
     def without_entangler(self, at: int) -> "Circuit":
-        """The entangler's gates merge into those before them."""
+        """Return it without entangler number `at`, whose gates merge into those before them."""
         row, su2s, wires = self.n + 2 * at, self.su2s.copy(), self.wires.tolist()
         for g in row, row + 1:
             earlier = max(j for j in range(row) if wires[j] == wires[g])
@@ -83,17 +89,20 @@ class Circuit(NamedTuple):
         return Circuit(self.n, entanglers, su2s, self.angles[:at] + self.angles[at + 1 :])
 
     def gates(self, phase: float = 0.0, entangler: Entangler = _CNOT) -> GateList:
-        """The same circuit in ROTs and entanglers, each from its pair's first qubit."""
+        """Return the circuit as ROTs and entanglers, each controlled by its pair's first qubit."""
         n, wires = self.n, self.wires
         a, b = self.su2s.T.copy()
-        targets, before, last = np.arange(n + 1, len(wires), 2), [], list(range(n))
+        # The gates on each entangler's second qubit, just after it and just before it.
+        targets, before = np.arange(n + 1, len(wires), 2), []
+        last = list(range(n))
         for g, (first, second) in zip(targets.tolist(), self.entanglers, strict=True):
             before.append(last[second])
             last[first], last[second] = g - 1, g
-        if entangler.is_cnot:
-            a[before], b[before] = multiply(*_TURN, a[before], b[before])
-            a[targets], b[targets] = multiply(a[targets], b[targets], _TURN[0], -_TURN[1])
-        gates = np.column_stack([0 * wires + ROT, wires, 0 * wires - 1, *rot_angles(a, b)])
+        if entangler.is_cnot:  # A CZ is a CNOT between two quarter turns of its target.
+            a[before], b[before] = multiply(*_Z_TO_X, a[before], b[before])
+            a[targets], b[targets] = multiply(a[targets], b[targets], _Z_TO_X[0], -_Z_TO_X[1])
+        kinds, no_controls = np.full_like(wires, ROT), np.full_like(wires, -1)
+        gates = np.column_stack([kinds, wires, no_controls, *rot_angles(a, b)])
         cnots = np.zeros((len(targets), 6))
         cnots[:, 0], cnots[:, 1], cnots[:, 2] = CNOT, wires[targets], wires[targets - 1]
         result = from_rows(n, np.insert(gates, targets - 1, cnots, axis=0), phase)
@@ -109,7 +118,7 @@ class Fit(NamedTuple):
     """The circuit, after diag(`phases`), is within `error` of its target in the Frobenius norm."""
 
     circuit: Circuit
-    #: One for each column. They are all the same, unless the target is up to a diagonal.
+    #: One phase for each column. They are all the same, unless the target is up to a diagonal.
     phases: Complex
     error: float
     #: Whether the error is within the target's tolerance, or only rounding.
@@ -117,7 +126,7 @@ class Fit(NamedTuple):
     entangler: Entangler
 
     def gates(self) -> GateList:
-        """With the phase of the first column."""
+        """Return the circuit's gates, with the first column's phase as their global phase."""
         return self.circuit.gates(cmath.phase(self.phases[0]), self.entangler)
 
 
@@ -134,9 +143,11 @@ class Objective:
         pairs: Sequence[Pair] = (),
         entangler: Entangler = _CNOT,
     ) -> None:
-        """With `states`, a unitary is fitted on so many random states: enough for a short circuit.
+        """Set up the fit of a matrix, to within `tolerance` in the Frobenius norm.
 
-        Patterns keep to `pairs`.
+        With `up_to_diagonal`, each column may have a phase of its own. With `states`, a unitary is
+        fitted on only so many random states, which is enough for a short circuit. The searches
+        place entanglers only on `pairs`.
         """
         self._basis = np.eye(len(matrix), dtype=np.complex128)
         if states is not None and states < matrix.shape[1] == len(matrix):
@@ -146,37 +157,46 @@ class Objective:
         self.matrix: Complex = np.array(matrix, dtype=np.complex128, order="C")
         self.tolerance, self.up_to_diagonal = tolerance, up_to_diagonal
         self.n, self.columns = qubits_for(len(matrix)), int(matrix.shape[1])
-        self.pairs, self.entangler, self.steps = pairs, entangler, 0
+        self.pairs, self.entangler = pairs, entangler
+        self.steps = 0
         core = None if entangler.is_cnot else core_of(entangler)
         self._core = core.matrix if core else np.empty((0, 0), dtype=np.complex128)
         self._turns = np.array(core.turns if core else (), dtype=np.int64)
 
     def fit(self, start: Circuit, patience: int = 12, most_steps: int | None = None) -> Fit:
-        """Descend from `start`, until done or until `patience` steps have gained little."""
-        wires, su2s = start.wires, start.su2s.copy()
-        phases, has_angles = np.empty(self.columns, dtype=np.complex128), 3 in self._turns
-        angles = np.array(start.angles or [has_angles * math.pi / 2] * len(start.entanglers), float)
+        """Return the fit that a descent from `start` reaches.
+
+        It ends at rounding, after `most_steps`, or once `patience` steps have gained little.
+        """
+        wires, has_angles = start.wires, BOTH_QUBITS in self._turns
+        default_angle = math.pi / 2 if has_angles else 0.0
+        angles = np.array(start.angles or [default_angle] * len(start.entanglers), float)
+        circuit = CircuitArrays(self.n, wires, start.su2s.copy(), self._core, angles, self._turns)
+        problem = FitProblem(self._basis, self.matrix, self.up_to_diagonal)
         rounding = ROUNDING * math.sqrt(len(wires) * self.columns)
-        errors, steps, damping = np.empty((most_steps or _MOST_STEPS) + 1), 0, DAMPING
         # A step forms the normal equations, and sweeps a square matrix.
         work = len(wires) * len(self.matrix) * self.columns * (len(wires) + len(self.matrix))
-        stride = max(_WORK_PER_CALL // (work + 4 * len(wires) * self._basis.size), 1)
-        gates = wires, su2s, self._core, self._turns, angles
+        steps_per_call = max(_WORK_PER_CALL // (work + 4 * len(wires) * self._basis.size), 1)
+
+        phases = np.empty(self.columns, dtype=np.complex128)
+        errors = np.empty((most_steps or _MOST_STEPS) + 1)
+        steps, damping = 0, FIRST_DAMPING
         while damping:
-            given = self._basis, self.matrix, self.up_to_diagonal, *gates, phases, rounding
-            steps, damping = descend(*given, patience, errors, steps, steps + stride, damping)
+            stop = StoppingRule(rounding, patience, pause=steps + steps_per_call)
+            steps, damping = descend(problem, circuit, stop, phases, errors, steps, damping)
         self.steps += steps + 1
+
         is_good = errors[steps] <= self.tolerance + 2 * rounding
-        end = start._replace(su2s=su2s, angles=tuple(angles.tolist()) if has_angles else ())
+        end = start._replace(su2s=circuit.su2s, angles=tuple(angles.tolist()) if has_angles else ())
         return Fit(end, phases, float(errors[steps]), bool(is_good), self.entangler)
 
 
 def random_su2s(count: int, rng: np.random.Generator) -> Complex:
-    """Haar-random one-qubit gates."""
+    """Return Haar-random one-qubit gates, one in each row, as in `gates.su2`."""
     parts = rng.standard_normal((count, 4))
     return (parts / np.sqrt((parts * parts).sum(axis=1))[:, None]).view(np.complex128)
 
 
 def pattern_counts(n: int, entanglers: int) -> Counts:
-    """Those of `Circuit.gates`."""
+    """Return the counts of `Circuit.gates` for so many qubits and entanglers."""
     return Counts(entanglers, n + 2 * entanglers, 3 * (n + 2 * entanglers))

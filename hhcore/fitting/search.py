@@ -9,18 +9,20 @@ from hhcore.fitting.fit import Circuit, Fit, Objective
 from hhcore.runtime.progress import tracked
 from hhcore.runtime.tolerances import TINY
 
-#: Most patterns fail, and show it soon.
+#: A fit is given up after so many steps of little gain. Most patterns fail, and show it soon.
 _PATIENCE = 3
-#: A miss this much worse than the nearest takes its place, so that the search does not stick.
+#: A miss with up to this multiple of the nearest miss's error takes its place, so that the search
+#: does not get stuck.
 _SLACK = 1.1
 
 
 def grown(
     objective: Objective, width: int, depth: int, stride: int, rng: np.random.Generator
 ) -> Fit | None:
-    """The first good fit, of at most `depth` entanglers, in a beam search from the empty circuit.
+    """Return the first good fit of a beam search from the empty circuit, or None.
 
-    Each step adds `stride` entanglers on one pair of qubits. Three make any two-qubit gate.
+    The beam holds `width` circuits, which grow to at most `depth` entanglers. Each step adds
+    `stride` entanglers on one pair of qubits; three make any two-qubit gate.
     """
     beam = [objective.fit(Circuit.random(objective.n, [], rng), _PATIENCE)]
     counts = range(depth // stride)
@@ -44,9 +46,10 @@ def grown(
 def pruned(
     objective: Objective, known: Fit | None, limit: int, budget: int, rng: np.random.Generator
 ) -> Fit | None:
-    """Take entanglers away, one at a time, until `budget` steps find no fit with fewer.
+    """Return the shortest good fit that is found by dropping entanglers one by one, or None.
 
-    It starts from a `known` good fit, or else looks for one with fewer than `limit` entanglers.
+    It starts from a `known` good fit, or else looks for one with fewer than `limit` entanglers. It
+    ends once `budget` steps of descent find no fit with one entangler less.
     """
     for count in reversed(range(len(known.circuit.entanglers) if known else limit)):
         shorter = _with_count(objective, count, known, budget, rng)
@@ -59,14 +62,19 @@ def pruned(
 def _with_count(
     objective: Objective, count: int, known: Fit | None, budget: int, rng: np.random.Generator
 ) -> Fit | None:
-    """Drop each entangler in turn. Then try new patterns, and move one of the nearest miss."""
-    stop, nearest, every = objective.steps + budget, None, objective.pairs
+    """Return a good fit with `count` entanglers, or None.
+
+    It first drops each entangler of the known fit in turn. Then it alternates between trying a
+    random pattern and moving one entangler of the nearest miss.
+    """
+    stop, pairs = objective.steps + budget, objective.pairs
+    nearest = None
     starts = [known.circuit.without_entangler(at) for at in range(count + 1)] if known else []
     # There is no sense in trying the few patterns of a short circuit over and over.
-    for turn in range(len(starts) + 8 * len(every) ** count):
+    for turn in range(len(starts) + 8 * len(pairs) ** count):
         if objective.steps >= stop:
             break
-        entanglers = [every[k] for k in rng.integers(len(every), size=count).tolist()]
+        entanglers = [pairs[k] for k in rng.integers(len(pairs), size=count).tolist()]
         if starts:
             start = starts.pop()
         elif nearest is None or turn % 2 or not count:

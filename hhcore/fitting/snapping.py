@@ -16,7 +16,7 @@ from hhcore.runtime.arrays import Array, Complex, Integers, Real
 from hhcore.runtime.compiled import helper, kernel
 from hhcore.runtime.tolerances import ROUNDING
 
-#: The multiple of the sum, over the width. More helps to cross ridges, but leaves the manifold.
+#: The weight of the sum, divided by the width. More helps to cross ridges, but leaves the manifold.
 _PULL = 0.02
 #: The widths, in squared grid steps: from about half a step, to where few true angles are as near.
 _WIDTHS = 0.12 * 0.3 ** np.arange(9)
@@ -30,6 +30,7 @@ _FLAT = 1e-9
 
 @helper
 def _sign(bits: int) -> float:
+    """Return -1 to the power of the number of ones in `bits`."""
     sign = 1.0
     while bits:
         sign, bits = -sign, bits & bits - 1
@@ -38,11 +39,18 @@ def _sign(bits: int) -> float:
 
 @kernel
 def _rotate(strings: Integers, angles: Real, is_free: Array, states: Complex, width: int) -> None:
-    """Apply the rotations to `width` columns, and put the derivative by each free angle beside."""
+    """Apply the rotations to the first `width` columns of `states`, in place.
+
+    Each row of `strings` is a `Pauli`. The derivative by each free angle goes into the next `width`
+    columns.
+    """
     used = width
     for j in range(len(strings)):
-        x, z, factor = strings[j, 0], strings[j, 1], (-1j, 1 + 0j, 1j, -1 + 0j)[strings[j, 2]]
-        cos, sin, lowest = math.cos(angles[j] / 2), math.sin(angles[j] / 2), x & -x
+        x, z, power_of_i = strings[j, 0], strings[j, 1], strings[j, 2]
+        factor = (-1j, 1 + 0j, 1j, -1 + 0j)[power_of_i]
+        cos, sin = math.cos(angles[j] / 2), math.sin(angles[j] / 2)
+        lowest = x & -x
+        new_columns = width if is_free[j] else 0
         for row in range(len(states)):
             if row & lowest:
                 continue
@@ -52,9 +60,9 @@ def _rotate(strings: Integers, angles: Real, is_free: Array, states: Complex, wi
             for c in range(used):
                 a, b = upper[c], lower[c]
                 upper[c], lower[c] = cos * a + p * b, cos * b + q * a
-            for c in range(width * is_free[j]):
+            for c in range(new_columns):
                 upper[used + c], lower[used + c] = up / 2 * lower[c], down / 2 * upper[c]
-        used += width * is_free[j]
+        used += new_columns
 
 
 class Rotations:
@@ -73,7 +81,10 @@ class Rotations:
         self._has_spare_angles = np.linalg.eigvalsh(jacobian @ jacobian.T)[0] < _FLAT
 
     def snapped(self, angles: Real, grid: float) -> Real | None:
-        """Other angles for the unitary, with as many on the grid as it finds; or None."""
+        """Return angles for the same unitary with as many on the grid as it finds, or None.
+
+        The search starts from `angles`, and `grid` is the spacing of the grid.
+        """
         damping, tried = 1e-3, {0}
         for width in _WIDTHS * grid**2 if self._has_spare_angles else ():
             angles, damping = self._descend(angles, ~self._fixed, _STEPS, damping, grid, width)
@@ -96,6 +107,7 @@ class Rotations:
         grid: float = 1,
         width: float = 0,
     ) -> tuple[Real, float]:
+        """Return the angles and the damping after some steps. A `width` adds the grid's pull."""
         pull = _PULL * width * np.append(np.ones(len(angles) - 1), 0)
 
         def cost(angles: Real, residual: Real) -> float:
@@ -112,7 +124,8 @@ class Rotations:
                 system = normal + np.diag(weights[is_free] + damping)
                 trial = angles.copy()
                 trial[is_free] -= scipy.linalg.lapack.dposv(system, slope)[1]
-                if (new := cost(trial, self._run(trial, self._fixed)[0])) < now:
+                new = cost(trial, self._run(trial, self._fixed)[0])
+                if new < now:
                     angles, damping = trial, max(damping / 8, 1e-14)
                     break
                 damping = max(damping * 10, 1e-9)
@@ -121,7 +134,7 @@ class Rotations:
         return angles, min(damping, 1e-2)
 
     def _run(self, angles: Real, is_free: Array) -> tuple[Real, Real]:
-        """The error, and a row of its derivatives for each free angle."""
+        """Return the residual, and a row of its derivatives for each free angle."""
         (size, width), count = self._states.shape, int(is_free.sum())
         states = np.empty((size, (count + 1) * width), dtype=np.complex128)
         states[:, :width] = self._states
@@ -131,4 +144,5 @@ class Rotations:
 
 
 def _off(angles: Real, grid: float) -> Real:
+    """Return the signed distance of each angle from the nearest multiple of `grid`."""
     return angles - grid * np.rint(angles / grid)

@@ -1,21 +1,15 @@
 """One pass through a circuit of entanglers, for its value or for its derivatives.
 
-`wires[g]` is the qubit of gate g, and `su2s[g]` the gate, as in `gates.su2`. The first n gates
-are one on each qubit. The others come two by two, each two after a CZ between their qubits.
-
 A gate moves by a small X and Y rotation just before it. A Z rotation there would pass through the
 CZ into earlier gates, so only the first n have one. Unlike Euler angles, these never lock.
 
-For another entangler, its `core` stands in the place of the CZ, followed by RZZ(`angles[e]`).
-`turns` has a mask for each string of Zs by which the circuit can then move too: see
-`gates.entangler.Core`. For a CZ `core` is empty.
-
 With W the circuit before it, a rotation about s moves the whole circuit V along V W^H s W. Such a
-Hermitian matrix is packed into real numbers: its first k columns from the diagonal down, less the
-part that only changes the free phases.
+Hermitian matrix is packed into real numbers. For a target with k columns these are its first k
+columns from the diagonal down, less the part that only changes the free phases.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -24,12 +18,34 @@ from hhcore.runtime.arrays import Complex, Integers, Real
 from hhcore.runtime.compiled import abs2, count_ones, helper
 from hhcore.runtime.kernel_blas import adjoint_product
 
+#: The entry of `CircuitArrays.turns` for ZZ, which changes the angle of the entangler itself.
+BOTH_QUBITS = 3
+
+
+class CircuitArrays(NamedTuple):
+    """A circuit of entanglers in the form that kernels take.
+
+    Its first n gates are one on each qubit. The others come in pairs, each pair after an entangler
+    between their two qubits.
+    """
+
+    n: int
+    #: The qubit of each gate.
+    wires: Integers
+    #: Each gate, as in `gates.su2`.
+    su2s: Complex
+    #: The 4 x 4 matrix of the entangler's `gates.entangler.Core`. It is empty for a CZ.
+    core: Complex
+    #: The angle of the RZZ that follows each core.
+    angles: Real
+    #: A mask for each string of Zs after a core by which the circuit can move too.
+    turns: Integers
+
 
 @helper
-def run(
-    states: Complex, wires: Integers, su2s: Complex, n: int, core: Complex, angles: Real
-) -> None:
-    """Apply the circuit to each column."""
+def run(states: Complex, circuit: CircuitArrays) -> None:
+    """Apply the circuit to each column of `states`, in place."""
+    n, wires, su2s, core, angles, _ = circuit
     for g in range(len(wires)):
         bit, other = _bits(wires, n, g)
         if other and len(core):
@@ -39,19 +55,21 @@ def run(
 
 @helper
 def _entangle(states: Complex, bit: int, other: int, core: Complex, angle: float) -> None:
-    """The core only mixes states that differ in both bits."""
+    """Apply the core and then RZZ(angle). The core only mixes states that differ in both bits."""
     for x in range(len(states)):
+        if x & bit:
+            continue
         odd, y = (x & other) // other, x ^ bit ^ other
         phase = complex(math.cos(angle / 2), math.sin(angle / 2) * (2 * odd - 1))
         a, b = core[odd, odd] * phase, core[odd, 3 - odd] * phase
-        for column in range(0 if x & bit else states.shape[1]):
+        for column in range(states.shape[1]):
             upper, lower = states[x, column], states[y, column]
             states[x, column], states[y, column] = a * upper + b * lower, b * upper + a * lower
 
 
 @helper
 def _apply(states: Complex, a: complex, b: complex, bit: int, other: int) -> None:
-    """A gate, after a CZ with the other bit."""
+    """Apply a CZ between `bit` and `other`, unless that is 0, and then the gate (a, b) to `bit`."""
     for half in range(len(states) // 2):
         x = half + (half & -bit)
         c, d = -b.conjugate(), a.conjugate()
@@ -65,14 +83,18 @@ def _apply(states: Complex, a: complex, b: complex, bit: int, other: int) -> Non
 
 @helper
 def _bits(wires: Integers, n: int, g: int) -> tuple[int, int]:
-    """The bit of gate g's qubit, and that of the other qubit of a CZ just before it, or 0."""
+    """Return the bit of gate g's qubit, and its partner's if an entangler precedes g, or 0."""
     top = 1 << n - 1
-    return top >> wires[g], top >> wires[g + 1] if g >= n and (g - n) % 2 == 0 else 0
+    follows_entangler = g >= n and (g - n) % 2 == 0
+    return top >> wires[g], (top >> wires[g + 1] if follows_entangler else 0)
 
 
 @helper
 def distance(image: Complex, target: Complex, up_to_diagonal: bool, phases: Complex) -> float:
-    """The squared Frobenius norm of image diag(phases) - target, for the best `phases`."""
+    """Return the squared Frobenius norm of image diag(phases) - target, for the best `phases`.
+
+    It writes those phases. They are all the same unless the target is up to a diagonal.
+    """
     rows, columns = target.shape
     total = 0j
     for c in range(columns):
@@ -92,18 +114,18 @@ def distance(image: Complex, target: Complex, up_to_diagonal: bool, phases: Comp
 @helper
 def differentiate(
     w: Complex,
-    wires: Integers,
-    su2s: Complex,
-    n: int,
-    core: Complex,
-    turns: Integers,
-    angles: Real,
+    circuit: CircuitArrays,
     columns: int,
     up_to_diagonal: bool,
     jacobian: Real,
     s: Integers,
 ) -> None:
-    """Run the circuit on the square matrix w, and write a packed row for each way to move."""
+    """Run the circuit on the square matrix w, and write a packed row for each way to move.
+
+    The rows are those for X and Y before each gate, then for Z on each qubit at the start, and last
+    for the `turns` of each entangler. `s` is the workspace of `runtime.kernel_blas`.
+    """
+    n, wires, su2s, core, angles, turns = circuit
     size = len(w)
     upper = np.empty((size // 2, size), np.complex128)
     lower = np.empty((size // 2, size), np.complex128)
@@ -112,8 +134,14 @@ def differentiate(
         bit, other = _bits(wires, n, g)
         if other and len(core):
             _entangle(w, bit, other, core, angles[g - n >> 1])
-        for k in range(1 if g < n else len(turns) * (other > 0)):
-            mask, half = bit if g < n else (turns[k] & 1) * bit + (turns[k] >> 1) * other, 0
+        z_strings = 0
+        if g < n:
+            z_strings = 1
+        elif other:
+            z_strings = len(turns)
+        for k in range(z_strings):
+            mask = bit if g < n else (turns[k] & 1) * bit + (turns[k] >> 1) * other
+            half = 0
             for x in range(size):
                 if not count_ones(x & mask) & 1:
                     for c in range(size):
@@ -138,7 +166,7 @@ def differentiate(
 
 @helper
 def _edges(a: Complex, b: Complex, count: int, m: Complex, s: Integers) -> None:
-    """At least the first `count` rows and columns of a^H b."""
+    """Write at least the first `count` rows and columns of a^H b into m."""
     if 2 * count >= len(m):
         adjoint_product(a, b, len(m), len(m), m, s)
     else:
@@ -148,7 +176,10 @@ def _edges(a: Complex, b: Complex, count: int, m: Complex, s: Integers) -> None:
 
 @helper
 def pack(m: Complex, factor: complex, columns: int, up_to_diagonal: bool, row: Real) -> None:
-    """Pack factor m plus its adjoint. An entry whose mirror image is packed too counts twice."""
+    """Pack factor * m plus its adjoint into `row`, so that dot products are those of matrices.
+
+    An entry below the diagonal stands for its mirror image too if that is among the columns.
+    """
     at, mean = columns, 0.0
     for c in range(columns):
         row[c] = 0.0 if up_to_diagonal else 2 * (factor * m[c, c]).real
@@ -163,19 +194,27 @@ def pack(m: Complex, factor: complex, columns: int, up_to_diagonal: bool, row: R
 
 
 @helper
-def move(
-    su2s: Complex, angles: Real, step: Real, turns: Integers, moved: Complex, turned: Real
-) -> None:
-    """Each gate after the rotation exp(-i (x X + y Y + z Z)), to first order in the step."""
-    n = len(su2s) - 2 * len(angles)
+def move(circuit: CircuitArrays, step: Real, moved: CircuitArrays) -> None:
+    """Write into `moved` the circuit after a step, whose entries go with the Jacobian's rows.
+
+    Each gate gets the rotation exp(-i (x X + y Y + z Z)) before it, to first order in the step.
+    """
+    n, _, su2s, _, angles, turns = circuit
+    z_steps = step[2 * len(su2s) :]
     for g in range(len(su2s)):
-        z, e = step[2 * len(su2s) + g] if g < n else 0.0, g - n >> 1
-        for k in range(len(turns) * (g >= n)):
-            amount = step[2 * len(su2s) + n + e * len(turns) + k]
-            z += amount * (turns[k] == 1 + (g - n & 1))
-            turned[e] = angles[e] + 2 * amount * (turns[k] == 3)
+        if g < n:
+            z = z_steps[g]
+        else:
+            z = 0.0
+            entangler, own_mask = g - n >> 1, 1 << (g - n & 1)
+            for k in range(len(turns)):
+                amount = z_steps[n + entangler * len(turns) + k]
+                if turns[k] == own_mask:
+                    z += amount
+                elif turns[k] == BOTH_QUBITS:
+                    moved.angles[entangler] = angles[entangler] + 2 * amount
         a, b = multiply(
             su2s[g, 0], su2s[g, 1], complex(1, -z), complex(step[2 * g + 1], -step[2 * g])
         )
         scale = 1 / math.sqrt(abs2(a) + abs2(b))
-        moved[g, 0], moved[g, 1] = scaled(a, scale), scaled(b, scale)
+        moved.su2s[g, 0], moved.su2s[g, 1] = scaled(a, scale), scaled(b, scale)

@@ -12,7 +12,7 @@ from hhcore.constructions.fitted import Fitted, Searched
 from hhcore.constructions.flipped import Flipped
 from hhcore.constructions.fourier import Fourier
 from hhcore.constructions.householder import Householder
-from hhcore.constructions.ladder import Ladder
+from hhcore.constructions.ladder import StateLadder
 from hhcore.constructions.layers import Layers
 from hhcore.constructions.local_basis import LocalBasis
 from hhcore.constructions.marked import Marked
@@ -31,10 +31,13 @@ from hhcore.constructions.two_qubit import TwoQubit
 
 
 class Method(NamedTuple):
+    """The constructions that compete under one value of `method`, and how they are run."""
+
     constructions: tuple[Construction, ...]
-    #: The last closed form. It takes all but a state, in place if no other has a plan.
+    #: The last closed form, which takes anything but a state. It works in the matrix's own memory
+    #: if no other construction has a plan.
     last_resort: Householder
-    #: `dag.method`, for a circuit of one-qubit gates.
+    #: The value of `dag.method` if no construction has named itself, as for one-qubit gates.
     label: str
     #: Whether it insists on a construction that needs the matrix in memory many times over.
     may_refuse: bool = False
@@ -46,6 +49,7 @@ class Method(NamedTuple):
     for_angles: tuple[Construction, ...] = ()
 
     def for_target(self, target: Target) -> "Method":
+        """Return the method as it runs for a target. One that prices angles always cleans."""
         if not target.prices_angles:
             return self
         return self._replace(constructions=self.for_angles or self.constructions, cleans=True)
@@ -53,15 +57,15 @@ class Method(NamedTuple):
     @property
     def only_reflections(self) -> bool:
         """Whether a large matrix goes to no construction that needs it exactly unitary."""
-        kinds = Product | OneQubit | Ladder | Flipped | Marked
+        kinds = Product | OneQubit | StateLadder | Flipped | Marked
         return not self.cleans and all(isinstance(c, kinds) for c in self.constructions)
 
     def at(self, effort: int) -> list[Construction]:
-        """The constructions that are asked at an effort, in their order."""
+        """Return the constructions that are asked at an effort, in their order."""
         return [c for c in (*self.constructions, self.last_resort) if effort in c.efforts]
 
 
-_ALWAYS = Product(), OneQubit(), Ladder()
+_ALWAYS = Product(), OneQubit(), StateLadder()
 _AUTO = (
     *_ALWAYS,
     Schmidt(),
@@ -86,7 +90,7 @@ _AUTO = (
     ShannonFitted(),
 )
 _BEFORE_REFLECTIONS = Flipped(final=True), Marked()
-_ROTATIONS = Ladder(rotations=True), Householder(rotations=True)
+_ROTATIONS = StateLadder(rotations=True), Householder(rotations=True)
 _AUTO_FOR_ANGLES = (
     *_ALWAYS,
     *_ROTATIONS,
@@ -111,7 +115,7 @@ METHODS = {
         for_angles=(*_ALWAYS, *_BEFORE_REFLECTIONS, *_ROTATIONS),
     ),
     "rotation": Method(
-        (Product(), OneQubit(rotations=True), Ladder(rotations=True), *_BEFORE_REFLECTIONS),
+        (Product(), OneQubit(rotations=True), StateLadder(rotations=True), *_BEFORE_REFLECTIONS),
         Householder(rotations=True),
         "rotation",
     ),
@@ -120,7 +124,7 @@ METHODS = {
         Householder(),
         "zxz",
         may_refuse=True,
-        for_angles=(*_ALWAYS, Ladder(rotations=True), FewestCnots(0), Shannon()),
+        for_angles=(*_ALWAYS, StateLadder(rotations=True), FewestCnots(0), Shannon()),
     ),
     "auto": Method(
         _AUTO,

@@ -6,7 +6,7 @@ from helpers import entangler_matrix, error, haar, on
 
 import hhcore
 from hhcore.fitting.fit import Circuit, Objective
-from hhcore.fitting.sweeps import differentiate, move, pack
+from hhcore.fitting.sweeps import CircuitArrays, differentiate, move, pack
 from hhcore.gates.two_qubit import canonical
 from hhcore.ops import Subcircuit
 from hhcore.runtime.compiled import kernel
@@ -28,8 +28,8 @@ def matrix(circuit, core=CZ):
 
 
 @kernel
-def jacobian_of(w, wires, su2s, core, turns, angles, columns, up_to_diagonal, out):
-    differentiate(w, wires, su2s, 3, core, turns, angles, columns, up_to_diagonal, out, scratch())
+def jacobian_of(w, arrays, columns, up_to_diagonal, out):
+    differentiate(w, arrays, columns, up_to_diagonal, out, scratch())
 
 
 @pytest.mark.parametrize("turns", [None, (1,), (1, 2), (3,)], ids=str)
@@ -39,13 +39,14 @@ def test_the_jacobian_against_finite_differences(columns, up_to_diagonal, turns)
     angles = np.arange(4.0) * (turns == (3,))
     circuit, w = circuit._replace(angles=tuple(angles)), start.copy()
     core = canonical(np.array([0.5, 0.3, -0.2]) * (turns != (3,))) if turns else CZ
-    given = core if turns else np.empty((0, 0), complex), np.array(turns or [], int), angles
-    found = np.empty((2 * len(circuit.su2s) + 3 + 4 * len(given[1]), columns * (16 - columns)))
-    jacobian_of(w, circuit.wires, circuit.su2s, *given, columns, up_to_diagonal, found)
+    given, masks = core if turns else np.empty((0, 0), complex), np.array(turns or [], int)
+    arrays = CircuitArrays(3, circuit.wires, circuit.su2s, given, angles, masks)
+    found = np.empty((2 * len(circuit.su2s) + 3 + 4 * len(masks), columns * (16 - columns)))
+    jacobian_of(w, arrays, columns, up_to_diagonal, found)
     assert error(w, matrix(circuit, core) @ start) < 1e-14
     for step, row in zip(1e-7 * np.eye(len(found)), found, strict=True):
         moved, turned, expected = np.empty_like(circuit.su2s), angles.copy(), np.empty_like(row)
-        move(circuit.su2s, angles, step, given[1], moved, turned)
+        move(arrays, step, arrays._replace(su2s=moved, angles=turned))
         after = matrix(circuit._replace(su2s=moved, angles=tuple(turned)), core)
         pack(w.conj().T @ after @ start - np.eye(8), 0.5e7j, columns, up_to_diagonal, expected)
         assert error(row, expected) < 1e-6

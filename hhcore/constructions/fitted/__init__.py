@@ -14,11 +14,11 @@ from hhcore.runtime.arrays import Array
 from hhcore.runtime.tolerances import CLEAN
 
 #: Moduli that differ by more than the rounding of printed digits may be close by chance.
-_PRINTED = 1e-6
+_PRINTED_ROUNDING = 1e-6
 
 
 class Fitted(Construction):
-    """The whole matrix at once, with as few CNOTs as counting allows."""
+    """Fits the whole matrix at once, with as few entanglers as counting parameters allows."""
 
     name, origins, efforts, trust = "fitted", ("fitted",), (1, 2), Trust.NUMERICAL
 
@@ -39,7 +39,7 @@ class Fitted(Construction):
 
 
 class Searched(Construction):
-    """For input with structure: a pattern is grown from nothing, and then pruned."""
+    """Grows a pattern from nothing and then prunes it, for a small matrix with structure."""
 
     name, origins, efforts, trust = "searched", ("fitted",), (1, 2), Trust.NUMERICAL
 
@@ -48,13 +48,15 @@ class Searched(Construction):
         if n not in dict(budget.wide_search) or not task.is_worth_joining:
             return None
         evident = task.is_core or shows_structure(task.matrix, task.tolerance)
-        if not (search := dict(budget.wide_search if evident else budget.narrow_search).get(n)):
+        search = dict(budget.wide_search if evident else budget.narrow_search).get(n)
+        if not search:
             return None
         objective = task.target.objective(task.matrix, task.tolerance)
         # `Fitted` takes generic input.
         bound = least_entanglers if evident else counting_bound
         generic = bound(n, task.columns, False, objective.entangler)
-        limit, fit = math.ceil(min(task.entanglers, generic)), None
+        limit = math.ceil(min(task.entanglers, generic))
+        fit = None
         rng = np.random.default_rng(budget.effort)
         for stride in (3, 1) if task.is_core else (1,):
             depth = min(search.depth, (len(fit.circuit.entanglers) if fit else limit) - 1)
@@ -65,6 +67,6 @@ class Searched(Construction):
 
 
 def shows_structure(matrix: Array, tolerance: float) -> bool:
-    """Whether several entries share their modulus with another, as in no generic matrix."""
+    """Return whether many entries share their modulus with another, as in no generic matrix."""
     gaps = np.diff(np.sort(abs(matrix), axis=None))
-    return bool(np.sum(gaps <= min(tolerance, _PRINTED) + CLEAN) > len(gaps) // 8)
+    return bool(np.sum(gaps <= min(tolerance, _PRINTED_ROUNDING) + CLEAN) > len(gaps) // 8)

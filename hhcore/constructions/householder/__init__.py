@@ -32,15 +32,15 @@ from hhcore.runtime.small_values import drop_small_entries
 from hhcore.runtime.tolerances import GENERIC
 
 #: Up to this size the factorization is so quick that it is always tried.
-_SMALL = 16
+_MOST_ROWS_ALWAYS_FACTORED = 16
 #: The factorization magnifies a departure from orthonormal columns by less than this.
-_GROWTH = 8
+_MOST_ERROR_GROWTH = 8
 #: The memory of one node, as measured.
 _NODE_BYTES = 330
 
 
 class Householder(FixedShape):
-    """It takes any unitary or isometry. No angle of a dense matrix is computed yet."""
+    """Takes any unitary or isometry. A dense matrix's angles are computed only when read."""
 
     name = "Householder"
     trust = Trust.EXACT
@@ -53,18 +53,20 @@ class Householder(FixedShape):
     def plan(self, task: Task) -> Plan | None:
         if task.columns == 1:
             return None
-        u, tolerance, candidates = task.matrix, task.tolerance, []
-        if u.shape[0] == u.shape[1] and (found := low_rank(u, tolerance / 2)):
+        u, tolerance = task.matrix, task.tolerance
+        candidates = []
+        if task.is_square and (found := low_rank(u, tolerance / 2)):
             nodes = _low_rank_nodes(found, task)
             candidates.append(self._optimized(nodes, task.after(found.error), found.global_phase))
             # QR spends a reflection on nearly every column that moves.
             moved = np.count_nonzero(
                 abs(u.diagonal() - np.exp(1j * found.global_phase)) > tolerance
             )
-            if len(u) > _SMALL and not 1 < len(nodes) >= moved / 4:
+            may_lose_to_qr = len(nodes) > 1 and len(nodes) >= moved / 4
+            if len(u) > _MOST_ROWS_ALWAYS_FACTORED and not may_lose_to_qr:
                 return task.offer(candidates[0])
         u = u if task.expendable else u.copy()
-        drop_small_entries(u, tolerance / 2 / _GROWTH)
+        drop_small_entries(u, tolerance / 2 / _MOST_ERROR_GROWTH)
         candidates.append(
             self.from_factors(factor_checked(u, task.defect), task.after(tolerance / 2))
         )
@@ -73,7 +75,7 @@ class Householder(FixedShape):
 
     @uncollected()
     def from_factors(self, qr: HouseholderQR, task: Task) -> CircuitDAG:
-        """The circuit of a matrix that has been factored. It does not look at `task.matrix`."""
+        """Return the circuit of a matrix that has been factored. It does not read `task.matrix`."""
         nodes = paper_nodes(qr, task.empty)
         if qr.shape[0] != qr.shape[1]:
             # A pass would have to keep the signs of all 2^n columns. Here only those of u matter.
@@ -153,7 +155,7 @@ def _factored(stack: Complex) -> _Factored:
 
 
 def _low_rank_nodes(found: LowRank, task: Task) -> list[Op]:
-    """The widest comes last, as in QR."""
+    """Return a reflection for each vector. The one with the most entries comes last, as in QR."""
     widths, cache = (abs(found.vectors) > task.tolerance).sum(axis=1), LastRow()
     return [
         PaperReflection(

@@ -13,18 +13,21 @@ from hhcore.passes.carry_frames import frame_sizes
 from hhcore.reflections.rungs import rotation_rungs, su2_rungs
 from hhcore.runtime.arrays import Real
 
-#: Reflections that stand in for all. Their cost is close to linear in their index.
+#: So many reflections stand in for all, since their cost is close to linear in their index.
 _SAMPLES = 256
 
 
-@functools.lru_cache(maxsize=256)
+@functools.lru_cache(maxsize=256)  # It spares counting the samples for every size of frame.
 def best_frame(n: int, columns: int) -> int:
-    """The qubits of the frame with the fewest CNOTs."""
+    """Return the number of qubits of the carried frame that gives the fewest CNOTs."""
     return min(frame_sizes(n), key=lambda b: dense_size(CircuitDAG(n), columns, b)[1])
 
 
 def dense_size(empty: CircuitDAG, columns: int, b: int) -> Real:
-    """The nodes and the counts with a frame on b qubits, where 0 stands for rotations."""
+    """Return the number of nodes and then the `Counts`, for a carried frame on b qubits.
+
+    With b = 0 the circuit has RY and RZ multiplexors only.
+    """
     n, source = empty.n_qubits, NO_ANGLES
     qubits, size = tuple(range(n)), 1 << n
 

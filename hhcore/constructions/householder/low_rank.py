@@ -15,10 +15,12 @@ from hhcore.runtime.norms import norm_bound
 from hhcore.runtime.tolerances import GENERIC
 
 #: Vectors that the range finder takes beyond the rank.
-_SPARE = 8
+_SPARE_VECTORS = 8
 
 
 class LowRank(NamedTuple):
+    """A unitary as a global phase times generalised reflections, each with its own phase."""
+
     global_phase: float
     #: One unit vector in each row. They are orthogonal, so their reflections commute.
     vectors: Complex
@@ -28,7 +30,10 @@ class LowRank(NamedTuple):
 
 
 def low_rank(u: Array, tolerance: float) -> LowRank | None:
-    """The reflections, in O(N^2 r), if there are fewer than 3 N / 8 and max(128, N^(2/3))."""
+    """Return the r reflections of u, found in O(N^2 r), or None.
+
+    They are found if r is below both 3 N / 8 and max(128, N^(2/3)).
+    """
     size = len(u)
     if not _has_large_trace(u):
         return None
@@ -40,8 +45,8 @@ def low_rank(u: Array, tolerance: float) -> LowRank | None:
     cluster = values[close[close.sum(axis=1).argmax()]]
     if len(cluster) < 2:
         return None
-    width = most - len(cluster) + _SPARE
-    while width <= 2 * (most + _SPARE):
+    width = most - len(cluster) + _SPARE_VECTORS
+    while width <= 2 * (most + _SPARE_VECTORS):
         probes = rng.standard_normal((size, min(width, size)))
         found = _from_range(u, float(np.angle(cluster.mean())), probes, tolerance)
         if found.error <= tolerance:
@@ -51,8 +56,12 @@ def low_rank(u: Array, tolerance: float) -> LowRank | None:
 
 
 def may_have_low_rank(u: Complex) -> Array:
-    """For a stack. If an eigenvalue repeats, a vector's images under the powers are dependent."""
-    if np.count_nonzero(suspects := _has_large_trace(u)):
+    """Return a mask of the unitaries in a stack for which `low_rank` may find reflections.
+
+    If an eigenvalue repeats, the images of a vector under the powers of u are dependent.
+    """
+    suspects = _has_large_trace(u)
+    if np.count_nonzero(suspects):
         u, powers = u[suspects], [u[suspects, :, :1]]
         while len(powers) < u.shape[1]:
             powers.append(u @ powers[-1])
@@ -65,6 +74,7 @@ def _has_large_trace(u: Array) -> Any:
 
 
 def _from_range(u: Array, global_phase: float, basis: Array, tolerance: float) -> LowRank:
+    """Return the reflections within the range of u less its global phase, found from `basis`."""
     factor = np.exp(1j * global_phase)
     for _ in range(2):  # The second round keeps noise in u from bending the range.
         basis = scipy.linalg.qr(product(u, basis) - factor * basis, mode="economic")[0]

@@ -14,7 +14,7 @@ from hhcore.runtime.tolerances import ROUNDING
 
 
 def images_of(u: Complex, qubit: int) -> Real:
-    """Those of the qubit's X, Y and Z. A string's index has two bits for each qubit."""
+    """Return the images of a qubit's X, Y and Z as rows. An index has two bits for each qubit."""
     zero, one = u.reshape(len(u), 1 << qubit, 2, -1).transpose(2, 0, 1, 3).reshape(2, len(u), -1)
     raising, projector = (_coefficients(zero @ dagger(other)) for other in (one, zero))
     projector[0] = 0
@@ -23,6 +23,7 @@ def images_of(u: Complex, qubit: int) -> Real:
 
 @kernel
 def _coefficients(matrix: Complex) -> Complex:
+    """Return the coefficients of a matrix on all Pauli strings, by a fast transform."""
     size = len(matrix)
     spaced = np.zeros(size, dtype=np.int64)  # each index with a zero between its bits
     for x in range(1, size):
@@ -43,14 +44,14 @@ def _coefficients(matrix: Complex) -> Complex:
 
 
 def weight_forms(images: Real, n: int) -> Real:
-    """For each qubit j, the 3 x 3 form that gives the weight on j of the image of any axis."""
+    """Return for each qubit the 3 x 3 form that gives the weight on it of any axis's image."""
     idle = (images.reshape(3, 4**j, 4, -1)[:, :, 0].reshape(3, -1) for j in range(n))
     whole = images @ images.T
     return np.array([whole - part @ part.T for part in idle])
 
 
 def pauli_weights(u: Complex, n: int) -> Real:
-    """Entry [i, j] is the mean weight on j of the images of qubit i.
+    """Return the matrix whose entry [i, j] is the mean weight on j of the images of qubit i.
 
     It is a permutation matrix just if u is one-qubit gates and swaps. Haar matrices have 3 / 4.
     """
@@ -59,7 +60,11 @@ def pauli_weights(u: Complex, n: int) -> Real:
 
 @kernel
 def pair_grams(image: Real, n: int) -> Real:
-    """For each pair of qubits in turn, the products of the coefficients of their 16 Paulis."""
+    """Return for each pair of qubits the 16 x 16 Gram matrix of an image's coefficients.
+
+    Its rows and columns are the Paulis on the pair, and the sum runs over the strings on the other
+    qubits. The pairs come in lexicographic order.
+    """
     grams, row, pair = np.zeros((n * (n - 1) // 2, 16, 16)), np.empty(16), 0
     for j in range(n):
         for k in range(j + 1, n):

@@ -19,22 +19,25 @@ from hhcore.runtime.arrays import Complex, Qubits, Real, dagger
 
 #: A Gram matrix has lost a rank where an eigenvalue is this far below the one before.
 _FLAT = 1e-5
-#: A move that frees a qubit lowers the cost by more.
+#: A move that frees a qubit lowers the cost by more than this.
 _LEAST_GAIN = 3.0
 #: Which of the 16 Paulis touch the first qubit, and the second.
 _TOUCHES = np.array([np.arange(16) >> 2 > 0, np.arange(16) & 3 > 0], dtype=np.float64)
+#: The index of each of the 16 Paulis once the two qubits are exchanged.
 _EXCHANGED = np.arange(16).reshape(4, 4).T.ravel()
 
 
-class Move(NamedTuple):
-    #: How far it lowers the cost, for each CNOT.
+class PeelingMove(NamedTuple):
+    """A two-qubit gate that, applied after the unitary, lowers its cost."""
+
+    #: How far the gate lowers the cost, for each of its CNOTs.
     score: float
     qubits: Qubits
     gate: Complex
 
 
-def survey(u: Complex, n: int, floor: float) -> tuple[Real, list[Move]]:
-    """The weights, as in `pauli_weights`, and the best move on each pair that has one.
+def survey(u: Complex, n: int, floor: float) -> tuple[Real, list[PeelingMove]]:
+    """Return the weights, as in `pauli_weights`, and the best move on each pair that has one.
 
     A weight below `floor` counts as none.
     """
@@ -48,28 +51,32 @@ def survey(u: Complex, n: int, floor: float) -> tuple[Real, list[Move]]:
     moves = []
     for pair, own in zip(itertools.combinations(range(n), 2), np.stack(grams, axis=1), strict=True):
         own = own[own[:, 1:, 1:].trace(0, 1, 2) > floor]
-        if len(stack := _candidates(own, floor)) > 1:
-            costs = _costs(stack, own, floor)
-            gains = costs[0] - costs
-            stack, gains = stack[gains > _LEAST_GAIN], gains[gains > _LEAST_GAIN]
-            both = cnot_counts(np.concatenate([stack, SWAP @ stack]), 10 * math.sqrt(floor))
-            plain, swapped = both.reshape(2, -1)
-            if len(scores := gains / np.minimum(plain, swapped + 0.5).clip(1)):
-                best = int(scores.round(6).argmax())
-                gate = stack[best] if plain[best] <= swapped[best] else SWAP @ stack[best]
-                moves.append(Move(float(scores[best]), pair, gate))
+        stack = _candidates(own, floor)
+        if len(stack) == 1:
+            continue
+        costs = _costs(stack, own, floor)
+        gains = costs[0] - costs
+        stack, gains = stack[gains > _LEAST_GAIN], gains[gains > _LEAST_GAIN]
+        if not len(stack):
+            continue
+        both = cnot_counts(np.concatenate([stack, SWAP @ stack]), 10 * math.sqrt(floor))
+        plain, swapped = both.reshape(2, -1)
+        scores = gains / np.minimum(plain, swapped + 0.5).clip(1)
+        best = int(scores.round(6).argmax())
+        gate = stack[best] if plain[best] <= swapped[best] else SWAP @ stack[best]
+        moves.append(PeelingMove(float(scores[best]), pair, gate))
     return weight, moves
 
 
 def _frame(forms: Real, floor: float) -> Real:
-    """Three axes as rows, of which the first spreads least."""
+    """Return three orthogonal axes as rows. The image of the first spreads least."""
     frames = np.linalg.eigh(np.array([forms.sum(axis=0), *forms]))[1]
     weights = np.einsum("fs,jst,ft->fj", frames[..., 0], forms, frames[..., 0])
     return np.asarray(frames[np.log(abs(weights) + floor).sum(axis=1).round(3).argmin()].T)
 
 
 def _costs(gates: Complex, grams: Real, floor: float) -> Real:
-    """That of the two qubits after each gate."""
+    """Return the part of the cost that lies on the two qubits, after each gate."""
     moved = gates[:, None] @ PAULI_PAIRS @ dagger(gates)[:, None]
     turns = (moved.reshape(-1, 16, 16) @ dagger(PAULI_PAIRS.reshape(16, 16))).real / 4
     weights = ((grams @ turns[:, None]) * turns[:, None]).sum(axis=2)
@@ -77,7 +84,7 @@ def _costs(gates: Complex, grams: Real, floor: float) -> Real:
 
 
 def _candidates(grams: Real, floor: float) -> Complex:
-    """The identity, and then the gates to try, each once."""
+    """Return the identity and then the gates to try, each once."""
     exchanged = _controlled(grams[:, _EXCHANGED][:, :, _EXCHANGED], floor)
     general = np.array([np.eye(4), *_general(grams, floor)])
     gates = np.concatenate(
@@ -88,10 +95,11 @@ def _candidates(grams: Real, floor: float) -> Complex:
 
 
 def _controlled(grams: Real, floor: float) -> Complex:
-    """An image with only one axis on the first qubit is one operator for each sign of that.
+    """Return gates under the control of the first qubit that may free it from an image.
 
-    A gate under that control can free the qubit, by turning the one operator into the other. The
-    best turn, as a quaternion, is the top eigenvector of a 4 x 4 form (Davenport's method).
+    An image with only one axis on the first qubit is one operator for each sign of that axis. A
+    gate under that control frees the qubit if it rotates the one operator into the other. The best
+    rotation, as a quaternion, is the top eigenvector of a 4 x 4 form (Davenport's method).
     """
     tensors = grams.reshape(-1, 4, 4, 4, 4)
     values, vectors = np.linalg.eigh(tensors[:, 1:, :, 1:].trace(0, 2, 4))
@@ -123,7 +131,7 @@ def _controlled(grams: Real, floor: float) -> Complex:
 
 
 def _quaternion_forms(overlaps: Real) -> Real:
-    """For each M, the form whose value at the quaternion of a rotation O is tr(O M^T)."""
+    """Return for each M the form whose value at the quaternion of a rotation O is tr(O M^T)."""
     forms, mirror = np.empty((*overlaps.shape[:-2], 4, 4)), overlaps.swapaxes(-1, -2)
     forms[..., 0, 0] = overlaps.trace(0, -2, -1)
     forms[..., 1:, 1:] = overlaps + mirror - forms[..., :1, :1] * np.eye(3)
@@ -132,7 +140,11 @@ def _quaternion_forms(overlaps: Real) -> Real:
 
 
 def _general(grams: Real, floor: float) -> Iterator[Complex]:
-    """Where an image has two or three operators on the pair, they may be a qubit's Paulis."""
+    """Yield gates that bring an image's operators on the pair to one qubit.
+
+    That is possible where an image has two or three operators on the pair that anticommute as the
+    Paulis of a qubit do.
+    """
     values, vectors = np.linalg.eigh(grams[:, 1:, 1:])
     for source in np.flatnonzero(
         (values[:, -2] > floor) & (values[:, -4] < _FLAT * values[:, -2] + floor / 4)

@@ -5,14 +5,14 @@ import functools
 import numpy as np
 import scipy  # It loads scipy.optimize at first use.
 
-from hhcore.constructions.peeled.moves import Move, survey
+from hhcore.constructions.peeled.moves import PeelingMove, survey
 from hhcore.gates.blocks import Block
 from hhcore.gates.paulis import applied
 from hhcore.runtime.arrays import Array, Complex, Real, dagger, embedding, newton_schulz, qubits_for
 from hhcore.runtime.threads import in_background
 
 #: A move on other qubits goes along with the best one, if its score is this share of the best's.
-_ALONG = 0.6
+_LEAST_SCORE_SHARE = 0.6
 
 
 class Peeling:
@@ -25,11 +25,14 @@ class Peeling:
         self.inputs, self.outputs = (list(range(qubits_for(len(u)))) for _ in range(2))
         self.before: list[Block] = []
         self.after: list[Block] = []
-        #: The output of each input that has left the core, and its gate.
+        #: For each input qubit that has left the core, its output qubit and its one-qubit gate.
         self.free: dict[int, tuple[int, Complex]] = {}
 
     def run(self, most_moves: int, rng: np.random.Generator | None) -> None:
-        """With `rng`, the scores are shaken. In the end the core's rows are put in order."""
+        """Take off about `most_moves` gates at most, and then put the core's rows in order.
+
+        With `rng`, the scores of the moves are scaled at random.
+        """
         while (n := len(self.inputs)) > 2:
             sides = [dagger(self.core), self.core]
             look = functools.partial(survey, n=n, floor=self.floor)
@@ -49,13 +52,14 @@ class Peeling:
             for score, side, move in moves:
                 if (
                     side == moves[0][1]
-                    and score >= _ALONG * moves[0][0]
+                    and score >= _LEAST_SCORE_SHARE * moves[0][0]
                     and used.isdisjoint(move.qubits)
                 ):
                     self._take(move, side)
                     used.update(move.qubits)
 
-    def _take(self, move: Move, is_late: int) -> None:
+    def _take(self, move: PeelingMove, is_late: int) -> None:
+        """Take a move's gate off the end of the core, or else off its start."""
         if is_late:
             self.core = applied(move.gate, move.qubits, self.core)
             self.after.insert(0, (tuple(self.outputs[k] for k in move.qubits), dagger(move.gate)))
@@ -64,7 +68,7 @@ class Peeling:
             self.before.append((tuple(self.inputs[k] for k in move.qubits), move.gate))
 
     def _shed(self, weight: Real) -> bool:
-        """Take out of the core each input that reaches one output only."""
+        """Take out of the core each input that reaches only one output. Return whether any did."""
         alone = np.flatnonzero((weight > self.floor).sum(axis=1) == 1)
         pairs = [(self.inputs[i], self.outputs[int(weight[i].argmax())]) for i in alone.tolist()]
         for source, end in pairs:
@@ -81,20 +85,20 @@ class Peeling:
         return bool(pairs)
 
     def _align(self, weight: Real) -> None:
-        """Each input goes with the output that it reaches most, or if in doubt with itself."""
+        """Pair each input with the output that it reaches most, or if in doubt with itself."""
         same = np.equal.outer(self.inputs, self.outputs)
         _, order = scipy.optimize.linear_sum_assignment(weight + same / 8, maximize=True)
         self.core = self.core[embedding(order.tolist(), len(order))]
         self.outputs = [self.outputs[k] for k in order]
 
     def ends(self) -> list[int]:
-        """The output that goes with each input."""
+        """Return the output qubit that goes with each input qubit."""
         found = dict(zip(self.inputs, self.outputs, strict=True))
         found |= {source: end for source, (end, _) in self.free.items()}
         return [found[source] for source in range(len(found))]
 
     def rest(self) -> list[Block]:
-        """All that follows the core, on the qubits where each began."""
+        """Return the gates that follow the core, with each qubit under its input's number."""
         ends = self.ends()
         free: list[Block] = [((source,), gate) for source, (_, gate) in self.free.items()]
         return free + [(tuple(map(ends.index, qubits)), gate) for qubits, gate in self.after]

@@ -34,6 +34,8 @@ _MOST_QUBITS_SIMPLIFIED = 10
 
 
 class Permutation(Construction):
+    """Tries a few sequences of single-target gates, each in a few forms, and keeps the best."""
+
     name, origins, trust = "permutation", ("permutation",), Trust.GUESS
 
     def plan(self, task: Task) -> Plan | None:
@@ -41,12 +43,15 @@ class Permutation(Construction):
         if not task.is_square or n < 3 or abs(u[:, 0]).max() < 1 - min(task.tolerance, 0.2) - CLEAN:
             return None
         images = np.zeros(len(u), dtype=np.int64)
-        images[[abs(row).argmax() for row in u]] = (indices := np.arange(len(u)))
+        indices = np.arange(len(u))
+        images[[abs(row).argmax() for row in u]] = indices
         entries = u[images, indices]
         if abs(entries).min() < max(1 - task.tolerance - CLEAN, 0.8):
             return None
-        forms = [_loose, _exact, _toffolis] if task.target.prices_angles else [_loose, _exact]
-        if (images == indices).all() and not (forms := forms[2:]):
+        forms = [] if (images == indices).all() else [_loose, _exact]
+        if task.target.prices_angles:  # Then even a diagonal may gain, from its signs in Toffolis.
+            forms.append(_toffolis)
+        if not forms:
             return None
         routes = [young_gates(images, n)]
         for thrift in (1, 0) if n <= _MOST_QUBITS_SIMPLIFIED else ():
@@ -67,6 +72,7 @@ def _circuit(
     entries: Array,
     form: Callable[[Task, SingleTarget], list[Op] | None],
 ) -> CircuitDAG | None:
+    """Return a diagonal and then the gates in one form, or None if a gate has no such form."""
     nodes = _signs(task, (entries / entries[0]).real < -0.99) if form is _toffolis else []
     for step in gates:
         if (found := form(task, step)) is None:
@@ -85,7 +91,7 @@ def _circuit(
 
 
 def _loose(task: Task, step: SingleTarget) -> list[Op] | None:
-    """Up to phases: one multiplexor, or a gate for each term, whichever is shorter."""
+    """Return a gate up to phases: one multiplexor, or a gate for each term if that is shorter."""
     n, controls = task.n, step.controls(task.n)
     negated, cubes = step.cubes(n)
     if len(cubes) * 3 < 2 << len(controls):
@@ -97,7 +103,7 @@ def _loose(task: Task, step: SingleTarget) -> list[Op] | None:
 
 
 def _exact(task: Task, step: SingleTarget, borrows: bool = False) -> list[Op] | None:
-    """A gate for each term. None if the terms are many."""
+    """Return a gate as one multi-controlled X for each term, or None if the terms are many."""
     n, (negated, cubes) = task.n, step.cubes(task.n)
     if len(cubes) > n * n:
         return None
@@ -107,11 +113,12 @@ def _exact(task: Task, step: SingleTarget, borrows: bool = False) -> list[Op] | 
 
 
 def _toffolis(task: Task, step: SingleTarget) -> list[Op] | None:
+    """Return the same as `_exact`, with each X broken into Toffolis where a qubit is idle."""
     return _exact(task, step, borrows=True)
 
 
 def _signs(task: Task, where: Array) -> list[Op]:
-    """-1 on some states, up to a global sign, in Toffolis; or nothing, if that takes many."""
+    """Return Toffolis that negate some states, up to a global sign, or none if it takes many."""
     n, (negated, cubes) = task.n, SingleTarget(0, where).cubes(task.n)
     nodes: list[Op] = []
     for *term, target in (qubits_of(cube, n) for cube in cubes if cube and len(cubes) <= n * n):
@@ -120,8 +127,11 @@ def _signs(task: Task, where: Array) -> list[Op]:
 
 
 def _controlled_x(task: Task, controls: Qubits, target: int, borrows: bool) -> list[Op]:
-    """A D_G between Hadamards, whose angles are arbitrary from three controls on. But if it
-    borrows an idle qubit, it is four gates with half as many (Barenco and others)."""
+    """Return a multi-controlled X as a D_G between Hadamards.
+
+    From three controls on, a D_G has arbitrary angles. With `borrows` and an idle qubit, the X
+    becomes four gates with half as many controls each (Barenco and others).
+    """
     n, qubits = task.n, (*controls, target)
     if len(controls) < 2:
         return _node([controls], target, n)
@@ -139,11 +149,12 @@ def _hadamard(qubit: int) -> Op:
 
 
 def _node(terms: list[Qubits], target: int, n: int) -> list[Op]:
+    """Return a node with a relative-phase X on the target for each term's controls."""
     gates = circuit(n, *(relative_phase_x(term, target, n) for term in terms))
     return [Stretch.encoded("X", tuple(range(n)), gates)] if terms else []
 
 
 def _between(nodes: list[Op], mask: int, n: int) -> list[Op]:
-    """With X on the qubits of `mask` before and after."""
+    """Return the nodes with X gates on the qubits of `mask` before and after them."""
     layer: list[Op] = [XLayer(qubits_of(mask, n))] if mask else []
     return [*layer, *nodes, *layer]

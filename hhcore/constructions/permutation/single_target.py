@@ -4,7 +4,6 @@ Any permutation takes 2n - 1 (De Vos and Van Rentergem). Arithmetic takes more b
 which show when the algebraic normal forms of its bits get shorter.
 """
 
-import functools
 from typing import NamedTuple
 
 import numpy as np
@@ -17,20 +16,23 @@ _MOST_CONTROLS = 3
 
 
 class SingleTarget(NamedTuple):
+    """An X on one qubit, applied as a Boolean function of the other qubits."""
+
     target: int
-    #: For each basis state, whether it flips. It does not depend on the target.
+    #: For each basis state, whether the target flips. That does not depend on the target.
     where: Array
 
     def controls(self, n: int) -> Qubits:
-        """The qubits on which it depends."""
+        """Return the qubits on which the function depends."""
         tensor = self.where.reshape((2,) * n)
         return tuple(q for q in range(n) if (tensor.take(0, q) != tensor.take(1, q)).any())
 
     def images(self, n: int) -> Integers:
+        """Return the basis state to which the gate takes each basis state."""
         return np.asarray(np.arange(1 << n) ^ self.where * (1 << n - 1 - self.target))
 
     def cubes(self, n: int) -> tuple[int, list[int]]:
-        """A mask of qubits to negate, and masks of qubits whose ANDs then add up to `where`."""
+        """Return a mask of qubits to negate, and masks whose ANDs then add up to `where` mod 2."""
         indices, weights, negated = np.arange(1 << n), _term_costs(n), 0
         best = _normal_form(self.where) @ weights
         for bit in [1 << k for k in range(n)] * 2:
@@ -40,7 +42,11 @@ class SingleTarget(NamedTuple):
 
 
 def young_gates(images: Integers, n: int) -> list[SingleTarget]:
-    """In time order. Two gates of a qubit leave a permutation that keeps it: the cheapest first."""
+    """Return at most 2n - 1 gates for a permutation, in time order.
+
+    Two gates on a qubit, one at each end, leave a permutation that keeps that qubit. The qubit with
+    the cheapest two gates goes first.
+    """
     before, after, left = list[SingleTarget](), list[SingleTarget](), list(range(n))
     while left:
         options = [_around(images, n, qubit, side) for qubit in left for side in (False, True)]
@@ -55,9 +61,11 @@ def young_gates(images: Integers, n: int) -> list[SingleTarget]:
 def _around(
     images: Integers, n: int, qubit: int, spare_last: bool
 ) -> tuple[SingleTarget, SingleTarget]:
-    """Partners on the qubit, before or after, must differ in it between the gates.
+    """Return the first and the last gate on a qubit, between which the permutation keeps it.
 
-    That links the states in even cycles. Each is coloured so that the first step does the least.
+    Two states that differ only in the qubit, before or after, must differ in it between the gates.
+    That links the states in even cycles. Each cycle is coloured so that the first gate flips the
+    fewest states, or with `spare_last` the last gate.
     """
     bit, inverse = 1 << n - 1 - qubit, np.argsort(images)
     if spare_last:
@@ -79,7 +87,7 @@ def _rough_cost(step: SingleTarget, n: int) -> float:
 def simplifying_gates(
     images: Integers, n: int, thrift: int
 ) -> tuple[list[SingleTarget], Integers, list[SingleTarget]]:
-    """Gates with few controls off both ends, and what is left between them.
+    """Take gates with few controls off both ends, and return them with what is left between.
 
     Each shortens the normal form of one bit of the permutation or of its inverse, by as much as
     it costs or more. The best has the largest gain over its cost to the power `thrift`.
@@ -94,19 +102,20 @@ def simplifying_gates(
             for target in range(n):
                 bit = 1 << n - 1 - target
                 own = _normal_form((mapping ^ indices) & bit > 0)
-                gains = (own @ costs - (own ^ terms) @ costs) * (masks & bit == 0)
+                gains = np.where(masks & bit, 0, own @ costs - (own ^ terms) @ costs)
                 gains = np.where(gains >= costs[masks], gains / costs[masks] ** thrift, 0)
                 options.append((gains.max(), side, target, masks[gains.argmax()]))
         gain, side, target, mask = max(options)
         if not gain:
             break
-        ends[side].append(step := SingleTarget(target, indices & mask == mask))
+        step = SingleTarget(target, indices & mask == mask)
+        ends[side].append(step)
         images = step.images(n)[images] if side else images[step.images(n)]
     return ends[0], images, ends[1][::-1]
 
 
 def _normal_form(tables: Array) -> Array:
-    """The terms modulo 2 of each row of truth values: entry m is the AND of the bits in m."""
+    """Return the algebraic normal form of each truth table. Entry m is the AND of m's bits."""
     terms = tables.copy()
     for level in range(qubits_for(terms.shape[-1])):
         halves = terms.reshape(-1, 2, 1 << level)
@@ -114,8 +123,7 @@ def _normal_form(tables: Array) -> Array:
     return terms
 
 
-@functools.cache
 def _term_costs(n: int) -> Real:
-    """About the CNOTs of a step by each term."""
+    """Return about how many CNOTs a gate takes for each term of a normal form."""
     degrees = np.bitwise_count(np.arange(1 << n)).astype(float)
-    return np.asarray(degrees**2 + (degrees == 0) / 4)
+    return np.where(degrees == 0, 0.25, degrees**2)

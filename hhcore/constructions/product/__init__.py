@@ -7,6 +7,8 @@ from hhcore.runtime.tolerances import GENERIC
 
 
 class Product(Construction):
+    """Splits a tensor product, over any partition of the qubits, and solves each factor."""
+
     name, final = "tensor product", True
     trust = Trust.EXACT
 

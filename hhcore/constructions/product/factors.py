@@ -17,12 +17,14 @@ from hhcore.runtime.tolerances import ROUNDING
 
 
 class Factor(NamedTuple):
+    """One factor of a tensor product, and the qubits on which it acts."""
+
     qubits: Qubits
     matrix: Array
 
 
 def tensor_factors(u: Array, tolerance: float) -> tuple[list[Factor], float]:
-    """The finest factors whose product is within `tolerance` of u, and how far it is.
+    """Return the finest factors whose product is within `tolerance` of u, and its distance.
 
     An isometry's columns belong to its last qubits, so a factor on the others is a state.
     """
@@ -44,7 +46,8 @@ def tensor_factors(u: Array, tolerance: float) -> tuple[list[Factor], float]:
                 return [Factor(tuple(range(n)), u)], 0.0
             make_orthonormal(part, defect)
             factors.append(Factor(group, part))
-            rows, columns = [*rows, *group], [*columns, *own]
+            rows += group
+            columns += own
         places = embedding(rows, n), embedding(columns, inputs)
 
         def difference(x: Array, adjoint: bool = False) -> Array:
@@ -59,7 +62,10 @@ def tensor_factors(u: Array, tolerance: float) -> tuple[list[Factor], float]:
 
 
 def _apply(factors: list[Factor], vectors: Array, adjoint: bool) -> Array:
-    """Each factor acts on the leading index, which then moves to the end."""
+    """Return the product of the factors, or its adjoint, applied to some columns.
+
+    Each factor acts on the leading index, which then moves to the end.
+    """
     count = vectors.shape[1]
     for _, matrix in factors:
         vectors = product(matrix, vectors.reshape(matrix.shape[not adjoint], -1), adjoint=adjoint).T
@@ -67,9 +73,10 @@ def _apply(factors: list[Factor], vectors: Array, adjoint: bool) -> Array:
 
 
 def is_plainly_whole(column: Array, tolerance: float) -> Any:
-    """Whether the point 0 already links the first qubit with all others, as in a dense matrix.
+    """Return whether a few entries already rule out any split, as they do for a dense matrix.
 
-    It reads the first column of one, or those of several side by side.
+    That is so if the point 0 links the first qubit with all others. `column` is the first column of
+    a matrix, or those of several side by side, which get an answer each.
     """
     upper, lower = column.reshape(2, -1, *column.shape[1:])
     bits = 1 << np.arange(qubits_for(len(upper)))
@@ -77,25 +84,26 @@ def is_plainly_whole(column: Array, tolerance: float) -> Any:
 
 
 def _groups(u: Array, tolerance: float) -> list[Qubits]:
+    """Return the groups of qubits that are linked at one random point."""
     n, inputs = map(qubits_for, u.shape)
     noise = 4 * tolerance / np.sqrt(len(u))
-    turns = np.exp(2j * np.pi * np.random.default_rng(0).random(n + inputs))
-    bases = np.array([[[1, turn], [1, -turn]] for turn in turns]) / np.sqrt(2)
+    phases = np.exp(2j * np.pi * np.random.default_rng(0).random(n + inputs))
+    bases = np.array([[[1, phase], [1, -phase]] for phase in phases]) / np.sqrt(2)
     left, right = bases[:n], bases[n:]
-    linked = _links_within(_turn(u[:, :1], left)[0], noise)
+    linked = _links_within(_in_bases(u[:, :1], left)[0], noise)
     if inputs and len(_components(linked)) > 1:  # Most often one column has settled it.
         bits, own = 1 << np.arange(n)[::-1], slice(n - inputs, n)
-        points = _turn(np.arange(u.shape[1])[:, None] == [0, *bits[own]], right.swapaxes(1, 2))
-        images = _turn(product(u, points.T), left)
-        first_row = _turn(np.eye(len(u), 1), left.swapaxes(1, 2))
-        row = _turn(product(u, first_row.conj().T, adjoint=True).conj(), right)[0]
+        points = _in_bases(np.arange(u.shape[1])[:, None] == [0, *bits[own]], right.swapaxes(1, 2))
+        images = _in_bases(product(u, points.T), left)
+        first_row = _in_bases(np.eye(len(u), 1), left.swapaxes(1, 2))
+        row = _in_bases(product(u, first_row.conj().T, adjoint=True).conj(), right)[0]
         linked |= _links_within(images[0], noise)
         linked[own, own] |= _links_within(row, noise)
         linked[own] |= _links(row[0], images[1:, :1], images[:1, bits], images[1:, bits], noise)
     return _components(linked)
 
 
-def _turn(vectors: Array, bases: Complex) -> Complex:
+def _in_bases(vectors: Array, bases: Complex) -> Complex:
     """Apply one 2 x 2 matrix to each qubit of some columns, and return them as rows."""
     count = vectors.shape[1]
     for (a, b), (c, d) in bases:
@@ -105,15 +113,18 @@ def _turn(vectors: Array, bases: Complex) -> Complex:
 
 
 def _links_within(vector: Complex, noise: float) -> Array:
+    """Return for each two qubits whether a vector's entries near index 0 link them."""
     bits = 1 << np.arange(qubits_for(len(vector)))[::-1]
     return _links(vector[0], vector[bits, None], vector[bits], vector[bits[:, None] | bits], noise)
 
 
 def _links(f: complex, f_i: Any, f_j: Any, f_ij: Any, noise: float) -> Any:
+    """Return whether f f_ij and f_i f_j differ by more than the noise can explain."""
     return abs(f * f_ij - f_i * f_j) > noise * (abs(f) + abs(f_i) + abs(f_j) + abs(f_ij))
 
 
 def _components(linked: Array) -> list[Qubits]:
+    """Return the connected components of the graph with this adjacency matrix."""
     reached = linked | linked.T | np.eye(len(linked), dtype=bool)
     for _ in range(qubits_for(len(linked))):
         reached = reached @ reached

@@ -1,7 +1,7 @@
 """The Shannon decomposition, in its block-ZXZ form."""
 
 from hhcore.constructions.base import Cost, FixedShape, Plan, Size, Task, Trust
-from hhcore.constructions.shannon.controls import Route, controlled_route
+from hhcore.constructions.shannon.controls import Scheme, controlled_scheme
 from hhcore.constructions.shannon.dense import dense_angles, dense_template
 from hhcore.constructions.shannon.fitted_leaves import FittedLeaves
 from hhcore.constructions.shannon.leaves import Leaves, TwoQubitLeaves
@@ -16,23 +16,27 @@ from hhcore.runtime.memory import check_fits, fits
 
 #: The peak memory for each entry of the matrix, as measured.
 BYTES_PER_ENTRY = 240
-#: The open multiplexors, which no structure shortens, have more than this part of the CNOTs.
-_MOST_SHORTENED = 5
+#: Structure divides the CNOTs by less than this, since it never shortens the open multiplexors.
+_MOST_GAIN_FROM_STRUCTURE = 5
 
 
 class Shannon(FixedShape):
-    """It takes a unitary, or half of the columns of one."""
+    """Takes a unitary, or an isometry with half of the columns of one."""
 
     name, trust = "block-ZXZ", Trust.NUMERICAL
     origins: tuple[str, ...] = ("zxz",)
     needs_order = True
 
     def __init__(self, *, final: bool = False) -> None:
-        """If `final`, it refuses a matrix for which it lacks the memory. If not, it leaves that to
-        others, and it takes any isometry, which it fills up with more columns."""
+        """With `final` it raises an error for a matrix for which it lacks the memory.
+
+        Without, it leaves such a matrix to others. It then also takes any isometry, which it fills
+        up with more columns.
+        """
         self.final = final
 
     def leaves(self, size: Size | Task) -> Leaves:
+        """Return the kind of leaves at which the recursion stops."""
         return TwoQubitLeaves()
 
     def plan(self, task: Task) -> Plan | None:
@@ -42,27 +46,25 @@ class Shannon(FixedShape):
         check_fits(
             BYTES_PER_ENTRY * columns << n, 'method="zxz"', "The default method needs far less"
         )
-        leaves, price, least = self.leaves(task), task.target.price, Counts()
-        route = (
-            controlled_route(u, leaves, task.target, tolerance / 4)
-            if task.is_square and n > 2
-            else None
-        )
-        if route is None and (counts := recursion_counts(leaves, 1, n, columns < len(u))):
-            route = Route(counts, lambda: _whole(filled_up(u, columns), leaves, tolerance / 2))
-            least = Counts(counts.cnot // _MOST_SHORTENED)
+        leaves, price = self.leaves(task), task.target.price
+        scheme, least = None, Counts()
+        if task.is_square and n > 2:
+            scheme = controlled_scheme(u, leaves, task.target, tolerance / 4)
+        if scheme is None and (counts := recursion_counts(leaves, 1, n, columns < len(u))):
+            scheme = Scheme(counts, lambda: _whole(filled_up(u, columns), leaves, tolerance / 2))
+            least = Counts(counts.cnot // _MOST_GAIN_FROM_STRUCTURE)
             # A target that prices angles builds every plan, and a thin isometry's is far too long.
             is_hopeless = columns > task.columns and least.cnot > task.entanglers
             if is_hopeless and task.target.prices_angles:
                 return None
-        if route is None:
+        if scheme is None:
             return None
 
         def build() -> CircuitDAG:
             with uncollected():
-                return drop_idle_controls(task.circuit(*route.build()), drop_tol=tolerance / 4)
+                return drop_idle_controls(task.circuit(*scheme.build()), drop_tol=tolerance / 4)
 
-        return Plan(price(route.counts), build, price(least))
+        return Plan(price(scheme.counts), build, price(least))
 
     def dense(self, size: Size | Task) -> Cost | None:
         n, columns = size.n, self._columns(size.n, size.columns)
@@ -76,7 +78,7 @@ class Shannon(FixedShape):
         return dense_angles(stack)
 
     def _columns(self, n: int, given: int) -> int:
-        """Those of the matrix that it decomposes, or 0."""
+        """Return the number of columns of the matrix to decompose, or 0 if it takes none."""
         columns = max(1 << qubits_for(given), 1 << n >> 1, 4)
         if given == 1 or n < 2:
             return 0
@@ -85,6 +87,8 @@ class Shannon(FixedShape):
 
 
 class ShannonFitted(Shannon):
+    """The same recursion, stopped at leaves of three or more qubits that are fitted."""
+
     name, origins, efforts = "fitted leaves", ("fitted", "zxz"), (1, 2)
 
     def leaves(self, size: Size | Task) -> Leaves:

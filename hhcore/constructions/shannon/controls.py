@@ -24,15 +24,15 @@ from hhcore.runtime.threads import in_background
 _TERM = Counts(cnot=1, one_qubit=1, rotations=1)
 
 
-class Route(NamedTuple):
-    """Nodes that have been counted but not built."""
+class Scheme(NamedTuple):
+    """One way to decompose a unitary, whose nodes have been counted but not built."""
 
     counts: Counts
     build: Callable[[], Built]
 
 
-def controlled_route(u: Array, leaves: Leaves, target: Target, tolerance: float) -> Route | None:
-    """The cheapest route that uses the controls of u, if it has any."""
+def controlled_scheme(u: Array, leaves: Leaves, target: Target, tolerance: float) -> Scheme | None:
+    """Return the cheapest scheme that uses the controls of u, or None if it has no controls."""
     n, size = qubits_for(len(u)), len(u)
     controls = tuple(qubit for qubit in range(n) if is_control(u, qubit, tolerance / 2 / n))
     if not controls:
@@ -43,34 +43,35 @@ def controlled_route(u: Array, leaves: Leaves, target: Target, tolerance: float)
     blocks = u[places[:, :, None], places[:, None, :]].astype(np.complex128)
     diagonal = dense_counts(Form.PHASE_SERIES, size)
     if not b:
-        return Route(diagonal, lambda: ([Diagonal(qubits, np.angle(blocks.ravel()))], 0.0))
+        return Scheme(diagonal, lambda: ([Diagonal(qubits, np.angle(blocks.ravel()))], 0.0))
     counts = total([((1 << b) - 1, dense_counts(Form.UCG, size)), (1, diagonal)])
-    routes = [Route(counts, functools.partial(_ucgs, blocks, qubits))]
+    schemes = [Scheme(counts, functools.partial(_ucgs, blocks, qubits))]
     if b > 1 and (each := recursion_counts(leaves, 1 << c, b)):
         halved = functools.partial(_halved, blocks, qubits, leaves, 2 * tolerance)
-        routes.append(Route(total([(c * size // 2, _TERM), (1, each)]), halved))
+        schemes.append(Scheme(total([(c * size // 2, _TERM), (1, each)]), halved))
     both = recursion_counts(leaves, 2, b) if b > 1 else Counts()
     if both and (found := _common_eigenvectors(blocks, tolerance / 2)):
         around = functools.partial(_around_diagonal, *found, qubits, leaves, 2 * tolerance)
-        routes.append(Route(total([(size - (1 << b), _TERM), (1, both)]), around))
-    return min(routes, key=lambda route: target.price(route.counts))
+        schemes.append(Scheme(total([(size - (1 << b), _TERM), (1, both)]), around))
+    return min(schemes, key=lambda scheme: target.price(scheme.counts))
 
 
 def is_control(u: Array, qubit: int, tolerance: float, *, flipped: bool = False) -> bool:
-    """Returns whether a unitary keeps a qubit's value, or with `flipped` always changes it."""
+    """Return whether a unitary keeps a qubit's value, or with `flipped` always changes it."""
     parts = u.reshape(1 << qubit, 2, -1, 1 << qubit, 2, len(u) >> qubit + 1)
     stray = parts[:, int(not flipped), :, :, 0]  # The opposite quarter has the same norm.
-    return bool(np.linalg.norm(stray[..., 0, 0]) <= tolerance >= np.linalg.norm(stray))
+    # One column settles it for most matrices.
+    return all(np.linalg.norm(part) <= tolerance for part in (stray[..., 0, 0], stray))
 
 
 def _ucgs(blocks: Complex, qubits: Qubits) -> Built:
-    """For many controls and small blocks: one-qubit multiplexors on the targets."""
+    """Return one-qubit multiplexors on the targets, which suit many controls and small blocks."""
     angles, b = block_diagonal_circuit(blocks), qubits_for(blocks.shape[1])
     return block_diagonal_nodes(qubits, b, lambda start, stop: angles[start:stop]), 0.0
 
 
 def _halved(blocks: Complex, qubits: Qubits, leaves: Leaves, tolerance: float) -> Built:
-    """Each control takes one level with two children, in place of four."""
+    """Return a recursion in which each control takes a level with two children, not four."""
     recursion = Recursion(blocks[None], qubits)
     while recursion.unitaries.shape[1] > 1:
         zero, one = np.split(recursion.unitaries, 2, axis=1)
@@ -81,7 +82,10 @@ def _halved(blocks: Complex, qubits: Qubits, leaves: Leaves, tolerance: float) -
 
 
 def _common_eigenvectors(blocks: Complex, tolerance: float) -> tuple[Complex, Real, Complex] | None:
-    """W, phases and V with blocks[x] = V diag(exp(i phases[x])) W, as for a controlled gate."""
+    """Return W, phases and V with blocks[x] = V diag(exp(i phases[x])) W, or None.
+
+    They exist for a controlled gate, for example.
+    """
     quotients = blocks @ dagger(blocks[0])
     centred = quotients - quotients[:, :1, :1] * np.eye(blocks.shape[1])
     v = unitary_eigen(quotients[np.linalg.norm(centred, axis=(1, 2)).argmax()])[1]
@@ -97,6 +101,7 @@ def _common_eigenvectors(blocks: Complex, tolerance: float) -> tuple[Complex, Re
 def _around_diagonal(
     w: Complex, phases: Real, v: Complex, qubits: Qubits, leaves: Leaves, tolerance: float
 ) -> Built:
+    """Return W on the targets, a diagonal on all qubits, and then V on the targets."""
     diagonal = Diagonal(qubits, phases.ravel())
     if len(w) == 2:
         (before, first), (after, second) = (one_qubit_nodes(m, qubits[-1]) for m in (w, v))

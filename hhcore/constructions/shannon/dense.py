@@ -33,7 +33,7 @@ def dense_template(n: int) -> NodeTemplate:
     starts = [0, *itertools.accumulate(sizes)]
 
     def nodes(level: int, index: int) -> list[Op]:
-        """Those of unitary number `index` of a level."""
+        """Return the nodes of unitary number `index` of a level."""
         qubits = tuple(range(level, n))
         if level == levels:
             start = starts[level] + index * _LEAF_NUMBERS

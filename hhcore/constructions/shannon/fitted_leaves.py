@@ -23,7 +23,7 @@ _SHORTEST_RUN = 8
 
 
 class FittedLeaves(NamedTuple):
-    """Wider leaves give fewer CNOTs, and take longer."""
+    """`Leaves` that are fitted. Wider ones give fewer CNOTs, and take longer."""
 
     #: The most leaves to fit on 3 qubits, on 4, and so on.
     most: tuple[float, ...]
@@ -53,14 +53,17 @@ class FittedLeaves(NamedTuple):
 
 
 def _starts(count: int) -> range:
-    """Of the runs. They do not depend on the threads, and so neither does the circuit."""
+    """Return the first leaf of each run. The threads affect neither these nor the circuit."""
     return range(0, count, max(_SHORTEST_RUN, math.isqrt(count)))
 
 
 def _fit_run(
     u: Complex, qubits: Qubits, target: Target, tolerance: float, rng: np.random.Generator
 ) -> list[Built]:
-    """From the last leaf, as each leaves its diagonal to the one before it."""
+    """Return the nodes and the phase of each leaf of a run.
+
+    The last leaf is fitted first, since each leaves its diagonal to the one before it.
+    """
     closed = TwoQubitLeaves()
     limit = recursion_counts(closed, 1, len(qubits))
     assert limit

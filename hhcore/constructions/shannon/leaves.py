@@ -14,18 +14,20 @@ LEAF_TEMPLATES = tuple(map(Templates.of, TEMPLATES))
 
 
 class Leaves(Protocol):
+    """A way to make the circuits of the unitaries at the bottom of the recursion."""
+
     def width(self, count: int, n: int) -> int | None:
-        """The qubits of the leaves of `count` unitaries on n qubits, or None if it takes none."""
+        """Return the qubits in a leaf of `count` unitaries on n qubits, or None for no leaves."""
 
     def counts(self, count: int, width: int) -> Counts:
-        """The gates of a chain of generic leaves."""
+        """Return the counts of a chain of `count` generic leaves on `width` qubits."""
 
     def nodes(self, u: Complex, qubits: Qubits, tolerance: float) -> tuple[list[list[Op]], float]:
-        """Those of each leaf in the stack u, and the global phase."""
+        """Return the nodes of each leaf in the stack u, and the global phase."""
 
 
 class TwoQubitLeaves:
-    """In closed form: two CNOTs each, and three for the last."""
+    """`Leaves` in closed form, with two CNOTs each and three for the last."""
 
     def width(self, count: int, n: int) -> int:
         return 2

@@ -16,13 +16,13 @@ from hhcore.runtime.threads import in_parts
 
 
 def split_pair(zero: Complex, one: Complex) -> tuple[Complex, Real, Complex]:
-    """W, the angles of an RZ multiplexor, and V, which in this order make diag(zero, one)."""
+    """Return W, the angles of an RZ multiplexor, and V, which in turn make diag(zero, one)."""
     phases, v = unitary_eigen(zero @ dagger(one))
     return np.exp(0.5j * phases)[..., None] * (dagger(v) @ one), -phases, v
 
 
 def split_unitaries(u: Complex) -> tuple[list[Complex], list[Real]]:
-    """The four W and the angles of the three multiplexors."""
+    """Return the four stacks of W, and the angles of the three multiplexors."""
     left, angles, right = in_parts(cosine_sine, u)
     pairs = np.concatenate([right, left])  # Together, so that even one unitary takes two threads.
     pairs[:, 1] *= np.repeat([-1j, 1j], len(u))[:, None, None]
@@ -34,7 +34,10 @@ def split_unitaries(u: Complex) -> tuple[list[Complex], list[Real]]:
 
 
 def split_half(u: Complex) -> tuple[list[Complex], list[Real]]:
-    """The same from the first H on, for isometries with half as many columns as rows."""
+    """Return W2 to W4 and the angles between them, for isometries with half the columns.
+
+    Their circuit begins at the first H.
+    """
     right, angles, left = in_parts(upper_cosine_sine, dagger(u))
     w, closing, last = in_parts(split_pair, dagger(left[:, 0]), 1j * dagger(left[:, 1]))
     second, middle, third = in_parts(_split_middle, w, -angles, dagger(right), dagger(right))
@@ -42,7 +45,7 @@ def split_half(u: Complex) -> tuple[list[Complex], list[Real]]:
 
 
 def interleaved(children: list[Complex]) -> Complex:
-    """One stack, with the children of each unitary together."""
+    """Return one stack in which the children of each unitary are next to one another."""
     return np.stack(children, axis=1).reshape(-1, *children[0].shape[1:])
 
 
@@ -54,4 +57,5 @@ def _split_middle(
 
 
 def _z(like: Complex) -> Real:
+    """Return the diagonal of Z on the first qubit of matrices like these."""
     return np.repeat([1.0, -1.0], like.shape[-1] // 2)

@@ -49,17 +49,18 @@ class Recursion:
 
     @property
     def wires(self) -> Qubits:
-        """Those of a multiplexor on the first qubit."""
+        """The controls and then the target of a multiplexor on the first qubit."""
         return (*self.qubits[1:], self.qubits[0])
 
     def finish(self, leaves: Leaves, tolerance: float) -> Built:
-        """Split down to the leaves, and make those."""
+        """Split the unitaries down to the leaves, and return all nodes and the global phase."""
         with blas_limited(1) if self.unitaries.size > _FEW_ENTRIES else contextlib.nullcontext():
             return self._finish(leaves, tolerance)
 
     def _finish(self, leaves: Leaves, tolerance: float) -> Built:
         half = self.unitaries.shape[1] > self.unitaries.shape[2]
-        width = leaves.width(len(self.unitaries) * (3 if half else 1), len(self.qubits) - half)
+        count, n = len(self.unitaries), len(self.qubits)
+        width = leaves.width(3 * count, n - 1) if half else leaves.width(count, n)
         assert width
         if half:
             children, (middle, closing) = split_half(self.unitaries)
@@ -87,17 +88,19 @@ class Recursion:
 
 
 def recursion_counts(leaves: Leaves, count: int, n: int, half: bool = False) -> Counts | None:
-    """The gates of `count` generic unitaries in a chain, or of isometries with half their columns.
+    """Return the counts of a chain of `count` generic unitaries on n qubits.
 
-    It is None if these leaves do not reach that far.
+    With `half` they are isometries with half the columns. The result is None if these leaves do not
+    serve that size.
 
     >>> from hhcore.constructions.shannon.leaves import TwoQubitLeaves
     >>> [recursion_counts(TwoQubitLeaves(), 1, n).cnot for n in range(2, 7)]
     [3, 19, 95, 423, 1783]
     """
-    width, parts = leaves.width(count * (3 if half else 1), n - half), []
+    width = leaves.width(3 * count, n - 1) if half else leaves.width(count, n)
     if not width:
         return None
+    parts = []
     for m in range(n, width, -1):
         children = 3 if half and m == n else 4
         rotations = children - 1 << m - 1
@@ -107,7 +110,7 @@ def recursion_counts(leaves: Leaves, count: int, n: int, half: bool = False) -> 
 
 
 def multiplexors(angles: Real, wires: Qubits) -> list[Op]:
-    """An RZ multiplexor for each row of angles."""
+    """Return an RZ multiplexor for each row of angles."""
     return [Multiplexor.encoded(Form.RZ_SERIES, wires, terms) for terms in series_of(angles)]
 
 
@@ -120,7 +123,7 @@ def open_multiplexor(wires: Qubits, terms: Real | Deferred, is_mirrored: bool) -
     return Templated("RZ", wires, _open_templates(len(wires), is_mirrored), terms)
 
 
-@functools.lru_cache(maxsize=32)
+@functools.lru_cache(maxsize=32)  # All the open multiplexors of a level share these.
 def _open_templates(n: int, is_mirrored: bool) -> Templates:
     whole = Multiplexor.encoded(Form.RZ_SERIES, tuple(range(n)), unknown(0, 1 << n - 1))
     gates = circuit(n, picked(whole.template(False).gates, slice(-1)), gate(H, n - 1))
