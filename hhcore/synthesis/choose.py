@@ -14,7 +14,7 @@ from hhcore.dag.circuit import CircuitDAG
 from hhcore.gates.kinds import Counts
 from hhcore.gates.metrics import T_PER_ROTATION
 from hhcore.runtime.threads import blas_limited
-from hhcore.synthesis.cleaning import MOST_ENTRIES, cleaned
+from hhcore.synthesis.cleaning import MOST_ENTRIES, CandidateCleaner, cleaned
 from hhcore.synthesis.methods import Method
 from hhcore.synthesis.ordering import Ordering
 
@@ -66,6 +66,7 @@ class _Contest:
         self.best: CircuitDAG | None = None
         self.built: list[tuple[Price, CircuitDAG]] = []
         self.ordering = Ordering.of(task)
+        self.cleaner = CandidateCleaner(task)
         #: Of each construction that was asked: as built, or else as planned.
         self.prices: list[tuple[Construction, Price | None]] = []
 
@@ -130,11 +131,13 @@ class _Contest:
             is_long = dag.counts().cnot > task.target.entanglers_at(self.limit)
             if is_long and task.target.coupling and not task.target.prices_angles:
                 return True  # Routing would only add to it.
+            unrouted = dag.counts().cnot
             dag = task.target.routed(dag)
             dag = self.ordering.restored(dag) if construction.needs_order else dag
-        if dag is not None and self.task.target.prices_angles:
-            fewest = min(price.entanglers for _, price in self.prices if price)
-            dag = cleaned(dag, self.task, is_favourite=dag.counts().cnot <= fewest)
+            if task.target.prices_angles:
+                fewest = min(price.entanglers for _, price in self.prices if price)
+                is_favourite = dag.counts().cnot <= fewest and not self._will_be_undercut(unrouted)
+                dag = self.cleaner.cleaned(dag, is_favourite)
         price = None if dag is None else self.task.target.price(dag)
         self.prices[index] = construction, price
         if dag is None or price is None:
@@ -143,6 +146,11 @@ class _Contest:
         if price < self.limit or self._wins_tie(dag, price):
             self.best, self.limit, self.winner = dag, price, index
         return True
+
+    def _will_be_undercut(self, cnots: int) -> bool:
+        """Return whether the method reaches fewer CNOTs even on a dense matrix, as by a fit."""
+        task = self.task
+        return task.n > 2 and cnots > task.estimate(task.n, task.columns).counts.cnot
 
     def _wins_tie(self, dag: CircuitDAG, price: Price) -> bool:
         """By its T gates and rotations, then by its depth, and last by its one-qubit gates."""

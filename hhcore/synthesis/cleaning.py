@@ -6,6 +6,7 @@ from hhcore.constructions.base import Task
 from hhcore.constructions.fitted import shows_structure
 from hhcore.dag.circuit import CircuitDAG
 from hhcore.dag.verify import error_bound
+from hhcore.gates.gate_list import columns_of
 from hhcore.gates.kinds import gate_count
 from hhcore.gates.metrics import t_cost
 from hhcore.ops import Subcircuit
@@ -36,6 +37,24 @@ def cleaned(dag: CircuitDAG, task: Task, is_favourite: bool = True) -> CircuitDA
     )
     # Pushing moves a gate that is clean already into places that had none.
     return min(pushed, snapped, *[dag] * _is_in_rotations(dag), key=_size)
+
+
+class CandidateCleaner:
+    """Cleans the candidates for one task, each only once: constructions often agree."""
+
+    def __init__(self, task: Task) -> None:
+        self._task = task
+        self._results: dict[tuple[object, ...], CircuitDAG] = {}
+
+    def cleaned(self, dag: CircuitDAG, is_favourite: bool) -> CircuitDAG:
+        """Return the cleaned circuit, which keeps the origins of `dag`."""
+        if gate_count(dag.counts(), "rotations") > MOST_GATES:  # It is not snapped, so it is quick.
+            return cleaned(dag, self._task, is_favourite)
+        gates = dag.lower()
+        key = is_favourite, gates.global_phase, *(each.tobytes() for each in columns_of(gates))
+        if key not in self._results:
+            self._results[key] = cleaned(dag, self._task, is_favourite)
+        return self._results[key].derive(origins=dag.origins)
 
 
 def _is_in_rotations(dag: CircuitDAG) -> bool:
