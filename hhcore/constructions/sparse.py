@@ -5,7 +5,6 @@ few, the other constructions take them. Or else a state's entries are merged pai
 isometry's rows are moved onto as few qubits as hold them (Malvetti, Iten and Colbeck).
 """
 
-import functools
 import math
 from collections.abc import Sequence
 
@@ -25,7 +24,6 @@ from hhcore.runtime.arrays import (
     Integers,
     Qubits,
     embedding,
-    frozen,
     mask_of,
     qubits_for,
     qubits_of,
@@ -171,8 +169,7 @@ def _index(rows: Integers, qubits: Sequence[int], n: int) -> Integers:
     return np.asarray(_bits(rows, qubits, n) @ (1 << np.arange(len(qubits))[::-1]))
 
 
-@functools.lru_cache(maxsize=16)  # It spares a simulation for each row that is moved.
 def _phases(controls: int) -> Complex:
     """Return the phase with which each basis state arrives from a relative-phase X."""
     gates = relative_phase_x(range(controls), controls, controls + 1)
-    return frozen(gates.apply(np.ones(2 << controls)))
+    return gates.apply(np.ones(2 << controls))
