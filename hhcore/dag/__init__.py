@@ -1,1 +1,1 @@
-"""`CircuitDAG`: the graph of nodes from `hhcore.ops`, in which a reflection is one element."""
+"""`CircuitDAG`, which holds the nodes of `hhcore.ops`, and the checks of it against a matrix."""

@@ -93,6 +93,7 @@ class CircuitDAG:
 
     @property
     def work_state(self) -> str:
+        """The state of the work qubits: "borrowed" for any, or "zeroed" for |0>."""
         return self._work_state
 
     @property
@@ -126,22 +127,22 @@ class CircuitDAG:
         return self._current().ops()
 
     def with_ops(self, ops: Iterable[Op]) -> "CircuitDAG":
-        """A DAG on the same qubits with other nodes: what a pass returns."""
+        """Return a DAG on the same qubits with other nodes. A pass builds its result with this."""
         return self.derive(self._checked(ops))
 
     def adjoint(self) -> "CircuitDAG":
-        """The inverse circuit."""
+        """Return the inverse circuit."""
         return self.derive(inverse_ops(self.nodes()), columns=1 << self._n_qubits)
 
     def __len__(self) -> int:
         return len(self._current())
 
     def counts(self) -> Counts:
-        """The gates that `lower` emits, without computing any."""
+        """Count the gates that `lower` emits, without computing any."""
         return self._current().counts()
 
     def metrics(self) -> Metrics:
-        """The two-qubit gates, the depths, the T gates and the arbitrary rotations.
+        """Return the two-qubit gates, the depths, the T gates and the arbitrary rotations.
 
         It streams the gates, so it takes the time of `lower` but little memory.
         """
@@ -153,39 +154,40 @@ class CircuitDAG:
         return content.metrics
 
     def depth(self) -> int:
-        """The number of nodes on the longest path."""
+        """Return the number of nodes on the longest path."""
         return depth(self.ops)
 
     def apply(self, state: Any) -> Complex:
-        """The circuit applied to a state of the data qubits, or to each column of a matrix."""
+        """Return the circuit applied to a state of the data qubits, or to each column."""
         states = as_states(state, self._n_qubits)
         n, nodes = self._n_qubits, self.nodes()
         # Gates that pass through work qubits leave them as they were, so those may start as |0>.
-        passed = {q for op in nodes for q in op.data_qubits if q >= n} if self._work_qubits else ()
-        places = {q: k for k, q in enumerate([*sorted(passed), *range(n)])}
+        passed = set()
+        if self._work_qubits:
+            passed = {q for op in nodes for q in op.data_qubits if q >= n}
         wide = states.reshape(len(states), -1)
         if len(passed) > MOST_DENSE_WORK_QUBITS:
             apply_through_work(self.stream, self.used_work(), wide)
             return states
         check_fits(16 * wide.size << len(passed), "the states, with their work qubits,")
-        wide = np.pad(wide, [(0, (1 << len(places)) - len(wide)), (0, 0)]) if passed else wide
+        places = {q: k for k, q in enumerate([*sorted(passed), *range(n)])}
+        if passed:
+            wide = np.pad(wide, [(0, (1 << len(places)) - len(wide)), (0, 0)])
         with limited(self._threads):
             for op in nodes:
-                qubits = (
-                    tuple(map(places.__getitem__, op.data_qubits)) if passed else op.data_qubits
-                )
+                qubits = tuple(places[q] for q in op.data_qubits) if passed else op.data_qubits
                 op.act(wide, qubits, len(places))
         return wide[: len(states)].reshape(states.shape)
 
     def to_matrix(self) -> Complex:
-        """The unitary on the data qubits, global phase included."""
+        """Return the unitary on the data qubits, global phase included."""
         check_fits(24 << 2 * self._n_qubits, "the matrix", "`apply` takes one state")
         return self.apply(np.eye(1 << self._n_qubits))
 
     def lower(
         self, *, basis: str = "general", precision: float | None = None, progress: bool = False
     ) -> GateList:
-        """Every elementary gate: CNOTs or the device's entangler, and one-qubit gates.
+        """Return every elementary gate: CNOTs or the device's entangler, and one-qubit gates.
 
         Args:
             basis: the one-qubit gates. "rotations" has RX, RY, RZ, X and H. The default also has
@@ -205,7 +207,7 @@ class CircuitDAG:
         max_gates: int = 1 << 20,
         progress: bool = False,
     ) -> Iterator[GateList]:
-        """The gates of `lower`, in successive lists of whole nodes, in bounded memory.
+        """Yield the gates of `lower` in successive lists of whole nodes, in bounded memory.
 
         A list has at most `max_gates` gates, unless one node alone has more. The circuit's global
         phase is the sum of the lists' phases.
@@ -221,7 +223,7 @@ class CircuitDAG:
         precision: float | None = None,
         progress: bool = False,
     ) -> str | None:
-        """OpenQASM 3 or 2: streamed to `path` in bounded memory, or else returned."""
+        """Stream OpenQASM 3 or 2 to `path` in bounded memory, or return it if there is no path."""
         chunks = self.stream(basis=basis, precision=precision, progress=progress)
         return write_or_join(path, qasm(chunks, self._n_qubits, self._work_qubits, version))
 
@@ -239,23 +241,23 @@ class CircuitDAG:
             save(self.ops, facts, path, progress)
 
     def summary(self) -> Table:
-        """The nodes, depth and gates of each kind of node, and in total."""
+        """Return a table of the nodes, depth and gates of each kind of node, and in total."""
         return summary(self)
 
     def report(self) -> Table:
-        """`history` as a table: what each pass changed in nodes and CNOTs, and its time."""
+        """Return `history` as a table: what each pass changed in nodes and CNOTs, and its time."""
         return report(self._history)
 
     def diagram(self, *, window: tuple[int, int] | None = None, width: int = 100) -> str:
-        """The nodes from `window[0]` to `window[1]`, by default the first 150, as text."""
+        """Draw the nodes from `window[0]` to `window[1]`, by default the first 150, as text."""
         return diagram(self, window, width)
 
     def to_graphml(self, path: PathLike | None = None) -> str | None:
-        """The graph, without angles, as GraphML: written to `path`, or else returned."""
+        """Write the graph, without angles, as GraphML to `path`, or else return it."""
         return write_or_join(path, graphml(self))
 
     def to_dot(self, path: PathLike | None = None) -> str | None:
-        """The same for Graphviz."""
+        """Write the graph, without angles, for Graphviz to `path`, or else return it."""
         return write_or_join(path, dot(self))
 
     def _repr_html_(self) -> str:
@@ -269,7 +271,7 @@ class CircuitDAG:
 
     @property
     def threads(self) -> int | None:
-        """Internal: angles are computed late, under the `threads=` that the DAG was made with."""
+        """Internal: the `threads=` that the DAG was made with, which also limits lowering."""
         return self._threads
 
     @property
@@ -290,16 +292,16 @@ class CircuitDAG:
         return sorted({q for node in nodes for q in node.qubits if q >= self._n_qubits})
 
     def gates_at_hand(self, rotations: bool) -> GateList | None:
-        """Internal: what `lower` gives, if that takes no nodes."""
+        """Internal: return the gates of `lower` if they are known already, and else None."""
         return self._current().gates(rotations)
 
     @property
     def content(self) -> Content:
-        """Internal: the circuit without the facts about it."""
+        """Internal: the nodes and what is known of them, without the qubits and the history."""
         return self._current()
 
     def with_content(self, content: Content, threads: int | None) -> "CircuitDAG":
-        """Internal: as `derive`, for a DAG that has no graph."""
+        """Internal: return a copy with other content. The DAG must not have made its graph."""
         dag = object.__new__(CircuitDAG)
         dag.__dict__ = {**self.__dict__, "_content": content, "_threads": threads}
         return dag
@@ -334,12 +336,14 @@ class CircuitDAG:
             self._origins = frozenset(filter(None, [vars(self).pop("_method")]))
 
     def _current(self) -> Content:
+        """Return the content, after reading the graph again if it has been edited."""
         if self._graph is not None and "hhcore" not in self._graph.__networkx_cache__:
             self._content = self._content.changed_to(self._checked(from_graph(self._graph)))
             self._graph.__networkx_cache__["hhcore"] = True  # until the next edit
         return self._content
 
     def _checked(self, ops: Iterable[Op]) -> list[Op]:
+        """Return a caller's nodes as a list, or refuse those that do not fit the DAG's qubits."""
         result = list(ops)
         n, total = self._n_qubits, self._n_qubits + self._work_qubits
         for op in result:
@@ -357,12 +361,12 @@ class CircuitDAG:
 
 
 def center_for(dag: CircuitDAG, phase: float = math.pi) -> DG:
-    """A D_G on all data qubits of a DAG, which may use its work qubit."""
+    """Return a D_G on all data qubits of a DAG. It may use the DAG's first work qubit."""
     work_qubit = dag.n_qubits if dag.work_qubits else None
     return _center(dag.n_qubits, phase, work_qubit, dag.work_state)
 
 
 @functools.lru_cache(maxsize=64)
 def _center(n: int, phase: float, work_qubit: int | None, work_state: str) -> DG:
-    """Shared, so that what is cached by its D_G is found without a comparison of gates."""
+    """Return one shared node, so that caches keyed by a D_G hit without comparing gates."""
     return DG(range(n), phase=phase, work_qubit=work_qubit, work_state=work_state)

@@ -63,7 +63,7 @@ class Content:
         return changed(self.lowered, [column.copy() for column in columns_of(self.lowered)])
 
     def changed_to(self, nodes: Sequence[Op]) -> "Content":
-        """Return the content of these nodes: this one, with all that it knows, if they are its."""
+        """Return the content of these nodes: this one, with all it knows, if they are its own."""
         for own in self._nodes, self._ops:
             if own is not None and len(own) == len(nodes) and all(map(operator.is_, nodes, own)):
                 return self

@@ -9,12 +9,13 @@ from hhcore.runtime.files import PathLike
 
 
 def load(path: PathLike) -> CircuitDAG:
-    """The DAG that `CircuitDAG.save` wrote, with this or any earlier release."""
+    """Return the DAG that `CircuitDAG.save` wrote, with this or any earlier release."""
     with open(path, "rb") as file:
         return load_from(file)
 
 
 def load_from(file: IO[bytes]) -> CircuitDAG:
+    """Return the DAG that is saved in an open binary file."""
     header, ops = read_archive(file)
     with reading("saved circuit"):
         work = {name: header[name] for name in ("work_qubits", "work_state")}

@@ -12,16 +12,19 @@ from hhcore.ops.sequence import opened
 from hhcore.runtime.arrays import Complex, embedding, qubits_for
 from hhcore.runtime.tolerances import ROUNDING
 
-_CHUNK = 1 << 18
+_GATES_AT_ONCE = 1 << 18
 
 
 def run_gates(dag: CircuitDAG, states: Complex, progress: bool) -> None:
-    """Apply them in place to columns, which may leave out the work qubits that no gate uses."""
+    """Apply a DAG's lowered gates in place to states, which are columns.
+
+    The states may leave out trailing work qubits that no gate uses.
+    """
     if not any(node.center_count for node in dag.nodes()):
         _run_reversed(dag, states, progress)
         return
-    center = _Center(states)
-    for nodes, gates in stream_with_nodes(dag, "general", _CHUNK, progress):
+    center = _CenterSimulator(states)
+    for nodes, gates in stream_with_nodes(dag, "general", _GATES_AT_ONCE, progress):
         done = stop = 0
         for node in opened(nodes, lambda node: node.center_count):
             start, stop = stop, stop + gate_count(node.counts(), "general")
@@ -37,27 +40,39 @@ def _apply(states: Complex, gates: GateList) -> None:
 
 
 def _run_reversed(dag: CircuitDAG, states: Complex, progress: bool) -> None:
-    """Other circuits have most gates on the last qubits, which fill vector lanes once first."""
+    """Apply the gates of a circuit without D_G, with the order of the qubits reversed.
+
+    Such a circuit has most gates on its last qubits. As the first qubits, those pair long runs of
+    amplitudes, which fill the vector lanes.
+    """
     n = qubits_for(len(states))
-    mirrored = states[order := embedding(range(n)[::-1], n)]
+    order = embedding(range(n)[::-1], n)
+    mirrored = states[order]
     for gates in dag.stream(progress=progress):
         _apply(mirrored, placed(gates, range(n)[::-1], n))
     states[order] = mirrored
 
 
-class _Center:
-    """The gates of D_G change their target often, and so take far longer than all the others.
+class _CenterSimulator:
+    """Applies the gates of successive D_G nodes to the states.
 
-    But they come again and again. Those that were seen to make a diagonal are applied as that.
+    Those gates change their target often, and so take far longer to simulate than all the others.
+    But the same gates come again and again. Once they have been seen to multiply out to a diagonal,
+    that diagonal is applied instead.
     """
 
     def __init__(self, states: Complex) -> None:
-        self._states, self._last, self._repeats = states, list[bytes](), 0
+        self._states = states
+        self._last: list[bytes] = []
+        self._repeats = 0
         self._diagonal: Complex | None = None
 
     def apply(self, op: DG, gates: Columns) -> None:
-        if (text := [array.tobytes() for array in gates]) != self._last:
-            self._last, self._repeats, self._diagonal = text, 0, None
+        fingerprint = [array.tobytes() for array in gates]
+        if fingerprint != self._last:
+            self._last = fingerprint
+            self._repeats = 0
+            self._diagonal = None
         if self._repeats == 1:
             self._diagonal = self._measure(op, gates)
         self._repeats += 1
@@ -67,10 +82,11 @@ class _Center:
             self._states *= self._diagonal
 
     def _measure(self, op: DG, gates: Columns) -> Complex | None:
+        """Return the diagonal that the gates apply, or None if a random state shows none."""
         rows, columns = self._states.shape
         is_free = np.ones(rows, dtype=bool)
         if op.work_qubit is not None and op.work_state == "zeroed":
-            is_free = np.arange(rows) >> qubits_for(rows) - 1 - op.work_qubit & 1 == 0
+            is_free = (np.arange(rows) >> (qubits_for(rows) - 1 - op.work_qubit)) & 1 == 0
         probe = np.exp(2j * np.pi * np.random.default_rng(0).random(rows)) * is_free
         images = np.column_stack([is_free, probe])
         apply_gates(images, gates)

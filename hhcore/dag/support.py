@@ -44,7 +44,8 @@ def supports_of(vectors: Complex) -> Array:
 def _scan(vectors: Complex, found: Array) -> None:
     for item in range(len(vectors)):
         vector = pointer(vectors, item * vectors.shape[1])
-        nonzeros, first, varying, smallest = 0, 0, 0, math.inf
+        nonzeros = first = varying = 0
+        smallest = math.inf
         for x in range(vectors.shape[1]):
             if vector[x].real != 0 or vector[x].imag != 0:
                 if nonzeros == 0:

@@ -24,18 +24,19 @@ from hhcore.runtime.tolerances import CIRCUIT_ROUNDING, GATE_ROUNDING
 
 #: A matrix with at most this many entries, 7 qubits, is checked whole.
 _EXACT_ENTRIES = 1 << 14
-_STATES = 2
-#: Where only entries are followed, borrowed work qubits start in at most so many basis states.
-_WORK_STATES = 16
+#: A larger matrix is checked on this many random states.
+_RANDOM_STATES = 2
+#: In sparse simulation, borrowed work qubits start in at most this many basis states.
+_MOST_WORK_STATES = 16
 
 
 def rounding_of(dag: CircuitDAG) -> float:
-    """The largest result of `verify` that is put down to rounding."""
+    """Return the largest result of `verify` that rounding alone can explain for this circuit."""
     return CIRCUIT_ROUNDING + GATE_ROUNDING * gate_count(dag.counts(), "general")
 
 
 def verify(dag: CircuitDAG, u: Any, *, states: int | None = None, progress: bool = False) -> float:
-    """The distance of the lowered gates from `u`, global phase and work qubits included.
+    """Return the distance of the lowered gates from `u`, global phase and work qubits included.
 
     Up to 7 qubits, and for a state, it is the spectral norm of the difference. Beyond that it is
     the largest error on a few seeded random states, which is a lower bound for that norm. A `u`
@@ -75,7 +76,7 @@ def _distance(dag: CircuitDAG, matrix: Array, states: int | None, progress: bool
         return _sparse_distance(dag, sparse, states, progress)
     free = 1 if dag.work_state == "zeroed" else 1 << work
     is_small = matrix.size << 2 * max(work - 1, 0) <= _EXACT_ENTRIES
-    exact = states is None and (is_small or (columns <= _STATES and free <= 2))
+    exact = states is None and (is_small or (columns <= _RANDOM_STATES and free <= 2))
     inputs = _inputs(columns * free, exact, states)
     check_fits(64 * inputs.shape[1] * rows << work, "the states that verify the circuit")
     start, expected = np.zeros((2, rows, 1 << work, inputs.shape[1]), dtype=np.complex128)
@@ -88,7 +89,10 @@ def _distance(dag: CircuitDAG, matrix: Array, states: int | None, progress: bool
 
 
 def _sparse_distance(dag: CircuitDAG, sparse: Sparse, states: int | None, progress: bool) -> float:
-    (n, rows, values), columns, work = sparse, sparse.shape[1], len(dag.used_work())
+    """Return the distance of `verify`, by simulating only the nonzero entries of states."""
+    n, rows, values = sparse
+    columns = sparse.shape[1]
+    work = len(dag.used_work())
     if n != dag.n_qubits:
         raise InputError(f"the circuit has {dag.n_qubits} qubits, but the input has {n}")
     check_width(n + work)
@@ -98,10 +102,10 @@ def _sparse_distance(dag: CircuitDAG, sparse: Sparse, states: int | None, progre
         rows = rows_to_check(sparse)
         inputs = _inputs(len(rows) * free, False, states).T
         return max(error_on(dag, sparse, rows, work_states, state, progress) for state in inputs)
-    exact, differences = states is None and columns <= _STATES, []
-    starts, ends = (
-        (each[:, None] << work | work_states).ravel() for each in (np.arange(columns), rows)
-    )
+    exact = states is None and columns <= _RANDOM_STATES
+    differences = []
+    starts = (np.arange(columns)[:, None] << work | work_states).ravel()
+    ends = (rows[:, None] << work | work_states).ravel()
     for state in _inputs(columns * free, exact, states).T:
         keys, found = apply_sparse(lambda: dag.stream(progress=progress), n + work, starts, state)
         expected = values[: len(rows)] @ state.reshape(columns, free)
@@ -114,14 +118,14 @@ def _sparse_distance(dag: CircuitDAG, sparse: Sparse, states: int | None, progre
 
 
 def _work_states(qubits: int) -> Integers:
-    """The basis states of so many qubits: all of them if they are few, or else a seeded sample."""
-    if 1 << qubits <= _WORK_STATES:
+    """Return the basis states of so many qubits: all if they are few, or else a seeded sample."""
+    if 1 << qubits <= _MOST_WORK_STATES:
         return np.arange(1 << qubits)
-    return np.unique(np.random.default_rng(0).integers(1 << qubits, size=_WORK_STATES))
+    return np.unique(np.random.default_rng(0).integers(1 << qubits, size=_MOST_WORK_STATES))
 
 
 def _packed(dag: CircuitDAG) -> CircuitDAG:
-    """With the work qubits that it uses first, as each idle one would double the states."""
+    """Return the DAG with its used work qubits first, as each idle one would double the states."""
     used = [*range(dag.n_qubits), *dag.used_work()]
     if used == [*range(len(used))]:
         return dag
@@ -129,22 +133,24 @@ def _packed(dag: CircuitDAG) -> CircuitDAG:
 
 
 def _inputs(size: int, exact: bool, states: int | None) -> Complex:
+    """Return the states to check, as columns: all basis states if `exact`, or else random ones."""
     if exact:
         return np.eye(size, dtype=np.complex128)
-    count = _STATES if states is None else check_count("states", states, 1)
+    count = _RANDOM_STATES if states is None else check_count("states", states, 1)
     inputs = np.random.default_rng(0).normal(size=(size, 2 * count)).view(complex)
     return np.asarray(inputs / np.linalg.norm(inputs, axis=0))
 
 
 def _image(matrix: Array, vectors: Array) -> Array:
-    """A few rows at a time, so that a real or single-precision matrix is not widened whole."""
+    """Return matrix @ vectors, in slabs, so that the matrix is never converted whole."""
     step = max(_EXACT_ENTRIES // matrix.shape[1], 1)
     return np.concatenate([matrix[k : k + step] @ vectors for k in range(0, len(matrix), step)])
 
 
 def error_bound(dag: CircuitDAG, u: Array, limit: float) -> float:
-    """An upper bound of the nodes' distance from u in the spectral norm, as in `norm_bound`."""
-    (rows, columns), inverse = u.shape, dag.adjoint()
+    """Return an upper bound on the nodes' spectral distance from u. `limit` is `norm_bound`'s."""
+    rows, columns = u.shape
+    inverse = dag.adjoint()
 
     def forward(x: Array) -> Array:
         return dag.apply(np.pad(x, [(0, rows - columns), (0, 0)])) - product(u, x)

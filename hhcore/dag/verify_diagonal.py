@@ -14,7 +14,7 @@ _RANDOM_ROWS = 16
 
 
 def rows_to_check(diagonal: SparseDiagonal) -> Integers:
-    """Returns the basis states, ascending, over which the random input states are spread.
+    """Return the basis states, ascending, over which the random input states are spread.
 
     They are all 2^n if those are few, or if many are marked. Otherwise they are the marked states,
     a neighbour of one across each qubit, and some random states.
@@ -35,7 +35,7 @@ def error_on(
     state: Complex,
     progress: bool,
 ) -> float:
-    """Returns the norm of the circuit's error on one state.
+    """Return the norm of the circuit's error on one state.
 
     For each of `rows` in turn, `state` has an amplitude for each of the work qubits' basis states.
     """

@@ -22,12 +22,13 @@ from hhcore.ops.subcircuit import Subcircuit, nodes_of
 
 #: A circuit with more CNOTs is rewritten node by node, and its gates are made when they are read.
 SHORT = 2 * PIECE
-#: The same for the blocks of a circuit that is being cleaned, of which each takes a fit.
+#: The limit in the place of `SHORT` for a circuit that is being cleaned. Up to it the circuit is
+#: converted block by block, and each block takes a numerical fit.
 _SHORT_FOR_BLOCKS = 2000
 
 
 def on_graph(dag: CircuitDAG, graph: Graph | None) -> CircuitDAG:
-    """Each two-qubit gate on an edge. One that is not there already must be a CNOT."""
+    """Return the circuit with each two-qubit gate on an edge. Only CNOTs can be moved there."""
     if graph is None or not dag.counts().cnot:
         return dag
     qubits = graph.joining([*range(dag.n_qubits), *dag.used_work()])
@@ -76,6 +77,7 @@ def in_gate_set(
 
 
 def _gates_of(dag: CircuitDAG) -> GateList:
+    """Return the DAG's gates as rotations, with the work qubits in use counted as data qubits."""
     n = max([dag.n_qubits - 1, *dag.used_work()]) + 1
     return changed(dag.lower(basis="rotations"), n_qubits=n, work_qubits=0)
 
@@ -85,6 +87,7 @@ def _from_gates(dag: CircuitDAG, gates: GateList) -> CircuitDAG:
 
 
 def entanglers_of(dag: CircuitDAG) -> set[Entangler]:
+    """Return the two-qubit gates that the circuit uses."""
     found = set()
     for node in without_reflections(dag.nodes()):
         if isinstance(node, Subcircuit):

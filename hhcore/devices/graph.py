@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from hhcore.runtime.arrays import Integers, Qubits
+from hhcore.runtime.arrays import Integers, Qubits, frozen
 from hhcore.runtime.errors import InputError
 
 Edge: TypeAlias = tuple[int, int]
@@ -18,55 +18,63 @@ Edge: TypeAlias = tuple[int, int]
 #: or edges such as "0-1,1>2", where ">" gives a direction.
 Coupling: TypeAlias = str | tuple[tuple[Any, Any], ...] | None
 
-#: Between qubits that no path joins.
-_FAR = 1 << 20
-_TEXT = re.compile(r"line|\d{1,9}[->]\d{1,9}(, ?\d{1,9}[->]\d{1,9})*", re.ASCII)
+#: The distance between qubits that no path joins.
+_UNREACHABLE = 1 << 20
+_COUPLING_TEXT = re.compile(r"line|\d{1,9}[->]\d{1,9}(, ?\d{1,9}[->]\d{1,9})*", re.ASCII)
 
 
 @dataclasses.dataclass(frozen=True)
 class Graph:
+    """An undirected graph on the qubits 0 to n - 1.
+
+    Routing reads `distances`, `path` and `order` again and again, so each is worked out only once.
+    """
+
     n: int
-    #: Each in ascending order.
+    #: The pairs of neighbours, each with its lower qubit first.
     edges: frozenset[Edge]
 
     @functools.cached_property
     def distances(self) -> Integers:
-        found = np.where(np.eye(self.n), 0, _FAR)
+        """The number of edges on a shortest path between each two qubits."""
+        found = np.where(np.eye(self.n), 0, _UNREACHABLE)
         for a, b in self.edges:
             found[a, b] = found[b, a] = 1
         for k in range(self.n):
             found = np.minimum(found, found[:, k, None] + found[k])
-        return found
+        return frozen(found)
 
     @property
     def is_connected(self) -> bool:
-        return bool(self.distances.max(initial=0) < _FAR)
+        """Whether a path joins each two qubits."""
+        return bool(self.distances.max(initial=0) < _UNREACHABLE)
 
     @property
     def is_complete(self) -> bool:
+        """Whether each two qubits are neighbours."""
         return 2 * len(self.edges) == self.n * (self.n - 1)
 
     def path(self, start: int, end: int) -> list[int]:
-        """A shortest one, with both ends."""
+        """Return the qubits of a shortest path, both ends included."""
         path = [start]
         while path[-1] != end:
             path.append(self._hops[path[-1]][end])
         return path
 
     @functools.cached_property
-    def _hops(self) -> list[list[int]]:
-        """From each qubit, the first step to each other."""
-        via = np.where(self.distances[:, None] == 1, self.distances, _FAR)
-        return list(via.argmin(axis=2).tolist())
+    def _hops(self) -> tuple[Qubits, ...]:
+        """Entry [a][b] is the first step of a shortest path from a to b."""
+        via = np.where(self.distances[:, None] == 1, self.distances, _UNREACHABLE)
+        return tuple(map(tuple, via.argmin(axis=2).tolist()))
 
     def among(self, qubits: Sequence[int]) -> "Graph":
-        """That of some qubits, numbered by their places."""
+        """Return the subgraph on some qubits, which are numbered by their places."""
         pairs = itertools.combinations(enumerate(qubits), 2)
         kept = ((j, k) for (j, a), (k, b) in pairs if (min(a, b), max(a, b)) in self.edges)
         return _shared(Graph(len(qubits), frozenset(kept)))
 
     def joining(self, qubits: Iterable[int]) -> Qubits:
-        """Some qubits and a few more, in ascending order, that are connected among themselves."""
+        """Return the qubits and a few more that connect them, in ascending order."""
         first, *waiting = sorted(qubits)
         found = [first]
         while waiting:
@@ -77,7 +85,7 @@ class Graph:
 
     @functools.cached_property
     def order(self) -> Qubits:
-        """The qubits, each near the next, such that those from any one on are connected.
+        """The qubits in an order in which each is near the next, and every tail is connected.
 
         It is the reverse of a depth-first search that goes first where it has the least choice.
         """
@@ -94,7 +102,7 @@ class Graph:
             orders.insert(0, list(range(self.n)))
 
         def length(order: list[int]) -> tuple[int, float]:
-            """That of the path; and how far each qubit is from the later ones, the last most."""
+            """Rank an order by its walk, then by each qubit's distances to the later ones."""
             later = np.triu(self.distances[np.ix_(order, order)])
             return later.trace(1), later.sum(axis=1) @ 2.0 ** np.arange(self.n)
 
@@ -103,7 +111,7 @@ class Graph:
 
 @functools.lru_cache(maxsize=1024)
 def _shared(graph: Graph) -> Graph:
-    """An equal one that may know its distances already."""
+    """Return the first graph that was equal to this one, which may know its distances already."""
     return graph
 
 
@@ -113,7 +121,7 @@ def read_coupling(given: Any) -> Coupling:
     Only the edges of an undirected networkx graph are added in both directions. A qubit of a
     networkx graph that has no edge gets a loop, so that it is still named.
     """
-    if given is None or (isinstance(given, str) and _TEXT.fullmatch(given)):
+    if given is None or (isinstance(given, str) and _COUPLING_TEXT.fullmatch(given)):
         return given
     is_graph = hasattr(given, "degree")
     try:
@@ -155,8 +163,9 @@ def pairs_among(
     )
     graph = undirected(n, pairs)
     if not graph.is_connected:
-        is_reached = graph.distances[0] < _FAR
-        first, rest = ([*itertools.compress(labels, side)] for side in (is_reached, ~is_reached))
+        is_reached = graph.distances[0] < _UNREACHABLE
+        first = [*itertools.compress(labels, is_reached)]
+        rest = [*itertools.compress(labels, ~is_reached)]
         problem = "coupling is not connected: it does not join"
         if not is_whole:
             problem = "the coupling's edges among the operation's own qubits do not join"

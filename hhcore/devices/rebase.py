@@ -22,6 +22,7 @@ from hhcore.gates.gate_list import (
     inverse,
     picked,
     placed,
+    read_only,
     substituted,
 )
 from hhcore.gates.kinds import CNOT, ROT, RX, RY, RZ, Gate, H
@@ -34,9 +35,9 @@ from hhcore.runtime.errors import InputError
 from hhcore.runtime.threads import blas_limited
 from hhcore.runtime.tolerances import CLEAN, ROUNDING
 
-#: Random starts for each count. Most often the first succeeds, if any can.
-_STARTS = 3
-_CNOT = np.array([np.pi / 4, 0, 0])
+#: The fits to try for each number of entanglers. Most often the first succeeds, if any can.
+_RANDOM_STARTS = 3
+_CNOT_COORDINATES = np.array([np.pi / 4, 0, 0])
 
 
 class GateSet(NamedTuple):
@@ -58,7 +59,7 @@ class GateSet(NamedTuple):
         if not is_backward.any():
             return gates
         if not _is_symmetric(self.entangler):
-            return substituted(gates, _turned_round(self.entangler), is_backward)
+            return substituted(gates, _reversed_entangler(self.entangler), is_backward)
         control = np.where(is_backward, gates.target, gates.control)
         target = np.where(is_backward, gates.control, gates.target)
         return changed(gates, target=target, control=control)
@@ -74,35 +75,35 @@ def _is_symmetric(entangler: Entangler) -> bool:
     return bool(abs(SWAP @ entangler.matrix @ SWAP - entangler.matrix).max() <= ROUNDING)
 
 
-@functools.lru_cache(maxsize=64)
-def _turned_round(entangler: Entangler) -> GateList:
-    """The entangler from qubit 0 to 1, as one from qubit 1 to 0 between one-qubit gates.
+@functools.lru_cache(maxsize=64)  # It spares a KAK decomposition for each node.
+def _reversed_entangler(entangler: Entangler) -> GateList:
+    """Return the entangler from qubit 0 to 1 as one from 1 to 0, between one-qubit gates.
 
     In the KAK form L N R of any gate the middle N is symmetric. So the gate with its qubits
     exchanged is L' N R', and the given one is L L'^H times that times R'^H R.
     """
     backward = placed(entangler.gate(), [1, 0], 2)
     if entangler.kind == CNOT:
-        return circuit(2, gate(H, 0), gate(H, 1), backward, gate(H, 0), gate(H, 1))
+        return read_only(circuit(2, gate(H, 0), gate(H, 1), backward, gate(H, 0), gate(H, 1)))
     u = entangler.matrix
     (right,) = kak(u[None])[1]
     before = dagger(SWAP @ right @ SWAP) @ right
     after = u @ dagger(SWAP @ u @ SWAP @ before)
-    return pushed(_between(before, backward, after), 0)
+    return read_only(pushed(_between(before, backward, after), 0))
 
 
 def _between(before: Array, middle: GateList, after: Array) -> GateList:
-    """The gates of `middle` between two tensor products of one-qubit gates."""
+    """Return the gates of `middle` between two tensor products of one-qubit gates."""
     angles, phases = local_gates(np.array([before, after]))
     first, last = ([gate(ROT, qubit, *own[qubit]) for qubit in (0, 1)] for own in angles)
     return circuit(2, *first, middle, *last, phase=phases.sum())
 
 
-@functools.lru_cache(maxsize=64)
+@functools.lru_cache(maxsize=64)  # Every price asks for it, and it may take a numerical fit.
 def cnot_by(entangler: Entangler) -> GateList:
-    """A CNOT from the first qubit, in the basis of rotations. Cliffords serve wherever they can."""
+    """Return a CNOT from qubit 0 as the entangler and rotations, with Cliffords where possible."""
     if entangler.kind in (Gate.CNOT, Gate.CZ):
-        return CNOT_BY_CZ if entangler.kind == Gate.CZ else from_rows(2, [cnot(0, 1)])
+        return CNOT_BY_CZ if entangler.kind == Gate.CZ else read_only(from_rows(2, [cnot(0, 1)]))
     once, u = entangler.gate(), entangler.matrix
     middle: GateList | None = once
     if cnot_counts(u[None], SLACK)[0] != 1:
@@ -113,16 +114,17 @@ def cnot_by(entangler: Entangler) -> GateList:
             between = (placed(one_qubit_gate(m), [q], 2) for q, m in enumerate(cliffords))
             middle = circuit(2, once, *between, once)
         else:
-            middle = _fitted(entangler, tuple(_CNOT), MOST_USES + 1, 0)
+            middle = _fitted(entangler, tuple(_CNOT_COORDINATES), MOST_USES + 1, 0)
     if middle is None:
         raise InputError(f"the entangler is too weak: no CNOT was found in {MOST_USES} of it")
     # With middle = L CNOT R, the CNOT is L^H middle R^H.
     (parts,) = two_qubit_circuits(middle.apply(np.eye(4))[None], CLEAN)
     before, after = picked(parts, slice(2), parts.global_phase), picked(parts, slice(3, None))
-    return pushed(circuit(2, inverse(before), middle, inverse(after)), 0)
+    return read_only(pushed(circuit(2, inverse(before), middle, inverse(after)), 0))
 
 
 def uses_per_cnot(entangler: Entangler) -> int:
+    """Return the number of entanglers that one CNOT takes."""
     return count(cnot_by(entangler))
 
 
@@ -133,7 +135,8 @@ def with_blocks_refitted(gates: GateList, entangler: Entangler) -> GateList:
     its KAK angles are the smallest that it can have.
     """
     n, groups = gates.n_qubits, block_places(gates)
-    parts, each = [picked(gates, places) for _, places in groups], uses_per_cnot(entangler)
+    parts = [picked(gates, places) for _, places in groups]
+    per_cnot = uses_per_cnot(entangler)
     chosen = [
         k
         for k, part in enumerate(parts)
@@ -148,7 +151,7 @@ def with_blocks_refitted(gates: GateList, entangler: Entangler) -> GateList:
         if entangler.has_angle:
             middle: GateList | None = _with_kak_angles(entangler, coordinates)
         else:
-            limit = count(parts[k]) + (each - 1) * int(np.count_nonzero(parts[k].kind == CNOT))
+            limit = count(parts[k]) + (per_cnot - 1) * int(np.count_nonzero(parts[k].kind == CNOT))
             middle = _fitted(entangler, tuple(coordinates.round(14) + 0), limit, SLACK)
         if middle is not None:
             left = u @ dagger(middle.apply(right))
@@ -156,24 +159,25 @@ def with_blocks_refitted(gates: GateList, entangler: Entangler) -> GateList:
     return circuit(n, *parts, phase=gates.global_phase)
 
 
-@functools.lru_cache(maxsize=4096)
+@functools.lru_cache(maxsize=4096)  # A fit takes a millisecond or more, and blocks repeat.
 def _fitted(
     entangler: Entangler, coordinates: tuple[float, ...], limit: int, tolerance: float
 ) -> GateList | None:
-    """The canonical gate in fewer than `limit` entanglers."""
+    """Return the canonical gate in fewer than `limit` entanglers, or None if no fit finds it."""
     objective = Objective(canonical(np.array(coordinates)), tolerance, entangler=entangler)
     uses, rng = entangler.least_uses(np.array(coordinates)), np.random.default_rng(0)
     with blas_limited(1):
         while uses < limit:
-            for _ in range(_STARTS):
-                if (fit := objective.fit(Circuit.random(2, [(0, 1)] * uses, rng))).is_good:
-                    return fit.gates()
+            for _ in range(_RANDOM_STARTS):
+                fit = objective.fit(Circuit.random(2, [(0, 1)] * uses, rng))
+                if fit.is_good:
+                    return read_only(fit.gates())
             uses += 1 + uses // 16
     return None
 
 
 def _with_kak_angles(entangler: Entangler, coordinates: Array) -> GateList:
-    """The canonical gate as one RZZ or RXX for each of XX, YY and ZZ that it needs."""
+    """Return the canonical gate as one RZZ or RXX for each of XX, YY and ZZ that it needs."""
     # A quarter turn of both qubits about one of these axes takes XX, YY or ZZ to the entangler's.
     axes = (RY, RX, None) if entangler.kind == Gate.RZZ else (None, RZ, RY)
     parts = []

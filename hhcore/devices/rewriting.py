@@ -81,7 +81,10 @@ def _remembered(node: Op, demand: Demand, key: Hashable) -> _Rewriting:
 
 
 def _routed(node: Op, graph: Graph) -> tuple[Template, Template] | None:
-    """Both bases follow the same routes, so that they have the same CNOTs."""
+    """Return a node's templates on the graph, or None if they are on it already.
+
+    Both bases follow the same routes, so that they have the same CNOTs.
+    """
     general, rotations = (
         [part.placed(node.qubits, graph.n) for part in node.part_templates(each)]
         for each in (False, True)
@@ -98,7 +101,10 @@ def _routed(node: Op, graph: Graph) -> tuple[Template, Template] | None:
 
 
 def _respelled(node: Op, gate_set: GateSet) -> tuple[Template, Template] | None:
-    """The new one-qubit gates are merged here, once and for all, where they meet each other."""
+    """Return a node's templates in the gate set, or None if they are in it already.
+
+    The new one-qubit gates are merged here, once and for all, where they meet each other.
+    """
     n = max(node.qubits) + 1
     general, rotations = (node.template(each).placed(node.qubits, n) for each in (False, True))
     if gate_set.is_met_by(general.gates):
@@ -110,7 +116,7 @@ def _respelled(node: Op, gate_set: GateSet) -> tuple[Template, Template] | None:
 
 
 def _on_qubits(both: tuple[Template, Template] | None, fuses: bool) -> _Rewriting:
-    """The templates on just the qubits that they use."""
+    """Return the templates on just the qubits that they use."""
     if both is None:
         return _Rewriting((), None)
     qubits = used_qubits(both[1].gates)

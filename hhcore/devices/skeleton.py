@@ -86,7 +86,7 @@ class Route:
 
 
 def _run_names(gates: GateList) -> Integers:
-    """For each one-qubit gate a number that it shares with its run, and -1 for the other gates."""
+    """Return a number for each one-qubit gate, shared within its run, and -1 for other gates."""
     names = np.full(len(gates), -1)
     for qubit in np.unique(gates.target).tolist():
         is_own = gates.target == qubit

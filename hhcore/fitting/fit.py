@@ -160,7 +160,7 @@ class Objective:
         self.pairs, self.entangler = pairs, entangler
         self.steps = 0
         core = None if entangler.is_cnot else core_of(entangler)
-        self._core = core.matrix if core else np.empty((0, 0), dtype=np.complex128)
+        self._core = core.matrix.copy() if core else np.empty((0, 0), dtype=np.complex128)
         self._turns = np.array(core.turns if core else (), dtype=np.int64)
 
     def fit(self, start: Circuit, patience: int = 12, most_steps: int | None = None) -> Fit:

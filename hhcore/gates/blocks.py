@@ -8,7 +8,7 @@ from typing import TypeAlias
 import numpy as np
 
 from hhcore.gates.gate_list import GateList, circuit, from_rows, fused, gate, placed
-from hhcore.gates.kinds import KINDS, ROT, kinds_with
+from hhcore.gates.kinds import ROT, kinds_with
 from hhcore.gates.paulis import PAULIS, SWAP, applied
 from hhcore.gates.su2 import as_rot
 from hhcore.gates.two_qubit import cnot_counts, two_qubit_circuits
@@ -18,28 +18,30 @@ from hhcore.runtime.tolerances import CLEAN
 #: A matrix and its qubits, the most significant first.
 Block: TypeAlias = tuple[Qubits, Complex]
 
-#: The choices of swaps that are kept at each step.
-_BEAM = 256
+#: The width of the beam search in `with_swaps`.
+_BEAM_WIDTH = 256
 
 
 def blocks_of(gates: GateList) -> list[Block]:
-    """One for each gate. The first has the global phase."""
+    """Return a block for each gate. The first block carries the global phase."""
     blocks: dict[int, Block] = {}
     for kind in np.unique(gates.kind).tolist():
-        these, size = np.flatnonzero(gates.kind == kind), 1 << KINDS[kind].qubits
-        stack = np.broadcast_to(
-            kinds_with(gates.custom)[kind].matrix(*gates.angles[these].T), (len(these), size, size)
-        )
-        qubits = np.column_stack([gates.control, gates.target])[these, -KINDS[kind].qubits :]
-        blocks.update(
-            zip(these.tolist(), zip(map(tuple, qubits.tolist()), stack, strict=True), strict=True)
-        )
+        row = kinds_with(gates.custom)[kind]
+        places, size = np.flatnonzero(gates.kind == kind), 1 << row.qubits
+        stack = np.broadcast_to(row.matrix(*gates.angles[places].T), (len(places), size, size))
+        qubits = np.column_stack([gates.control, gates.target])[places, -row.qubits :]
+        for place, own, matrix in zip(places.tolist(), qubits.tolist(), stack, strict=True):
+            blocks[place] = tuple(own), matrix
     (first, matrix), *others = [blocks[j] for j in range(len(gates))] or [((0,), PAULIS[0])]
     return [(first, matrix * np.exp(1j * gates.global_phase)), *others]
 
 
 def block_places(gates: GateList) -> list[tuple[set[int], list[int]]]:
-    """The qubits and the gates of each run on a pair of qubits, and of each qubit that has none."""
+    """Return the qubits and the gate indices of each run of gates on one pair of qubits.
+
+    A one-qubit gate joins the run before it, or else the first run on its qubit. The gates of each
+    qubit that is in no pair form a group of their own, and those groups come last.
+    """
     groups: list[tuple[set[int], list[int]]] = []
     last, waiting = dict[int, int](), dict[int, list[int]]()
     for j, (_, target, control, *_) in enumerate(gates):
@@ -47,22 +49,27 @@ def block_places(gates: GateList) -> list[tuple[set[int], list[int]]]:
             last[control] = last[target] = len(groups)
             before = waiting.pop(control, []) + waiting.pop(target, [])
             groups.append(({control, target}, sorted(before)))
-        (groups[last[target]][1] if target in last else waiting.setdefault(target, [])).append(j)
+        if target in last:
+            groups[last[target]][1].append(j)
+        else:
+            waiting.setdefault(target, []).append(j)
     return groups + [({qubit}, places) for qubit, places in waiting.items()]
 
 
 def inverse_blocks(blocks: Sequence[Block]) -> list[Block]:
+    """Return the blocks of the inverse circuit."""
     return [(qubits, dagger(matrix)) for qubits, matrix in reversed(blocks)]
 
 
 def run_blocks(blocks: Iterable[Block], states: Array) -> Array:
+    """Return the states, which are columns, after the blocks have acted on them."""
     for qubits, matrix in blocks:
         states = applied(matrix, qubits, states)
     return states
 
 
 def merged(blocks: Iterable[Block]) -> list[Block]:
-    """One block for each stretch on a pair of qubits, and for each qubit that has none."""
+    """Return one block for each run on a pair of qubits, then one for each qubit in no pair."""
     result: list[Block] = []
     last: dict[int, int] = {}
     waiting: dict[int, Complex] = {}
@@ -81,7 +88,7 @@ def merged(blocks: Iterable[Block]) -> list[Block]:
 
 
 def with_swaps(blocks: Iterable[Block], ends: Sequence[int], tolerance: float) -> list[Block]:
-    """The blocks, and then whatever brings each qubit q to `ends[q]`.
+    """Return the blocks, followed by the permutation that takes each qubit q to `ends[q]`.
 
     A swap takes three CNOTs alone, but at most one beside a two-qubit gate, and it may even save
     one. A beam search picks the gates that take one along.
@@ -90,15 +97,22 @@ def with_swaps(blocks: Iterable[Block], ends: Sequence[int], tolerance: float) -
     pairs = [block for block in blocks if len(block[0]) == 2]
     stack = np.array([matrix for _, matrix in pairs]).reshape(-1, 4, 4)
     extra = (cnot_counts(SWAP @ stack, tolerance) - cnot_counts(stack, tolerance)).tolist()
-    distance = functools.cache(lambda places: len(_swaps(places, ends)))
-    # For each place of every qubit: the extra CNOTs, and a bit for each gate that takes a swap.
+
+    @functools.lru_cache(maxsize=4 * _BEAM_WIDTH)  # Most states stay in the beam for many steps.
+    def distance(places: Qubits) -> int:
+        return len(_swaps(places, ends))
+
+    # A state is where every qubit is. It maps to the extra CNOTs that lead there, and to a mask
+    # with a bit for each gate that takes a swap along.
     beam = {tuple(range(len(ends))): (0, 0)}
     for index, ((a, b), _) in enumerate(pairs):
         for places, (cost, chosen) in list(beam.items()):
             option = cost + extra[index], chosen | 1 << index
             other = _exchanged(places, a, b)
             beam[other] = min(option, beam.get(other, option))
-        beam = dict(heapq.nsmallest(_BEAM, beam.items(), lambda e: e[1][0] + 2 * distance(e[0])))
+        beam = dict(
+            heapq.nsmallest(_BEAM_WIDTH, beam.items(), lambda e: e[1][0] + 2 * distance(e[0]))
+        )
     _, (_, chosen) = min(beam.items(), key=lambda entry: entry[1][0] + 3 * distance(entry[0]))
     result, places = list[Block](), tuple(range(len(ends)))
     for index, (qubits, matrix) in enumerate(blocks):
@@ -115,7 +129,7 @@ def _exchanged(places: Qubits, a: int, b: int) -> Qubits:
 
 
 def _swaps(places: Qubits, ends: Sequence[int]) -> list[Qubits]:
-    """The fewest that take what is at each of `places` to the same entry of `ends`."""
+    """Return the fewest swaps that move the qubit at `places[q]` to `ends[q]`, for every q."""
     swaps: list[Qubits] = []
     for qubit, end in enumerate(ends):
         if places[qubit] != end:
@@ -125,7 +139,7 @@ def _swaps(places: Qubits, ends: Sequence[int]) -> list[Qubits]:
 
 
 def gates_of(blocks: Iterable[Block], n: int, tolerance: float) -> GateList:
-    """To save CNOTs the gates may move by `tolerance`."""
+    """Return the blocks as CNOTs and ROTs. To save CNOTs they may move by `tolerance`."""
     blocks = merged(blocks)
     stack = np.array([matrix for qubits, matrix in blocks if len(qubits) == 2]).reshape(-1, 4, 4)
     parts = two_qubit_circuits(stack, tolerance + CLEAN)
@@ -135,12 +149,13 @@ def gates_of(blocks: Iterable[Block], n: int, tolerance: float) -> GateList:
 
 
 def one_qubit_gate(u: Array) -> GateList:
+    """Return a 2 x 2 unitary as one ROT and a global phase."""
     angles, phase = as_rot(u)
     return from_rows(1, [gate(ROT, 0, *angles)], phase)
 
 
 def local_blocks(act: Callable[[Complex], Complex], n: int) -> list[Block]:
-    """The factors, phase included, of an operator that is a product of one-qubit gates."""
+    """Return the one-qubit factors, phase included, of the tensor product that `act` applies."""
     bits = 1 << np.arange(n)[::-1]
     images = act((np.arange(1 << n)[:, None] == [0, *bits]).astype(np.complex128))
     row = int(abs(images[:, 0]).argmax())

@@ -14,51 +14,66 @@ With k = 1, 2, ... controls they take 2, 4, 8, 14, 20, 28, 36, then 12 k - 52 CN
 import functools
 from collections.abc import Sequence
 from math import pi
+from typing import NamedTuple
 
 import numpy as np
 
-from hhcore.gates.gate_list import GateList, circuit, cnot, from_rows, gate, inverse, placed
+from hhcore.gates.gate_list import (
+    MOST_QUBITS,
+    GateList,
+    circuit,
+    cnot,
+    from_rows,
+    gate,
+    inverse,
+    placed,
+    read_only,
+)
 from hhcore.gates.kinds import AXES, CNOT, RX, RY, RZ, X
 from hhcore.runtime.arrays import Real, gray_code, qubits_for
 
 
 def controlled_rz(controls: Sequence[int], target: int, angle: float, n: int) -> GateList:
-    """RZ(angle) on the target, one of n qubits, where all controls are 1."""
+    """Return gates on n qubits that apply RZ(angle) to the target where all controls are 1."""
     return placed(_controlled_rz(len(controls), angle), [*controls, target], n)
 
 
-@functools.lru_cache(maxsize=1024)
+@functools.lru_cache(maxsize=1024)  # The recursion asks for the same gates many times.
 def _controlled_rz(k: int, angle: float) -> GateList:
-    (_, outer, folded), n = rz_plan(k), k + 1
+    n = k + 1
+    _, outer, folded = rz_plan(k)
     if not outer:
-        return rz_series(angle / 2**k * (-1.0) ** np.bitwise_count(np.arange(2**k)), range(k), k)
+        terms = angle / 2**k * (-1.0) ** np.bitwise_count(np.arange(2**k))
+        return read_only(rz_series(terms, range(k), k))
     # The two halves cancel unless the outer controls are all 1, so these can serve as known
     # work qubits meanwhile (Khattar and Gidney's conditionally clean qubits).
     compute, holder = conjunction(range(outer, outer + folded + 1), (0, 1), n)
     inner = [holder, *range(outer + folded + 1, k)]
     half = circuit(n, compute, controlled_rz(inner, k, angle / 2, n), inverse(compute))
     toggle = relative_phase_x(range(outer), k, n)
-    return circuit(n, half, toggle, inverse(half), inverse(toggle))
+    return read_only(circuit(n, half, toggle, inverse(half), inverse(toggle)))
 
 
 def relative_phase_x(controls: Sequence[int], target: int, n: int) -> GateList:
-    """Up to phases: X on the target where all controls are 1, and I or Z elsewhere."""
+    """Return gates that apply, up to phases, X where all controls are 1, and I or Z elsewhere."""
     return placed(_relative_phase_x(len(controls)), [*controls, target], n)
 
 
-@functools.cache
+@functools.lru_cache(maxsize=256)  # The recursion asks for the same gates many times.
 def _relative_phase_x(k: int) -> GateList:
     if k < 2:
-        return circuit(k + 1, cnot(0, 1) if k else gate(X, 0))
-    (_, outer), n = _x_plan(k), k + 1
+        return read_only(circuit(k + 1, cnot(0, 1) if k else gate(X, 0)))
+    n = k + 1
+    _, outer = _x_plan(k)
     # RY turns X into a Hadamard. RX turns Z into Y, which keeps a diagonal diagonal.
     tilt = from_rows(n, [gate(RY, k, pi / 4), gate(RX, k, pi / 2)][:outer])
     hadamard = circuit(n, tilt, relative_phase_x(range(outer), k, n), inverse(tilt))
-    return circuit(n, hadamard, controlled_half_turn(range(outer, k), k, n), inverse(hadamard))
+    half_turn = controlled_half_turn(range(outer, k), k, n)
+    return read_only(circuit(n, hadamard, half_turn, inverse(hadamard)))
 
 
 def controlled_half_turn(controls: Sequence[int], target: int, n: int) -> GateList:
-    """Z under one control, and RZ(pi) under more."""
+    """Return the gates of a CZ if there is one control, and else of a controlled RZ(pi)."""
     if len(controls) != 1:
         return controlled_rz(controls, target, pi, n)
     return circuit(
@@ -67,7 +82,7 @@ def controlled_half_turn(controls: Sequence[int], target: int, n: int) -> GateLi
 
 
 def conjunction(qubits: Sequence[int], ones: Sequence[int], n: int) -> tuple[GateList, int]:
-    """Gates that put the AND of `qubits` on one qubit, up to phases, and that qubit.
+    """Return gates that put the AND of `qubits` on one qubit, up to phases, and that qubit.
 
     They use two qubits `ones` that are known to be 1, and 3 CNOTs for each input after the first.
     Where the AND of the first two inputs is 1, those two serve as the next `ones`.
@@ -83,7 +98,7 @@ def conjunction(qubits: Sequence[int], ones: Sequence[int], n: int) -> tuple[Gat
 
 
 def rz_series(terms: Real, controls: Sequence[int], target: int) -> GateList:
-    """The RZ multiplexor with these Walsh terms. Bit j of a term's index is `controls[j]`."""
+    """Return the RZ multiplexor with these Walsh terms. Bit j of their index is `controls[j]`."""
     order, rows = gray_code(len(terms)).tolist(), []
     for term, following in zip(order, [*order[1:], 0], strict=True):
         rows.append(gate(RZ, target, terms[term]))
@@ -93,7 +108,7 @@ def rz_series(terms: Real, controls: Sequence[int], target: int) -> GateList:
 
 
 def without_x(gates: GateList) -> GateList:
-    """Push the X gates of a circuit of CNOTs, rotations and X to its end, where most cancel."""
+    """Return a circuit of CNOTs, rotations and X with its X gates at the end, where most cancel."""
     pending, rows = set[int](), []
     for kind, target, control, angle, _, _ in gates:
         if kind not in (X, CNOT, RX, RY, RZ):
@@ -107,23 +122,34 @@ def without_x(gates: GateList) -> GateList:
     return from_rows(gates.n_qubits, rows, gates.global_phase)
 
 
-@functools.cache
-def rz_plan(k: int) -> tuple[int, int, int]:
-    """The least CNOTs for k controls, how many of them flip, and how many are folded by ANDs."""
+class RzPlan(NamedTuple):
+    """The cheapest way to split the controls of `controlled_rz`."""
+
+    cnots: int
+    #: The number of controls that flip the target, or 0 for a plain multiplexor.
+    outer: int
+    #: The number of ANDs by which the other controls are folded into fewer.
+    folded: int
+
+
+# Without their caches the two plans would take exponential time.
+@functools.lru_cache(maxsize=MOST_QUBITS)
+def rz_plan(k: int) -> RzPlan:
+    """Return the cheapest plan for an RZ with k controls."""
     plans = [(2**k if k else 0, 0, 0)]
     for outer in range(1, k):
         for folded in range(k - outer if outer > 1 else 1):
-            half = 6 * folded + rz_plan(k - outer - folded)[0]
+            half = 6 * folded + rz_plan(k - outer - folded).cnots
             plans.append((2 * (_x_plan(outer)[0] + half), outer, folded))
-    return min(plans)
+    return RzPlan(*min(plans))
 
 
-@functools.cache
+@functools.lru_cache(maxsize=MOST_QUBITS)
 def _x_plan(k: int) -> tuple[int, int]:
-    """The least CNOTs for k controls, and how many of them go to the smaller gate."""
+    """Return the fewest CNOTs of `relative_phase_x`, and the controls of its smaller gate."""
     if k == 1:
         return 1, 0
     return min(
-        (2 * _x_plan(outer)[0] + (1 if k - outer == 1 else rz_plan(k - outer)[0]), outer)
+        (2 * _x_plan(outer)[0] + (1 if k - outer == 1 else rz_plan(k - outer).cnots), outer)
         for outer in range(1, k)
     )

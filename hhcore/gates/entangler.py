@@ -15,6 +15,7 @@ from hhcore.gates.gate_list import (
     gate,
     inverse,
     picked,
+    read_only,
     repeated,
 )
 from hhcore.gates.kinds import ANGLES, KINDS, QUBITS, RX, RY, RZ, Custom, Gate, H
@@ -23,40 +24,47 @@ from hhcore.gates.qasm import body_of
 from hhcore.gates.two_qubit import canonical, cnot_counts, kak, two_qubit_circuits
 from hhcore.inputs.checked import check_input
 from hhcore.inputs.convert import as_array, qiskit_gate_name
-from hhcore.runtime.arrays import Complex, Real, add_phases, dagger, newton_schulz
+from hhcore.runtime.arrays import Complex, Real, add_phases, dagger, frozen, newton_schulz
 from hhcore.runtime.errors import InputError, check_choice
 from hhcore.runtime.tolerances import CLEAN, DEFAULT_ATOL, ROUNDING
 
-#: An entangler of which a CNOT takes more is refused.
+#: An entangler is refused if a CNOT takes more uses of it than this.
 MOST_USES = 64
-#: A two-qubit gate this near to one that takes fewer entanglers is taken for it.
+#: A two-qubit gate that is this near to one with fewer entanglers is replaced by that one.
 SLACK = 3e-14
-#: Coordinates this near each other leave a fit as few directions as equal ones do.
-_ALIKE = 1e-3
+#: KAK coordinates this near each other count as equal when a fit's parameters are counted.
+_NEARLY_EQUAL = 1e-3
+#: Which of the 16 Pauli strings on two qubits act on one qubit at most.
 _IS_LOCAL = np.array([not (k >> 2 and k & 3) for k in range(16)])
 
 
 class Core(NamedTuple):
-    """An entangler less its one-qubit gates: exp(i (a XX + b YY + c ZZ)), with a and b alike."""
+    """An entangler without its one-qubit gates: exp(i (a XX + b YY + c ZZ)).
+
+    The axes are ordered so that rotations about Z commute with it wherever that is possible.
+    """
 
     matrix: Complex
-    #: The same as a circuit, with the entangler once.
+    #: The same unitary as a circuit that uses the entangler once.
     gates: GateList
-    #: The strings of Zs after it that do not pass through it, as masks with bit 0 for its control.
+    #: The strings of Zs that do not commute with it, and so need a rotation of their own after it.
+    #: Each is a mask, in which bit 0 stands for the control.
     turns: tuple[int, ...]
-    #: The real numbers that one more of it adds to a circuit.
+    #: The number of real parameters that one more use of it adds to a circuit.
     parameters: int
 
 
 @dataclasses.dataclass(frozen=True)
 class Entangler:
+    """The two-qubit gate in which circuits are written and counted."""
+
     kind: Gate = Gate.CNOT
-    #: The rows of `Gate.MATRIX`.
+    #: The rows of its matrix if `kind` is `Gate.MATRIX`, and else empty.
     rows: tuple[tuple[complex, ...], ...] = ()
 
     @classmethod
     def of(cls, given: Any) -> "Entangler":
-        """From a name or a matrix."""
+        """Return the entangler for a name, a Qiskit gate or a matrix, or refuse it."""
         # Qiskit's matrices for these have the control last, which would turn directed edges round.
         given = {"cx": "cnot", "ecr": "ecr"}.get(qiskit_gate_name(given) or "", given)
         if isinstance(given, str):
@@ -69,7 +77,7 @@ class Entangler:
         except InputError as error:
             wanted = f"one of {', '.join(ENTANGLERS)}, or a 4 x 4 unitary"
             raise InputError(f"entangler must be {wanted}: {error}") from error
-        if abs(dagger(matrix) @ matrix - np.eye(4)).max() > ROUNDING:  # It would add up.
+        if abs(dagger(matrix) @ matrix - np.eye(4)).max() > ROUNDING:  # The defect would add up.
             matrix = newton_schulz(matrix)
         # Programs that give ECR as a matrix expect `Gate.MATRIX`, so later kinds are not tried.
         for kind in np.flatnonzero(((QUBITS == 2) & (ANGLES == 0))[: Gate.MATRIX]).tolist():
@@ -79,7 +87,7 @@ class Entangler:
 
     @property
     def option(self) -> str | tuple[tuple[complex, ...], ...]:
-        """What `of` takes for it, in a form that can be hashed."""
+        """The name or the nested tuples from which `of` makes this entangler again."""
         name = self.kind.name.lower()
         return name if name in ENTANGLERS else tuple(map(tuple, self.matrix.tolist()))
 
@@ -102,18 +110,20 @@ class Entangler:
 
     @property
     def coordinates(self) -> Real:
+        """The coordinates a, b and c of its KAK form."""
         return _coordinates(self)
 
     def gate(self, angle: float = np.pi / 2) -> GateList:
-        """It alone, on two qubits."""
+        """Return a circuit on two qubits with one use of the entangler, controlled by qubit 0."""
         row = self.kind, 1, 0, angle * ANGLES[self.kind], 0, 0
         return changed(from_rows(2, [row]), custom=custom_rows(self.rows))
 
     def least_uses(self, coordinates: Real) -> int:
-        """A lower bound for a gate with these coordinates.
+        """Return a lower bound on the uses that a gate with these KAK coordinates takes.
 
-        Each use adds no more than its own coordinates. One that is near a swap adds those of its
-        product with a swap, to the gate or to that one's product with a swap.
+        Each use adds at most the entangler's own coordinates. For an entangler near a swap the same
+        argument is stronger on its product with a swap, which must then build either the gate or
+        the gate's product with a swap.
         """
         given, own = _with_swap(coordinates), _with_swap(self.coordinates)
         sizes = [np.array([abs(each).max(axis=1), abs(each).sum(axis=1)]) for each in (given, own)]
@@ -122,12 +132,14 @@ class Entangler:
 
 
 def _with_swap(coordinates: Real) -> Real:
+    """Return a gate's coordinates, and up to signs those of its product with a swap."""
     return np.array([coordinates, np.pi / 4 - abs(coordinates)])
 
 
+# Every price asks for these two, and each would take a KAK decomposition.
 @functools.lru_cache(maxsize=64)
 def _coordinates(entangler: Entangler) -> Real:
-    return np.asarray(kak(entangler.matrix[None])[0][0])
+    return frozen(kak(entangler.matrix[None])[0][0])
 
 
 @functools.lru_cache(maxsize=64)
@@ -192,37 +204,41 @@ def _checked(entangler: Entangler) -> Entangler:
     return entangler
 
 
-@functools.lru_cache(maxsize=64)
+@functools.lru_cache(maxsize=64)  # It spares the synthesis of the two gates' QASM bodies.
 def custom_rows(rows: tuple[tuple[complex, ...], ...]) -> Custom:
-    """The table's rows for a matrix and for its inverse."""
+    """Return the rows of the table of gates for an entangler's matrix and for its inverse."""
     if not rows:
         return ()
-    both = np.array([rows, dagger(np.array(rows))])
+    both = frozen(np.array([rows, dagger(np.array(rows))]))
     found = zip(KINDS[Gate.MATRIX :], both, two_qubit_circuits(both, 0), strict=False)
     return tuple(kind._replace(action=u, body=body_of(gates)) for kind, u, gates in found)
 
 
-@functools.lru_cache(maxsize=64)
+@functools.lru_cache(maxsize=64)  # Every fit asks for it, and it takes three KAK decompositions.
 def core_of(entangler: Entangler) -> Core:
+    """Return the entangler's nonlocal part, which is what numerical fits work with."""
     if entangler.has_angle:
         hadamards = [gate(H, 0), gate(H, 1)] if entangler.kind == Gate.RXX else []
         as_rzz = circuit(2, *hadamards, entangler.gate(), *hadamards)
-        return Core(np.eye(4, dtype=np.complex128), as_rzz, (3,), 5)
+        return Core(frozen(np.eye(4) + 0j), read_only(as_rzz), turns=(3,), parameters=5)
     u = entangler.matrix
     (coordinates,), (right,) = kak(u[None])
     # Quarter turns about X or Y on both qubits exchange the other two axes.
     options = ([0, 1, 2], 0), ([0, 2, 1], 1), ([2, 1, 0], 2)
-    order, axis = max(options, key=lambda option: _passing(abs(coordinates[option[0]])))
-    turn = rotation(PAULIS[axis], np.pi / 2 * bool(axis))
+    order, axis = max(options, key=lambda option: _commuting_zs(abs(coordinates[option[0]])))
+    turn = rotation(PAULIS[axis], np.pi / 2 if axis else 0.0)
     matrix, right = canonical(coordinates[order]), np.kron(turn, turn) @ right
     outer = two_qubit_circuits(np.array([right, u @ dagger(matrix @ right)]), CLEAN)
     gates = circuit(2, inverse(outer[0]), entangler.gate(), inverse(outer[1]))
     images = np.einsum("aij,bji->ab", u @ PAULI_PAIRS @ dagger(u), PAULI_PAIRS).real / 4
-    rank = np.linalg.matrix_rank(images[_IS_LOCAL][:, ~_IS_LOCAL], 2 * _ALIKE)
-    return Core(matrix, gates, (1, 2)[: 2 - _passing(abs(coordinates[order]))], max(int(rank), 1))
+    rank = np.linalg.matrix_rank(images[_IS_LOCAL][:, ~_IS_LOCAL], 2 * _NEARLY_EQUAL)
+    turns = (1, 2)[: 2 - _commuting_zs(abs(coordinates[order]))]
+    return Core(frozen(matrix), read_only(gates), turns, parameters=max(int(rank), 1))
 
 
-def _passing(sizes: Real) -> int:
-    """How many of the two Zs pass through a gate with coordinates of these sizes."""
+def _commuting_zs(sizes: Real) -> int:
+    """Return how many of the two Zs pass through a gate with coordinates of these sizes."""
     a, b, _ = sizes.tolist()
-    return 0 if abs(a - b) > CLEAN else 1 + (min(a, np.pi / 4 - a) < CLEAN)
+    if abs(a - b) > CLEAN:
+        return 0
+    return 2 if min(a, np.pi / 4 - a) < CLEAN else 1

@@ -88,7 +88,7 @@ def write_rotations(
 def _cheapest_form(
     gate: Element, before: int, after: int, near: float
 ) -> tuple[int, int, int, float, float]:
-    """The three axes of the cheapest Euler form, and its first two angles. Z and Y win ties."""
+    """Return the three axes of the cheapest Euler form, and two angles. Z and Y win ties."""
     is_zero = before == STILL_ZERO
     least, best = 6 * ARBITRARY_COST, (before, before, after, 0.0, 0.0)
     for first in range(3, 0, -1):
@@ -113,13 +113,15 @@ def _cheapest_form(
 def _first_angles(
     gate: Element, first: int, middle: int, last: int, near: float, is_zero: bool
 ) -> tuple[float, float]:
-    """The angles about the first two axes.
+    """Return the angles about the first two axes.
 
     Where only the sum of the outer angles matters, the last rotation takes it all. On |0> the
     first takes it, as it is then only a phase.
     """
     # A quarter turn about the middle axis makes the last axis the same as the first.
-    tilt = 0.0 if first == last else pi / 2 if (first - middle) % 3 == 1 else -pi / 2
+    tilt = 0.0
+    if first != last:
+        tilt = pi / 2 if (first - middle) % 3 == 1 else -pi / 2
     a, b = gate
     if tilt:
         way = as_int(tilt > 0)
@@ -131,7 +133,9 @@ def _first_angles(
     beta = rounded(2 * atan2(sine, cosine), near)
     alpha = half_sum - half_difference
     if beta == 0 or beta == pi:
-        alpha = (-2 * half_difference if beta else 2 * half_sum) if is_zero else 0.0
+        alpha = 0.0
+        if is_zero:
+            alpha = -2 * half_difference if beta else 2 * half_sum
 
     # A half turn more about the first axis, with the opposite middle angle, is the same gate.
     other, opposite = rounded(alpha + pi, near), rounded(tilt - beta, EXACT_ANGLE)
@@ -146,7 +150,7 @@ def _first_angles(
 def _last_angle(
     gate: Element, first: int, alpha: float, middle: Element, last: int
 ) -> tuple[float, float]:
-    """The angle about `last` that the first rotation and the middle gate leave, and the error."""
+    """Return the angle about `last` that the first two gates leave, and the remaining error."""
     c, d = turn(first, alpha)
     c, d = multiply(middle[0], middle[1], c, d)
     a, b = multiply(gate[0], gate[1], c.conjugate(), -d)

@@ -13,7 +13,7 @@ from hhcore.runtime.tolerances import CLEAN, ROUNDING
 
 
 class Kind(NamedTuple):
-    """What a gate is. Of two qubits, the control is the first."""
+    """One row of the table. The first qubit of a two-qubit gate is its control."""
 
     #: Statements of OpenQASM 3, with a place for each angle. They have the right global phase.
     qasm: str
@@ -26,14 +26,16 @@ class Kind(NamedTuple):
 
     @property
     def axes(self) -> tuple[str, ...]:
+        """The Pauli string of each angle. A fixed gate has none."""
         return self.action if isinstance(self.action, tuple) else ()
 
     @property
     def qubits(self) -> int:
+        """The number of qubits on which the gate acts."""
         return len(self.axes[0]) if self.axes else qubits_for(len(self.action))
 
     def matrix(self, *angles: Any) -> Complex:
-        """One for each entry, if the angles are arrays."""
+        """Return the gate's unitary, or a stack of unitaries if the angles are arrays."""
         turns = map(rotation, map(pauli_string, self.axes), angles)
         product = functools.reduce(lambda a, b: b @ a, turns) if self.axes else self.action
         return np.asarray(product, dtype=np.complex128)
@@ -49,16 +51,18 @@ class Kind(NamedTuple):
 
 
 def _fsim(theta: float, phi: float = 0) -> tuple[Array, str, str]:
-    """The last fields of the row of exp(-i theta (XX + YY) / 2), with a phase of -phi on |11>."""
+    """Return the last three fields for exp(-i theta (XX + YY) / 2), with phase -phi on |11>."""
     matrix = rotation(PAULI_PAIRS[5], theta) @ rotation(PAULI_PAIRS[10], theta)
     turn = f"rx({theta!r}) a; rz({theta!r}) b"
     body = f"rx(pi/2) a; rx(pi/2) b; cx a, b; {turn}; cx a, b; rx(-pi/2) a; rx(-pi/2) b;"
-    body += f" cp({-phi!r}) a, b;" * bool(phi)
+    if phi:
+        body += f" cp({-phi!r}) a, b;"
     return np.where(abs(matrix) > ROUNDING, matrix, 0) * [1, 1, 1, np.exp(-1j * phi)], "", body
 
 
-#: It stands in the table for the matrix that a `GateList` brings, and like it has no symmetry.
-_ANY = functools.reduce(np.matmul, map(rotation, PAULI_PAIRS, np.arange(16.0)))
+#: The table's stand-in for the matrix that each `GateList` brings. It has no symmetry, so the
+#: properties that are derived from it assume nothing about the real matrix.
+_PLACEHOLDER = functools.reduce(np.matmul, map(rotation, PAULI_PAIRS, np.arange(16.0)))
 
 _ECR = (pauli_string("XI") - pauli_string("YX")) * np.sqrt(0.5)
 
@@ -107,8 +111,8 @@ class Gate(enum.IntEnum):
     SQRT_ISWAP_DG = 20, "sqrt_iswap_dg", *_fsim(np.pi / 4)
     SYCAMORE = 21, "sycamore", *_fsim(np.pi / 2, np.pi / 6)
     SYCAMORE_DG = 22, "sycamore_dg", *_fsim(-np.pi / 2, -np.pi / 6)
-    MATRIX = 23, "entangler", _ANY
-    MATRIX_DG = 24, "entangler_dg", dagger(_ANY)
+    MATRIX = 23, "entangler", _PLACEHOLDER
+    MATRIX_DG = 24, "entangler_dg", dagger(_PLACEHOLDER)
     ECR = 25, "ecr", _ECR, "", "cx a, b; s a; rx(pi/2) b; x a;"
     RXX = 26, "rxx({0})", ("XX",), "", "cx a, b; rx(theta) a; cx a, b;"
 
@@ -118,7 +122,7 @@ Custom: TypeAlias = tuple[Kind, ...]
 
 
 def kinds_with(custom: Custom) -> list[Kind]:
-    """The table, as a `GateList` with these rows reads it."""
+    """Return the table of gates with a list's own rows for MATRIX and MATRIX_DG."""
     return [*KINDS[: Gate.MATRIX], *custom, *KINDS[Gate.MATRIX + len(custom) :]]
 
 
@@ -127,7 +131,7 @@ CNOT, CZ, ROT, RX, RY, RZ, X, H = range(Gate.H + 1)
 
 
 def _inverse(kind: Kind) -> int:
-    """The kind that undoes it, with the angles negated and in reverse order."""
+    """Return the kind that undoes this one, given the negated angles in reverse order."""
     angles = np.arange(1.0, len(kind.axes) + 1)
     undone = dagger(kind.matrix(*angles))
     alike = (k for k, each in enumerate(KINDS) if each.axes == kind.axes[::-1])
@@ -136,7 +140,7 @@ def _inverse(kind: Kind) -> int:
 
 
 def _as_su2(kind: Kind) -> tuple[complex, complex, float]:
-    """Of a fixed gate, or its target's part: the first column in SU(2), and a phase in turns."""
+    """Return (a, b) in SU(2) and a phase in turns, for a fixed gate or a controlled action."""
     part = kind.matrix(0, 0, 0)[-2:, -2:]
     turns = round(float(np.angle(np.linalg.det(part) + 0j)) / (4 * np.pi), 15)
     factor = -1j if turns == 0.25 else np.exp(-2j * np.pi * turns)
@@ -150,6 +154,7 @@ def _is_simulated_as_controlled(kind: Kind) -> bool:
 
 
 def _passing(kind: Kind, qubit: int) -> int:
+    """Return the Pauli that commutes with the gate on one of its qubits, or 0 if none does."""
     u = kind.matrix(1.0, 1.0, 1.0)
     paulis = PAULIS if len(u) == 2 else PAULI_PAIRS[:4] if qubit else PAULI_PAIRS[::4]
     return max(k for k, pauli in enumerate(paulis) if np.allclose(u @ pauli, pauli @ u))
@@ -160,7 +165,9 @@ QUBITS = np.array([kind.qubits for kind in KINDS])
 ANGLES = np.array([len(kind.axes) for kind in KINDS])
 #: The Pauli of each angle of a one-qubit gate.
 AXES = np.array([["IXYZ".index(a[0]) for a in (*kind.axes, *"III")[:3]] for kind in KINDS])
+#: The kind of each gate's inverse.
 INVERSES = np.array([_inverse(kind) for kind in KINDS], dtype=np.uint8)
+#: Each fixed one-qubit gate as an element of SU(2); see `su2.py`.
 SU2 = np.array([_as_su2(kind)[:2] for kind in KINDS])
 #: The phase, in turns, by which a one-qubit gate differs from its element of SU(2).
 TURNS = np.array([_as_su2(kind)[2] * (kind.qubits == 1) for kind in KINDS])
@@ -190,18 +197,18 @@ _COUNTS = np.array([QUBITS == 2, QUBITS == 1, ANGLES * (QUBITS == 1), IS_CLIFFOR
 
 
 def count_kinds(kinds: Array) -> Counts:
-    """The counts of a circuit in which each ROT stands for three rotations."""
+    """Return the counts of gates of these kinds. Each ROT stands for three rotations."""
     return Counts(*(_COUNTS @ np.bincount(kinds, minlength=len(KINDS))).tolist())
 
 
 def gate_count(counts: Counts, basis: str) -> int:
-    """In a basis that spells rotations out, there may be more."""
+    """Return the number of gates in a basis. For "named" and "clifford_t" it counts rotations."""
     if basis != "general":
         return counts.cnot + counts.rotations + counts.cliffords
     return counts.cnot + counts.one_qubit
 
 
 def total(parts: Iterable[tuple[int, Counts]]) -> Counts:
-    """The sum of some counts, each taken a number of times."""
+    """Return the sum of pairs (times, counts), with each of the counts taken so many times."""
     scaled = ([times * count for count in counts] for times, counts in parts)
     return Counts(*map(sum, zip(*scaled, strict=True)))

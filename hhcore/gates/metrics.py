@@ -31,7 +31,7 @@ class Metrics(NamedTuple):
 
 
 def depths(chunks: Iterable[GateList], n: int) -> tuple[int, int]:
-    """That of all gates, and that of the two-qubit gates."""
+    """Return the depth of a circuit on n qubits, and its depth in two-qubit gates alone."""
     every, entangling = np.zeros((2, n + 1), dtype=np.int64)
     for gates in chunks:
         schedule(gates.target, gates.control, every, 1)
@@ -40,12 +40,13 @@ def depths(chunks: Iterable[GateList], n: int) -> tuple[int, int]:
 
 
 def t_cost(chunks: Iterable[GateList]) -> int:
+    """Return the cost in T gates, where an arbitrary rotation counts as `T_PER_ROTATION`."""
     t, rotations = non_cliffords(chunks)
     return t + T_PER_ROTATION * rotations
 
 
 def non_cliffords(chunks: Iterable[GateList]) -> tuple[int, int]:
-    """The T gates and the arbitrary rotations among gates that have one angle at most."""
+    """Count the T gates and the arbitrary rotations among gates with one angle at most."""
     t = rotations = 0
     for gates in chunks:
         counts = eighths(gates.angles[ANGLES[gates.kind] > 0, 0])

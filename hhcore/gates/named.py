@@ -20,7 +20,7 @@ from hhcore.gates.gate_list import (
 )
 from hhcore.gates.kinds import ANGLES, KINDS, RX, RY, RZ, Gate, kinds_with
 from hhcore.gates.su2 import eighths
-from hhcore.runtime.arrays import Array, Complex, add_phases
+from hhcore.runtime.arrays import Array, Complex, add_phases, frozen
 from hhcore.runtime.errors import InputError, require
 from hhcore.runtime.progress import tracked
 from hhcore.runtime.tolerances import EXACT_ANGLE
@@ -28,11 +28,15 @@ from hhcore.runtime.tolerances import EXACT_ANGLE
 _GRIDSYNTH_LOCK = threading.Lock()
 _CLIFFORDS = Gate.H, Gate.X, Gate.Z, Gate.Y, Gate.S, Gate.SDG
 #: The gates before and after an RZ that make it a rotation of each kind.
-_AROUND = {RZ: ((), ()), RX: ((Gate.H,), (Gate.H,)), RY: ((Gate.SDG, Gate.H), (Gate.H, Gate.S))}
-#: Angles that agree to this share of their allowed error get the same sequence.
-_SHARED = 1 / 64
-#: The overlap of two different short words is well below this, and that of equal ones 2.
-_SAME = 1.99
+_CLIFFORDS_AROUND_RZ = {
+    RZ: ((), ()),
+    RX: ((Gate.H,), (Gate.H,)),
+    RY: ((Gate.SDG, Gate.H), (Gate.H, Gate.S)),
+}
+#: Angles are rounded to this share of their allowed error, so that near ones share a sequence.
+_ANGLE_GRID = 1 / 64
+#: |tr(U^H V)| is 2 for equal short words, and well below this for different ones.
+_LEAST_EQUAL_OVERLAP = 1.99
 
 
 class Word(NamedTuple):
@@ -43,17 +47,19 @@ class Word(NamedTuple):
 
 
 def named(gates: GateList) -> GateList:
-    """Of gates in the basis of rotations."""
+    """Return rotations with those by multiples of pi / 4 written as H, S, T, SX and the like."""
     counts = eighths(gates.angles[:, 0])
-    exact = np.isin(gates.kind, [*_AROUND]) & ~np.isnan(counts)
+    exact = np.isin(gates.kind, [*_CLIFFORDS_AROUND_RZ]) & ~np.isnan(counts)
     spell = functools.partial(_exact, with_sx=True)
     return _spelled(gates, exact, counts % 16 * (np.pi / 4), spell, "named", False)
 
 
 def _shortened(gates: GateList, with_sx: bool) -> GateList:
-    """Each run of fixed gates on a qubit, with one T at most, as its shortest word."""
-    (words, _), rows, phases = short_words(with_sx=with_sx), list[Row](), [gates.global_phase]
-    runs = [0] * (gates.n_qubits + gates.work_qubits)  # as indices of words
+    """Replace each run of fixed gates on a qubit, with one T at most, by its shortest word."""
+    words, _ = short_words(with_sx=with_sx)
+    rows: list[Row] = []
+    phases = [gates.global_phase]
+    runs = [0] * (gates.n_qubits + gates.work_qubits)  # Each qubit's open run, as a word's index.
 
     def close(qubit: int) -> None:
         rows.extend(gate(kind, qubit) for kind in words[runs[qubit]])
@@ -62,13 +68,14 @@ def _shortened(gates: GateList, with_sx: bool) -> GateList:
     for row in gates:
         kind, target, control = row[:3]
         if control >= 0 or KINDS[kind].axes:
-            for qubit in (control, target)[control < 0 :]:
-                close(qubit)
+            if control >= 0:
+                close(control)
+            close(target)
             rows.append(row)
             continue
-        if not _followed(runs[target], kind, with_sx):
+        if not _word_after(runs[target], kind, with_sx):
             close(target)
-        runs[target], phase = _followed(runs[target], kind, with_sx) or (0, 0.0)
+        runs[target], phase = _word_after(runs[target], kind, with_sx) or (0, 0.0)
         phases.append(phase)
     for qubit in range(len(runs)):
         close(qubit)
@@ -77,33 +84,35 @@ def _shortened(gates: GateList, with_sx: bool) -> GateList:
     return changed(gates, columns_of(from_rows(0, rows)), global_phase=phase)
 
 
-@functools.cache
-def _followed(index: int, kind: int, with_sx: bool) -> tuple[int, float] | None:
-    """The short word for one and then a gate, and the phase that it lacks."""
-    return _find(KINDS[kind].matrix() @ short_words(with_sx=with_sx)[1][index], with_sx)
+@functools.lru_cache(maxsize=1 << 13)  # It is asked for every gate, and searches all words.
+def _word_after(index: int, kind: int, with_sx: bool) -> tuple[int, float] | None:
+    """Return the short word that equals word `index` and then a gate, as `_matching_word` does."""
+    return _matching_word(KINDS[kind].matrix() @ short_words(with_sx=with_sx)[1][index], with_sx)
 
 
-def _find(u: Complex, with_sx: bool) -> tuple[int, float] | None:
+def _matching_word(u: Complex, with_sx: bool) -> tuple[int, float] | None:
+    """Return the index of the short word for u and the phase that it lacks, if there is one."""
     overlaps = short_words(with_sx=with_sx)[1].reshape(-1, 4).conj() @ u.ravel()
     best = int(abs(overlaps).argmax())
     phase = round(np.angle(overlaps[best]) / (np.pi / 8)) * (np.pi / 8)
-    return (best, phase) if abs(overlaps[best]) > _SAME else None
+    return (best, phase) if abs(overlaps[best]) > _LEAST_EQUAL_OVERLAP else None
 
 
 def clifford_t(gates: GateList, error: float, progress: bool) -> GateList:
-    """Of gates in the basis of rotations. Each arbitrary rotation may move by `error`."""
+    """Return rotations as Clifford+T gates. Each arbitrary rotation may move by `error`."""
     for kind in np.unique(gates.kind[gates.control >= 0]).tolist():
         if not kinds_with(gates.custom)[kind].is_clifford:
             raise InputError(
                 f'basis="clifford_t" needs an entangler that is a Clifford, not {Gate(kind).name}'
             )
-    counts, step = eighths(gates.angles[:, 0], max(2 * error, EXACT_ANGLE)), _SHARED * error or 1
+    counts = eighths(gates.angles[:, 0], max(2 * error, EXACT_ANGLE))
+    step = _ANGLE_GRID * error if error else 1
     rounded = np.rint(gates.angles[:, 0] / step) * step
 
     def spell(kind: int, angle: float) -> Word:
         if not np.isnan(eighths(np.array(angle))):
             return _exact(kind, angle, with_sx=False)
-        return _approximate(kind, angle, error * (1 - _SHARED))
+        return _approximate(kind, angle, error * (1 - _ANGLE_GRID))
 
     angles = np.where(np.isnan(counts), rounded, counts % 16 * (np.pi / 4))
     return _spelled(gates, ANGLES[gates.kind] == 1, angles, spell, "clifford_t", progress)
@@ -117,11 +126,13 @@ def _spelled(
     basis: str,
     progress: bool,
 ) -> GateList:
-    """With a word in the place of each of some rotations. Equal ones are spelled once."""
-    keys, uses = np.unique(gates.kind[which] + 1j * angles[which], return_inverse=True)
-    work = 1000 * np.isnan(eighths(keys.imag))
-    todo = tracked(keys.tolist(), work, "Clifford+T", progress) if work.any() else keys.tolist()
-    words = [spell(int(key.real), key.imag) for key in todo]
+    """Replace each rotation in the mask `which` by its word. Equal ones are spelled once."""
+    # Numpy sorts pairs far faster as complex numbers than as records.
+    pairs, uses = np.unique(gates.kind[which] + 1j * angles[which], return_inverse=True)
+    distinct = [(int(pair.real), pair.imag) for pair in pairs.tolist()]
+    work = np.where(np.isnan(eighths(pairs.imag)), 1000, 0)  # Only approximating is slow.
+    todo = tracked(distinct, work, "Clifford+T", progress) if work.any() else distinct
+    words = [spell(kind, angle) for kind, angle in todo]
     sizes = np.array([len(word.kinds) for word in words], dtype=np.int64)
     letters = np.array([kind for word in words for kind in word.kinds], dtype=np.uint8)
     times, starts = np.ones((2, len(gates)), dtype=np.int64)
@@ -134,45 +145,57 @@ def _spelled(
     return _shortened(gates, with_sx=basis == "named")
 
 
-@functools.cache
-def short_words(*, with_sx: bool) -> tuple[list[tuple[int, ...]], Complex]:
-    """The shortest word for each of the 24 Cliffords, then for all that take one T; and those."""
+@functools.lru_cache(maxsize=2)  # The search takes 16 ms.
+def short_words(*, with_sx: bool) -> tuple[tuple[tuple[int, ...], ...], Complex]:
+    """Return the shortest words of the one-qubit gates with one T at most, and their matrices.
+
+    The first 24 are the Cliffords.
+    """
     words, matrices = [tuple[int, ...]()], [np.eye(2) + 0j]
-    cliffords = _CLIFFORDS + (Gate.SX, Gate.SXDG) * with_sx
+    cliffords = (*_CLIFFORDS, Gate.SX, Gate.SXDG) if with_sx else _CLIFFORDS
     for letters in cliffords, (Gate.T, Gate.TDG, *cliffords):
         done = 0
         while done < len(words):
             at = sorted(range(len(words)), key=lambda k: len(words[k]))[done]
             for kind in cliffords if {Gate.T, Gate.TDG} & {*words[at]} else letters:
                 u = KINDS[kind].matrix() @ matrices[at]
-                if abs(np.reshape(matrices, (-1, 4)).conj() @ u.ravel()).max() < _SAME:
+                if (
+                    abs(np.reshape(matrices, (-1, 4)).conj() @ u.ravel()).max()
+                    < _LEAST_EQUAL_OVERLAP
+                ):
                     words.append((*words[at], kind))
                     matrices.append(u)
             done += 1
-    return words, np.array(matrices)
+    return tuple(words), frozen(np.array(matrices))
 
 
 def nearest_clifford(u: Complex) -> Complex:
-    """With its phase. Rounding would make its angles arbitrary."""
+    """Return the Clifford nearest to u, with u's phase. Unlike u's, its angles are exact."""
     cliffords = short_words(with_sx=False)[1][:24]
     overlaps = cliffords.reshape(-1, 4).conj() @ u.ravel()
     best = abs(overlaps).argmax()
     return np.asarray(cliffords[best] * overlaps[best] / abs(overlaps[best]))
 
 
-@functools.lru_cache(maxsize=128)
 def _exact(kind: int, angle: float, with_sx: bool) -> Word:
-    found = _find(KINDS[kind].matrix(angle), with_sx)
+    """Return the word of a rotation by a multiple of pi / 4."""
+    found = _matching_word(KINDS[kind].matrix(angle), with_sx)
     assert found
     return Word(short_words(with_sx=with_sx)[0][found[0]], found[1])
 
 
 def _approximate(kind: int, angle: float, error: float) -> Word:
-    """Quarter turns and the sign are Cliffords, so all such angles share one sequence."""
+    """Return a word within `error` of a rotation.
+
+    Quarter turns and a change of sign are Cliffords, so angles that differ by those share a
+    sequence.
+    """
     rest = math.remainder(angle, math.pi / 2)
-    step, flip = _SHARED * error, (Gate.X,) * (rest < 0)
+    step = _ANGLE_GRID * error
+    flip = (Gate.X,) if rest < 0 else ()
     sequence = _gridsynth(round(abs(rest) / step) * step, error - step)
-    (before, after), quarters = _AROUND[kind], _exact(RZ, angle - rest, False).kinds
+    before, after = _CLIFFORDS_AROUND_RZ[kind]
+    quarters = _exact(RZ, angle - rest, with_sx=False).kinds
     kinds = *before, *flip, *sequence, *flip, *quarters, *after
     u = KINDS[kind].matrix(angle)
     product = functools.reduce(lambda m, each: KINDS[each].matrix() @ m, kinds, np.eye(2) + 0j)
@@ -182,15 +205,18 @@ def _approximate(kind: int, angle: float, error: float) -> Word:
     return Word(kinds, phase)
 
 
-@functools.lru_cache(maxsize=1 << 14)
-def _gridsynth(angle: float, error: float) -> list[int]:
-    """RZ up to a phase, by Ross and Selinger's method. The library's error is twice ours."""
+@functools.lru_cache(maxsize=1 << 14)  # One sequence takes many milliseconds, and angles repeat.
+def _gridsynth(angle: float, error: float) -> tuple[int, ...]:
+    """Return Clifford+T gates for RZ, up to a phase, by Ross and Selinger's method.
+
+    The library's measure of the error is twice ours.
+    """
     # The library sets mpmath's precision and seeds a generator, both of which all threads share.
     with _GRIDSYNTH_LOCK:
         library, mpmath = (
             require(name, "clifford-t") for name in ("pygridsynth.gridsynth", "mpmath")
         )
-        with mpmath.workprec(53):  # That of a float, whatever the caller has set.
+        with mpmath.workprec(53):  # A float's precision, whatever the caller has set.
             theta, epsilon = mpmath.mpf(angle), mpmath.mpf(1.95 * error)
             text = library.gridsynth_gates(theta, epsilon, up_to_phase=True)
-    return [Gate[letter] for letter in reversed(text) if letter != "W"]
+    return tuple(Gate[letter] for letter in reversed(text) if letter != "W")

@@ -58,7 +58,7 @@ def pushed(gates: GateList, tolerance: float, zeros: int = 0) -> GateList:
 def pushed_past(
     gates: GateList, barriers: Barriers, tolerance: float, zeros: int
 ) -> tuple[GateList, Integers]:
-    """As `pushed`, with barriers. It also returns the number of new gates before each barrier.
+    """Return the gates of `pushed`, and the number of them that stand before each barrier.
 
     Euler angles can spoil a run such as T, RX, T. So it also tries leaving the T gates as they
     stand, and then all rotations that are no Cliffords, which is never a loss.
@@ -112,11 +112,17 @@ def _push(
         while barrier < len(places) and barriers.before[barrier] == i:
             qubit, axis = barriers.qubit[barrier], barriers.axis[barrier]
             at, shift, tolerance = _end_run(wires, qubit, axis, tolerance, out, at)
-            places[barrier], phase, barrier = at, wrapped(phase + shift), barrier + 1
+            places[barrier] = at
+            phase = wrapped(phase + shift)
+            barrier += 1
         if i == len(kind):
             break
         own = as_int(kind[i])
-        ended_runs = 2 if control[i] >= 0 else 1 if stands_alone[i] else 0
+        ended_runs = 0
+        if control[i] >= 0:
+            ended_runs = 2
+        elif stands_alone[i]:
+            ended_runs = 1
         for side in range(ended_runs):
             qubit, axis = as_int(control[i] if side else target[i]), as_int(PASSING[own, side])
             at, shift, tolerance = _end_run(wires, qubit, axis, tolerance, out, at)

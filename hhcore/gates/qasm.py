@@ -1,4 +1,4 @@
-"""OpenQASM 2 and 3."""
+"""Writing gates as OpenQASM 2 and 3."""
 
 import re
 from collections.abc import Iterable, Iterator
@@ -12,20 +12,20 @@ from hhcore.runtime.errors import check_choice
 
 
 def _lines(kind: Kind, version: int) -> str:
-    """With a place for each angle, and for the target and the control."""
+    """Return a gate's statements as a format string for its angles, target and control."""
     qubits = " q[{target}];\n" if kind.qubits == 1 else " q[{control}], q[{target}];\n"
-    statements = (version == 2 and kind.qasm2) or kind.qasm
+    statements = kind.qasm2 if version == 2 and kind.qasm2 else kind.qasm
     return "".join(statement + qubits for statement in statements.split("; "))
 
 
 def _definition(kind: Kind, version: int) -> str:
-    """Version 2 has other names for a phase."""
+    """Return a two-qubit gate's definition. Version 2 calls the phase gate u1, not p."""
     body = kind.body if version == 3 else re.sub(r"\b(c?)p\(", r"\1u1(", kind.body)
     return f"gate {kind.qasm.format('theta')} a, b {{ {body} }}\n"
 
 
 def body_of(gates: "Chunk") -> str:
-    """That of a definition, for gates on two qubits."""
+    """Return gates on two qubits as the body of a gate definition, on the qubits a and b."""
     lines = "".join(_statements(gates, 3)) + _phase_gates(gates.global_phase)
     return lines.replace("q[0]", "a").replace("q[1]", "b").replace("\n", " ").strip()
 
@@ -49,7 +49,7 @@ class Chunk(Protocol):
 
 
 def qasm(chunks: Iterable[Chunk], n: int, work: int, version: int) -> Iterator[str]:
-    """A program for n data qubits and some work qubits, in pieces."""
+    """Return, piece by piece, the text of a program on n data qubits and `work` work qubits."""
     check_choice("version", version, (2, 3))
     return _pieces(chunks, n, work, version)
 
@@ -61,7 +61,9 @@ def _pieces(chunks: Iterable[Chunk], n: int, work: int, version: int) -> Iterato
         yield f"// The qubits from q[{n}] on are work qubits.\n"
     if n + work:
         yield f"qreg q[{n + work}];\n" if version == 2 else f"qubit[{n + work}] q;\n"
-    phases, defined, is_discrete = [], set[int](), False
+    phases = []
+    defined: set[int] = set()
+    is_discrete = False
     for chunk in chunks:
         phases.append(chunk.global_phase)
         is_discrete = chunk.basis in ("named", "clifford_t")  # Rotations would spoil those.
@@ -91,6 +93,6 @@ def _phase_gates(phase: float) -> str:
 
 
 def _real(value: float) -> str:
-    """The shortest text that reads back to the same double. Version 2 demands a point."""
+    """Return the shortest text that reads back to the same double, with version 2's point."""
     text = repr(value)
     return text if "." in text else text.replace("e", ".0e")

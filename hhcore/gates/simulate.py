@@ -33,7 +33,7 @@ def apply_blocks(states: Complex, blocks: Complex, choice: Integers, low: int, b
     for k in range(pairs):
         x = 2 * k * low - (k * low & bit - 1)
         m = pointer(blocks, 4 * choice[x >> shift])
-        _turn(rows, low * width, (x * width, m[0], m[1], m[2], m[3]))
+        _apply_2x2(rows, low * width, (x * width, m[0], m[1], m[2], m[3]))
 
 
 def as_given(gates: Columns) -> Columns:
@@ -49,14 +49,20 @@ def apply_gates(states: Complex, gates: Columns, phase: float = 0.0, custom: Cus
     run: Callable[..., None] = _apply_controlled
     if seen @ ((QUBITS == 2) & ~IS_CONTROLLED):
         run = functools.partial(_apply_any, pair_table(gates[0], custom))
-    for first in range(0, len(gates[0]), step := max(_WORK_AT_ONCE // states.size, 1 << 12)):
+    step = max(_WORK_AT_ONCE // states.size, 1 << 12)
+    for first in range(0, len(gates[0]), step):
         run(states, *(part[first : first + step] for part in gates))
-    if phase := phase + 2 * np.pi * (seen @ TURNS % 1):
+    phase += 2 * np.pi * (seen @ TURNS % 1)
+    if phase:
         states *= np.exp(1j * phase)
 
 
 def pair_table(kinds: Array, custom: Custom) -> Complex:
-    """Each two-qubit kind's matrix at no turn and at half a turn, to mix by cosine and sine."""
+    """Return the matrices at the angles 0 and pi of each two-qubit kind that occurs in `kinds`.
+
+    The gate at angle t is cos(t / 2) times the first plus sin(t / 2) times the second. For a fixed
+    gate t is 0.
+    """
     table = np.zeros((len(KINDS), 2, 4, 4), dtype=np.complex128)
     for k in np.flatnonzero(np.bincount(kinds, minlength=len(KINDS)) * (QUBITS == 2)).tolist():
         table[k] = kinds_with(custom)[k].matrix([0, np.pi])
@@ -67,7 +73,7 @@ def pair_table(kinds: Array, custom: Custom) -> Complex:
 def _apply_any(
     table: Complex, states: Complex, kind: Array, target: Array, control: Array, angles: Real
 ) -> None:
-    """Apply the gates one by one, those on one qubit less their phases."""
+    """Apply gates of any kinds one by one. One-qubit gates lack their phases in `TURNS`."""
     m, top = np.empty((4, 4), np.complex128), len(states) >> 1
     for i in range(len(kind)):
         low = top >> np.intp(target[i])
@@ -75,7 +81,7 @@ def _apply_any(
             a, b = su2_of(int(kind[i]), angles[i, 0], angles[i, 1], angles[i, 2])
             rows, size = (pointer(states, 0), low * states.shape[1]), low * states.shape[1]
             for x in range(0, states.size, 2 * size):
-                _turn(rows, size, (x, a, -b.conjugate(), b, a.conjugate()))
+                _apply_2x2(rows, size, (x, a, -b.conjugate(), b, a.conjugate()))
             continue
         high = top >> np.intp(control[i])
         cos, sin = math.cos(angles[i, 0] / 2), math.sin(angles[i, 0] / 2)
@@ -102,7 +108,7 @@ def _apply_controlled(
     """
     size, first = states.shape[0], 0
     n = trailing_zeros(size)
-    room, blocks = np.empty((2, size), np.complex128), np.empty((size, 2, 2), np.complex128)
+    workspace, blocks = np.empty((2, size), np.complex128), np.empty((size, 2, 2), np.complex128)
     choice, turns = np.empty(size, np.int64), np.empty(size, np.int64)
     uses, weights = np.empty(n, np.int64), np.empty(n, np.int64)
     while first < len(kind):
@@ -115,9 +121,9 @@ def _apply_controlled(
                 uses[control[stop]] += 1
             stop += 1
         count, low = _weigh(uses, weights, turns), bit
-        _multiply_out(kind, control, angles, first, stop, weights, room)
+        _multiply_out(kind, control, angles, first, stop, weights, workspace)
         for x in range(count):
-            a, b, m = room[0, x], room[1, x], pointer(blocks, 4 * x)
+            a, b, m = workspace[0, x], workspace[1, x], pointer(blocks, 4 * x)
             # Rounding shrinks every product a little, which would add up.
             z = _POWERS_OF_I[turns[x] & 3] * (1.5 - 0.5 * (abs2(a) + abs2(b)))
             m[0], m[1], m[2], m[3] = z * a, -z * b.conjugate(), z * b, z * a.conjugate()
@@ -133,9 +139,10 @@ def _apply_controlled(
 
 @helper
 def _weigh(uses: Integers, weights: Integers, turns: Integers) -> int:
-    """Give each control a bit of the blocks' index, the busiest the lowest. Count the blocks.
+    """Give each control a bit of the blocks' index, the busiest the lowest, in `weights`.
 
-    `turns[x]` becomes the number of factors i by which block x differs from its element of SU(2).
+    Returns the number of blocks. `turns[x]` becomes the number of factors i by which block x
+    differs from its element of SU(2).
     """
     count = 1
     while True:
@@ -150,6 +157,7 @@ def _weigh(uses: Integers, weights: Integers, turns: Integers) -> int:
 
 @helper
 def _double(values: Integers, count: int, step: int) -> None:
+    """Append to the first `count` values a copy of them with `step` added."""
     old, new = pointer(values, 0), pointer(values, count)
     for x in range(count):
         new[x] = old[x] + step
@@ -163,12 +171,13 @@ def _multiply_out(
     first: int,
     stop: int,
     weights: Integers,
-    room: Complex,
+    workspace: Complex,
 ) -> None:
-    """Leave the elements of SU(2) of a stretch of gates at the start of `room`.
+    """Multiply the gates from `first` to `stop` into one multiplexor, at the workspace's start.
 
-    It holds a stack of multiplexors, each shorter than the last. Each ends with a controlled gate,
-    and has twice its weight in elements. So the lengths are the bits of `start`, the stack's end.
+    Each column of the workspace is one block, as an element of SU(2). Meanwhile it holds a stack of
+    multiplexors, each shorter than the one before. Each ends with a controlled gate, and has twice
+    that control's weight in blocks. So their lengths are the bits of `start`, the stack's end.
     """
     start, a, b = 0, 1 + 0j, 0j
     for i in range(first, stop + 1):
@@ -176,19 +185,21 @@ def _multiply_out(
             c, d = su2_of(int(kind[i]), angles[i, 0], angles[i, 1], angles[i, 2])
             a, b = multiply(c, d, a, b)
             continue
-        weight = weights[control[i]] if i < stop else room.shape[1]
-        room[0, start], room[1, start], length, a, b = a, b, 1, 1 + 0j, 0j
+        weight = weights[control[i]] if i < stop else workspace.shape[1]
+        workspace[0, start], workspace[1, start] = a, b
+        a, b = 1 + 0j, 0j
+        length = 1
         while start and start & -start <= 2 * weight:
-            earlier, at = start & start - 1, start & start - 1
+            earlier = at = start & (start - 1)
             while at < start:
-                _follow(room, length, (at, start))
+                _follow(workspace, length, (at, start))
                 at += length
             start, length = earlier, start - earlier
         if i < stop:
             while length < 2 * weight:
-                _repeat(room, length, (start, start + length))
+                _repeat(workspace, length, (start, start + length))
                 length *= 2
-            _precede(room, weight, (start + weight, SU2[kind[i], 0], SU2[kind[i], 1]))
+            _precede(workspace, weight, (start + weight, SU2[kind[i], 0], SU2[kind[i], 1]))
             start += length
 
 
@@ -208,6 +219,6 @@ def _precede(earlier: Column, a: complex, b: complex) -> tuple[Column]:
 
 
 @lanewise(4, 2)
-def _turn(rows: Column, a: complex, b: complex, c: complex, d: complex) -> tuple[Column]:
+def _apply_2x2(rows: Column, a: complex, b: complex, c: complex, d: complex) -> tuple[Column]:
     x, y = rows
     return ((x * a + y * b, x * c + y * d),)

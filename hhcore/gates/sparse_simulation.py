@@ -1,10 +1,10 @@
-"""Gates acting on a state that is kept as its entries.
+"""Simulating gates on a state that is stored as its nonzero entries.
 
-Each qubit also has a gate that waits to act. One-qubit gates only change that. After a two-qubit
-gate each of its qubits is turned to whichever basis leaves fewer entries, so a qubit that is
-merely in another basis, such as the target of a CZ, does not double them. An iSWAP, or a CNOT that
-is reversed by Hadamards, leaves both qubits in other bases, where neither gains by turning alone.
-So the two also turn together.
+Each qubit has a local basis of its own, kept as a gate that waits to act. One-qubit gates only
+change that basis. After a two-qubit gate each of its qubits changes to whichever basis leaves fewer
+entries, so a qubit that is merely in another basis, such as the target of a CZ, does not double
+them. After an iSWAP, or a CNOT that is reversed by Hadamards, neither qubit gains by changing its
+basis alone. So a change of both bases at once is tried too.
 """
 
 import cmath
@@ -23,14 +23,15 @@ from hhcore.runtime.compiled import abs2, helper, kernel
 from hhcore.runtime.errors import InputError
 from hhcore.runtime.tolerances import ROUNDING
 
-#: A squared amplitude below the first is taken for rounding, and dropped. If the errors of many
-#: gates still make too many entries, it starts again with the next.
-_DUST = 1e-26, 1e-22, 1e-18
+#: A squared amplitude below the first threshold is taken for rounding, and dropped. If the errors
+#: of many gates still make too many entries, the simulation starts again with the next.
+_DROP_THRESHOLDS = 1e-26, 1e-22, 1e-18
 _MOST_ENTRIES = 1 << 18
 #: Gates times entries in one call of the kernel, between which Python sees Ctrl-C.
 _WORK_AT_ONCE = 1 << 24
-_PARTS = 4
-#: A turn of both qubits is kept unless the sum of the amplitudes' sizes grows by this factor. It
+#: The number of candidates for a qubit's new basis.
+_BASES_TRIED = 4
+#: A change of both bases is kept unless the sum of the amplitudes' moduli grows by this factor. It
 #: must win a tie: two qubits of a GHZ state are as sparse in the X basis, but more qubits are not.
 _MOST_GROWTH = 1 + 1e-9
 #: Each work qubit that gates pass through doubles a dense state. With more, only entries are kept.
@@ -50,13 +51,17 @@ def check_width(n: int) -> None:
 def apply_sparse(
     stream: Callable[[], Iterable[GateList]], n: int, rows: Integers, values: Complex
 ) -> tuple[Integers, Complex]:
-    """The entries of a state of n qubits after the gates; and at -1, the norm that was dropped."""
+    """Return the indices and the amplitudes of a state of n qubits after the gates of `stream()`.
+
+    The state starts with `values` at `rows`. The result has one more entry, with the index -1: the
+    norm of all that was dropped. So that norm counts toward the distance from any state.
+    """
     check_width(n)
-    room = min(1 << n, max(_MOST_ENTRIES, 64 * len(rows)))
-    keys, amplitudes = np.empty(room, np.int64), np.empty(room, np.complex128)
+    capacity = min(1 << n, max(_MOST_ENTRIES, 64 * len(rows)))
+    keys, amplitudes = np.empty(capacity, np.int64), np.empty(capacity, np.complex128)
     # A two-qubit gate with itself as its control lets the waiting gate act.
     last = from_rows(n, [(CNOT, qubit, qubit, 0, 0, 0) for qubit in range(n)])
-    for dust in _DUST:
+    for threshold in _DROP_THRESHOLDS:
         size, lost, phases = len(rows), 0.0, list[float]()
         waiting = np.tile(np.eye(2) + 0j, (n, 1, 1))
         keys[:size], amplitudes[:size] = rows, values
@@ -66,12 +71,12 @@ def apply_sparse(
             while at < len(gates) and size > 0:
                 stop = at + _WORK_AT_ONCE // max(size, 1 << 10) + 1
                 part = as_given(columns_of(picked(gates, slice(at, stop))))
-                size, more = _run(table, part, waiting, keys, amplitudes, size, dust)
+                size, more = _run(table, part, waiting, keys, amplitudes, size, threshold)
                 at, lost = stop, lost + more
         if size > 0:
             found = amplitudes[:size] * np.exp(1j * add_phases(phases))
             return np.append(keys[:size], -1), np.append(found, math.sqrt(lost))
-    raise InputError(f"the circuit's state has over {room} entries, too many to follow")
+    raise InputError(f"the circuit's state has over {capacity} entries, too many to follow")
 
 
 def apply_through_work(
@@ -105,9 +110,12 @@ def _run(
     keys: Integers,
     amplitudes: Complex,
     size: int,
-    dust: float,
+    threshold: float,
 ) -> tuple[int, float]:
-    """Returns the new size, or -1 if there is no room, and the squared norm that it dropped."""
+    """Apply gates, and return the number of entries and the squared norm that was dropped.
+
+    The number is -1 if the entries do not fit in `keys`.
+    """
     kind, target, control, angles = gates
     n, m, lost = len(waiting), np.empty((4, 4), np.complex128), 0.0
     for i in range(len(kind)):
@@ -120,10 +128,12 @@ def _run(
                 )
             continue
         cos, sin = math.cos(angles[i, 0] / 2), math.sin(angles[i, 0] / 2)
-        low, high = 1 << n - 1 - t, (c != t) << n - 1 - c
+        low = 1 << (n - 1 - t)
+        high = 1 << (n - 1 - c) if c != t else 0
         for j in range(16):
-            row, column, m[j >> 2, j & 3] = j >> 2, j & 3, 0
-            for k in range(4 * (c != t)):
+            row, column = j >> 2, j & 3
+            m[row, column] = 0
+            for k in range(4 if c != t else 0):
                 entry = cos * table[kind[i], 0, row, k] + sin * table[kind[i], 1, row, k]
                 m[row, column] += (
                     entry * waiting[c, k >> 1, column >> 1] * waiting[t, k & 1, column & 1]
@@ -136,17 +146,18 @@ def _run(
             w = waiting[c if side else t]
             w[0, 0], w[1, 0], w[0, 1], w[1, 1] = a, b, -b.conjugate(), a.conjugate()
         if c != t:
-            _turn_both(groups, waiting[c], waiting[t])
+            _change_both_bases(groups, waiting[c], waiting[t])
         size = 0
         for g in range(len(groups)):
             for j in range(4):
-                if abs2(groups[g, j]) <= dust:
+                if abs2(groups[g, j]) <= threshold:
                     lost += abs2(groups[g, j])
                 elif size == len(keys):
                     return -1, lost
                 else:
                     keys[size] = bases[g] + (j >> 1) * high + (j & 1) * low
-                    amplitudes[size], size = groups[g, j], size + 1
+                    amplitudes[size] = groups[g, j]
+                    size += 1
     return size, lost
 
 
@@ -154,7 +165,10 @@ def _run(
 def _grouped(
     keys: Integers, amplitudes: Complex, size: int, high: int, low: int, m: Complex
 ) -> tuple[Integers, Complex]:
-    """The keys without the two bits, each once, and the four amplitudes of each after the gate."""
+    """Group the entries that differ only in two bits, and apply the gate m to each group.
+
+    Returns each group's index without those bits, and its four amplitudes.
+    """
     mask, count = (4 << int(math.log2(size))) - 1, 0
     slots, bases = np.zeros(mask + 1, np.int32), np.empty(size, np.int64)
     groups = np.zeros((size, 4), np.complex128)
@@ -164,7 +178,9 @@ def _grouped(
         while slots[at] and bases[slots[at] - 1] != base:
             at = at + 1 & mask
         if not slots[at]:
-            bases[count], slots[at], count = base, count + 1, count + 1
+            bases[count] = base
+            count += 1
+            slots[at] = count  # 0 marks an empty slot of the hash table.
         for row in range(4):
             groups[slots[at] - 1, row] += m[row, column] * amplitudes[k]
     return bases, groups[:count]
@@ -172,14 +188,18 @@ def _grouped(
 
 @helper
 def _sparsest(groups: Complex, bit: int) -> tuple[complex, complex]:
-    """Turn a qubit so that some pair of amplitudes has a zero, if that brings all nearer one.
+    """Change a qubit's basis so that some pair of amplitudes has a zero, if all get sparser.
 
-    The largest pair of each part of the groups is tried. Returns the gate that turns it back.
+    The groups are dealt into a few parts, and the largest pair of each part is tried. Returns the
+    gate that undoes the change.
     """
-    other, least, best = 3 - bit, _impurity(groups, bit, 1 + 0j, 0j), (1 + 0j, 0j)
-    for part in range(_PARTS):
+    other = 3 - bit
+    least, best = _impurity(groups, bit, 1 + 0j, 0j), (1 + 0j, 0j)
+    for part in range(_BASES_TRIED):
+        if not least > 0:
+            break
         most, a, b = 0.0, 0j, 0j
-        for g in range(part, len(groups) * (least > 0), _PARTS):
+        for g in range(part, len(groups), _BASES_TRIED):
             for j in range(0, 2 * other, other):
                 if abs2(groups[g, j]) + abs2(groups[g, j + bit]) > most:
                     a, b = groups[g, j], groups[g, j + bit]
@@ -189,24 +209,26 @@ def _sparsest(groups: Complex, bit: int) -> tuple[complex, complex]:
             impurity = _impurity(groups, bit, a, b)
             if impurity < least:
                 least, best = impurity, (a, b)
-    _turn(groups, bit, best[0], best[1])
+    _change_basis(groups, bit, best[0], best[1])
     return best
 
 
 @helper
-def _turn(groups: Complex, bit: int, a: complex, b: complex) -> None:
-    """Turn one of the two qubits so that its state (a, b) becomes |0>."""
-    for g in range(len(groups) * (b != 0 or a != 1)):
+def _change_basis(groups: Complex, bit: int, a: complex, b: complex) -> None:
+    """Change the basis of one of the two qubits so that its state (a, b) becomes |0>."""
+    if a == 1 and b == 0:
+        return
+    for g in range(len(groups)):
         for j in range(0, 6 - 2 * bit, 3 - bit):
             x, y = groups[g, j], groups[g, j + bit]
             groups[g, j], groups[g, j + bit] = multiply(a.conjugate(), -b, x, y)
 
 
 @helper
-def _turn_both(groups: Complex, high: Complex, low: Complex) -> None:
-    """Turn both qubits so that a product state among the groups becomes |00>, if that is as sparse.
+def _change_both_bases(groups: Complex, high: Complex, low: Complex) -> None:
+    """Change both bases so that a product state of the groups becomes |00>, if that is as sparse.
 
-    `high` and `low` are the qubits' waiting gates, which take on the turns back.
+    `high` and `low` are the qubits' waiting gates, which absorb the inverse changes.
     """
     product = _product_in_span(groups)
     largest = 0
@@ -214,22 +236,22 @@ def _turn_both(groups: Complex, high: Complex, low: Complex) -> None:
         largest = j if abs2(product[j]) > abs2(product[largest]) else largest
     if product[largest] == 0:
         return
-    turned, factors = groups.copy(), np.empty((2, 2), np.complex128)
+    trial, factors = groups.copy(), np.empty((2, 2), np.complex128)
     for side in range(2):
         a, b = product[largest & ~(1 + side)], product[largest | 1 + side]
         scale = 1 / math.sqrt(abs2(a) + abs2(b))
         factors[side, 0], factors[side, 1] = scaled(a, scale), scaled(b, scale)
-        _turn(turned, 1 + side, factors[side, 0], factors[side, 1])
+        _change_basis(trial, 1 + side, factors[side, 0], factors[side, 1])
     before, after = 0.0, 0.0
     for g in range(len(groups)):
         for j in range(4):
             before += math.sqrt(abs2(groups[g, j]))
-            after += math.sqrt(abs2(turned[g, j]))
+            after += math.sqrt(abs2(trial[g, j]))
     if after > _MOST_GROWTH * before:
         return
     for g in range(len(groups)):
         for j in range(4):
-            groups[g, j] = turned[g, j]
+            groups[g, j] = trial[g, j]
     for side in range(2):
         w = high if side else low
         a, b = multiply(w[0, 0], w[1, 0], factors[side, 0], factors[side, 1])
@@ -238,10 +260,10 @@ def _turn_both(groups: Complex, high: Complex, low: Complex) -> None:
 
 @helper
 def _product_in_span(groups: Complex) -> Complex:
-    """A product state of the two qubits that is a sum of multiples of two of the groups.
+    """Return a product state of the two qubits that is a combination of two of the groups.
 
-    The two are the largest group, p, and the group that differs most from its multiples, q. It is
-    zero if p is itself a product, whose qubits can be turned one by one, or if there is no q.
+    The two are the largest group, p, and the group that differs most from its multiples, q. The
+    result is zero if there is no q, or if p is itself a product, which `_sparsest` handles.
     """
     product, p, p_weight = np.zeros(4, np.complex128), groups[0], 0.0
     for group in groups:
@@ -273,7 +295,7 @@ def _product_in_span(groups: Complex) -> Complex:
 
 @helper
 def _impurity(groups: Complex, bit: int, a: complex, b: complex) -> float:
-    """The sum of the smaller amplitude of each pair, once a gate is undone."""
+    """Return the sum of the smaller amplitude of each pair, after undoing the gate (a, b)."""
     total = 0.0
     for g in range(len(groups)):
         for j in range(0, 6 - 2 * bit, 3 - bit):

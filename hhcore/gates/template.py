@@ -111,7 +111,7 @@ def joined(n: int, templates: Sequence[Template], basis: str) -> Template:
 
 
 def copy_gates(gates: GateList, qubits: Array, out: Columns, start: int) -> float:
-    """As `Template.write`, for read-only gates whose angles are known."""
+    """Write read-only gates without slots as `Template.write` does, and return their phase."""
     _bind(columns_of(gates), _NO_SLOTS, _NO_NUMBERS, qubits, out, start)
     return gates.global_phase
 

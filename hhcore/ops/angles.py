@@ -184,7 +184,7 @@ class AngleOp(Op):
         return np.array_equal(mine.numbers(), theirs.numbers())
 
 
-@functools.lru_cache(maxsize=4096)
+@functools.lru_cache(maxsize=4096)  # Thousands of nodes then share one tuple.
 def dense_counts(form: Form, size: int) -> Counts:
     """Return the counts of a node that has `size` numbers and makes a gate of each."""
     if form is Form.UCG:
@@ -194,7 +194,7 @@ def dense_counts(form: Form, size: int) -> Counts:
     return _rotation_counts(parts)
 
 
-@functools.lru_cache(maxsize=64)
+@functools.lru_cache(maxsize=64)  # It spares a walk through the Gray code for each node.
 def _sparse_counts(form: Form, pattern: bytes) -> Counts:
     kept = np.frombuffer(pattern, dtype=bool)
     spans = _series_spans(form, len(kept))
@@ -202,7 +202,7 @@ def _sparse_counts(form: Form, pattern: bytes) -> Counts:
 
 
 def _series_spans(form: Form, size: int) -> list[tuple[int, int]]:
-    """The terms of each multiplexor. A diagonal has one for each qubit, and a global phase."""
+    """Return the span of each multiplexor's terms. A diagonal has one for each qubit."""
     if form is not Form.PHASE_SERIES:
         return [(0, size)]
     return [(1 << bit, min(2 << bit, size)) for bit in range((size - 1).bit_length())]

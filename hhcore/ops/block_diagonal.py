@@ -16,7 +16,7 @@ from hhcore.runtime.threads import in_parts
 
 
 def target_bits(b: int) -> list[int]:
-    """The target of each multiplexor in `block_diagonal_circuit`, counted from the last qubit.
+    """Return the target of each UCG in `block_diagonal_circuit`, counted from the last qubit.
 
     >>> target_bits(3)
     [0, 1, 0, 2, 0, 1, 0]
@@ -25,15 +25,17 @@ def target_bits(b: int) -> list[int]:
 
 
 def block_diagonal_circuit(blocks: Complex) -> Real:
-    """The angles of a circuit for a block-diagonal unitary with B x B blocks.
+    """Return the angles of a circuit for an N x N block-diagonal unitary with B x B blocks.
 
     It is B - 1 UCGs, each controlled by all other qubits, then a diagonal. Each UCG's
     leftover diagonal moves into the next. The result holds N angles for each of these B parts.
     For a stack of such unitaries it has a row for each.
     """
     *stack, count, side, _ = blocks.shape
-    size, parts = count * side, list[Real]()
-    every, carried = _multiplexors(blocks.reshape(-1, side, side)), np.empty((0, 0), np.complex128)
+    size = count * side
+    parts: list[Real] = []
+    every = _multiplexors(blocks.reshape(-1, side, side))
+    carried = np.empty((0, 0), np.complex128)  # The diagonal that the last UCG has left over.
     for bit, gates in zip(target_bits(qubits_for(side)), every, strict=True):
         if parts:
             gates = gates * carried.reshape(-1, 2, 1 << bit).swapaxes(1, 2).reshape(-1, 1, 2)
@@ -45,7 +47,7 @@ def block_diagonal_circuit(blocks: Complex) -> Real:
 
 
 def _multiplexors(blocks: Complex) -> Iterator[Complex]:
-    """The 2 x 2 blocks of each one-qubit multiplexor, in the order in which they act."""
+    """Yield the 2 x 2 blocks of each one-qubit multiplexor, in the order in which they act."""
     half = blocks.shape[1] // 2
     if half == 1:
         yield blocks
@@ -61,7 +63,7 @@ def _multiplexors(blocks: Complex) -> Iterator[Complex]:
 
 
 def block_diagonal_nodes(qubits: Qubits, b: int, part: Spans) -> list[Op]:
-    """The nodes for `block_diagonal_circuit`, whose angles `part(start, stop)` gives."""
+    """Return the nodes of `block_diagonal_circuit`, whose angles `part(start, stop)` gives."""
     size, nodes = 1 << len(qubits), list[Op]()
     for j, bit in enumerate(target_bits(b)):
         target = qubits[-1 - bit]

@@ -114,7 +114,7 @@ class NodeTemplate:
 
     @functools.cached_property
     def inverse(self) -> "NodeTemplate":
-        """The inverse sequence, for the same row."""
+        """The inverse sequence, for the same row. It is kept, so its nodes share templates."""
         return NodeTemplate(inverse_ops(self.nodes))
 
 

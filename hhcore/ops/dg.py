@@ -54,10 +54,12 @@ class DG(Op):
 
     @property
     def phase(self) -> float:
+        """The phase that |0...0> gets, in radians."""
         return self._phase
 
     @property
     def work_qubit(self) -> int | None:
+        """The work qubit that the node uses, or None if it takes none."""
         return self._qubits[-1] if self._work_state else None
 
     @property
@@ -94,11 +96,11 @@ class DG(Op):
         return as_rotations if rotations else general
 
 
-@functools.lru_cache(maxsize=256)
+@functools.lru_cache(maxsize=256)  # Every reflection has the same D_G, which is slow to build.
 def _circuits(n: int, phase: float, work_state: str | None) -> tuple[Template, Template, Counts]:
-    """The fixed circuits in the general basis and as rotations, and their counts."""
+    """Return the circuit in the general basis and as rotations, and its counts."""
     rotations = zero_phase_circuit(n, phase, work_state)
-    rotations = changed(rotations, n_qubits=n + bool(work_state))
+    rotations = changed(rotations, n_qubits=n + 1 if work_state else n)
     general = fused(rotations)
     counts = rotations.counts()._replace(one_qubit=general.counts().one_qubit)
     return Template.of(general), Template.of(rotations), counts

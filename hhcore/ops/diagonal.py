@@ -37,6 +37,7 @@ class Diagonal(AngleOp):
 
     @property
     def phases(self) -> Real:
+        """The 2^k phases on the diagonal, in radians."""
         return frozen(values_of(self.encoding.signed_terms(), 1 << len(self._qubits)))
 
     def act(self, states: Complex, qubits: Qubits, n: int) -> None:

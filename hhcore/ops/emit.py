@@ -111,7 +111,7 @@ def _emit(
 
 @helper
 def _emit_series(pen: _Pen, form: int, size: int, qubits: Pointer, last: int, sparse: bool) -> int:
-    """A rotation for each Walsh term, in Gray-code order, with CNOTs that change the parity.
+    """Write a rotation for each Walsh term, in Gray-code order, with CNOTs between them.
 
     Of a diagonal, the terms whose highest bit is one qubit are such an RZ multiplexor on it.
     """
@@ -139,7 +139,7 @@ def _emit_series(pen: _Pen, form: int, size: int, qubits: Pointer, last: int, sp
 
 @helper
 def _emit_ucg(pen: _Pen, m: int, qubits: Pointer, last: int, rotations: bool) -> int:
-    """The m gates of a UCG, in a basis of the target in which its CZs are CNOTs.
+    """Write the m gates of a UCG, in a basis of the target in which its CZs are CNOTs.
 
     As rotations, the change of basis is H, which turns a gate into RX(phi) RY(-theta). Otherwise
     it is RY(pi/2) RZ(pi/2), which merges into the first gate and the last.

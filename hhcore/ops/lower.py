@@ -38,6 +38,8 @@ GATE_BYTES = 29
 OPERATION_BYTES = 900
 STREAM_INSTEAD = "dag.stream() and dag.to_qasm(path) give the gates in bounded memory"
 
+#: The bases that are made from the basis of rotations, by spelling each rotation as fixed gates.
+_SPELLED_BASES = "named", "clifford_t"
 #: The gates whose numbers are held at one time. It bounds the memory beside the result.
 _CHUNK = 1 << 20
 #: A longer reflection is written node by node, as its template would cost more than it saves.
@@ -70,7 +72,7 @@ def lower(dag: NodeList, basis: str, precision: float | None, progress: bool) ->
     check_basis(basis, precision)
     count = gate_count(dag.counts(), basis)
     check_fits(count * GATE_BYTES, f"a list of {count} gates", STREAM_INSTEAD)
-    if basis in BASES[2:]:
+    if basis in _SPELLED_BASES:
         rotations = lower(dag, "rotations", None, progress)
         if basis == "clifford_t":
             count = _LONGEST_WORD * non_cliffords([rotations])[1]
@@ -92,7 +94,7 @@ def stream(
     is_one_list = not progress and gate_count(dag.counts(), basis) <= max_gates
     if is_one_list and (whole := _at_hand(dag, basis)) is not None:
         return iter([whole])
-    if basis not in BASES[2:]:
+    if basis not in _SPELLED_BASES:
         return (gates for _, gates in stream_with_nodes(dag, basis, max_gates, progress))
     spell = _speller(basis, stream(dag, "rotations", None, _CHUNK, False), precision, progress)
     size = max(max_gates // _LONGEST_WORD, 1) if basis == "clifford_t" else max_gates
@@ -113,7 +115,7 @@ def _cut(chunks: Iterable[GateList], size: int) -> Iterator[GateList]:
 def _speller(
     basis: str, chunks: Iterable[GateList], precision: float | None, progress: bool
 ) -> Callable[[GateList], GateList]:
-    """The function that spells rotations in the basis. Their errors add up to `precision`."""
+    """Return the function that spells rotations in the basis, with `precision` in all."""
     if basis == "named":
         return named
     count = non_cliffords(chunks)[1]
@@ -142,14 +144,14 @@ def stream_with_nodes(
 
 
 def _at_most(nodes: Iterable[Op], gates: int, basis: str) -> list[Op]:
-    """The nodes, with each reflection of more than so many gates in its parts."""
+    """Return the nodes, with each reflection of more than so many gates in its parts."""
     return opened(
         nodes, lambda node: node.center_count and gate_count(node.counts(), basis) > gates
     )
 
 
 def _bounds(nodes: Sequence[Op], basis: str) -> Integers:
-    """Where the gates of each node start, and where those of the last one end."""
+    """Return where the gates of each node start, and where those of the last one end."""
     return np.array([0, *itertools.accumulate([gate_count(op.counts(), basis) for op in nodes])])
 
 
@@ -166,7 +168,7 @@ def _tracked_chunks(
 
 
 def _chunks(bounds: Integers, max_gates: int) -> Iterator[tuple[int, int]]:
-    """The first and the stop index of each run of nodes that has at most so many gates."""
+    """Yield the first and the stop index of each run of nodes with at most so many gates."""
     first = 0
     while first < len(bounds) - 1:
         fitting = bisect.bisect(bounds, int(bounds[first]) + max_gates) - 1

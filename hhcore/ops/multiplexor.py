@@ -58,14 +58,17 @@ class Multiplexor(AngleOp):
 
     @property
     def axis(self) -> str:
+        """The kind of gate on the target: "y", "z" or "su2"."""
         return _AXES[self._form]
 
     @property
     def controls(self) -> Qubits:
+        """The qubits whose value picks the gate, the most significant first."""
         return self._qubits[:-1]
 
     @property
     def target(self) -> int:
+        """The qubit on which the gate acts."""
         return self._qubits[-1]
 
     @property
@@ -79,6 +82,7 @@ class Multiplexor(AngleOp):
 
     @property
     def angles(self) -> Real:
+        """The angle for each value of the controls, or for "su2" two angles for each gate."""
         if self._form is Form.UCG:
             return frozen(self.encoding.numbers().reshape(-1, 2))
         return frozen(values_of(self.encoding.signed_terms(), 1 << len(self.controls)))
@@ -100,5 +104,6 @@ class Multiplexor(AngleOp):
 
     def act(self, states: Complex, qubits: Qubits, n: int) -> None:
         blocks = self._blocks()
-        choice = spread(np.arange(len(blocks)), qubits[:-1], last := max(qubits) + 1)
+        last = max(qubits) + 1
+        choice = spread(np.arange(len(blocks)), qubits[:-1], last)
         apply_blocks(states, blocks, choice, 1 << n - last, 1 << n - 1 - qubits[-1])

@@ -53,10 +53,12 @@ class PauliRotation(Op):
 
     @property
     def paulis(self) -> str:
+        """The Pauli string, with a letter X, Y or Z for each qubit."""
         return self._paulis
 
     @property
     def angle(self) -> float:
+        """The angle of the rotation, in radians."""
         return self._angle
 
     @property
@@ -80,9 +82,9 @@ class PauliRotation(Op):
         return np.array([self._angle])
 
 
-@functools.lru_cache(maxsize=256)
+@functools.lru_cache(maxsize=256)  # Each node reads it for its counts, and again to lower.
 def _template(paulis: str) -> Template:
-    """A ladder of CNOTs gathers the parity of the string on the last qubit, which then turns."""
+    """Return a rotation of the last qubit, on which a ladder of CNOTs gathers the parity."""
     n = len(paulis)
     kind = ROTATIONS["IXYZ".index(paulis)] if n == 1 else RZ
     turn = Template.over_angles(from_rows(n, [gate(kind, n - 1)])).gates

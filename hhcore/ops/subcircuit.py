@@ -152,8 +152,10 @@ class Stretch(Subcircuit):
         target = (gates.target != own[0]).astype(gates.target.dtype)
         control = np.where(gates.control < 0, gates.control, 1 - target)
         gates = changed(gates, target=target, control=control, n_qubits=len(own), work_qubits=0)
-        is_named = len(gates) == 1 and gates.kind[0] != ROT
-        label = Gate(gates.kind[0]).name if is_named else "U4" if own[1:] else "U"
+        if len(gates) == 1 and gates.kind[0] != ROT:
+            label = Gate(gates.kind[0]).name
+        else:
+            label = "U4" if len(own) == 2 else "U"
         return Subcircuit.encoded(label, tuple(self._qubits[k] for k in own), gates)
 
 

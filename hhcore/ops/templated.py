@@ -24,7 +24,10 @@ from hhcore.runtime.arrays import Array, Qubits, Real
 
 @dataclasses.dataclass(frozen=True, eq=False)
 class Templates:
-    """One circuit as a template in each of the two bases."""
+    """One circuit as a template in each of the two bases.
+
+    Thousands of nodes share one of these, so what follows from the templates is worked out once.
+    """
 
     general: Template
     rotations: Template

@@ -10,17 +10,17 @@ import functools
 import numpy as np
 import scipy.linalg
 
-from hhcore.runtime.arrays import Real, gray_code
+from hhcore.runtime.arrays import Real, frozen, gray_code
 from hhcore.runtime.compiled import helper, kernel
 from hhcore.runtime.libraries import Library, Tensor
 
 #: At these sizes a matrix product is as quick as a kernel, and needs no compiling.
-_SMALL = 1, 2, 4, 8, 16, 32
+_SMALL_SIZES = 1, 2, 4, 8, 16, 32
 
 
 @helper
 def walsh_transform(values: Real) -> None:
-    """The unnormalised fast Walsh transform, in place. The length is a power of two."""
+    """Apply the unnormalised fast Walsh transform, in place. The length is a power of two."""
     half = 1
     while half < len(values):
         for start in range(0, len(values), 2 * half):
@@ -32,7 +32,7 @@ def walsh_transform(values: Real) -> None:
 
 @helper
 def power_of_two_above(count: int) -> int:
-    """The least power of two that is at least `count`."""
+    """Return the least power of two that is at least `count`."""
     size = 1
     while size < count:
         size *= 2
@@ -41,7 +41,7 @@ def power_of_two_above(count: int) -> int:
 
 @kernel
 def sum_series(terms: Real, size: int) -> Real:
-    """The values of a Walsh series at x = 0 .. size - 1, where `size` is a power of two."""
+    """Return the values of a Walsh series at x = 0 .. size - 1, for a power of two `size`."""
     values = np.zeros(size)
     for s in range(len(terms)):
         values[s] = terms[s]
@@ -74,8 +74,10 @@ def fit_series(values: Real) -> None:
 
 
 def series_of(values: Real) -> Real:
-    """`fit_series` on a copy, of some values or of each row of them."""
-    if (size := values.shape[-1]) in _SMALL:  # Row by row, so that none depends on the others.
+    """Return the Walsh terms of some values, or of each row of them, as `fit_series` finds them."""
+    if (
+        size := values.shape[-1]
+    ) in _SMALL_SIZES:  # Row by row, so that none depends on the others.
         return (np.divide(values, size, order="C")[..., None, :] @ _hadamard(size))[..., 0, :]
     terms = np.array(values, dtype=np.float64, order="C")
     for row in terms.reshape(-1, size):
@@ -84,25 +86,25 @@ def series_of(values: Real) -> Real:
 
 
 def values_of(terms: Real, size: int) -> Real:
-    """As `sum_series`. At the small sizes it takes rows of terms too."""
-    if size not in _SMALL:
+    """Return the values of a Walsh series, as `sum_series`. Up to size 32 it takes rows too."""
+    if size not in _SMALL_SIZES:
         return sum_series(terms, size)
     return (terms[..., None, :] @ _hadamard(size)[: terms.shape[-1]])[..., 0, :]
 
 
-@functools.cache
+@functools.lru_cache(maxsize=16)  # Making it takes ten times as long as the product with it.
 def _hadamard(size: int) -> Real:
-    return scipy.linalg.hadamard(size, dtype=np.float64)
+    return frozen(scipy.linalg.hadamard(size, dtype=np.float64))
 
 
 def walsh_terms(library: Library, values: Tensor) -> Tensor:
-    """`series_of` for each row of 2^k values at once, in any array library."""
+    """Return the Walsh terms of each row of 2^k values, in any array library."""
     size = values.shape[-1]
     return values @ library.constant(_hadamard(size) / size)
 
 
 def unwrap_phases(phases: Real) -> Real:
-    """Add whole turns so that phases which are a sum of terms on few qubits show it.
+    """Return the phases plus whole turns, so that a sum of terms on few qubits shows as one.
 
     Moebius inversion finds the term of each set of qubits, and each is brought within a half turn.
     """
@@ -113,23 +115,18 @@ def unwrap_phases(phases: Real) -> Real:
 
 
 def _over_subsets(values: Real, sign: int) -> Real:
-    """For each set of bits, the sum over its subsets, times `sign` for each bit that they lack."""
-    if len(values) in _SMALL:
-        return _subsets(len(values), sign) @ values
+    """Replace the value of each set of bits by the sum over its subsets, in place.
+
+    Each subset's value is multiplied by `sign` for every bit that it lacks.
+    """
     for level in range(len(values).bit_length() - 1):
         halves = values.reshape(-1, 2, 1 << level)
         halves[:, 1] += sign * halves[:, 0]
     return values
 
 
-@functools.cache
-def _subsets(size: int, sign: int) -> Real:
-    step: Real = np.array([[1.0, 0], [sign, 1]])
-    return np.asarray(np.kron(step, _subsets(size // 2, sign)) if size > 1 else np.eye(1), float)
-
-
 def count_gates(kept: np.ndarray) -> tuple[int, int]:
-    """The CNOTs and rotations of a multiplexor that has the terms s for which `kept[s]` is true."""
+    """Count the CNOTs and the rotations of a multiplexor with the terms in the mask `kept`."""
     order = gray_code(1 << (len(kept) - 1).bit_length())
     order = order[order < len(kept)]
     tour = np.concatenate([[0], order[kept[order]], [0]])
@@ -137,7 +134,7 @@ def count_gates(kept: np.ndarray) -> tuple[int, int]:
 
 
 def count_dense(terms: int) -> tuple[int, int]:
-    """`count_gates` when all of the first `terms` terms are kept.
+    """Return what `count_gates` would if all of the first `terms` terms are kept.
 
     The tour takes one CNOT for each term, and one more wherever it skips the missing terms,
     which is once for each change of digit in the binary form of `terms - 1`.

@@ -64,6 +64,8 @@ class Frontier:
 
 
 def _clearing(method: Callable[..., Any]) -> Any:
+    """Return a method of dict that first clears the graph's cache."""
+
     def edit(self: "_Attributes", *args: Any, **kwargs: Any) -> Any:
         self.cache.clear()
         return method(self, *args, **kwargs)
@@ -72,7 +74,10 @@ def _clearing(method: Callable[..., Any]) -> Any:
 
 
 class _Attributes(dict[str, Any]):
-    """networkx clears a graph's cache when its nodes or edges change. This does for attributes."""
+    """A node's attributes, whose edits clear the graph's cache.
+
+    networkx itself clears it only when nodes or edges change. The DAG learns of edits from that.
+    """
 
     cache: dict[str, Any] = {}  # noqa: RUF012  A copy is filled before it gets its own.
     __setitem__, __delitem__ = _clearing(dict.__setitem__), _clearing(dict.__delitem__)
@@ -84,7 +89,7 @@ class _Attributes(dict[str, Any]):
 
 
 def to_graph(ops: Sequence[Op]) -> "nx.DiGraph":
-    """Node k holds `ops[k]`. One edge joins each pair of neighbours, and names their qubits."""
+    """Return the graph whose node k holds `ops[k]`, with one edge for each pair of neighbours."""
     import networkx as nx  # Slow to import, and synthesis alone does not need it.
 
     graph: nx.DiGraph = nx.DiGraph()
@@ -99,7 +104,7 @@ def to_graph(ops: Sequence[Op]) -> "nx.DiGraph":
 
 
 def from_graph(graph: "nx.DiGraph") -> list[Op]:
-    """The nodes in time order. Where the edges leave that open, in the order they were added."""
+    """Return the nodes in time order, or where the edges leave that open, in the order added."""
     import networkx as nx
 
     position = {key: index for index, key in enumerate(graph)}
@@ -116,9 +121,11 @@ def from_graph(graph: "nx.DiGraph") -> list[Op]:
 
 
 def depth(ops: Iterable[Op], kind: str | None = None) -> int:
-    """The most nodes, or nodes of one kind, on any path through the graph."""
+    """Return the most nodes, or the most nodes of one kind, on any path through the graph."""
     reached: dict[int, int] = {}
     for op in ops:
         level = max((reached.get(qubit, 0) for qubit in op.qubits), default=0)
-        reached.update(dict.fromkeys(op.qubits, level + (kind in (None, op.kind))))
+        if kind in (None, op.kind):
+            level += 1
+        reached.update(dict.fromkeys(op.qubits, level))
     return max(reached.values(), default=0)

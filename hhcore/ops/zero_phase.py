@@ -38,12 +38,12 @@ def zero_phase_circuit(n: int, phase: float, work_state: str | None) -> GateList
 def uses_work_qubit(n: int, phase: float, work_state: str | None) -> bool:
     """Whether a work qubit in this state saves CNOTs."""
     if work_state == "borrowed":
-        return abs(phase) == pi and rz_plan(n)[0] < sum(rz_plan(k)[0] for k in range(n))
+        return abs(phase) == pi and rz_plan(n).cnots < sum(rz_plan(k).cnots for k in range(n))
     return work_state == "zeroed" and n > 3
 
 
 def _ones_phase(qubits: Sequence[int], phase: float, n: int) -> GateList:
-    """A phase on |1...1>: a controlled RZ on the last qubit, times half the phase on the others."""
+    """Return a phase on |1...1>: a controlled RZ on the last qubit, and half of it on the rest."""
     if len(qubits) == 2 and abs(phase) == pi:
         return controlled_half_turn(qubits[:1], qubits[1], n)
     steps = enumerate(reversed(range(len(qubits))))

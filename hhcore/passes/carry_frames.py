@@ -58,16 +58,17 @@ def carry_frames(
 
 
 def merge_multiplexors(dag: CircuitDAG) -> CircuitDAG:
-    """The paper's SU(2) circuit: whole multiplexors, merged where the largest two meet."""
+    """Return the paper's SU(2) circuit: whole multiplexors, merged where the largest two meet."""
     return carry_frames(dag, frame_qubits=1, trim=False)
 
 
 def frame_sizes(n: int) -> list[int]:
-    """The values of b among which the pass chooses on n qubits."""
+    """Return the values of b among which the pass chooses on n qubits."""
     return list(range(1, min((n + 1) // 2, _MOST_FRAME_QUBITS) + 1))
 
 
 def _rewrite(run: Run, frame_qubits: int | None, trim: bool, cache: LastRow) -> list[Op]:
+    """Return the cheapest nodes for a run, with each reflection alone or in some frame."""
     k = len(run.cube.qubits)
     if frame_qubits is None:
         sizes = frame_sizes(k)
@@ -95,35 +96,40 @@ def _rewrite(run: Run, frame_qubits: int | None, trim: bool, cache: LastRow) -> 
 
 
 def _rounded(support: int, b: int, trim: bool) -> int:
-    """A support in a frame, which fills its last block."""
-    return -(-(support if trim else 1 << qubits_for(support)) >> b) << b
+    """Return a reflector's support in a frame, which is a whole number of blocks of 2^b."""
+    if not trim:
+        support = 1 << qubits_for(support)
+    return -(-support >> b) << b
 
 
 def _swallowed(run: Run, b: int, trim: bool) -> int | None:
-    """The support of the reflections that the frame swallows."""
+    """Return the support of the reflections that the frame swallows, or None if it takes none."""
     return 1 << b if trim and run.cube.is_everything else None
 
 
-@functools.lru_cache(maxsize=1024)
+@functools.lru_cache(maxsize=1024)  # The plan asks for each reflection and each b.
 def _framed_cost(m: int, b: int) -> int:
-    """A whole ladder, and once more its rungs after the first b."""
+    """Return the CNOTs of a whole ladder for m entries, and again of its rungs after the b-th."""
     return (_ladder_cost(m) + _ladder_cost(m >> b)) // 2
 
 
 def _own_support(reflection: Reflection, trim: bool) -> int:
-    """The support of a reflector in its own cube."""
+    """Return the entries that a reflector's ladder must cover, on the qubits that vary in it."""
     first, varying = reflection.support.first, reflection.support.varying
     if not varying & (varying + 1):  # The last qubits vary, as in QR.
         return varying + 1 - (first & varying if trim else 0)
     size, leading_zeros = 1, 0
     while varying:
-        leading_zeros += size * bool(first & varying & -varying)
-        size, varying = 2 * size, varying & (varying - 1)
+        lowest = varying & -varying
+        if first & lowest:
+            leading_zeros += size
+        size *= 2
+        varying -= lowest
     return size - leading_zeros if trim else size
 
 
-@functools.lru_cache(maxsize=1024)
 def _ladder_cost(m: int) -> int:
+    """Return the CNOTs of a ladder for m entries and of its inverse."""
     return 2 * (ladder_gates(m) - qubits_for(m))
 
 
@@ -132,7 +138,7 @@ def _cost_alone(reflection: Reflection, trim: bool) -> int:
 
 
 def _alone(reflection: Reflection, trim: bool, cache: LastRow) -> Reflection:
-    """The reflection with a whole ladder on each side, unless it has something as cheap."""
+    """Return the reflection with a whole ladder on each side, unless its nodes are as cheap."""
     m = _own_support(reflection, trim)
     if reflection.cnots() <= _ladder_cost(m) and not isinstance(reflection, PaperReflection):
         return reflection
@@ -143,7 +149,7 @@ def _alone(reflection: Reflection, trim: bool, cache: LastRow) -> Reflection:
 
 
 class _Ladder:
-    """The angles of one reflection that shares nothing."""
+    """The source of the angles of one reflection that shares no frame."""
 
     def __init__(self, reflection: Reflection, m: int, cache: LastRow) -> None:
         self._reflection, self._m, self._cache = reflection, m, cache
@@ -156,6 +162,8 @@ class _Ladder:
 
 
 class _FrameSweep(Sweep[Frame]):
+    """The source of the angles of a run of reflections that share a frame on b qubits."""
+
     def __init__(self, run: Run, b: int, trim: bool) -> None:
         supports = [_rounded(m, b, trim) for m in run.cube.supports(run.reflections).tolist()]
         super().__init__(run, np.array(supports))
@@ -178,7 +186,8 @@ class _FrameSweep(Sweep[Frame]):
         rows = list[Real]()
         for is_swallowed, group in itertools.groupby(range(first, stop), self.swallowed.item):
             these = [*group]
-            read = functools.partial(self._vectors, own := [self.run.reflections[i] for i in these])
+            own = [self.run.reflections[i] for i in these]
+            read = functools.partial(self._vectors, own)
             if not is_swallowed:
                 rows += (row for (row,) in frame.advance(read, self.supports[these].tolist()))
                 continue
@@ -224,12 +233,12 @@ def _dense_supports(rows: int, b: int) -> list[int]:
     return [m for m in range(2 * size, rows + 1, size) for _ in range(size)]
 
 
-@functools.lru_cache(maxsize=1024)
+@functools.lru_cache(maxsize=1024)  # It spares a tenth of the time of a dense synthesis.
 def _reflection_template(qubits: Qubits, b: int, m: int, center: DG) -> NodeTemplate:
     return NodeTemplate(_framed(qubits, b, m, center, 0))
 
 
 def _framed(qubits: Qubits, b: int, m: int, center: DG, start: int) -> list[Op]:
-    """The nodes M^H, Q^H, D_G and Q, whose angles lie in their row from `start` on."""
+    """Return the nodes M^H, Q^H, D_G and Q, whose angles lie in their row from `start` on."""
     rungs = su2_rungs(qubits, m, NO_ANGLES, 0, start)
     return [*rungs, center, *inverse_ops(rungs[b:])]

@@ -29,6 +29,7 @@ def carry_phases(dag: CircuitDAG) -> CircuitDAG:
 
 
 def _rewrite(run: Run) -> list[Op]:
+    """Return the cheapest nodes for a run, with each reflection as it is or sharing diagonals."""
     if not run.cube.qubits:
         return [*filter(None, [run.diagonal]), *run.reflections]
     present = [reflection.cnots() for reflection in run.reflections]
@@ -44,6 +45,8 @@ def _rewrite(run: Run) -> list[Op]:
 
 
 class _PhaseSweep(Sweep[Real]):
+    """The source of the angles of a run of reflections whose frame is a diagonal's phases."""
+
     def nodes(self) -> list[Op]:
         qubits, nodes = self.run.cube.qubits, list[Op]()
         for i, m in enumerate(self.supports.tolist()):

@@ -34,13 +34,14 @@ def drop_idle_controls(dag: CircuitDAG, *, drop_tol: float = PASS_DROP_TOL) -> C
             forms.append(series_of(unwrap_phases(op.phases)))
         small = (terms for terms in forms if np.count_nonzero(abs(terms) <= share))
         if pruned := [_pruned(op, terms, share) for terms in small]:
-            op = nodes[index] = min(op, *pruned, key=lambda o: (o.counts(), len(o.qubits)))
-            if _is_identity(op):
+            nodes[index] = best = min(op, *pruned, key=lambda o: (o.counts(), len(o.qubits)))
+            if _is_identity(best):
                 idle.add(index)
     return dag.derive([node for index, node in enumerate(nodes) if index not in idle])
 
 
 def _pruned(op: AngleOp, terms: Real, tolerance: float) -> AngleOp:
+    """Return the node with these Walsh terms, less the tiny ones and the qubits left idle."""
     controls = op.qubits if isinstance(op, Diagonal) else op.qubits[:-1]
     padded = np.zeros(1 << len(controls))
     padded[: len(terms)] = np.where(negligible(terms, tolerance, order=1), 0, terms)

@@ -26,13 +26,13 @@ def drop_trivial_reflections(dag: CircuitDAG, *, drop_tol: float = PASS_DROP_TOL
     """
     check_tolerance("drop_tol", drop_tol)
     nodes, cache = with_reflections(dag.nodes()), LastRow()
-    dusty = [
+    with_tiny_entries = [
         index
         for index, node in enumerate(tracked(nodes, [1] * len(nodes), "reading reflectors"))
         if isinstance(node, PaperReflection) and node.support.smallest <= drop_tol / 2
     ]
-    for index in dusty:  # A reflection moves twice as far as its vector.
-        nodes[index] = _cleaned(nodes[index], drop_tol / 2 / len(dusty), cache)
+    for index in with_tiny_entries:  # A reflection moves twice as far as its vector.
+        nodes[index] = _cleaned(nodes[index], drop_tol / 2 / len(with_tiny_entries), cache)
     return dag.derive([node for stretch in stretches(nodes) for node in _folded(stretch)])
 
 
@@ -51,7 +51,10 @@ def _without_small(compute: Callable[[], Complex], tolerance: float) -> Array:
 
 
 def _folded(stretch: list[Op]) -> list[Op]:
-    """A reflection on one basis state commutes with all whose vectors start after that state."""
+    """Return a stretch with its reflections on one basis state moved into its first diagonal.
+
+    Such a reflection commutes with all reflections whose vectors start after that state.
+    """
     reflections = [node for node in stretch if isinstance(node, Reflection)]
     diagonal = stretch[0] if isinstance(stretch[0], Diagonal) else None
     if not reflections or len(stretch) != len(reflections) + (diagonal is not None):

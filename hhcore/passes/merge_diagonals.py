@@ -27,7 +27,7 @@ def merge_diagonals(dag: CircuitDAG) -> CircuitDAG:
 
 
 def _merge_into(circuit: Frontier, op: Diagonal) -> bool:
-    """Add `op`, merged with its diagonal predecessors, if it has any that fit."""
+    """Add `op` merged with the diagonals before it, if any fit, and return whether it did."""
     merged = op
     for index, shared in circuit.ending(op.qubits).items():
         earlier = circuit[index]
@@ -45,7 +45,7 @@ def _merge_into(circuit: Frontier, op: Diagonal) -> bool:
 
 
 def _product(wide: Diagonal, narrow: Diagonal) -> Diagonal | None:
-    """One diagonal for both, unless it would cost more than the two."""
+    """Return one diagonal for both, or None if that would cost more than the two."""
     total = _Sum(wide.qubits, [wide, narrow])
     if wide.encoding.sparse or narrow.encoding.sparse:
         product = Diagonal.encoded(Form.PHASE_SERIES, wide.qubits, total.row(0), sparse=True)
@@ -81,7 +81,7 @@ class _Sum:
         return terms
 
     def _places(self, part: Diagonal) -> slice | Integers:
-        """Where the part's terms go."""
+        """Return the indices among the product's Walsh terms of those of one part."""
         if part.qubits == self.qubits[len(self.qubits) - len(part.qubits) :]:
             return slice(part.encoding.size)
         within = [self.qubits.index(qubit) for qubit in part.qubits]

@@ -31,10 +31,16 @@ def merge_rotations(
 
 
 def merged(gates: GateList, tolerance: float, zeros: int) -> GateList:
-    """Each merge can make a rotation a Clifford, and so allow the next."""
-    gates = pushed(gates, tolerance := tolerance / 2, zeros)
+    """Return the gates with their rotations merged, for as long as that lowers their T cost.
+
+    A merge can make a rotation a Clifford, and so allow the next. Each round may spend half of the
+    tolerance that is left. The first `zeros` qubits start as |0>.
+    """
+    tolerance /= 2
+    gates = pushed(gates, tolerance, zeros)
     while cost := t_cost([gates]):
-        fewer = pushed(with_rotations_merged(gates), tolerance := tolerance / 2, zeros)
+        tolerance /= 2
+        fewer = pushed(with_rotations_merged(gates), tolerance, zeros)
         if t_cost([fewer]) >= cost:
             break
         gates = fewer
@@ -42,7 +48,7 @@ def merged(gates: GateList, tolerance: float, zeros: int) -> GateList:
 
 
 def rewritten(dag: CircuitDAG, rewrite: Callable[[GateList], GateList]) -> CircuitDAG:
-    """The DAG of what `rewrite` makes of a short circuit's gates, if that is cheaper."""
+    """Return a short circuit with `rewrite` applied to its gates, if that makes it cheaper."""
     if dag.used_work() or not dag.n_qubits or gate_count(dag.counts(), "rotations") > MOST_GATES:
         return dag.derive()
     before = changed(dag.lower(basis="rotations"), work_qubits=0)

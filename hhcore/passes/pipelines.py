@@ -23,7 +23,9 @@ Pass: TypeAlias = Callable[[CircuitDAG], CircuitDAG]
 class _Multiplexors(NamedTuple):
     """What differs between the circuits with SU(2) and with rotation multiplexors."""
 
+    #: Whether only RY and RZ multiplexors may be made.
     rotations: bool
+    #: The pass that shares work between neighbouring reflections.
     carry: Pass
     #: The paper's weaker form of `carry`.
     merge: Pass
@@ -36,12 +38,13 @@ _BY_METHOD = {
 
 
 def default(method: str = "householder", *, drop_tol: float = DROP_TOL) -> list[Pass]:
-    """The passes that `synthesize` runs for "householder" or "rotation".
+    """Return the passes that `synthesize` runs for "householder" or "rotation".
 
     Together they move the unitary by less than `drop_tol`.
     """
     check_choice("method", method, _BY_METHOD)
-    (rotations, carry, _), share = _BY_METHOD[method], drop_tol / 4
+    rotations, carry, _ = _BY_METHOD[method]
+    share = drop_tol / 4
     return [
         functools.partial(drop_trivial_reflections, drop_tol=share),
         functools.partial(shorten_preparations, rotations=rotations, drop_tol=share),
@@ -53,7 +56,7 @@ def default(method: str = "householder", *, drop_tol: float = DROP_TOL) -> list[
 
 
 def paper(method: str = "householder") -> list[Pass]:
-    """The passes that give the paper's final circuit, with SU(2) or with rotation multiplexors."""
+    """Return the passes that give the paper's final circuit for "householder" or "rotation"."""
     check_choice("method", method, _BY_METHOD)
     return [_BY_METHOD[method].merge, cancel_x]
 

@@ -71,7 +71,7 @@ def zeros_of(dag: CircuitDAG, columns_only: bool) -> int:
 
 
 def _pieces(nodes: Iterable[Op]) -> Iterator[Op | tuple[GateList, Qubits]]:
-    """The gates, with their qubits, of each node that is taken apart; and the other nodes.
+    """Yield the gates and the qubits of each node that is taken apart, and the other nodes whole.
 
     The first rotation of a multiplexor does not depend on its controls, so it is taken out too.
     """
@@ -96,7 +96,7 @@ def _pieces(nodes: Iterable[Op]) -> Iterator[Op | tuple[GateList, Qubits]]:
 
 
 def _barriers(kept: Sequence[tuple[int, Op]]) -> Barriers:
-    """A barrier on each qubit of each node that stays."""
+    """Return a barrier on each qubit of each node that stays."""
     rows = [
         (before, qubit, axis)
         for before, node in kept
@@ -106,7 +106,7 @@ def _barriers(kept: Sequence[tuple[int, Op]]) -> Barriers:
 
 
 def _commuting_axes(node: Op) -> Qubits:
-    """For each of a node's qubits, the axis of the rotations that commute with the node."""
+    """Return, for each of a node's qubits, the axis of the rotations that commute with it."""
     if isinstance(node, Multiplexor):
         return (_Z,) * len(node.controls) + ({"y": _Y, "z": _Z}.get(node.axis, ANY_AXIS),)
     if isinstance(node, PauliRotation):
@@ -115,7 +115,7 @@ def _commuting_axes(node: Op) -> Qubits:
 
 
 def _joined(lists: Sequence[tuple[GateList, Qubits]], n: int) -> GateList:
-    """All lists on their own qubits. It moves them in one step, as there may be very many."""
+    """Return the lists as one, each on its own qubits. There may be many, so it takes one step."""
     gates = circuit(n, *(each for each, _ in lists))
     sizes = np.array([len(each) for each, _ in lists])
     widths = np.array([len(own) for _, own in lists])

@@ -8,7 +8,8 @@ from hhcore.reflections.preparation import unprepare
 from hhcore.runtime.errors import check_tolerance
 from hhcore.runtime.tolerances import PASS_DROP_TOL
 
-#: These nodes hold their angles. Beyond this many in all, only those are kept that beat a frame.
+#: The new nodes hold their angles in memory. Beyond this many CNOTs in all, a preparation is kept
+#: only if it is also cheaper than sharing a frame.
 _MOST_CNOTS_HELD = 1 << 22
 
 
@@ -41,6 +42,7 @@ def _has_structure(reflection: Reflection) -> bool:
 
 
 def _shortened(reflection: Reflection, rotations: bool, tolerance: float, count: int) -> Op:
+    """Return one of `count` reflections with a shorter preparation, if one is found."""
     worth_holding = max(_MOST_CNOTS_HELD // count, 1 << reflection.support.varying.bit_count() >> 1)
     found = unprepare(
         reflection.vector(),

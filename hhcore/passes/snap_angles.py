@@ -15,15 +15,15 @@ from hhcore.runtime.norms import norm_bound
 from hhcore.runtime.threads import blas_limited
 from hhcore.runtime.tolerances import CLEAN, PASS_DROP_TOL
 
-#: A few seconds of work.
+#: The default budget, in products of amplitudes. It takes a few seconds.
 WORK = 10**9
-#: About the Jacobians of one round.
-_STEPS = 40
-#: Amplitudes to fit on, for each angle.
-_AMPLITUDES = 1.5
+#: About how many Jacobians one round of snapping evaluates.
+_JACOBIANS_PER_ROUND = 40
+#: The fit uses enough random states to have this many amplitudes for each angle.
+_AMPLITUDES_PER_ANGLE = 1.5
 #: With more rotations than this, a round is too slow to follow one that has failed.
-_MANY = 60
-#: How far a restart shakes the angles, and the most restarts.
+_MOST_ROTATIONS_TO_RETRY = 60
+#: The standard deviation by which a restart shakes the angles, and the most restarts.
 _SHAKE, _RESTARTS = 0.3, 3
 
 
@@ -49,30 +49,38 @@ def snap_angles(
 
 
 def _snapped(given: GateList, tolerance: float, zeros: int, work: int) -> GateList:
-    """Cliffords first, and then T gates. A restart also frees the angles that are exact."""
+    """Return the gates with as many angles as it can moved to multiples of pi / 4.
+
+    The rounds aim at Cliffords and at T gates in turn. After the first two, each round for
+    Cliffords is a restart: it shakes the angles, and also frees those that are exact already.
+    """
     gates, rng = merged(given, tolerance / 4, zeros), np.random.default_rng(0)
     size, columns = 1 << given.n_qubits, 1 << given.n_qubits - zeros
     for attempt in range(2 + 2 * _RESTARTS):
         t, arbitrary = non_cliffords([gates])
         if not arbitrary and (attempt or not t):
             break
-        is_restart, grid = attempt > 1 and attempt % 2 == 0, np.pi / (4 if attempt % 2 else 2)
+        is_restart = attempt > 1 and attempt % 2 == 0
+        grid = np.pi / 4 if attempt % 2 else np.pi / 2
         found = [
             (j, p) for j, p in axes_of(gates) if is_restart or not is_clifford(gates.angles[j, 0])
         ]
         places = [j for j, _ in found]
-        width = min(columns, 2 + int(_AMPLITUDES * len(found)) // size)
-        if (work := work - _STEPS * (len(found) + 8) ** 2 * size * width // 2) < 0:
+        width = min(columns, 2 + int(_AMPLITUDES_PER_ANGLE * len(found)) // size)
+        work -= _JACOBIANS_PER_ROUND * (len(found) + 8) ** 2 * size * width // 2
+        if work < 0:
             break
         states = np.zeros((size, width), dtype=np.complex128)
         states[:columns] = np.linalg.qr(rng.normal(size=(columns, 2 * width)).view(complex))[0]
-        moving = [angle * (not is_clifford(angle)) for angle in gates.angles[places, 0]]
+        moving = [0.0 if is_clifford(angle) else angle for angle in gates.angles[places, 0]]
         start = np.array([*moving, 0])
         form = Rotations([*(p for _, p in found), Pauli(0, 0)], start, states, tolerance / 2)
-        if (
-            end := form.snapped(start + is_restart * rng.normal(0, _SHAKE, len(start)), grid)
-        ) is None:
-            if attempt > 1 or arbitrary > _MANY:  # The next would most likely fail too.
+        shake = rng.normal(0, _SHAKE, len(start))
+        end = form.snapped(start + shake if is_restart else start.copy(), grid)
+        if end is None:
+            if (
+                attempt > 1 or arbitrary > _MOST_ROTATIONS_TO_RETRY
+            ):  # The next would most likely fail too.
                 break
             continue
         trial = changed(
@@ -88,7 +96,7 @@ def _snapped(given: GateList, tolerance: float, zeros: int, work: int) -> GateLi
 
 
 def _are_near(first: GateList, second: GateList, columns: int, tolerance: float) -> bool:
-    """On their first columns, in the spectral norm."""
+    """Whether two circuits agree within `tolerance` on their first columns, in spectral norm."""
     n, allowed = first.n_qubits, tolerance + CLEAN / 4
     loop = circuit(n, first, inverse(second))
 

@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from hhcore.ops.ucg import room_for
+from hhcore.ops.ucg import workspace_for
 from hhcore.ops.ucg_ladders import apply_rungs, clear_columns
 from hhcore.ops.walsh import power_of_two_above
 from hhcore.reflections.ladder import ladder_gates
@@ -91,7 +91,7 @@ class Frame:
 
     def _clear(self, supports: list[int], planes: Real, rows: list[Real]) -> None:
         """Add the gates for each column of `planes` to `rows`. The rungs are then owed."""
-        rooms = room_for(max(supports), len(supports), len(planes))
+        rooms = workspace_for(max(supports), len(supports), len(planes))
         ladders = np.array([supports, [1 << qubits_for(m) >> 1 for m in supports]])
         ends = [0, *itertools.accumulate([2 * ladder_gates(m) for m in supports])]
         eulers = np.empty((len(planes), ends[-1]))

@@ -19,26 +19,33 @@ _recent = Memo[CircuitDAG]()
 
 
 def remembered(u: Array | Sparse, options: Options, **running: Any) -> CircuitDAG:
-    """As `synthesize`, but once for equal inputs. Each call gets a DAG that it may edit."""
+    """Return what `synthesize` would, from memory for a recent input. The DAG may be edited."""
     values, key = (u.values, (u.n, u.rows.tobytes())) if isinstance(u, Sparse) else (u, None)
     dag = _recent.get(values, (options, key), lambda: synthesize(u, **vars(options), **running))
     return dag.derive()
 
 
 class Batch:
-    """A transform asks for each circuit, calls `run`, and asks again for the missing ones."""
+    """Gathers the matrices of a circuit, so that one call of `synthesize_many` takes them all.
+
+    A transform asks for the circuit of each matrix, calls `run`, and asks again for the missing
+    ones.
+    """
 
     def __init__(self) -> None:
         #: How often `circuit` has given None.
-        self.misses, self.has_run = 0, False
+        self.misses = 0
+        self.has_run = False
         self._waiting = defaultdict[Options, dict[Hashable, Array]](dict)
         self._found: dict[Hashable, CircuitDAG] = {}
 
     def circuit(self, u: Array | Sparse, options: Options) -> CircuitDAG | None:
+        """Return the input's circuit, or None if it has been put off until `run`."""
         if isinstance(u, Sparse):
             return remembered(u, options)
         key = key_of(u, (options, None))
-        if (dag := self._found[key] if key in self._found else _recent.find(key)) is not None:
+        dag = self._found[key] if key in self._found else _recent.find(key)
+        if dag is not None:
             return dag.derive()
         if self.has_run:
             return remembered(u, options)
@@ -47,6 +54,7 @@ class Batch:
         return None
 
     def run(self) -> None:
+        """Synthesize the matrices that have been put off. Later ones are synthesized at once."""
         self.has_run = True
         for options, matrices in self._waiting.items():
             # A bad matrix is refused at its own operation, where an index would only confuse.

@@ -18,8 +18,9 @@ from hhcore.synthesis.cleaning import MOST_ENTRIES, CandidateCleaner, cleaned
 from hhcore.synthesis.methods import Method
 from hhcore.synthesis.ordering import Ordering
 
-#: A search may leave a part as large as its own matrix, and so might never end.
-_DEEPEST = 5
+#: The most levels of parts that are searched. A search may leave a part as large as its own matrix,
+#: and so might never end.
+_MOST_DEPTH = 5
 
 _log = logging.getLogger("hhcore")
 
@@ -48,7 +49,7 @@ class Chooser:
         task = task._replace(solve=self.solve)
         method = self._method.for_target(task.target)
         contest = _Contest(task, method.cleans)
-        if not contest.closed_forms(method) and task.depth <= _DEEPEST:
+        if not contest.closed_forms(method) and task.depth <= _MOST_DEPTH:
             for budget in BUDGETS[1 : task.budget.effort + 1]:
                 if searches := method.at(budget.effort):
                     with blas_limited(1):  # A search magnifies any difference in rounding.
@@ -61,17 +62,22 @@ class Chooser:
 
 
 class _Contest:
+    """The competition for one task, and its best circuit so far."""
+
     def __init__(self, task: Task, cleans: bool) -> None:
-        self.task, self.cleans, self.winner, self.limit = task, cleans, -1, Price()
+        self.task, self.cleans = task, cleans
+        #: The best circuit so far, its price, and its construction's index in `prices`.
         self.best: CircuitDAG | None = None
+        self.limit = Price()
+        self.winner = -1
         self.built: list[tuple[Price, CircuitDAG]] = []
         self.ordering = Ordering.of(task)
         self.cleaner = CandidateCleaner(task)
-        #: Of each construction that was asked: as built, or else as planned.
+        #: Each construction that was asked, with its price as built, or else as planned.
         self.prices: list[tuple[Construction, Price | None]] = []
 
     def closed_forms(self, method: Method) -> bool:
-        """Build the cheapest plan, and any that may turn out cheaper. Says if that is final."""
+        """Build the cheapest plan and any that may beat it. Return whether no search can help."""
         offers: list[tuple[Plan, int]] = []
         for index, construction in enumerate(method.at(0)):
             limit = min((plan.price for plan, _ in offers), default=Price())
@@ -93,7 +99,7 @@ class _Contest:
         return self.limit <= self.task.target.price(Counts())
 
     def searches(self, constructions: list[Construction], budget: Budget) -> None:
-        """Each runs as it would at its own effort, so more effort never costs more."""
+        """Run searches with the budget of their own effort, so more effort never costs more."""
         for construction in constructions:
             limit = min(self.limit, self.task.limit)
             found = tuple(dag for _, dag in sorted(self.built, key=lambda each: each[0]))
@@ -104,10 +110,14 @@ class _Contest:
                 return
 
     def log(self) -> None:
-        task, unit = self.task, self.task.target.unit
+        """Log an `Attempt` for each construction that was asked."""
+        task = self.task
         for index, (construction, price) in enumerate(self.prices):
-            amount, is_chosen = price and int(price.amount), index == self.winner
-            outcome = "nothing" if amount is None else f"{amount} {unit}" + ", chosen" * is_chosen
+            amount = None if price is None else int(price.amount)
+            is_chosen = index == self.winner
+            outcome = "nothing"
+            if amount is not None:
+                outcome = f"{amount} {task.target.unit}" + (", chosen" if is_chosen else "")
             where = "  " * task.depth, task.n, task.columns, construction.name
             extra = {"attempt": Attempt(construction.name, amount, is_chosen, task.depth)}
             _log.debug("%s%d qubits, %d columns: %s: %s", *where, outcome, extra=extra)
@@ -119,30 +129,34 @@ class _Contest:
 
     def _ask(self, construction: Construction, **changes: Any) -> Plan | None:
         task = self.ordering.task if construction.needs_order else self.task
-        is_too_deep = task.depth > _DEEPEST and construction.trust is Trust.GUESS
+        is_too_deep = task.depth > _MOST_DEPTH and construction.trust is Trust.GUESS
         plan = None if is_too_deep else construction.plan(task._replace(**changes))
         self.prices.append((construction, plan and plan.price))
         return plan
 
     def _build(self, plan: Plan, index: int) -> bool:
+        """Build, route and price a plan, and keep it if it is the best. Return whether it built."""
         construction = self.prices[index][0]
         task = self.ordering.task if construction.needs_order else self.task
-        if (dag := _built(construction, plan, task)) is not None:
-            is_long = dag.counts().cnot > task.target.entanglers_at(self.limit)
-            if is_long and task.target.coupling and not task.target.prices_angles:
-                return True  # Routing would only add to it.
-            unrouted = dag.counts().cnot
-            dag = task.target.routed(dag)
-            dag = self.ordering.restored(dag) if construction.needs_order else dag
-            if task.target.prices_angles:
-                fewest = min(price.entanglers for _, price in self.prices if price)
-                is_favourite = dag.counts().cnot <= fewest and not self._will_be_undercut(unrouted)
-                dag = self.cleaner.cleaned(dag, is_favourite)
-        price = None if dag is None else self.task.target.price(dag)
-        self.prices[index] = construction, price
-        if dag is None or price is None:
+        dag = _built(construction, plan, task)
+        if dag is None:
+            self.prices[index] = construction, None
             return False
-        self.built.append((price, dag := dag.derive(origins={*dag.origins, *construction.origins})))
+        is_long = dag.counts().cnot > task.target.entanglers_at(self.limit)
+        if is_long and task.target.coupling and not task.target.prices_angles:
+            return True  # Routing would only add to it.
+        unrouted = dag.counts().cnot
+        dag = task.target.routed(dag)
+        if construction.needs_order:
+            dag = self.ordering.restored(dag)
+        if self.task.target.prices_angles:
+            fewest = min(price.entanglers for _, price in self.prices if price)
+            is_favourite = dag.counts().cnot <= fewest and not self._will_be_undercut(unrouted)
+            dag = self.cleaner.cleaned(dag, is_favourite)
+        price = self.task.target.price(dag)
+        self.prices[index] = construction, price
+        dag = dag.derive(origins={*dag.origins, *construction.origins})
+        self.built.append((price, dag))
         if price < self.limit or self._wins_tie(dag, price):
             self.best, self.limit, self.winner = dag, price, index
         return True
@@ -153,7 +167,7 @@ class _Contest:
         return task.n > 2 and cnots > task.estimate(task.n, task.columns).counts.cnot
 
     def _wins_tie(self, dag: CircuitDAG, price: Price) -> bool:
-        """By its T gates and rotations, then by its depth, and last by its one-qubit gates."""
+        """Whether it beats an equally priced best: by T cost, depth, and then one-qubit gates."""
         if price != self.limit or not self.cleans or self.best is None:
             return False
         quick = self.task._replace(budget=BUDGETS[0])
@@ -166,7 +180,7 @@ def _tie_breakers(dag: CircuitDAG) -> tuple[int, int, int]:
 
 
 def _built(construction: Construction, plan: Plan, task: Task) -> CircuitDAG | None:
-    """The plan's circuit, or None if it has none, or was a guess that missed the matrix."""
+    """Return the plan's circuit, or None if it has none, or was a guess that missed the matrix."""
     try:
         dag = plan.build()
     except np.linalg.LinAlgError as failure:
@@ -178,18 +192,21 @@ def _built(construction: Construction, plan: Plan, task: Task) -> CircuitDAG | N
     return dag
 
 
-@functools.lru_cache(maxsize=256)
+@functools.lru_cache(maxsize=256)  # Recursive constructions ask for each smaller size again.
 def dense_cost(
     method: Method, target: Target, effort: int, work: tuple[int, str], n: int, columns: int
 ) -> Cost:
-    """What a `Chooser` will give for a dense input, with so many work qubits in such a state."""
+    """Return the cost of a `Chooser`'s circuit for a dense input on n qubits.
+
+    `work` is the number of work qubits and their state.
+    """
     empty = CircuitDAG(n, work_qubits=work[0], work_state=work[1])
     estimate = functools.partial(dense_cost, method, target, effort, work)
     return dense_choice(method, Size(empty, BUDGETS[effort], estimate, columns, target))[0]
 
 
 def dense_choice(method: Method, size: Size) -> tuple[Cost, Construction, list[Construction]]:
-    """For a dense input: the cost, the construction that wins, and all that are asked."""
+    """Return the cost for a dense input, the construction that wins, and all that are asked."""
     offers, asked = list[tuple[Cost, Construction]](), list[Construction]()
     for budget in BUDGETS[: size.budget.effort + 1]:
         for construction in method.for_target(size.target).at(budget.effort):

@@ -16,27 +16,33 @@ from hhcore.runtime.tolerances import DROP_TOL
 
 #: A larger matrix may have been overwritten, and would be slow to compare with.
 MOST_ENTRIES = 1 << 20
-#: A circuit that is unlikely to win gets this part of the work.
-_LONG_SHOT = 40
+#: The work of snapping angles is divided by this for a circuit that is unlikely to win.
+_OUTSIDER_WORK_DIVISOR = 40
 
 
 def cleaned(dag: CircuitDAG, task: Task, is_favourite: bool = True) -> CircuitDAG:
-    """The same entanglers with fewer rotations. Only the task's columns stay."""
-    dag, is_small = dag.derive(columns=task.columns), task.matrix.size <= MOST_ENTRIES
+    """Return the circuit with the same entanglers and fewer rotations.
+
+    Only the task's columns of its unitary are kept. Less work is spent on it unless `is_favourite`.
+    """
+    dag = dag.derive(columns=task.columns)
+    is_small = task.matrix.size <= MOST_ENTRIES
     pushed = push_rotations(dag, drop_tol=0, columns_only=True)
     if gate_count(min(dag.counts(), pushed.counts()), "rotations") > MOST_GATES:
         return pushed
     if is_small and _is_generic(dag, task):
         return pushed
     spent = error_bound(dag, task.matrix, task.tolerance) if is_small else task.tolerance
-    work = task.budget.snapping_work // (1 if is_favourite else _LONG_SHOT)
+    work = task.budget.snapping_work // (1 if is_favourite else _OUTSIDER_WORK_DIVISOR)
     # A push across whole nodes can add rotations, so it is the worse start.
     start = dag if gate_count(dag.counts(), "rotations") <= MOST_GATES else pushed
     snapped = snap_angles(
         start, drop_tol=max(task.tolerance - spent, 0), columns_only=True, work=work
     )
-    # Pushing moves a gate that is clean already into places that had none.
-    return min(pushed, snapped, *[dag] * _is_in_rotations(dag), key=_size)
+    options = [pushed, snapped]
+    if _is_in_rotations(dag):  # Pushing can move a clean gate into places that had none.
+        options.append(dag)
+    return min(options, key=_size)
 
 
 class CandidateCleaner:
@@ -64,7 +70,7 @@ def _is_in_rotations(dag: CircuitDAG) -> bool:
 
 
 def cleaned_without_matrix(dag: CircuitDAG) -> CircuitDAG:
-    """For a circuit that is too wide to simulate."""
+    """Return the circuit with rotations pushed and merged exactly, which needs no simulation."""
     exactly: dict[str, Any] = {"drop_tol": 0, "columns_only": True}
     return merge_rotations(push_rotations(dag, **exactly), **exactly)
 

@@ -25,13 +25,14 @@ class Estimate:
     cnot: int
     one_qubit: int
     rotations: int
-    #: The complex matrix alone. The others include it once; add it again without `overwrite=True`.
+    #: The complex matrix alone. The other figures include it once, and need it once more without
+    #: `overwrite=True`.
     matrix_bytes: int
-    #: To the last chunk of `dag.stream()`.
+    #: The peak up to the last chunk of `dag.stream()`.
     stream_bytes: int
-    #: To `dag.lower()`.
+    #: The peak up to the result of `dag.lower()`.
     lower_bytes: int
-    #: To a Cirq circuit or a list of PennyLane operations.
+    #: The peak up to a Cirq circuit or a list of PennyLane operations.
     framework_bytes: int
 
     def __str__(self) -> str:
@@ -54,7 +55,7 @@ def estimate(
     work_qubits: int = 0,
     work_state: str = "borrowed",
 ) -> Estimate:
-    """What a dense input on n qubits will take. Structure only lowers it.
+    """Return the gates and memory that a dense input on n qubits takes. Structure lowers them.
 
     Args:
         columns: 1 for a state, k for an isometry, and by default all 2^n.
@@ -69,7 +70,8 @@ def estimate(
     options = Options(method=method, effort=effort, minimize=minimize, **device, **work)
     if check_count("n", n, 1) > _MOST_QUBITS:
         raise InputError(f"n counts qubits, and must be at most {_MOST_QUBITS}, not {n}")
-    target = dataclasses.replace(options.target(n := int(n)), one_way=frozenset())
+    n = int(n)
+    target = dataclasses.replace(options.target(n), one_way=frozenset())
     if target != Target(minimize=minimize):
         raise InputError(
             "estimate counts CNOTs between all pairs. For a device, synthesize a random unitary"
@@ -78,9 +80,8 @@ def estimate(
     if k > 1 << n:
         raise InputError(f"{n} qubits have at most {1 << n} columns, not {k}")
     counts, held = dense_cost(METHODS[method], target, effort, (work_qubits, work_state), n, k)
-    if (
-        METHODS[method].for_target(target).cleans
-    ):  # All but the last ROT of a qubit lose a rotation.
+    if METHODS[method].for_target(target).cleans:
+        # All but the last ROT of a qubit lose a rotation.
         spare = (counts.rotations + counts.cliffords - counts.one_qubit) // 2 - n
         least = min(counts.rotations, parameter_count(n, k))
         counts = counts._replace(rotations=max(counts.rotations - max(spare, 0), least))

@@ -1,4 +1,4 @@
-"""The way of any checked input: the choice of a construction, cleaning, the device, the check."""
+"""The path of any checked input: the choice of a construction, cleaning, the device, the check."""
 
 import dataclasses
 import functools
@@ -58,7 +58,10 @@ def task_for(checked: Checked, n: int, options: Options) -> Task:
 def _no_dearer_than_exact(
     make: Callable[[Task], CircuitDAG], task: Task, exact_tolerance: float
 ) -> CircuitDAG:
-    """A wider tolerance can lead a greedy search astray, so the exact circuit competes too."""
+    """Return the cheaper of the circuits for the task's tolerance and for the exact one.
+
+    A wider tolerance can lead a greedy search astray.
+    """
     if task.tolerance <= exact_tolerance or not fits(4 * task.matrix.nbytes):
         return make(task)
     loose = make(task._replace(matrix=task.matrix.copy()))
@@ -71,7 +74,7 @@ def _no_dearer_than_exact(
 def _simulated(
     method: Method, task: Task, finish: Callable[[CircuitDAG, Task, Method], CircuitDAG] | None
 ) -> CircuitDAG:
-    """The method's circuit after `finish`, simulated in that form if a search has touched it.
+    """Return the method's circuit after `finish`, simulated so if a search has touched it.
 
     A circuit that misses the matrix gives way, with a warning, to one of plain reflections.
     """
@@ -95,6 +98,7 @@ def _simulated(
 
 
 def _finished(dag: CircuitDAG, task: Task, method: Method) -> CircuitDAG:
+    """Return the chosen circuit cleaned, if the method cleans, and in the target's entangler."""
     cleans = method.for_target(task.target).cleans
     if cleans and not task.target.prices_angles:  # Else each candidate has been cleaned.
         dag = cleaned(dag, task)
@@ -102,7 +106,7 @@ def _finished(dag: CircuitDAG, task: Task, method: Method) -> CircuitDAG:
 
 
 def _sparse_circuit(method: Method, task: Task, sparse: Sparse) -> CircuitDAG:
-    """Its dense core goes through `task.solve`, which simulates that on its few qubits."""
+    """Return the finished circuit of sparse input. `task.solve` makes and checks its dense core."""
     cleans = method.for_target(task.target).cleans
     routed = task.target.routed(sparse_circuit(task, sparse))
     dag = cleaned_without_matrix(routed.derive(columns=sparse.shape[1])) if cleans else routed

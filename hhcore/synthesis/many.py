@@ -24,11 +24,11 @@ from hhcore.synthesis.small import as_small, small_circuits
 
 #: The entries of the small matrices that a thread takes at once: some milliseconds of work.
 _PART_ENTRIES = 1 << 12
-#: The parts between two steps of the bar.
-_ROUND = 64
+#: The number of such parts between two steps of the progress bar.
+_PARTS_PER_STEP = 64
 #: With so many entries, each thread searches a matrix of its own. A larger one keeps all threads
 #: busy, and for a smaller one, as for a closed form, they would only wait for each other in Python.
-_SEARCHED = range(17, 4097)
+_SIZES_SEARCHED_ALONE = range(17, 4097)
 
 
 def synthesize_many(
@@ -39,7 +39,7 @@ def synthesize_many(
     progress: bool = False,
     **options: Any,
 ) -> list[CircuitDAG]:
-    """The circuits that one call of `synthesize` for each would give, on all threads.
+    """Return the circuits that one call of `synthesize` for each input would, on all threads.
 
     All inputs are checked before any long work. The error for a bad one names its index.
 
@@ -59,7 +59,9 @@ def synthesize_many(
             found = _small_ones(items, settings, threads)
         left = {k: _checked(items[k], settings, k) for k, dag in enumerate(found) if dag is None}
         searches = settings.effort and METHODS[settings.method].at(1)
-        shared = [k for k, each in left.items() if searches and each.matrix.size in _SEARCHED]
+        shared = [
+            k for k, each in left.items() if searches and each.matrix.size in _SIZES_SEARCHED_ALONE
+        ]
 
         def solve(k: int, most: int | None) -> None:
             with _naming(k):
@@ -74,7 +76,7 @@ def synthesize_many(
 
 
 def _items(us: Any) -> Any:
-    """A sequence of them."""
+    """Return the inputs as an array or a list, or refuse what is only one input."""
     if (
         isinstance(us, str | bytes | Mapping)
         or hasattr(us, "toarray")
@@ -94,7 +96,7 @@ def _items(us: Any) -> Any:
 
 
 def _snapshot(u: Any) -> Any:
-    """A copy, as an iterator may change what it has yielded before it yields it again."""
+    """Return a copy of an input, as an iterator may change it and then yield it again."""
     if hasattr(u, "clone"):  # PyTorch makes no deep copy of a tensor that it is tracing.
         return u.clone()
     try:
@@ -104,7 +106,7 @@ def _snapshot(u: Any) -> Any:
 
 
 def _small_ones(items: Any, options: Options, threads: int | None) -> list[CircuitDAG | None]:
-    """The circuit of each input that `small.py` takes, and None for the others."""
+    """Return the circuit of each input that `small.py` takes, and None for the others."""
     groups = defaultdict[int, list[int]](list)  # The places of the small matrices of each size.
     is_stack = type(items) is np.ndarray and items.dtype.kind in "biufc" and len(items) > 0
     if is_stack and as_small(items[0]) is not None:
@@ -122,13 +124,11 @@ def _small_ones(items: Any, options: Options, threads: int | None) -> list[Circu
         for k, dag in zip(places, small_circuits(stack, options, threads), strict=True):
             found[k] = dag
 
-    parts = [
-        places[start : start + size]
-        for rows, places in groups.items()
-        for size in [max(_PART_ENTRIES // rows**2, 16)]
-        for start in range(0, len(places), size)
-    ]
-    rounds = [parts[k : k + _ROUND] for k in range(0, len(parts), _ROUND)]
+    parts: list[list[int]] = []
+    for rows, places in groups.items():
+        size = max(_PART_ENTRIES // rows**2, 16)
+        parts += (places[start : start + size] for start in range(0, len(places), size))
+    rounds = [parts[k : k + _PARTS_PER_STEP] for k in range(0, len(parts), _PARTS_PER_STEP)]
     for some in tracked(rounds, map(len, rounds), "small matrices"):
         share(solve, some)
     return found
@@ -143,6 +143,7 @@ def _checked(u: Any, options: Options, index: int) -> Checked:
 
 @contextlib.contextmanager
 def _naming(index: int) -> Iterator[None]:
+    """Put an input's index before the message of any `InputError` inside."""
     try:
         yield
     except InputError as error:

@@ -28,7 +28,7 @@ _MOST_WORK_QUBITS = 64
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
 class Options:
-    """Checked on creation, so that a lazy caller learns of a mistake at once."""
+    """The options of `synthesize`. They are checked on creation, so mistakes show at once."""
 
     method: str = "householder"
     effort: int = 1
@@ -53,13 +53,15 @@ class Options:
         check_tolerance("atol", self.atol)
         if self.drop_tol is not None:
             check_tolerance("drop_tol", self.drop_tol)
-        cnot_by(entangler := Entangler.of(self.entangler))
+        entangler = Entangler.of(self.entangler)
+        cnot_by(entangler)  # It refuses an entangler in which it finds no CNOT.
         object.__setattr__(self, "entangler", entangler.option)
         object.__setattr__(self, "coupling", read_coupling(self.coupling))
 
     def target(self, n: int) -> Target:
-        """For n data qubits, which the coupling names by number."""
-        entangler, n = Entangler.of(self.entangler), n + self.work_qubits
+        """Return the target for n data qubits and the work qubits. The coupling numbers them."""
+        entangler = Entangler.of(self.entangler)
+        n += self.work_qubits
         if self.coupling is None:
             return Target(None, entangler, self.minimize)
         pairs = pairs_among(self.coupling, range(n), is_whole=True)
@@ -70,10 +72,11 @@ class Options:
 
     @property
     def has_device(self) -> bool:
+        """Whether they name a coupling, or another entangler than the CNOT."""
         return self.coupling is not None or self.entangler != "cnot"
 
     def on(self, labels: Sequence[Hashable]) -> "Options":
-        """With a coupling of a framework's qubits cut down to these, numbered by their places."""
+        """Return the options with the coupling cut down to these qubits, numbered by place."""
         if not isinstance(self.coupling, tuple):
             return self
         pairs = pairs_among(self.coupling, labels, is_whole=False)
@@ -96,7 +99,7 @@ class Options:
         return wider.on([*labels, *spare]), spare
 
     def check(self, u: Any, *, overwrite: bool = False, to_synthesize: bool = False) -> Checked:
-        """The input as these options accept it. Unless `to_synthesize`, it is made exact."""
+        """Return the checked input, or refuse it. Unless `to_synthesize`, it is made exact."""
         method = METHODS[self.method].for_target(Target(minimize=self.minimize))
         for_qr = to_synthesize and self.drop_tol is None and method.only_reflections
         given: dict[str, Any] = {"atol": self.atol, "project": self.project, "pad": self.pad}
@@ -105,33 +108,33 @@ class Options:
         return check_input(u, overwrite=overwrite, for_qr=for_qr, **given)
 
     def tolerance(self, defect: float) -> float:
-        """How far the circuit may move. An input's rounding should not hide its structure."""
+        """Return how far the circuit may move from an input with this defect.
+
+        By default it grows with the defect, so that an input's rounding does not hide its
+        structure.
+        """
         if self.drop_tol is not None:
             return self.drop_tol
         return DROP_TOL if self.project or defect <= CLEAN else 8 * min(defect, DEFAULT_ATOL)
 
     def changed(self) -> dict[str, Any]:
-        """The options that differ from their defaults, as keyword arguments."""
+        """Return the options that differ from their defaults, as keyword arguments."""
         values = ((name, getattr(self, name)) for name in _DEFAULTS)
         return {name: value for name, value in values if value != _DEFAULTS[name]}
 
 
-def options_of(*values: Any) -> Options:
-    """From a value for each field. The checks of plain values are remembered."""
-    return (_remembered if _PLAIN.issuperset(map(type, values)) else _made)(*values)
-
-
 def options_from(given: dict[str, Any]) -> Options:
-    """As `Options(**given)`, through `options_of`."""
-    if given.keys() <= _DEFAULTS.keys():
-        return options_of(*(_DEFAULTS | given).values())
+    """Return `Options(**given)`, from memory if the same values have been checked before."""
+    # A graph or a matrix could have been changed since, so only names are remembered.
+    if type(given.get("coupling")) in _NAME_TYPES and type(given.get("entangler")) in _NAME_TYPES:
+        try:
+            return _remembered(**given)
+        except TypeError:  # Some value cannot be hashed. `Options` will say what is wrong.
+            pass
     return Options(**given)
 
 
-def _made(*values: Any) -> Options:
-    return Options(**dict(zip(_DEFAULTS, values, strict=True)))
-
-
 _DEFAULTS = {field.name: field.default for field in dataclasses.fields(Options)}
-_PLAIN = {str, int, float, bool, type(None)}
-_remembered = functools.lru_cache(maxsize=256, typed=True)(_made)
+_NAME_TYPES = str, type(None)
+#: The checks take as long as all the rest of a two-qubit synthesis.
+_remembered = functools.lru_cache(maxsize=256, typed=True)(Options)

@@ -1,4 +1,4 @@
-"""A task with its qubits in the order of the graph, and its circuit back on the qubits as given."""
+"""Renumbering a task's qubits to follow the coupling graph, and its circuit back again."""
 
 from typing import NamedTuple
 
@@ -13,15 +13,18 @@ from hhcore.runtime.memory import fits
 
 
 class Ordering(NamedTuple):
+    """A task, and the same task with its qubits in the order that suits the graph."""
+
     given: Task
-    #: Its qubit k is `order[k]`.
+    #: The reordered task. Its qubit k is qubit `order[k]` of the given one.
     task: Task
     order: Qubits
 
     @classmethod
     def of(cls, task: Task) -> "Ordering":
-        """The task stays as it is if its order is as good, or there is no room for a copy."""
-        n, graph, own = task.n, task.target.coupling, tuple(range(task.n))
+        """Return the ordering. It changes nothing if the order suits, or a copy would not fit."""
+        n, graph = task.n, task.target.coupling
+        own = tuple(range(n))
         if graph is None:
             return cls(task, task, own)
         data = graph.among(own)
@@ -34,13 +37,18 @@ class Ordering(NamedTuple):
         return cls(task, task._replace(matrix=matrix, target=target), order)
 
     def restored(self, dag: CircuitDAG) -> CircuitDAG:
-        """An isometry's inputs are first swapped to the last qubits of the order."""
+        """Return a circuit of the reordered task as a circuit of the given one.
+
+        An isometry's input qubits are first swapped to the last qubits of the order.
+        """
         if self.task is self.given:
             return dag
-        n, inputs = self.task.n, 0 if self.task.is_square else qubits_for(self.task.columns)
+        n = self.task.n
+        inputs = 0 if self.task.is_square else qubits_for(self.task.columns)
         held, rows = list(range(n)), list[Row]()
         for qubit in range(n - inputs, n):
-            if (a := held.index(qubit)) != (b := self.order[qubit]):
+            a, b = held.index(qubit), self.order[qubit]
+            if a != b:
                 held[a], held[b] = held[b], held[a]
                 rows += cnot(a, b), cnot(b, a), cnot(a, b)
         swaps = self.given.target.routed(self.given.from_gates(from_rows(n, rows)))

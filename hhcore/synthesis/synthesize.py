@@ -15,7 +15,7 @@ from hhcore.runtime.threads import limited
 from hhcore.runtime.tolerances import DEFAULT_ATOL
 from hhcore.synthesis.general import synthesize_checked, task_for
 from hhcore.synthesis.methods import METHODS
-from hhcore.synthesis.options import Options, options_of
+from hhcore.synthesis.options import Options, options_from
 from hhcore.synthesis.small import as_small, small_circuits
 
 
@@ -37,7 +37,7 @@ def synthesize(
     threads: int | None = None,
     progress: bool = False,
 ) -> CircuitDAG:
-    """An exact circuit, global phase included, for a unitary, an isometry or a state.
+    """Return an exact circuit, global phase included, for a unitary, an isometry or a state.
 
     `atol`, `project`, `pad`, `overwrite`, `threads` and `progress` are as in `factorize`.
 
@@ -68,8 +68,20 @@ def synthesize(
     >>> synthesize(1j * np.eye(4)[[0, 2, 1, 3]], method="auto")
     <CircuitDAG: 2 qubits, zxz, 2 nodes, 3 CNOTs>
     """
-    given = method, effort, minimize, coupling, entangler, work_qubits, work_state
-    options = options_of(*given, atol, project, pad, drop_tol)
+    given = {
+        "method": method,
+        "effort": effort,
+        "minimize": minimize,
+        "coupling": coupling,
+        "entangler": entangler,
+        "work_qubits": work_qubits,
+        "work_state": work_state,
+        "atol": atol,
+        "project": project,
+        "pad": pad,
+        "drop_tol": drop_tol,
+    }
+    options = options_from(given)
     if threads is not None:
         check_count("threads", threads, 1)
     if (small := as_small(u)) is not None:
@@ -90,7 +102,7 @@ def synthesize(
 def _synthesize_distributed(
     u: Any, options: Options, threads: int | None, progress: bool
 ) -> CircuitDAG:
-    """Only the reflections of QR can be found without holding the matrix."""
+    """Return the circuit of a Dask array, by reflections. Only QR need not hold the matrix."""
     method = METHODS[options.method]
     if method.may_refuse:
         raise InputError(

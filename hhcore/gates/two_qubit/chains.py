@@ -12,8 +12,8 @@ from hhcore.runtime.tolerances import ROUNDING
 
 _ZZ = np.array([1, -1, -1, 1])
 #: Where the trace condition is weaker than this, its rounding would cost a CNOT.
-_WEAK = 0.02
-_ROUNDS = 4
+_WEAK_CONDITION = 0.02
+_MOST_REFINEMENTS = 4
 
 
 def pass_diagonals_on(u: Complex, length: int) -> Complex:
@@ -32,11 +32,11 @@ def pass_diagonals_on(u: Complex, length: int) -> Complex:
         w = pp * z + pm / z - (mp * z + mm / z).conjugate()
         if k % length == length - 1:
             turns.append(0.0)
-        elif abs(w) >= _WEAK:
+        elif abs(w) >= _WEAK_CONDITION:
             turns.append(_turn(w))
         else:  # Close eigenvalues blur the condition, so it is solved again for what is left.
             given, turn = u[k] * np.exp(1j * turns[-1] * _ZZ), 0.0
-            for _ in range(_ROUNDS if abs(w) < _WEAK**2 else 1):
+            for _ in range(_MOST_REFINEMENTS if abs(w) < _WEAK_CONDITION**2 else 1):
                 if not (w := _weak_condition(np.exp(-1j * turn * _ZZ)[:, None] * given)):
                     break
                 turn += _turn(w)
@@ -46,10 +46,12 @@ def pass_diagonals_on(u: Complex, length: int) -> Complex:
 
 
 def _turn(w: complex) -> float:
+    """Return the smallest t for which exp(-2i t) w is real."""
     return cmath.phase(w if w.real >= 0 else -w) / 2
 
 
 def _quadrant_squares(u: Complex) -> tuple[Complex, Complex]:
+    """Return the unitaries without their rounding, and the four terms of each trace condition."""
     u = newton_schulz(u)  # Rounding here would cost CNOTs.
     m = dagger(MAGIC) @ u @ MAGIC
     rows = (m * m).reshape(-1, 2, 2, 2, 2)
@@ -59,7 +61,7 @@ def _quadrant_squares(u: Complex) -> tuple[Complex, Complex]:
 
 
 def _weak_condition(u: Complex) -> complex:
-    """The same w from products of sines, which keep their digits where the trace cancels."""
+    """Return the trace condition w from products of sines, which do not cancel."""
     (halves,), (left,) = kak(dagger(u)[None])
     coordinates, vectors = -2 * halves, (dagger(MAGIC) @ left @ MAGIC).real.T
     sines, others = np.sin(coordinates), np.sin(coordinates[[[1, 2], [0, 2], [0, 1]]]).prod(axis=1)

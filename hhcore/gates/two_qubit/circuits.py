@@ -113,7 +113,8 @@ def _solve(
         for i in range(4):
             for j in range(4):
                 rights[k, i, j] = done[i, j]
-        count, at, phases[k] = cnots[k], 0, 0.0
+        count, at = cnots[k], 0
+        phases[k] = 0.0
         if count:
             for qubit in range(2):
                 apply_one_qubit(done, qubit, (BEFORE[count, qubit, 0], BEFORE[count, qubit, 1]))

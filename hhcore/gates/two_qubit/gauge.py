@@ -31,7 +31,7 @@ _IMPOSSIBLE = 99
 
 @helper
 def _column(gate: Element, axis: int) -> tuple[float, float, float]:
-    """Where a gate takes an axis of the Bloch sphere."""
+    """Return the point to which a gate takes an axis of the Bloch sphere."""
     w, x, y, z = quaternion(gate[0], gate[1])
     if axis == _X:
         return 1 - 2 * (y * y + z * z), 2 * (x * y + w * z), 2 * (x * z - w * y)
@@ -171,8 +171,11 @@ def _align(ends: Complex, row: int, passage: _Passage, column: int) -> None:
 
 @helper
 def _score(ends: Complex, near: float) -> int:
-    """Lower is better: by cost, then by the gates that are no Cliffords, and last by those of R
-    that are not the identity, so that all Cliffords which can pass end up in L."""
+    """Return a score of the four gates, in which lower is better.
+
+    It ranks by their cost, then by how many are no Cliffords, and last by how many gates of R are
+    not the identity, so that all Cliffords which can pass end up in L.
+    """
     score = 0
     for row in range(4):
         cost = gate_cost((ends[row, 0], ends[row, 1]), near)
@@ -254,7 +257,7 @@ def remove_cliffords(
     return _moved(coordinates, best.clifford, best.flip, best.shift), best.is_mirrored
 
 
-class _Move(NamedTuple):
+class _CliffordChange(NamedTuple):
     """A change of form by Cliffords."""
 
     #: The number of one-qubit gates that the circuit then has.
@@ -272,7 +275,7 @@ class _Move(NamedTuple):
 
 @helper
 def _factor(row: int, clifford: int, flip: int, shift: int) -> int:
-    """The Clifford by which a move multiplies one row of `ends`."""
+    """Return the index of the Clifford by which a change multiplies one row of `ends`."""
     # Up to a phase, the index of a product of Paulis is the XOR of their indices.
     shifted = (shift & 3) ^ (3 if shift & 4 else 0)
     pauli = (shifted if row & 2 else 0) ^ (flip if row & 1 else 0)
@@ -301,7 +304,7 @@ def _moved_coordinate(
 
 
 @helper
-def _best_move(coordinates: Coordinates, ends: Complex, cnots: int, near: float) -> _Move:
+def _best_move(coordinates: Coordinates, ends: Complex, cnots: int, near: float) -> _CliffordChange:
     indices = (
         _clifford_index(ends, as_int(0), near),
         _clifford_index(ends, as_int(1), near),
@@ -310,7 +313,7 @@ def _best_move(coordinates: Coordinates, ends: Complex, cnots: int, near: float)
     )
     # No end can vanish unless it is a Clifford, and then the axes may stay as they are.
     candidates = len(_CLIFFORDS) if min(indices) < _NO_CLIFFORD else 1
-    best = _Move(_IMPOSSIBLE, 0, 0, 0, False)
+    best = _CliffordChange(_IMPOSSIBLE, 0, 0, 0, False)
     for clifford in range(candidates):
         if cnots < 3 and coordinates[_SOURCE_AXES[clifford, _Y]]:
             continue
@@ -323,7 +326,7 @@ def _best_move(coordinates: Coordinates, ends: Complex, cnots: int, near: float)
                         index = _PRODUCTS[_factor(row, clifford, flip, shift), indices[row]]
                         gates += index != _IDLE_ENDS[cnots, row ^ mirror]
                     if gates < best.gates:
-                        best = _Move(gates, clifford, flip, shift, mirror == 1)
+                        best = _CliffordChange(gates, clifford, flip, shift, mirror == 1)
     return best
 
 
@@ -340,7 +343,7 @@ def _clifford_index(ends: Complex, row: int, near: float) -> int:
 
 @helper
 def _middle_gates(coordinates: Coordinates, cnots: int) -> int:
-    """The rotations in the middle that are not the identity, if it can have these coordinates."""
+    """Count the middle's rotations that are not the identity, or return `_IMPOSSIBLE`."""
     a, b, c = coordinates
     if (cnots < 3 and b) or (cnots == 1 and (a != pi / 4 or c)):
         return _IMPOSSIBLE

@@ -103,7 +103,7 @@ def _copy(constant: Complex) -> Complex:
 
 @helper
 def _eigenvectors(square: Complex) -> tuple[Complex, Real]:
-    """Real eigenvectors of a symmetric unitary, with determinant 1, and its eigenphases."""
+    """Return real eigenvectors of a symmetric unitary, with determinant 1, and its eigenphases."""
     vectors = _jacobi(square, _MULTIPLES[0])
     phases, least = _eigenphases(square, vectors)
     for k in range(1, len(_MULTIPLES)):
@@ -128,7 +128,7 @@ def _eigenvectors(square: Complex) -> tuple[Complex, Real]:
 
 @helper
 def _eigenphases(square: Complex, vectors: Complex) -> tuple[Real, float]:
-    """The phases on the diagonal of a matrix in a real basis, and its largest other entry."""
+    """Return the diagonal's phases of a matrix in a real basis, and its largest other entry."""
     inner = product(adjoint(vectors), product(square, vectors))
     phases, largest = np.empty(4), 0.0
     for i in range(4):
@@ -140,7 +140,7 @@ def _eigenphases(square: Complex, vectors: Complex) -> tuple[Real, float]:
 
 @helper
 def _jacobi(square: Complex, multiple: complex) -> Complex:
-    """The eigenvectors, with determinant 1, of the real part of a multiple of the matrix."""
+    """Return eigenvectors, with determinant 1, of the real part of a multiple of the matrix."""
     x, vectors = np.empty((4, 4)), identity()
     for i in range(4):
         for j in range(4):
@@ -169,7 +169,7 @@ def _jacobi(square: Complex, multiple: complex) -> Complex:
 
 @helper
 def _best_order(phases: Real) -> tuple[int, Coordinates]:
-    """The order of the eigenphases that makes b the smallest and then c, and its coordinates."""
+    """Return the order of the eigenphases with the least b, then c, and its coordinates."""
     phases[0] -= 2 * pi * np.rint((phases[0] + phases[1] + phases[2] + phases[3]) / (2 * pi))
     least, best, coordinates = np.inf, 0, (0.0, 0.0, 0.0)
     for order in range(len(_ORDERS)):

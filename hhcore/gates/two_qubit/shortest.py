@@ -142,7 +142,7 @@ def _fewest_cnots(coordinates: Coordinates, slack: float) -> int:
 
 @helper
 def _snapped(coordinates: Coordinates, cnots: int, near: float) -> Coordinates:
-    """The coordinates that so many CNOTs allow, each a multiple of pi / 8 if it is that near."""
+    """Return coordinates that so many CNOTs allow, rounded to near multiples of pi / 8."""
     a, b, c = coordinates
     if cnots < 2:
         return cnots * (pi / 4 if a > 0 else -pi / 4), 0.0, 0.0
@@ -197,7 +197,7 @@ def _write_end(gate: Element, qubit: int, as_rot: bool, near: float, out: Column
 
 @helper
 def _phase_and_error(u: Complex, gates: Columns, size: int) -> tuple[float, float]:
-    """The global phase that the gates lack, and then their distance from u, in Frobenius norm."""
+    """Return the global phase that the gates lack, and then their Frobenius distance from u."""
     kind, target, control, angles = gates
     matrix, turns = identity(), 0.0
     for i in range(size):
