@@ -13,7 +13,7 @@ from hhcore.differentiable.circuits import TracedCircuit, TracedGates, series_ga
 from hhcore.differentiable.shape import Shape, template
 from hhcore.gates.blocks import blocks_of
 from hhcore.gates.entangler import Entangler, with_named_entangler
-from hhcore.gates.gate_list import GateList, as_rotations, changed, picked
+from hhcore.gates.gate_list import GateList, as_rotations, changed, picked, read_only
 from hhcore.gates.kinds import KINDS, ROT, RY, RZ, gate_count, kinds_with
 from hhcore.gates.metrics import T_PER_ROTATION
 from hhcore.gates.su2 import as_rot
@@ -69,6 +69,7 @@ __all__ = [
     "pairs_among",
     "qubits_for",
     "read_coupling",
+    "read_only",
     "remembered",
     "require",
     "retargeted",

@@ -79,6 +79,17 @@ def test_templates():
         assert error(qml.matrix(tape, wire_order=op.wires), expected) < EXACT
 
 
+def test_operations():
+    """Those of `to_ops` include our own classes, which the pickle names by their old modules."""
+    stored = unpickled("operations")
+    assert stored["to_ops"] is hhcore_pennylane.to_ops
+    classes = {type(op).__name__ for ops in stored["circuits"] for op in ops}
+    assert classes >= {"Block", "GlobalPhase", "Phases", "SelectRotation"}
+    for ops in stored["circuits"]:
+        found = qml.matrix(qml.tape.QuantumScript(ops), wire_order=range(3))
+        assert error(found, stored["matrix"]) < EXACT
+
+
 def test_new_pickles_name_only_public_classes():
     named = set()
 

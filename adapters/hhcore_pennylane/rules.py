@@ -1,4 +1,9 @@
-"""Rules for PennyLane's graph decomposition system."""
+"""Rules for PennyLane's graph decomposition system.
+
+A rule declares its gates from the number of wires alone, and PennyLane plans further decompositions
+only for the kinds of gate that were declared. Importing this module registers the rules of our two
+templates.
+"""
 
 import functools
 from collections import Counter
@@ -10,16 +15,33 @@ from pennylane.decomposition import DecompositionRule
 
 import hhcore
 from hhcore import InputError
-from hhcore.adapting import HOOK_OPTIONS, Entangler, Options, Shape, template, with_named_entangler
-from hhcore_pennylane.ansatz import HouseholderAnsatz, circuit_shape, trailing
-from hhcore_pennylane.callers import check_not_controlled
-from hhcore_pennylane.decomposing import differentiable_ops, synthesized, unitary_ops
-from hhcore_pennylane.gates import CLASSES, GlobalPhase, out_of_order, uses_of
-from hhcore_pennylane.unitary import HouseholderUnitary
+from hhcore.adapting import (
+    HOOK_OPTIONS,
+    Entangler,
+    Options,
+    Shape,
+    read_only,
+    template,
+    with_named_entangler,
+)
+from hhcore_pennylane.context.call_stack import check_not_controlled
+from hhcore_pennylane.convert.gates import (
+    CLASSES,
+    GlobalPhase,
+    placeholder_count,
+    qubits_in_order_of_use,
+)
+from hhcore_pennylane.convert.matrices import differentiable_ops, synthesized, unitary_ops
+from hhcore_pennylane.templates.ansatz import (
+    HouseholderAnsatz,
+    circuit_shape,
+    trailing_placeholder_count,
+)
+from hhcore_pennylane.templates.unitary import HouseholderUnitary
 
 
 def make_qubit_unitary_rule(*, differentiable: bool = False, **options: Any) -> DecompositionRule:
-    """A rule for `qml.QubitUnitary`, for `fixed_decomps` or `alt_decomps`.
+    """Return a rule for `qml.QubitUnitary`, for `fixed_decomps` or `alt_decomps`.
 
     PennyLane tells a rule only the number of wires. So the resources are those of a dense constant
     matrix, and are marked inexact: structure takes fewer gates, and a trainable matrix more.
@@ -37,7 +59,8 @@ def make_qubit_unitary_rule(*, differentiable: bool = False, **options: Any) -> 
         )
     if with_named_entangler(Entangler.of(settings.entangler).gate()).kind[0] not in CLASSES:
         raise InputError("the entangler would be a QubitUnitary, on which the rule would never end")
-    zeroed, work = settings.work_state == "zeroed", settings.work_qubits
+    work = settings.work_qubits
+    work_state = "zero" if settings.work_state == "zeroed" else "any"
 
     def resources(num_wires: int) -> dict[Any, int]:
         if differentiable:
@@ -57,14 +80,15 @@ def make_qubit_unitary_rule(*, differentiable: bool = False, **options: Any) -> 
         if not work:
             emit(u, list(wires))
             return
-        with qml.allocate(work, state="zero" if zeroed else "any", restored=True) as allocated:
+        with qml.allocate(work, state=work_state, restored=True) as allocated:
             emit(u, [*wires, *allocated])
 
     return householder
 
 
-def _resources(gates: hhcore.GateList, held: int) -> Counter[Any]:
-    placeholders = [qml.RZ] * out_of_order(uses_of(gates), range(held))
+def _resources(gates: hhcore.GateList, n_ordered: int) -> Counter[Any]:
+    """Return how many operations of each type the gates become, with placeholders and phase."""
+    placeholders = [qml.RZ] * placeholder_count(qubits_in_order_of_use(gates), range(n_ordered))
     matrix = qml.resource_rep(qml.QubitUnitary, num_wires=2)
     kinds = with_named_entangler(gates).kind.tolist()
     return Counter([*placeholders, *(CLASSES.get(kind, matrix) for kind in kinds), GlobalPhase])
@@ -72,23 +96,32 @@ def _resources(gates: hhcore.GateList, held: int) -> Counter[Any]:
 
 @functools.lru_cache(maxsize=32)
 def _dense_gates(n: int, options: Options) -> hhcore.GateList:
+    """Return the gates of a random unitary on n qubits, which stands for any dense one.
+
+    The cache spares drawing, checking and lowering that matrix for each operation that is
+    decomposed.
+    """
     parts = np.random.default_rng(0).normal(size=(2, 2**n, 2**n))
-    return synthesized(np.linalg.qr(parts[0] + 1j * parts[1])[0], options).lower(basis="rotations")
+    u = np.linalg.qr(parts[0] + 1j * parts[1])[0]
+    return read_only(synthesized(u, options).lower(basis="rotations"))
 
 
-def _dense_resources(n: int, held: int, options: Options) -> dict[Any, int]:
-    counts = _resources(_dense_gates(n, options), held)
+def _dense_resources(n: int, n_ordered: int, options: Options) -> dict[Any, int]:
+    """Return the resources of a dense matrix, with each kind that a trainable one may need."""
+    counts = _resources(_dense_gates(n, options), n_ordered)
     if Shape.of(n, options).is_fitted and not options.has_device:
         return dict(counts)
-    # A trainable matrix gets the rotation circuit, and the graph must know a way down from that.
-    kinds = [qml.PauliX, qml.RY, qml.RZ, *([qml.RX, qml.Hadamard] if n > 1 else [])]
+    # A trainable matrix gets the rotation circuit, so its kinds of gate are declared too.
+    kinds = [qml.PauliX, qml.RY, qml.RZ]
+    if n > 1:
+        kinds += [qml.RX, qml.Hadamard]
     return dict(counts | Counter(kinds))
 
 
-def _declared_ops(u: Any, wires: list[Any], held: int, options: Options) -> None:
-    """The graph knows a way down only from the kinds of gate that a dense matrix has."""
+def _declared_ops(u: Any, wires: list[Any], n_ordered: int, options: Options) -> None:
+    """Queue the operations for `u`, using only the kinds of gate that a dense matrix has."""
     kinds = np.unique(_dense_gates(len(wires) - options.work_qubits, options).kind).tolist()
-    unitary_ops(u, wires, held, options, kinds=kinds)
+    unitary_ops(u, wires, n_ordered, options, kinds=kinds)
 
 
 def _unitary_resources(num_wires: int, options: tuple[Any, ...]) -> dict[Any, int]:
@@ -98,13 +131,15 @@ def _unitary_resources(num_wires: int, options: tuple[Any, ...]) -> dict[Any, in
 
 @qml.register_resources(_unitary_resources, exact=False)
 def _unitary_rule(u: Any, wires: Any, **options: Any) -> None:
-    check_not_controlled(settings := Options(**options))
+    settings = Options(**options)
+    check_not_controlled(settings)
     _declared_ops(u, list(wires), len(wires), settings)
 
 
 def _ansatz_resources(num_wires: int, options: tuple[Any, ...]) -> dict[Any, int]:
-    gates = template(circuit_shape(num_wires, **dict(options))[1]).gates
-    return dict(_resources(gates, num_wires) + Counter({qml.RZ: trailing(gates)}))
+    _, shape = circuit_shape(num_wires, **dict(options))
+    gates = template(shape).gates
+    return dict(_resources(gates, num_wires) + Counter({qml.RZ: trailing_placeholder_count(gates)}))
 
 
 @qml.register_resources(_ansatz_resources)

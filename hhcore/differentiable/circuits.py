@@ -22,23 +22,25 @@ from hhcore.runtime.arrays import Array, Integers, newton_schulz
 from hhcore.runtime.libraries import Library, Tensor, library_of
 from hhcore.runtime.tolerances import DEFAULT_ATOL
 
-#: The steps that remove this remove any defect from which they converge at all.
+#: The Newton-Schulz steps that remove this defect remove any from which they converge at all.
 _WORST_DEFECT = 0.49
 
 
 class TracedGates(NamedTuple):
-    """Gate `places[j]` has the angle `angles[..., j]`. The others are constant."""
+    """Gates of which some have tensors as their angles. The other angles are constant."""
 
     gates: GateList
+    #: The indices of the gates whose angles are tensors.
     places: Integers
+    #: Gate `places[j]` has the angle `angles[..., j]`.
     angles: Tensor
-    #: None if it is always zero.
+    #: The global phase, or None if it is always zero.
     global_phase: Tensor | None
 
 
 @dataclasses.dataclass(frozen=True)
 class TracedCircuit:
-    """The circuit of a shape, and its numbers."""
+    """A circuit as its shape, and the tensor of numbers that the shape's template reads."""
 
     shape: Shape
     numbers: Tensor
@@ -50,28 +52,39 @@ class TracedCircuit:
     def nodes(self) -> Iterator[tuple[Op, Tensor | None]]:
         """Yield each node, with the angles of a multiplexor or the phases of a diagonal.
 
-        Such a node gives only its shape. The other nodes are fixed, and come with None.
+        Such a node has only its shape, and raises `LookupError` if its own angles are read. The
+        other nodes are fixed, and are paired with None.
         """
         library = library_of(self.numbers)
         for op in node_template(self.shape).nodes:
             if not isinstance(op, AngleOp):
                 yield op, None
                 continue
-            _, span, inverted, _ = op.encoding
+            span = op.encoding.stored
             assert isinstance(span, Deferred)
-            walsh = scipy.linalg.hadamard(span.stop - span.start) * (-1.0 if inverted else 1.0)
+            walsh = scipy.linalg.hadamard(span.stop - span.start) * (
+                -1.0 if op.encoding.inverted else 1.0
+            )
             yield op, self.numbers[..., span.start : span.stop] @ library.constant(walsh)
 
 
 def series_gates(axis: str | None, values: Tensor) -> TracedGates:
-    """Return the gates of a rotation multiplexor with these angles, or with no axis a diagonal."""
-    terms = walsh_terms(library_of(values), library_of(values).widened(values))
+    """Return the gates of a rotation multiplexor with these angles.
+
+    If `axis` is None, they are the gates of a diagonal with these phases.
+    """
+    library = library_of(values)
+    terms = walsh_terms(library, library.widened(values))
     return _bound(series_template(axis, values.shape[-1]), terms)
 
 
 def _bound(found: Template, numbers: Tensor) -> TracedGates:
-    """As `Template.bind`, in the tensor's own library. A rotation with a slot has no constant."""
-    library, places = library_of(numbers), np.flatnonzero(has_slot(found.gates))
+    """Return what `Template.bind` does, with the angles computed in the tensor's own library.
+
+    This assumes that a rotation with a slot has no constant part, as holds in all our templates.
+    """
+    library = library_of(numbers)
+    places = np.flatnonzero(has_slot(found.gates))
     index, factors = (table[places, 0] for table in slots_of(found.gates))
     angles = numbers[..., index.astype(np.intp)] * library.constant(factors)
     phase = None
@@ -83,16 +96,16 @@ def _bound(found: Template, numbers: Tensor) -> TracedGates:
 
 
 def traced_circuit(u: Tensor, shape: Shape, atol: float | None) -> TracedCircuit:
-    """The circuit for a unitary or a column, or a batch of them, or for the nearest exact one.
+    """Return the circuit for a unitary or a column, or for a batch of them.
 
-    It is checked, unless `atol` is None.
+    Input that is within `atol` of orthonormal gets the circuit of the nearest exact one, and other
+    input is refused. If `atol` is None, the caller vouches that the input is exact.
     """
     library = library_of(u)
     u = library.widened(u) + 0j
     if shape.is_fitted:
-        return TracedCircuit(
-            shape, pattern_numbers(library, u, DEFAULT_ATOL if atol is None else atol)
-        )
+        numbers = pattern_numbers(library, u, DEFAULT_ATOL if atol is None else atol)
+        return TracedCircuit(shape, numbers)
     if atol is not None:
         u = _checked(library, u, atol)
     if shape.is_state:
@@ -108,7 +121,7 @@ def traced_circuit(u: Tensor, shape: Shape, atol: float | None) -> TracedCircuit
 
 
 def reflection_circuit(vectors: Tensor, phases: Tensor, shape: Shape) -> TracedCircuit:
-    """The circuit for H_0 H_1 ... diag(exp(i phases)), with one reflector in each row."""
+    """Return the circuit for H_0 H_1 ... diag(exp(i phases)), given one reflector in each row."""
     library = library_of(vectors)
 
     def moduli(library: Library, vectors: Tensor, twist: Tensor) -> Tensor:
@@ -123,6 +136,7 @@ def reflection_circuit(vectors: Tensor, phases: Tensor, shape: Shape) -> TracedC
 def _fill(
     library: Library, shape: Shape, twist_angles: Tensor, vectors: Tensor, phases: Tensor
 ) -> TracedCircuit:
+    """Return the circuit with its numbers in the order that `Shape` describes."""
     if isinstance(twist_angles, np.ndarray):
         twist_angles = library.constant(twist_angles)
     parts = [walsh_terms(library, phases), reflection_numbers(library, vectors, shape.supports)]
@@ -134,7 +148,7 @@ def _dagger(library: Library, matrices: Tensor) -> Tensor:
 
 
 def _checked(library: Library, u: Tensor, atol: float) -> Tensor:
-    """Refuse a defect above `atol`, and remove one below it."""
+    """Return `u` made orthonormal to rounding, after refusing a defect above `atol`."""
     defects = []
 
     def check(matrices: Array) -> None:
@@ -142,6 +156,7 @@ def _checked(library: Library, u: Tensor, atol: float) -> Tensor:
             defects.append(check_input(matrix, overwrite=False, atol=atol).defect)
 
     library.when_known(check, u)
+    # While `u` is being traced its defect is unknown, so the worst that passes is assumed.
     defect = max(defects) if library.to_host(u) is not None else atol
     for _ in range(newton_schulz_steps(min(defect, _WORST_DEFECT))):
         u = newton_schulz(u, _dagger(library, u))

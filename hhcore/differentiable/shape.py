@@ -29,31 +29,44 @@ _SERIES = {"y": Form.RY_SERIES, "z": Form.RZ_SERIES}
 
 @dataclasses.dataclass(frozen=True)
 class Shape:
-    """Which circuit: G, D and a unitary's reflections, or D, G^H, `dense` reflections and G.
+    """Everything that fixes the gates of a trainable circuit. Its angles do not matter here.
 
-    Its numbers are, in this order: G's angles, D's Walsh terms, a row of 2N - 1 terms for each
-    reflection in time order, and the terms of the last diagonal.
+    With G the twist and D the diagonal, the circuit is one of these, in time order:
 
-    For a state it is the P of one dense reflection, and then a G without CNOTs. If `is_fitted`, it
-    is the pattern of `fitted.py` instead, with its own numbers.
+    - for a unitary: G, D, and the reflections of its factorization;
+    - for a product of `dense` reflections: D, G^H, those reflections, and G;
+    - for a state: the P of one dense reflection, and then a G without CNOTs;
+    - if `is_fitted`: the pattern of `fitted.py`.
+
+    The pattern has numbers of its own. For the others, with N = 2^n, the numbers are G's angles,
+    then D's Walsh terms, then a row of 2N - 1 terms for each reflection in time order, and last the
+    terms of the diagonal that follows the reflections.
     """
 
+    #: The number of data qubits.
     n: int
+    #: The number of reflections if each has full support, or None for those of a factorization.
     dense: int | None = None
     work_qubits: int = 0
     work_state: str = "borrowed"
     is_state: bool = False
     is_fitted: bool = False
-    #: Its gates are routed and rebased for this.
+    #: The device for which the gates are routed and converted.
     target: Target = Target()  # noqa: RUF009  It is frozen.
 
     @classmethod
     def of(
         cls, n: int, options: Options, *, dense: int | None = None, is_state: bool = False
     ) -> "Shape":
-        """The shortest that the options allow."""
-        plain = cls(n, 1 if is_state else dense, options.work_qubits, options.work_state, is_state)
-        plain = dataclasses.replace(plain, target=options.target(n))
+        """Return the shape with the fewest CNOTs that the options allow."""
+        plain = cls(
+            n,
+            dense=1 if is_state else dense,
+            work_qubits=options.work_qubits,
+            work_state=options.work_state,
+            is_state=is_state,
+            target=options.target(n),
+        )
         if not METHODS[options.method].fits_gradients or n not in ENTANGLERS:
             return plain
         fitted = dataclasses.replace(plain, dense=None, is_fitted=True)
@@ -63,6 +76,7 @@ class Shape:
 
     @property
     def count(self) -> int:
+        """How many numbers the template reads."""
         if self.is_fitted:
             return pattern_size(self.n, self.is_state)
         size = 1 << self.n
@@ -70,15 +84,20 @@ class Shape:
 
     @property
     def supports(self) -> list[int]:
+        """For each reflector, H_0's first, how many of its last entries can be nonzero."""
         size = 1 << self.n
         return [size] * self.dense if self.dense else list(range(size, 1, -1))
 
 
 @functools.lru_cache(maxsize=8)
 def template(shape: Shape) -> Template:
-    """Return the gates of a shape on its device, in the basis of rotations."""
+    """Return the gates of a shape on its device, in the basis of rotations.
+
+    The cache spares emitting, routing and converting them at every step of a training run.
+    """
     check_fits(shape.count * OPERATION_BYTES, f"the differentiable circuit on {shape.n} qubits")
-    nodes, n = node_template(shape), shape.n + shape.work_qubits
+    nodes = node_template(shape)
+    n = shape.n + shape.work_qubits
     parts = [part.placed(nodes.qubits, n) for part in nodes.part_templates(rotations=True)]
     if graph := shape.target.coupling:
         whole = routed_template(parts, graph, SHORT)
@@ -89,15 +108,19 @@ def template(shape: Shape) -> Template:
     return Template.of(gates, whole.phase_slots)
 
 
-@functools.lru_cache(maxsize=64)
 def series_template(axis: str | None, size: int) -> Template:
-    """Return the gates of an RY or RZ multiplexor, or with no axis of a diagonal.
+    """Return the gates of an RY or RZ multiplexor, or of a diagonal if `axis` is None.
 
     The numbers are its Walsh terms.
     """
-    qubits = tuple(range(qubits_for(size) + bool(axis)))
-    node, form = (Multiplexor, _SERIES[axis]) if axis else (Diagonal, Form.PHASE_SERIES)
-    whole = node.encoded(form, qubits, unknown(0, size)).template(rotations=True)
+    width = qubits_for(size)
+    terms = unknown(0, size)
+    node: Op
+    if axis:
+        node = Multiplexor.encoded(_SERIES[axis], tuple(range(width + 1)), terms)
+    else:
+        node = Diagonal.encoded(Form.PHASE_SERIES, tuple(range(width)), terms)
+    whole = node.template(rotations=True)
     if axis or size > 2:
         return whole
     # An adapter puts the global phase between two rotations, so a single one is halved.
@@ -108,7 +131,9 @@ def series_template(axis: str | None, size: int) -> Template:
 
 def node_template(shape: Shape) -> NodeTemplate:
     """Return the nodes of a shape, each with its span of the numbers that `Shape` lays out."""
-    n, size, qubits = shape.n, 1 << shape.n, tuple(range(shape.n))
+    n = shape.n
+    size = 1 << n
+    qubits = tuple(range(n))
     if shape.is_fitted:
         pattern = Templates.of(pattern_template(n, shape.is_state))
         return NodeTemplate([Templated("fit", qubits, pattern, unknown(0, shape.count))])
@@ -124,7 +149,8 @@ def node_template(shape: Shape) -> NodeTemplate:
     ]
     if shape.is_state:
         prepare = inverse_ops(ladders[0][1:])
-        return NodeTemplate([*prepare, last, XLayer(qubits), *twist_ops(n, unknown, False)])
+        twist = twist_ops(n, unknown, entangles=False)
+        return NodeTemplate([*prepare, last, XLayer(qubits), *twist])
 
     center = center_for(CircuitDAG(n, work_qubits=shape.work_qubits, work_state=shape.work_state))
     body: list[Op] = [XLayer(qubits)]
@@ -138,13 +164,14 @@ def node_template(shape: Shape) -> NodeTemplate:
 
 
 def _ladder(n: int, width: int, start: int) -> list[Op]:
-    """The diagonal and the rungs of a reflection on the last `width` qubits.
+    """Return the diagonal and the rungs of a reflection on the last `width` qubits.
 
-    Its row has room for 2^n, 2^(n-1), ... terms, and each node reads the first of its own.
+    Its row of numbers begins at `start`. The row has spaces for 2^n, 2^(n-1), ... terms, and each
+    node reads as many as it needs from the beginning of its space.
     """
     nodes: list[Op] = []
     for level, node in enumerate(rotation_rungs(tuple(range(n)), 1 << width, NO_ANGLES, 0)):
         assert isinstance(node, AngleOp)
         nodes.append(node.with_span(unknown(start, start + node.encoding.size)))
-        start += 1 << n - level
+        start += 1 << (n - level)
     return nodes

@@ -13,8 +13,8 @@ from hhcore_pennylane import (
     decompose_unitaries,
     make_qubit_unitary_rule,
     qubit_unitary_rule,
-    replacing,
 )
+from hhcore_pennylane.transform import replacing
 
 GATES = {"CNOT", "RX", "RY", "RZ", "Hadamard", "PauliX", "GlobalPhase"}
 

@@ -66,7 +66,7 @@ def test_saving(kind, tmp_path):
 def test_adapters(kind, is_native, monkeypatch):
     if not is_native and kind != Gate.ROT:  # as for a row that no adapter has heard of
         monkeypatch.delitem(hhcore_cirq.operations._GATES, kind, raising=False)
-        monkeypatch.delitem(hhcore_pennylane.gates.CLASSES, kind, raising=False)
+        monkeypatch.delitem(hhcore_pennylane.convert.gates.CLASSES, kind, raising=False)
         monkeypatch.delitem(hhcore_qiskit.circuits._METHODS, kind, raising=False)
     _, dag, u = case(kind)
     assert error(cirq.unitary(hhcore_cirq.to_circuit(dag)), u) < 1e-14

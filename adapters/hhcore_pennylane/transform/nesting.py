@@ -7,7 +7,6 @@ synthesizes that matrix and never inverts or controls the gates of a circuit for
 
 import copy
 import dataclasses
-import functools
 from collections.abc import Iterator
 from typing import Any
 
@@ -17,10 +16,11 @@ from pennylane.operation import Operator
 from pennylane.wires import Wires
 
 from hhcore.adapting import as_array
-from hhcore_pennylane.decomposing import is_constant
-from hhcore_pennylane.unitary import inverse, is_whole, matrix_power
+from hhcore_pennylane.convert.matrices import is_constant
+from hhcore_pennylane.templates.powers import inverse, is_integer, matrix_power
 
 _WRAPPERS = qml.ops.Adjoint, qml.ops.Controlled, qml.ops.Conditional, qml.ops.Pow
+_NO_WIRES = Wires([])
 
 
 @dataclasses.dataclass(frozen=True)
@@ -32,54 +32,58 @@ class Nesting:
 
     @classmethod
     def of(cls, op: Operator, roots: tuple[type, ...]) -> "Nesting":
-        """Take off the wrappers of `op`, but stop at an operation of one of the types `roots`."""
+        """Return the nesting of `op`. An operation of a type in `roots` is not unwrapped."""
         wrappers: tuple[Operator, ...] = ()
         while isinstance(op, _WRAPPERS) and not isinstance(op, roots):
-            wrappers, op = (op, *wrappers), op.base
+            wrappers = (op, *wrappers)
+            op = op.base
         return cls(op, wrappers)
 
     def _each(self, kind: Any) -> Iterator[Any]:
         return (wrapper for wrapper in self.wrappers if isinstance(wrapper, kind))
 
     def only(self, *kinds: type) -> "Nesting":
-        """The same root inside only the wrappers of these types."""
+        """Return the same root inside only the wrappers of these types."""
         return Nesting(self.root, tuple(self._each(kinds)))
 
-    @functools.cached_property
+    @property
     def controls(self) -> Wires:
         """All control wires, those of the outermost wrapper first."""
         layers = [wrapper.control_wires for wrapper in self._each(qml.ops.Controlled)]
-        return Wires.all_wires(layers[::-1])
+        return Wires.all_wires(layers[::-1]) if layers else _NO_WIRES
 
     @property
-    def has_whole_powers(self) -> bool:
-        """Whether the wrappers can be applied to the parts of the root, as `around` does."""
-        return all(is_whole(wrapper.z) for wrapper in self._each(qml.ops.Pow))
+    def has_integer_powers(self) -> bool:
+        """Whether every power is an integer, so that `around` can wrap the root's parts."""
+        return all(is_integer(wrapper.z) for wrapper in self._each(qml.ops.Pow))
 
     def raised(self, u: Any) -> Any:
-        """The root's matrix `u` after the adjoints and powers."""
+        """Return the root's matrix `u` after the adjoints and powers."""
         for wrapper in self._each((qml.ops.Adjoint, qml.ops.Pow)):
             if isinstance(wrapper, qml.ops.Pow):
                 u = matrix_power(_dense(u), wrapper.z)
+            elif scipy.sparse.issparse(u):
+                u = u.conj().T
             else:
-                u = u.conj().T if scipy.sparse.issparse(u) else inverse(_dense(u))
+                u = inverse(_dense(u))
         return u
 
     def controlled(self, u: Any, targets: Wires) -> Any:
-        """The matrix on the `controls` and then the `targets`, which applies `u` to the targets."""
+        """Return the matrix that applies `u` under the controls, on `controls + targets`."""
         layers = [wrapper.control_values for wrapper in self._each(qml.ops.Controlled)]
         values = [value for layer in reversed(layers) for value in layer]
         base = qml.QubitUnitary(_dense(u), targets)
         return qml.ops.Controlled(base, self.controls, values).matrix()
 
     def around(self, parts: list[Operator]) -> list[Operator]:
-        """The operations that equal the whole nesting, given `parts` that equal the root."""
+        """Return operations that equal the whole nesting, given `parts` that equal the root."""
         for wrapper in self.wrappers:
             parts = _wrapped(wrapper, parts)
         return parts
 
 
 def _wrapped(wrapper: Operator, parts: list[Operator]) -> list[Operator]:
+    """Return operations that equal `wrapper`, given `parts` that equal its base."""
     if isinstance(wrapper, qml.ops.Conditional):
         return [qml.ops.Conditional(wrapper.meas_val, part) for part in parts]
     if isinstance(wrapper, qml.ops.Controlled):
@@ -91,9 +95,9 @@ def _wrapped(wrapper: Operator, parts: list[Operator]) -> list[Operator]:
 
 
 def _under_conditions(part: Operator, control: qml.ops.Controlled | None) -> Operator:
-    """The part with the controls of `control`, or with None its adjoint.
+    """Return the part with the controls of `control`, or its adjoint if `control` is None.
 
-    Its conditions stay outermost, because devices look for them nowhere else.
+    The part's conditions stay outermost, because devices look for them nowhere else.
     """
     if isinstance(part, qml.ops.Conditional):
         return qml.ops.Conditional(part.meas_val, _under_conditions(part.base, control))
@@ -107,7 +111,7 @@ def _under_conditions(part: Operator, control: qml.ops.Controlled | None) -> Ope
 
 
 def _dense(u: Any) -> Any:
-    """A constant matrix as a numpy array, which JAX does not trace. Any other stays as it is."""
+    """Return a constant matrix as a numpy array, which JAX does not trace, and others unchanged."""
     if scipy.sparse.issparse(u):
         return u.toarray()
     return as_array(u) if is_constant(u) else u

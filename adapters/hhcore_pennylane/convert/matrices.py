@@ -1,4 +1,7 @@
-"""From a matrix or a state, constant or trainable, to operations. Every entry point comes here."""
+"""From a matrix or a state, constant or trainable, to PennyLane operations.
+
+The templates, the transform and the rules all get their circuits here.
+"""
 
 from collections.abc import Hashable, Sequence
 from typing import Any
@@ -20,15 +23,15 @@ from hhcore.adapting import (
     remembered,
     traced_circuit,
 )
-from hhcore_pennylane.blocks import block_ops
-from hhcore_pennylane.callers import is_in_gradient_transform, is_in_qjit
-from hhcore_pennylane.compiling import traced_gates
-from hhcore_pennylane.operations import dag_ops
-from hhcore_pennylane.traced import marked, traced_ops
+from hhcore_pennylane.context.call_stack import is_in_gradient_transform, is_in_qjit
+from hhcore_pennylane.context.qjit import traced_gates
+from hhcore_pennylane.convert.blocks import block_ops
+from hhcore_pennylane.convert.dags import dag_ops
+from hhcore_pennylane.convert.traced import traced_ops, with_grad_flag
 
 
 def is_constant(u: Any) -> bool:
-    """Whether `u` is one matrix through which no gradient has to flow."""
+    """Return whether `u` is a single matrix through which no gradient has to flow."""
     if type(u) is np.ndarray and not u.dtype.hasobject:
         return u.ndim == 2
     if scipy.sparse.issparse(u):
@@ -37,58 +40,63 @@ def is_constant(u: Any) -> bool:
 
 
 def may_vary(values: Any) -> bool:
-    """Whether a derivative may be taken through them, or they are not known yet."""
+    """Return whether a derivative may be taken through the values, or they are being traced."""
     if qml.math.requires_grad(values) or library_of(values).is_traced(values):
         return True
     return qml.math.get_interface(values) == "jax" and is_in_gradient_transform()
 
 
 def synthesized(u: Any, options: Options) -> hhcore.CircuitDAG:
+    """Return the DAG of a constant matrix of any interface. Equal matrices share the work."""
     return remembered(_plain(u, options), options)
 
 
 def _plain(u: Any, options: Options) -> Any:
+    """Return the matrix as hhcore's sparse input if it is sparse, or else as a numpy array."""
     return as_sparse(u, options.pad) or as_array(u)
 
 
 def unitary_ops(
     u: Any,
     wires: Sequence[Hashable],
-    held: int,
+    n_ordered: int,
     options: Options,
     batch: Batch | None = None,
     **output: Any,
 ) -> list[Operator]:
-    """For a unitary or a column.
+    """Return the operations for a unitary, or for a state that is given as a column.
 
-    `wires` ends with the work wires, and its first `held` keep their order. `output` has
-    `dag_ops`'s options. There are none while the matrix waits in the `batch`.
+    `wires` ends with the work wires, and its first `n_ordered` keep their order. `output` has the
+    keyword arguments of `dag_ops`. If the `batch` has yet to synthesize the matrix, the list is
+    empty: call again after `batch.run()`.
     """
     options = options.on(wires)
     if is_constant(u):
         dag = batch.circuit(_plain(u, options), options) if batch else synthesized(u, options)
         if dag is None:
             return []
-        return dag_ops(dag, wires, held, has_device=options.has_device, **output)
+        return dag_ops(dag, wires, n_ordered, has_device=options.has_device, **output)
     if output.get("basis") == "clifford_t":
         raise InputError(
             'basis="clifford_t" needs one constant matrix: no gradient flows through it'
         )
-    return differentiable_ops(u, wires, held, options, output.get("level", "gates"))
+    return differentiable_ops(u, wires, n_ordered, options, output.get("level", "gates"))
 
 
 def differentiable_ops(
-    u: Any, wires: Sequence[Hashable], held: int, options: Options, level: str = "gates"
+    u: Any, wires: Sequence[Hashable], n_ordered: int, options: Options, level: str = "gates"
 ) -> list[Operator]:
-    """The circuit whose gates depend only on the number of wires."""
+    """Return operations whose angles follow `u`, and whose gates depend only on its shape."""
     if options.project:
         raise InputError("project=True needs one constant matrix: no gradient flows through it")
     shape = Shape.of(len(wires) - options.work_qubits, options, is_state=u.shape[-1] == 1)
-    if (
-        level == "gates" or shape.is_fitted or options.has_device or is_in_qjit()
-    ):  # No blocks there.
+    has_blocks = not (shape.is_fitted or options.has_device or is_in_qjit())
+    if level == "gates" or not has_blocks:
         gates = traced_gates(lambda u: traced_circuit(u, shape, options.atol).gates(), u, shape)
-        return traced_ops(gates, wires, held, like=u)
+        return traced_ops(gates, wires, n_ordered, like=u)
     circuit = traced_circuit(u, shape, options.atol)
-    nodes = ((op, None if values is None else marked(values, u)) for op, values in circuit.nodes())
-    return block_ops(nodes, wires, held)
+    nodes = (
+        (op, None if values is None else with_grad_flag(values, u))
+        for op, values in circuit.nodes()
+    )
+    return block_ops(nodes, wires, n_ordered)

@@ -2,7 +2,7 @@
 
 Under the adjoint method, lightning.qubit loses the parameter of a constant `DiagonalQubitUnitary`,
 and default.qubit miscounts those of the products into which `SelectPauliRot` decomposes. Devices
-know neither name here, and so take the matrix or the plain rotations.
+do not know the names of our subclasses, and so take their matrices or their plain rotations.
 """
 
 from collections.abc import Hashable
@@ -13,11 +13,13 @@ import pennylane as qml
 from pennylane.operation import Operator
 
 from hhcore.adapting import series_gates
-from hhcore_pennylane.hashing import HashedByValue
-from hhcore_pennylane.traced import traced_ops
+from hhcore_pennylane.convert.hashing import HashedByValue
+from hhcore_pennylane.convert.traced import traced_ops
 
 
 class Phases(HashedByValue, qml.DiagonalQubitUnitary):
+    """A diagonal that decomposes into CNOTs and RZ rotations, keeping its gradient."""
+
     @staticmethod
     def compute_decomposition(entries: Any, wires: Any) -> list[Operator]:
         phases = qml.math.arctan2(qml.math.imag(entries), qml.math.real(entries))
@@ -35,17 +37,16 @@ class Phases(HashedByValue, qml.DiagonalQubitUnitary):
 
 
 class SelectRotation(HashedByValue, qml.SelectPauliRot):
-    """It has a matrix, so that a simulator can backpropagate through it in one step."""
+    """An RY or RZ multiplexor. It has a matrix, so a simulator can backpropagate in one step."""
 
     @staticmethod
     def compute_matrix(angles: Any, rot_axis: str, **_: Any) -> Any:
         identity = np.eye(qml.math.shape(angles)[-1])
         half = angles[..., np.arange(2 * len(identity)) // 2, None] / 2
-        even, odd = (
-            qml.math.convert_like(np.kron(identity, part), angles)
-            for part in (np.eye(2), -1j * getattr(qml, rot_axis).compute_matrix())
-        )
-        return qml.math.cos(half) * even + qml.math.sin(half) * odd
+        pauli = getattr(qml, rot_axis).compute_matrix()
+        cosine_part = qml.math.convert_like(np.kron(identity, np.eye(2)), angles)
+        sine_part = qml.math.convert_like(np.kron(identity, -1j * pauli), angles)
+        return qml.math.cos(half) * cosine_part + qml.math.sin(half) * sine_part
 
     @staticmethod
     def compute_decomposition(

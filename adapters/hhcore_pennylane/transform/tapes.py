@@ -1,4 +1,4 @@
-"""The transform that decomposes the matrices in existing circuits."""
+"""The transform `decompose_unitaries`, and how it puts a tape together again."""
 
 import functools
 import types
@@ -10,8 +10,8 @@ import pennylane as qml
 from pennylane.operation import Operator
 from pennylane.tape import QuantumScript
 
-from hhcore_pennylane.gates import out_of_order, placeholders
-from hhcore_pennylane.replacing import Replacer
+from hhcore_pennylane.convert.gates import placeholder_count, placeholders
+from hhcore_pennylane.transform.replacing import Replacer
 
 
 @qml.transform
@@ -43,16 +43,18 @@ def decompose_unitaries(
             `coupling` has edges between wires. A matrix on wires that are not neighbours is routed
             through others, which come back as they were.
     """
-    output: dict[str, Any] = {
-        "level": level,
-        "basis": basis,
-        "precision": precision,
-        "one_qubit": one_qubit,
-    }
-    replacer = Replacer(also=also, work_wires=work_wires, **output, **options)
+    replacer = Replacer(
+        also=also,
+        work_wires=work_wires,
+        level=level,
+        basis=basis,
+        precision=precision,
+        one_qubit=one_qubit,
+        **options,
+    )
+    as_matrices = one_qubit == "unitary" and level == "gates"
     with qml.QueuingManager.stop_recording():
         groups = replacer.replace_all(tape.operations)
-        as_matrices = one_qubit == "unitary" and level == "gates"
         groups = list(_in_order(tape, groups, as_matrices, basis))
     ops = [part for group in groups for part in group]
     decomposed = tape.copy(operations=ops, trainable_params=_trainable(tape, groups))
@@ -62,27 +64,38 @@ def decompose_unitaries(
 def _in_order(
     tape: QuantumScript, groups: list[list[Operator]], as_matrices: bool, basis: str
 ) -> Iterator[list[Operator]]:
-    """What replaces each operation, with placeholders so that the tape's wires keep their order."""
+    """Yield each operation's replacement, after placeholders that keep the tape's wire order.
+
+    `groups` has the replacement of each of the tape's operations.
+    """
+    all_wires = set(tape.wires)
     seen: set[Hashable] = set()
     for op, parts in zip(tape.operations, groups, strict=True):
+        if seen >= all_wires:  # The order is settled.
+            yield parts
+            continue
         uses = [wire for part in parts for wire in part.wires if wire not in seen]
         # A work wire comes after all wires that the tape would have met before it.
         order = op.wires if set(uses) <= set(op.wires) else tape.wires
         new = [wire for wire in order if wire not in seen]
-        yield [*placeholders(new[: out_of_order(uses, new)], as_matrices, basis), *parts]
+        yield [*placeholders(new[: placeholder_count(uses, new)], as_matrices, basis), *parts]
         seen.update(new, uses)
 
 
 def _trainable(tape: QuantumScript, groups: list[list[Operator]]) -> list[int]:
-    """The parameters that were trainable, and the angles that a trainable matrix has become."""
+    """Return the indices of the new tape's trainable parameters.
+
+    They are those that were trainable before, and the angles that a trainable matrix has become.
+    """
     before = iter(np.isin(np.arange(len(tape.par_info)), tape.trainable_params).tolist())
     after: list[bool] = []
     for op, parts in zip(tape.operations, groups, strict=True):
         own = [next(before) for _ in op.data]
-        if parts and parts[-1] is op:
+        if parts and parts[-1] is op:  # It stayed, perhaps after some placeholders.
             after += [False] * (len(parts) - 1) + own
         else:
             after += [any(own) and _may_train(x) for part in parts for x in part.data]
+    # What is left of `before` belongs to the measurements.
     return [index for index, trainable in enumerate([*after, *before]) if trainable]
 
 
@@ -93,9 +106,9 @@ def _may_train(value: Any) -> bool:
 @decompose_unitaries.register(types.FunctionType)
 @decompose_unitaries.register(functools.partial)
 def _on_a_function(function: Callable[..., Any], **arguments: Any) -> Callable[..., Any]:
-    """Under program capture a QNode's transforms come here too.
+    """Return the transformed quantum function. Under program capture, QNodes come here too.
 
-    Catalyst runs only the captured transforms that it knows, so this one runs as it is captured.
+    Catalyst runs only the captured transforms that it knows, so this one runs during the capture.
     """
     on_tapes = decompose_unitaries.generic_apply_transform(function, **arguments)
 
@@ -103,7 +116,7 @@ def _on_a_function(function: Callable[..., Any], **arguments: Any) -> Callable[.
     def transformed(*args: Any, **kwargs: Any) -> Any:
         if not qml.capture.enabled():
             return on_tapes(*args, **kwargs)
-        from hhcore_pennylane.capture import run_replacing  # It needs JAX.
+        from hhcore_pennylane.transform.capture import run_replacing  # It needs JAX.
 
         return run_replacing(Replacer(**arguments), lambda: function(*args, **kwargs))
 

@@ -14,7 +14,7 @@ from hhcore.adapting import library_of
 
 
 class HashedByValue:
-    """For an operation whose data are arrays. It goes before PennyLane's class among the bases.
+    """A mixin for an operation whose data are arrays. List it before PennyLane's base class.
 
     Equal objects must have equal hashes, so `==` is exact here. `qml.equal` keeps its tolerance.
     """
@@ -25,7 +25,7 @@ class HashedByValue:
     hyperparameters: dict[str, Any]
 
     def _contents(self) -> tuple[Hashable, ...]:
-        """All that defines the operation, apart from its name and its wires."""
+        """Return everything that defines the operation, apart from its name and its wires."""
         settings = sorted((name, repr(value)) for name, value in self.hyperparameters.items())
         return (*settings, *map(_entries, self.data))
 
@@ -37,12 +37,12 @@ class HashedByValue:
 
     @property
     def hash(self) -> int:
-        """PennyLane 0.45 asks for this, and later versions for `hash(op)`."""
+        """The hash, as PennyLane 0.45 asks for it. Later versions call `hash(op)`."""
         return self.__hash__()
 
 
 def _entries(tensor: Any) -> Hashable:
-    """The same for equal arrays, whatever their types and the signs of their zeros."""
+    """Return a key that equal arrays share, whatever their types and the signs of their zeros."""
     values = library_of(tensor).to_host(tensor)
     if values is None:  # It is being traced.
         return id(tensor)

@@ -1,4 +1,4 @@
-"""From a DAG to PennyLane operations."""
+"""From a `CircuitDAG` to PennyLane operations."""
 
 from collections.abc import Collection, Hashable, Sequence
 from typing import Any
@@ -8,10 +8,11 @@ from pennylane.wires import Wires
 
 from hhcore import CircuitDAG, InputError
 from hhcore.adapting import check_choice, check_request, checked_labels, in_kinds, retargeted
-from hhcore_pennylane.blocks import block_ops
-from hhcore_pennylane.callers import is_in_qjit
-from hhcore_pennylane.gates import constant_ops
+from hhcore_pennylane.context.call_stack import is_in_qjit
+from hhcore_pennylane.convert.blocks import block_ops
+from hhcore_pennylane.convert.gates import constant_ops
 
+#: The values of the option `one_qubit`.
 ONE_QUBIT = "rot", "unitary"
 
 
@@ -25,7 +26,7 @@ def to_ops(
     one_qubit: str = "rot",
     entangler: Any = None,
 ) -> list[Operator]:
-    """The DAG as a list of operations, global phase included.
+    """Return the DAG as a list of operations, global phase included.
 
     Like any operations, they are queued if they are made inside a quantum function.
 
@@ -59,7 +60,7 @@ def to_ops(
 def dag_ops(
     dag: CircuitDAG,
     wires: Sequence[Hashable],
-    held: int,
+    n_ordered: int,
     *,
     level: str = "gates",
     basis: str = "general",
@@ -68,19 +69,24 @@ def dag_ops(
     kinds: Collection[int] | None = None,
     has_device: bool = False,
 ) -> list[Operator]:
-    """`to_ops`, keeping the first `held` wires in order, and if asked to some `kinds` of gate.
+    """Return the operations of `to_ops`, keeping the first `n_ordered` wires in order.
 
-    If the DAG `has_device`, no block is one of PennyLane's own, whose gates could leave the edges.
+    If `kinds` is given, a one-qubit gate of any other kind is written as RZ RY RZ. If the DAG
+    `has_device`, no block is of one of PennyLane's classes, whose decompositions could leave the
+    device's edges.
     """
     check_choice("one_qubit", one_qubit, ONE_QUBIT)
     as_matrices = one_qubit == "unitary"
-    basis = "rotations" if basis == "general" and not as_matrices else basis
+    if basis == "general" and not as_matrices:
+        basis = "rotations"
     check_request(dag, level, basis, precision)
     checked_labels(dag, wires)
     if level == "blocks" and basis == "named":
         raise InputError('basis="named" needs level="gates"')
     if level == "blocks" and not is_in_qjit():
-        return block_ops(((op, None) for op in dag.ops), wires, held, are_named=not has_device)
+        nodes = ((op, None) for op in dag.ops)
+        return block_ops(nodes, wires, n_ordered, use_pennylane_classes=not has_device)
     gates = dag.lower(basis=basis, precision=precision)
-    gates = gates if kinds is None else in_kinds(gates, kinds)
-    return constant_ops(gates, wires, held, as_matrices=as_matrices)
+    if kinds is not None:
+        gates = in_kinds(gates, kinds)
+    return constant_ops(gates, wires, n_ordered, as_matrices=as_matrices)

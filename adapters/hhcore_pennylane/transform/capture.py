@@ -10,22 +10,28 @@ from pennylane.capture import primitives
 from pennylane.operation import Operator
 
 from hhcore import InputError
-from hhcore_pennylane.ansatz import HouseholderAnsatz
-from hhcore_pennylane.callers import is_in_qjit
-from hhcore_pennylane.compiling import keeping_templates
-from hhcore_pennylane.nesting import Nesting
-from hhcore_pennylane.replacing import Replacer
+from hhcore_pennylane.context.call_stack import is_in_qjit
+from hhcore_pennylane.context.qjit import keeping_templates
+from hhcore_pennylane.templates.ansatz import HouseholderAnsatz
+from hhcore_pennylane.transform.nesting import Nesting
+from hhcore_pennylane.transform.replacing import Replacer
 
+#: The primitives of a *region*: a function under `qml.adjoint` or `qml.ctrl`.
 _REGIONS = primitives.adjoint_transform_prim, primitives.ctrl_transform_prim
 
 
 def run_replacing(replacer: Replacer, function: Callable[[], Any]) -> Any:
-    """Its arguments are bound, so that those that are constant stay so."""
+    """Run a quantum function under capture with its operations replaced, and return its result.
+
+    The caller has bound the function's arguments, so that those that are constant are not traced.
+    """
     with keeping_templates():
-        return _Interpreter(replacer)(function)()
+        return _ReplacingInterpreter(replacer)(function)()
 
 
-class _Interpreter(qml.capture.PlxprInterpreter):
+class _ReplacingInterpreter(qml.capture.PlxprInterpreter):
+    """An interpreter that records the replacement of each operation in a captured program."""
+
     def __init__(self, replacer: Replacer) -> None:
         super().__init__()
         self._replacer = replacer
@@ -47,13 +53,14 @@ class _Interpreter(qml.capture.PlxprInterpreter):
             return [record(part) for part in parts]
 
     def interpret_region(self, primitive: Any, values: Sequence[Any], params: Any) -> list[Any]:
-        """For a function under `qml.adjoint` or `qml.ctrl`.
+        """Record a function under `qml.adjoint` or `qml.ctrl`, and return its outputs.
 
-        If it only applies operations, each gets the wrapper, and is replaced as on a tape.
+        If the function only applies operations, each gets the wrapper and is replaced as on a tape.
+        Otherwise the wrapper stays around the whole function, and the replacing happens inside it.
         """
         jaxpr, inputs, controls = _region(values, params)
-        if _is_straight(jaxpr):
-            ops = _Collector.wrapped_ops(values, params)
+        if _is_straight_line(jaxpr):
+            ops = _OperationCollector.wrapped_ops(values, params)
             with qml.capture.pause(), qml.QueuingManager.stop_recording():
                 is_taken = any(self._replacer.takes(op) or _is_ansatz(op) for op in ops)
             if is_taken:
@@ -67,7 +74,10 @@ class _Interpreter(qml.capture.PlxprInterpreter):
         return list(primitive.bind(*body.consts, *controls, **params | changed))
 
     def closed(self, jaxpr: Any, inputs: Sequence[Any]) -> Any:
-        """The replaced `jaxpr` with its inputs bound, so that those that are constant stay so."""
+        """Return `jaxpr` with its operations replaced, as a program without arguments.
+
+        The inputs are bound, so that those that are constant are not traced.
+        """
         return jax.make_jaxpr(lambda: _run(copy.copy(self), jaxpr, inputs))()
 
 
@@ -76,15 +86,15 @@ def _is_ansatz(op: Operator) -> bool:
 
 
 def _without_ansatz(op: Operator) -> list[Operator]:
-    """The gates of an ansatz, which Catalyst would not decompose. Any other operation stays."""
+    """Return the gates of an ansatz, which Catalyst would not decompose, or else `[op]`."""
     nesting = Nesting.of(op, ())
-    if _is_ansatz(op) and nesting.has_whole_powers:
+    if _is_ansatz(op) and nesting.has_integer_powers:
         return nesting.around(nesting.root.decomposition())
     return [op]
 
 
-class _Collector(qml.capture.PlxprInterpreter):
-    """It lists the operations of a straight program instead of recording them."""
+class _OperationCollector(qml.capture.PlxprInterpreter):
+    """An interpreter that lists the operations of a straight-line program, and records none."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -99,9 +109,10 @@ class _Collector(qml.capture.PlxprInterpreter):
 
     @classmethod
     def wrapped_ops(cls, values: Sequence[Any], params: Any) -> list[Operator]:
-        """The operations of a function under `qml.adjoint` or `qml.ctrl`, each so wrapped."""
+        """Return the operations of a region, each inside the region's adjoint or controls."""
         jaxpr, inputs, controls = _region(values, params)
-        _run(collector := cls(), jaxpr, inputs)
+        collector = cls()
+        _run(collector, jaxpr, inputs)
         with qml.capture.pause(), qml.QueuingManager.stop_recording():
             if not controls:
                 return [qml.ops.Adjoint(op) for op in reversed(collector.ops)]
@@ -111,7 +122,7 @@ class _Collector(qml.capture.PlxprInterpreter):
 
 
 def _region(values: Sequence[Any], params: Any) -> tuple[Any, Sequence[Any], Sequence[Any]]:
-    """The program under `qml.adjoint` or `qml.ctrl`, its inputs, and the control wires."""
+    """Return a region's program, its inputs, and its control wires."""
     cut = len(values) - params.get("n_control", 0)
     return params["jaxpr"], values[:cut], values[cut:]
 
@@ -122,12 +133,12 @@ def _run(interpreter: Any, jaxpr: Any, inputs: Sequence[Any]) -> Any:
     return interpreter.eval(jaxpr, inputs[:cut], *inputs[cut:])
 
 
-def _is_straight(jaxpr: Any) -> bool:
-    """Whether it has only operations, arithmetic, and such programs under adjoints and controls."""
+def _is_straight_line(jaxpr: Any) -> bool:
+    """Return whether a program has only operations, arithmetic, and regions of the same kind."""
     for equation in jaxpr.eqns:
         primitive = equation.primitive
         if primitive in _REGIONS:
-            if not _is_straight(equation.params["jaxpr"]):
+            if not _is_straight_line(equation.params["jaxpr"]):
                 return False
         elif primitive is primitives.quantum_subroutine_prim or (
             getattr(primitive, "prim_type", "operator") != "operator"
@@ -137,20 +148,26 @@ def _is_straight(jaxpr: Any) -> bool:
 
 
 def _visiting(primitive: Any) -> Callable[..., Any]:
+    """Return the handler that passes a region's primitive to `interpret_region`."""
     return lambda self, *values, **params: self.interpret_region(primitive, values, params)
 
 
 for _primitive in _REGIONS:
-    _Interpreter.register_primitive(_primitive)(_visiting(_primitive))
-    _Collector.register_primitive(_primitive)(_visiting(_primitive))
+    _ReplacingInterpreter.register_primitive(_primitive)(_visiting(_primitive))
+    _OperationCollector.register_primitive(_primitive)(_visiting(_primitive))
 
 
-@_Interpreter.register_primitive(primitives.cond_prim)
+@_ReplacingInterpreter.register_primitive(primitives.cond_prim)
 def _branch(
-    self: _Interpreter, *values: Any, jaxpr_branches: Any, consts_slices: Any, args_slice: Any
+    self: _ReplacingInterpreter,
+    *values: Any,
+    jaxpr_branches: Any,
+    consts_slices: Any,
+    args_slice: Any,
 ) -> Any:
-    """For `qml.cond`, whose arguments are bound in each branch."""
-    args, bound = values[slice(*args_slice)], list(values[: len(jaxpr_branches)])
+    """Record a `qml.cond` with the operations of each branch replaced, and its arguments bound."""
+    args = values[slice(*args_slice)]
+    bound = list(values[: len(jaxpr_branches)])  # The conditions come first.
     branches, slices = [], []
     for jaxpr, consts in zip(jaxpr_branches, consts_slices, strict=True):
         branch = self.closed(jaxpr, [*values[slice(*consts)], *args])
@@ -162,13 +179,16 @@ def _branch(
     )
 
 
-@_Interpreter.register_primitive(primitives.transform_prim)
-def _enter(self: _Interpreter, *values: Any, inner_jaxpr: Any, **more: Any) -> Any:
-    """What is inside an earlier transform is replaced first, as that has not run yet."""
-    names = "args_slice", "consts_slice", "targs_slice"
-    args, consts, rest = (values[slice(*more.pop(name))] for name in names)
+@_ReplacingInterpreter.register_primitive(primitives.transform_prim)
+def _enter(self: _ReplacingInterpreter, *values: Any, inner_jaxpr: Any, **more: Any) -> Any:
+    """Record an earlier transform, which has not run yet, with its operations replaced."""
+    args = values[slice(*more["args_slice"])]
+    consts = values[slice(*more["consts_slice"])]
+    transform_args = values[slice(*more["targs_slice"])]
     inner = jax.make_jaxpr(lambda *a: copy.copy(self).eval(inner_jaxpr, consts, *a))(*args)
-    cuts = 0, len(args), len(args) + len(inner.consts), None
-    more |= {name: slice(*cuts[k : k + 2]) for k, name in enumerate(names)}
-    inputs = *args, *inner.consts, *rest
+    consts_end = len(args) + len(inner.consts)
+    more["args_slice"] = slice(0, len(args))
+    more["consts_slice"] = slice(len(args), consts_end)
+    more["targs_slice"] = slice(consts_end, None)
+    inputs = *args, *inner.consts, *transform_args
     return primitives.transform_prim.bind(*inputs, inner_jaxpr=inner.jaxpr, **more)

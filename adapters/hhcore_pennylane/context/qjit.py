@@ -1,4 +1,4 @@
-"""What Catalyst, the compiler behind `qml.qjit`, needs."""
+"""Support for Catalyst, the compiler behind `qml.qjit`."""
 
 import contextlib
 import contextvars
@@ -12,15 +12,17 @@ import pennylane as qml
 
 from hhcore import InputError
 from hhcore.adapting import Shape, TracedCircuit, TracedGates
-from hhcore_pennylane.callers import check_both_runs_decompose, is_in_qjit
+from hhcore_pennylane.context.call_stack import check_both_runs_decompose, is_in_qjit
 
+#: Whether `decompose_unitaries` is capturing a function, and will replace the templates in it.
 _is_transforming = contextvars.ContextVar("is_transforming", default=False)
 
 
 def traced_gates(make: Callable[[Any], TracedGates], data: Any, shape: Shape) -> TracedGates:
-    """`make(data)`. A compiled program calls back for the angles, and for their derivatives.
+    """Return `make(data)`, in a way that also works in a compiled program.
 
-    Catalyst can compile neither the checks of the values nor the fit.
+    Catalyst can compile neither the checks of the values nor the fit. So a compiled program calls
+    back into Python for the angles, and for their derivatives.
     """
     if qml.math.get_interface(data) == "jax":
         check_both_runs_decompose()
@@ -28,8 +30,15 @@ def traced_gates(make: Callable[[Any], TracedGates], data: Any, shape: Shape) ->
         return make(data)
     if qml.capture.enabled() or _is_transforming.get():
         check_not_traced(data, "a matrix")
-    catalyst, jax = map(importlib.import_module, ("catalyst", "jax"))
+    return _called_back(make, data, shape)
+
+
+def _called_back(make: Callable[[Any], TracedGates], data: Any, shape: Shape) -> TracedGates:
+    """Return the gates of `shape`, with angles that the compiled program gets from `make`."""
+    catalyst = importlib.import_module("catalyst")
+    jax = importlib.import_module("jax")
     blank = TracedCircuit(shape, np.zeros(shape.count)).gates()
+    # The callbacks take real arrays, so complex data go as their real and imaginary parts.
     is_complex = data.dtype.kind == "c"
     parts = jax.numpy.stack([data.real, data.imag]) if is_complex else data
 
@@ -37,8 +46,8 @@ def traced_gates(make: Callable[[Any], TracedGates], data: Any, shape: Shape) ->
         made = make(parts[0] + 1j * parts[1] if is_complex else parts)
         return autograd.numpy.append(made.angles, made.global_phase)
 
-    def pulled_back(parts: Any, change: Any) -> Any:
-        return autograd.make_vjp(numbers)(np.asarray(parts))[0](np.asarray(change))
+    def pulled_back(parts: Any, cotangent: Any) -> Any:
+        return autograd.make_vjp(numbers)(np.asarray(parts))[0](np.asarray(cotangent))
 
     def call(function: Callable[..., Any], shape: tuple[int, ...], *arguments: Any) -> Any:
         return jax.pure_callback(function, jax.ShapeDtypeStruct(shape, float), *arguments)
@@ -49,14 +58,17 @@ def traced_gates(make: Callable[[Any], TracedGates], data: Any, shape: Shape) ->
 
     forward.defvjp(
         lambda parts: (forward(parts), parts),
-        lambda parts, change: (call(pulled_back, parts.shape, parts, change),),
+        lambda parts, cotangent: (call(pulled_back, parts.shape, parts, cotangent),),
     )
     found = catalyst.accelerate(lambda parts: forward(parts))(parts.astype(float))
     return blank._replace(angles=found[:-1], global_phase=found[-1])
 
 
-def takes_no_template() -> bool:
-    """Under capture Catalyst decomposes no operation that it does not know."""
+def must_avoid_templates() -> bool:
+    """Return whether a template that is being captured must become a `qml.QubitUnitary`.
+
+    Under capture, Catalyst does not decompose operations that it does not know.
+    """
     return is_in_qjit() and not _is_transforming.get()
 
 
@@ -71,6 +83,7 @@ def keeping_templates(is_kept: bool = True) -> Iterator[None]:
 
 
 def check_not_traced(data: Any, what: str) -> None:
+    """Refuse traced data under capture. `what` names the data in the message."""
     if qml.math.is_abstract(data):
         raise InputError(
             f"under qml.qjit with program capture, {what} must be constant. "

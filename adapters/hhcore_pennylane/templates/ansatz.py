@@ -1,4 +1,4 @@
-"""The trainable template."""
+"""`HouseholderAnsatz`, the template with unconstrained trainable weights."""
 
 from typing import Any, ClassVar
 
@@ -7,15 +7,16 @@ from pennylane.operation import Operator
 
 from hhcore import GateList, InputError
 from hhcore.adapting import DEFAULT_ATOL, Options, Real, Shape, ansatz, qubits_for
-from hhcore_pennylane.callers import check_not_controlled
-from hhcore_pennylane.compiling import traced_gates
-from hhcore_pennylane.gates import out_of_order, placeholders, uses_of
-from hhcore_pennylane.templates import Template, beside_work_wires
-from hhcore_pennylane.traced import traced_ops
-from hhcore_pennylane.unitary import inverse, matrix_power, unitary_like
+from hhcore_pennylane.context.call_stack import check_not_controlled
+from hhcore_pennylane.context.qjit import traced_gates
+from hhcore_pennylane.convert.gates import placeholder_count, placeholders, qubits_in_order_of_use
+from hhcore_pennylane.convert.traced import traced_ops
+from hhcore_pennylane.templates.base import HouseholderTemplate, beside_work_wires
+from hhcore_pennylane.templates.powers import inverse, matrix_power
+from hhcore_pennylane.templates.unitary import unitary_like
 
 
-class HouseholderAnsatz(Template):
+class HouseholderAnsatz(HouseholderTemplate):
     """Every unitary on n wires, from 4^n unconstrained real weights. Zeros give the identity.
 
     The weights are the entries of the reflectors and the phases of the diagonal.
@@ -24,7 +25,7 @@ class HouseholderAnsatz(Template):
         weights: of shape `HouseholderAnsatz.shape(n)`, with or without a batch axis before it.
         reflections: k, for a shorter circuit that can give any first k columns. 1 gives any state.
         method: "auto" for a short fitted circuit on up to 4 wires. The weights mean the same.
-        effort: for the constant matrices that powers of it become.
+        effort: used where a power of the ansatz is synthesized as a constant matrix.
         work_wires: as for `HouseholderUnitary`, like `work_state`, `coupling` and `entangler`.
 
     >>> import numpy as np
@@ -51,7 +52,8 @@ class HouseholderAnsatz(Template):
         work_qubits: int = 0,
         work_state: str = "borrowed",
     ) -> None:
-        weights = qml.math.stack(weights) if isinstance(weights, list | tuple) else weights
+        if isinstance(weights, list | tuple):
+            weights = qml.math.stack(weights)
         options = Options(
             method=method,
             effort=effort,
@@ -61,18 +63,19 @@ class HouseholderAnsatz(Template):
             work_state=work_state,
         ).changed()
         super().__init__(weights, wires, work_wires, reflections=reflections, **options)
-        expected, shape = self.shape(len(self.data_wires), reflections), qml.math.shape(weights)
+        expected = self.shape(len(self.data_wires), reflections)
+        shape = qml.math.shape(weights)
         if len(shape) not in (1, 2) or tuple(shape[-1:]) != expected:
             raise InputError(f"expected weights of shape {expected}, not {tuple(shape)}")
 
     @staticmethod
     def shape(n_wires: int, reflections: int | None = None) -> tuple[int]:
-        """The shape of the weights: (4^n,), or (2^(n+1) k - k^2,) for k reflections."""
+        """Return the shape of the weights: (4^n,), or (2^(n+1) k - k^2,) for k reflections."""
         return (ansatz.weight_count(n_wires, ansatz.column_count(n_wires, reflections)),)
 
     @staticmethod
     def weights_from(u: Any, reflections: int | None = None, *, atol: float = DEFAULT_ATOL) -> Real:
-        """Weights that give the unitary `u`, or its first `reflections` columns.
+        """Return weights that give the unitary `u`, or its first `reflections` columns.
 
         For a state or an isometry, `reflections` defaults to its number of columns.
         """
@@ -80,6 +83,7 @@ class HouseholderAnsatz(Template):
 
     @staticmethod
     def compute_matrix(weights: Any, reflections: int | None = None, **options: Any) -> Any:
+        # The number of weights gives the number of wires, by the formulas of `shape`.
         count = qml.math.shape(weights)[-1]
         if reflections is None:
             n = qubits_for(count) // 2
@@ -90,12 +94,12 @@ class HouseholderAnsatz(Template):
 
     @staticmethod
     def compute_decomposition(weights: Any, wires: Any, **options: Any) -> list[Operator]:
-        check_not_controlled(Template.options_in(options))
+        check_not_controlled(HouseholderTemplate.options_in(options))
         columns, shape = circuit_shape(len(wires), **options)
         circuit = traced_gates(lambda w: ansatz.ansatz_gates(w, columns, shape), weights, shape)
         names = list(wires)
         ops = traced_ops(circuit, names, len(names), like=weights)
-        return ops + placeholders(names[: trailing(circuit.gates)][::-1])
+        return ops + placeholders(names[: trailing_placeholder_count(circuit.gates)][::-1])
 
     def pow(self, z: float) -> list[Operator]:
         if isinstance(z, int) and z > 0:  # Repeating a short circuit may beat a dense one.
@@ -104,7 +108,10 @@ class HouseholderAnsatz(Template):
 
     @property
     def has_adjoint(self) -> bool:
-        """Without one PennyLane reverses the gates, which would invert the entangler."""
+        """Whether the adjoint is synthesized anew, because the entangler is not its own inverse.
+
+        Otherwise PennyLane reverses the gates and inverts each one.
+        """
         return self.options.entangler not in ("cnot", "cz", "ecr")
 
     def adjoint(self) -> Operator:
@@ -116,16 +123,19 @@ class HouseholderAnsatz(Template):
         return self.compute_matrix(self.data[0], self.hyperparameters["reflections"])
 
 
-def trailing(gates: GateList) -> int:
-    """The placeholders that keep the wires in order when `qml.adjoint` reverses the gates."""
+def trailing_placeholder_count(gates: GateList) -> int:
+    """Return how many placeholders must follow the gates, to keep the adjoint's wires in order.
+
+    `qml.adjoint` reverses the operations, so the last ones decide its order of wires.
+    """
     count = gates.n_qubits + gates.work_qubits
-    return out_of_order(uses_of(gates, -1), range(count))
+    return placeholder_count(qubits_in_order_of_use(gates, backwards=True), range(count))
 
 
 def circuit_shape(
     num_wires: int, reflections: int | None = None, **settings: Any
 ) -> tuple[int, Shape]:
-    """The ansatz's free columns, and which circuit it takes."""
+    """Return the number of columns that the weights set, and the `Shape` of the circuit."""
     options = Options(**settings)
     n = num_wires - options.work_qubits
     columns = ansatz.column_count(n, reflections)

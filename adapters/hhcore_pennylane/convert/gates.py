@@ -12,7 +12,7 @@ from pennylane.wires import Wires
 from hhcore import Gate, GateList
 from hhcore.adapting import KINDS, add_phases, kinds_with, with_named_entangler
 
-#: PennyLane's own operation for each kind. Any other kind goes by its matrix.
+#: PennyLane's own operation for each kind. Any other kind becomes a `qml.QubitUnitary`.
 CLASSES: dict[int, Any] = {
     Gate.CNOT: qml.CNOT,
     Gate.CZ: qml.CZ,
@@ -39,14 +39,15 @@ CLASSES: dict[int, Any] = {
 
 
 class GlobalPhase(qml.GlobalPhase):
-    """It keeps the name, by which devices and gate sets know it.
+    """A global phase on a wire. It has the name by which devices and gate sets know PennyLane's.
 
-    `qml.metric_tensor` needs it to be on a wire, and `param_shift_hessian` then needs a frequency.
+    `qml.metric_tensor` needs the phase to be on a wire, and `param_shift_hessian` then needs its
+    frequency.
     """
 
     @classmethod
     def _primitive_bind_call(cls, *args: Any, **kwargs: Any) -> Any:
-        """Catalyst knows a captured phase by its class."""
+        """Capture PennyLane's own phase, because Catalyst recognizes it by its class."""
         return qml.GlobalPhase(*args, **kwargs)
 
     @property
@@ -65,14 +66,18 @@ def gate_ops(
     traced: dict[int, Any] | None = None,
     part: range | None = None,
 ) -> list[Operator]:
-    """One operation for each gate, or each in `part`. `traced[j]`, if given, is gate j's angle.
+    """Return one operation for each gate, or for each gate whose index is in `part`.
+
+    If `traced` has an entry j, that is the angle of gate j. With `as_matrices`, one-qubit gates
+    become `qml.QubitUnitary`s.
 
     Unless `as_matrices`, the gates must be in the basis of rotations: the adjoint method of
     default.qubit miscounts the parameters that come before a constant `qml.Rot`.
     """
     gates = with_named_entangler(gates)
     singles = [Wires([wire]) for wire in wires]
-    matrices, ops = _matrices(gates, as_matrices), []
+    matrices = _matrices(gates, as_matrices)
+    ops = []
     for j, (kind, target, control, *angles) in enumerate(gates):
         if part is not None and j not in part:
             continue
@@ -87,38 +92,48 @@ def gate_ops(
 
 
 def constant_ops(
-    gates: GateList, wires: Sequence[Hashable], held: int, *, as_matrices: bool = False
+    gates: GateList, wires: Sequence[Hashable], n_ordered: int, *, as_matrices: bool = False
 ) -> list[Operator]:
-    """`gate_ops` that keep the first `held` wires in order, and the global phase unless it is 0."""
+    """Return the operations for a whole circuit with constant angles.
+
+    They are the placeholders that keep the first `n_ordered` wires in order, the gates, and the
+    global phase unless it is 0.
+    """
     if not as_matrices:
         gates = _within_one_turn(gates)
-    ops = placeholders(wires[: out_of_order(uses_of(gates), range(held))], as_matrices, gates.basis)
+    count = placeholder_count(qubits_in_order_of_use(gates), range(n_ordered))
+    ops = placeholders(wires[:count], as_matrices, gates.basis)
     ops += gate_ops(gates, wires, as_matrices=as_matrices)
-    return [*ops, GlobalPhase(-gates.global_phase, wires[:1])] if gates.global_phase else ops
+    if gates.global_phase:
+        ops.append(GlobalPhase(-gates.global_phase, wires[:1]))
+    return ops
 
 
-def uses_of(gates: GateList, step: int = 1) -> Iterator[int]:
-    """The qubits of each gate in turn, from the last gate if `step` is -1."""
+def qubits_in_order_of_use(gates: GateList, *, backwards: bool = False) -> Iterator[int]:
+    """Yield the qubits of each gate in turn, starting from the last gate if `backwards`."""
+    step = -1 if backwards else 1
     for control, target in zip(gates.control[::step], gates.target[::step], strict=True):
         yield from (int(qubit) for qubit in (control, target) if qubit >= 0)
 
 
-def out_of_order(uses: Iterable[Hashable], wires: Sequence[Hashable]) -> int:
-    """How many of `wires` need a placeholder before `uses`, so that all appear, and in order.
+def placeholder_count(uses: Iterable[Hashable], wires: Sequence[Hashable]) -> int:
+    """Return how many leading `wires` need a placeholder, so that all are first used in order.
 
-    A device without wires of its own takes them from the circuit, in the order of first use.
+    `uses` has the wires of the operations that follow the placeholders, in turn.
 
-    >>> out_of_order("abab", "ab"), out_of_order("ba", "ab"), out_of_order("a", "ab")
+    >>> placeholder_count("abab", "ab"), placeholder_count("ba", "ab"), placeholder_count("a", "ab")
     (0, 1, 2)
     """
-    firsts: list[Hashable] = []
+    if not wires:
+        return 0
+    first_uses: list[Hashable] = []
     for wire in uses:
-        if len(firsts) == len(wires) and set(firsts) == set(wires):
+        if len(first_uses) == len(wires) and set(first_uses) == set(wires):
             break
-        if wire not in firsts:
-            firsts.append(wire)
+        if wire not in first_uses:
+            first_uses.append(wire)
     for count in range(len(wires)):
-        rest = [wire for wire in firsts if wire not in wires[:count]]
+        rest = [wire for wire in first_uses if wire not in wires[:count]]
         if rest[: len(wires) - count] == list(wires[count:]):
             return count
     return len(wires)
@@ -127,7 +142,10 @@ def out_of_order(uses: Iterable[Hashable], wires: Sequence[Hashable]) -> int:
 def placeholders(
     wires: Sequence[Hashable], as_matrices: bool = False, basis: str = "rotations"
 ) -> list[Operator]:
-    """An identity on each wire, in the basis. Decomposing a `qml.Identity` would leave nothing."""
+    """Return an identity on each wire, as a gate of the basis.
+
+    In the basis of rotations that is RZ(0), because decomposing a `qml.Identity` leaves nothing.
+    """
     if as_matrices:
         return [qml.QubitUnitary(np.eye(2, dtype=complex), [wire]) for wire in wires]
     if basis in ("named", "clifford_t"):
@@ -136,18 +154,27 @@ def placeholders(
 
 
 def _within_one_turn(gates: GateList) -> GateList:
-    """PennyLane caches results by angles modulo 2 pi, though a whole turn is a factor of -1."""
+    """Return the same circuit with every angle in (-pi, pi].
+
+    PennyLane caches results by angles modulo 2 pi, although a whole turn is a factor of -1.
+    """
     turns = np.rint(gates.angles / (2 * np.pi) - 1e-6)  # Half turns all go the same way.
+    if not turns.any():
+        return gates
     phase = add_phases([gates.global_phase, np.pi * (turns.sum() % 2)])
     return dataclasses.replace(gates, angles=gates.angles - 2 * np.pi * turns, global_phase=phase)
 
 
 def _matrices(gates: GateList, one_qubit: bool) -> dict[int, Iterator[np.ndarray]]:
-    """In order, those of each kind that has no class, and if asked of each on `one_qubit`."""
+    """Return, by kind, the matrices of the gates that become `qml.QubitUnitary`s, in order.
+
+    These are the kinds that have no class, and with `one_qubit` all kinds on one qubit.
+    """
     found = {}
-    for kind in np.unique(gates.kind).tolist():
+    for kind in set(gates.kind.tolist()):
         if kind not in CLASSES or (one_qubit and KINDS[kind].qubits == 1):
-            angles, size = gates.angles[gates.kind == kind], 1 << KINDS[kind].qubits
+            angles = gates.angles[gates.kind == kind]
+            size = 1 << KINDS[kind].qubits
             stack = kinds_with(gates.custom)[kind].matrix(*angles.T)
             stack = np.broadcast_to(stack, (len(angles), size, size))
             found[kind] = iter(stack.copy())

@@ -1,4 +1,7 @@
-"""What PennyLane is running us for, where it tells neither an operation nor a tape."""
+"""What PennyLane is calling us for, read from the call stack.
+
+PennyLane passes none of this to an operation or to a transform.
+"""
 
 import contextvars
 import inspect
@@ -10,22 +13,27 @@ import pennylane as qml
 from hhcore import InputError
 from hhcore.adapting import Options
 
-#: The arguments of the last call of a QNode whose first run has made trainable gates.
+#: The arguments of the last QNode call whose run on plain arrays made trainable gates. They are
+#: the only link from that run to the run on tracers.
 _decomposed_for = contextvars.ContextVar[Any]("decomposed_for", default=None)
 
 
 def is_in_gradient_transform() -> bool:
-    """Whether the QNode that is being called has one, such as `param_shift`.
+    """Return whether the running QNode has a gradient transform, such as `param_shift`.
 
-    With JAX it builds its circuit twice, from plain arrays and from tracers, and takes the places
-    of the trainable angles from one to the other. So both runs must get the same gates.
+    With JAX such a QNode builds its circuit twice, from plain arrays and from tracers, and carries
+    the positions of the trainable angles from one run to the other. So both runs must get the same
+    gates.
     """
     qnode = _qnode_call().get("self")
     return qnode is not None and any(step.classical_cotransform for step in qnode.compile_pipeline)
 
 
 def check_both_runs_decompose() -> None:
-    """Most gradient transforms decompose a template only where its data are tracers."""
+    """Refuse a gradient transform that decomposes a template in only one of its two JAX runs.
+
+    Most of them decompose a template only in the run in which its data are tracers.
+    """
     arguments = _qnode_call().get("args")
     if not any(_calls("get_argnums")):
         _decomposed_for.set(arguments)
@@ -50,20 +58,25 @@ def check_not_controlled(options: Options) -> None:
 
 
 def is_in_qjit() -> bool:
-    """`qml.compiler.active` is False while a program is captured for Catalyst."""
+    """Return whether the call is under `qml.qjit`, with or without program capture.
+
+    `qml.compiler.active` alone is False while a program is captured for Catalyst.
+    """
     names = (type(call.get("self")).__name__ for call in _calls("capture"))
     return bool(qml.compiler.active()) or "QJIT" in names
 
 
 def _qnode_call() -> dict[str, Any]:
+    """Return the local variables of the innermost running QNode call, or an empty dict."""
     return next(
         (call for call in _calls("__call__") if isinstance(call.get("self"), qml.QNode)), {}
     )
 
 
 def _calls(method: str) -> Iterator[dict[str, Any]]:
-    """The variables of each running call of a method, the innermost first."""
+    """Yield the local variables of each running function with this name, the innermost first."""
     frame = inspect.currentframe()
-    while frame := frame and frame.f_back:
+    while frame is not None:
         if frame.f_code.co_name == method:
             yield frame.f_locals
+        frame = frame.f_back

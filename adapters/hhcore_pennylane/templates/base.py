@@ -1,4 +1,4 @@
-"""What the two templates share: work wires, and the way PennyLane copies an operation."""
+"""What the two templates share: their options, their work wires, and program capture."""
 
 import itertools
 from typing import Any
@@ -10,12 +10,12 @@ from pennylane.wires import Wires
 
 from hhcore import InputError
 from hhcore.adapting import Options, options_from, pairs_among
-from hhcore_pennylane.callers import check_not_controlled
-from hhcore_pennylane.compiling import check_not_traced, takes_no_template
-from hhcore_pennylane.hashing import HashedByValue
+from hhcore_pennylane.context.call_stack import check_not_controlled
+from hhcore_pennylane.context.qjit import check_not_traced, must_avoid_templates
+from hhcore_pennylane.convert.hashing import HashedByValue
 
 
-class Template(HashedByValue, Operation):
+class HouseholderTemplate(HashedByValue, Operation):
     """An operation whose wires are the data wires and then `work_qubits` work wires."""
 
     num_params = 1
@@ -32,7 +32,7 @@ class Template(HashedByValue, Operation):
         if len(wires) - self.options.work_qubits < 1:
             raise InputError(f"{type(self).__name__} needs at least one data wire")
         if "coupling" in hyperparameters:
-            hyperparameters["coupling"] = _by_places(self.options, wires.tolist())
+            hyperparameters["coupling"] = _coupling_by_position(self.options, wires.tolist())
         super().__init__(data, wires=wires)
 
     @classmethod
@@ -40,7 +40,7 @@ class Template(HashedByValue, Operation):
         cls, data: Any, wires: Any, *, work_wires: Any = None, **more: Any
     ) -> Any:
         """Program capture keeps only `wires` as wires, so the work wires join them here."""
-        if takes_no_template():
+        if must_avoid_templates():
             check_not_traced(data, f"the input of {cls.__name__}")
             with qml.capture.pause(), qml.QueuingManager.stop_recording():
                 op = cls(np.asarray(data), wires, work_wires=work_wires, **more)
@@ -53,11 +53,12 @@ class Template(HashedByValue, Operation):
         for name in {"coupling", "entangler"} & more.keys():  # JAX must hash them.
             more[name] = getattr(Options(**{name: more[name]}), name)
         if work_wires is not None:
-            wires, more = [*wires, *work_wires], {**more, "work_qubits": len(work_wires)}
+            wires = [*wires, *work_wires]
+            more["work_qubits"] = len(work_wires)
         return super()._primitive_bind_call(data, wires=wires, **more)
 
     def data_matrix(self) -> Any:
-        """Internal. What it does to the data wires."""
+        """Internal. Return the operation's matrix on its data wires alone."""
         raise NotImplementedError
 
     @property
@@ -67,21 +68,25 @@ class Template(HashedByValue, Operation):
 
     @staticmethod
     def options_in(hyperparameters: dict[str, Any]) -> Options:
-        """Internal. The options of `hhcore.synthesize` among a template's hyperparameters."""
+        """Internal. Return the options of `hhcore.synthesize` among these hyperparameters."""
         return options_from({k: v for k, v in hyperparameters.items() if k != "reflections"})
 
     def lies_on(self, edges: tuple[tuple[Any, Any], ...]) -> bool:
-        """Internal. Whether each edge of its own coupling, on its present wires, is in `edges`."""
+        """Internal. Return whether `edges` has each edge of its coupling, on its present wires."""
         pairs = pairs_among(self.options.coupling, self.wires.tolist(), is_whole=True)
         return all((self.wires[a], self.wires[b]) in edges for a, b in pairs)
 
     @property
     def data_wires(self) -> Wires:
+        """The wires on which the matrix acts: all but the work wires."""
         return self.wires[: len(self.wires) - self.options.work_qubits]
 
     @property
     def has_matrix(self) -> bool:
-        """What the circuit does to a zeroed work wire that is not |0> depends on its gates."""
+        """Whether there is a matrix on all the wires, which a zeroed work wire rules out.
+
+        If such a wire is not in |0>, the result depends on the gates.
+        """
         options = self.options
         return not options.work_qubits or options.work_state == "borrowed"
 
@@ -100,21 +105,21 @@ class Template(HashedByValue, Operation):
         }
 
 
-def _by_places(options: Options, wires: list[Any]) -> str:
-    """The coupling among `wires` as a text, which still holds once the wires are mapped."""
+def _coupling_by_position(options: Options, wires: list[Any]) -> str:
+    """Return the coupling among `wires` as a text of positions, which survives `qml.map_wires`."""
     local, spare = options.placed(wires)
     if spare:
         raise InputError(
             f"the wires {wires} are not neighbours, and a template acts on its own wires alone. "
             f"Add {spare} to work_wires=, or give the coupling to decompose_unitaries instead"
         )
-    local.target(len(wires) - options.work_qubits)
-    # One that joins all the wires is kept too, so that a control on the template can be refused.
+    local.target(len(wires) - options.work_qubits)  # This refuses a coupling that does not fit.
+    # A coupling of all pairs is kept too, so that a control on the template can be refused.
     all_pairs = ",".join(f"{a}-{b}" for a, b in itertools.combinations(range(len(wires)), 2))
     return str(local.coupling or all_pairs or "line")
 
 
 def beside_work_wires(matrix: Any, work_qubits: int) -> Any:
-    """The matrix on the data wires, extended by the identity."""
+    """Return the matrix on the data wires, extended by the identity on the work wires."""
     n = qml.math.shape(matrix)[-1].bit_length() - 1
     return qml.math.expand_matrix(matrix, range(n), wire_order=range(n + work_qubits))
