@@ -52,6 +52,7 @@ __all__ = [
     "verify",
 ]
 
+#: The module that defines each public name.
 _HOMES = {
     "CircuitDAG": "dag.circuit",
     "Gate": "gates.kinds",

@@ -9,6 +9,7 @@ import sys
 import types
 from typing import Any
 
+#: Each old module's name, and the module that has its contents today.
 _MOVED = {
     "dag.ladders": "reflections.paper",
     "lowering": "gates",
@@ -21,6 +22,8 @@ _MOVED = {
 
 
 class _Moved(types.ModuleType):
+    """A stand-in for an old module, which looks its attributes up in the new one."""
+
     def __getattr__(self, name: str) -> Any:
         if name.startswith("__"):  # Tools look through all modules, and should not load these.
             raise AttributeError(name)

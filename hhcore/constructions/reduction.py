@@ -12,7 +12,7 @@ from hhcore.constructions.base import Task
 from hhcore.constructions.fitted.finishing import SNAP, finished, short_blocks
 from hhcore.dag.circuit import CircuitDAG
 from hhcore.gates.blocks import Block, with_swaps
-from hhcore.inputs.orthonormal import NEAR, make_orthonormal, measure_defect, without_noise
+from hhcore.inputs.orthonormal import SMALL_DEFECT, make_orthonormal, measure_defect, without_noise
 from hhcore.runtime.arrays import Array, Qubits
 from hhcore.runtime.tolerances import CLEAN
 
@@ -84,7 +84,7 @@ def _solved_core(task: Task, reduction: Reduction) -> CircuitDAG | None:
         for_core = task
     elif reduction.precision is Precision.ROUNDED:
         core, error = without_noise(core, _NOISE_SHARE * task.tolerance)
-        if (defect := measure_defect(core)) > NEAR:
+        if (defect := measure_defect(core)) > SMALL_DEFECT:
             return None
         make_orthonormal(core, defect)
         for_core = task.after(error + _ENDS_SHARE * task.tolerance)

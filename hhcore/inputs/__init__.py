@@ -1,1 +1,1 @@
-"""From whatever the caller has to a checked array."""
+"""Converting the caller's input to an array, and checking it."""

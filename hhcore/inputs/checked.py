@@ -1,4 +1,4 @@
-"""The one way in for a matrix."""
+"""The conversion and the checks that every input matrix goes through."""
 
 from typing import Any, NamedTuple
 
@@ -6,13 +6,13 @@ import numpy as np
 
 from hhcore.inputs.checks import check_defect, check_finite, check_shape
 from hhcore.inputs.convert import as_columns, can_overwrite, padded, working_copy
-from hhcore.inputs.orthonormal import NEAR, make_orthonormal, measure_defect, rounding_for
+from hhcore.inputs.orthonormal import SMALL_DEFECT, make_orthonormal, measure_defect, rounding_for
 from hhcore.inputs.sparse import Sparse, SparseDiagonal
 from hhcore.runtime.arrays import Array
 from hhcore.runtime.errors import InputError, check_tolerance
 from hhcore.runtime.tolerances import CLEAN
 
-#: Up to this many columns, finding the nearest exact matrix takes no time to speak of.
+#: Up to this many columns, finding the nearest exact matrix takes negligible time.
 _MOST_PROJECTED = 512
 
 
@@ -22,9 +22,9 @@ class Checked(NamedTuple):
     matrix: Array
     #: ||U^H U - I|| of the caller's matrix.
     defect: float
-    #: The part of that which is still in `matrix`, for `factor_checked`.
-    left: float = 0
-    #: If the input stays sparse: that, with `matrix` as its values.
+    #: The defect that `matrix` still has, and that `factor_checked` must remove.
+    remaining_defect: float = 0
+    #: The input in sparse form, if it stays sparse. `matrix` then holds only its values.
     sparse: Sparse | None = None
 
 
@@ -37,7 +37,9 @@ def check_input(
     pad: bool = False,
     for_qr: bool = False,
 ) -> Checked:
-    """Convert and check a unitary, an isometry or a state. A refusal changes nothing.
+    """Return a unitary, an isometry or a state, converted and checked.
+
+    If it is refused, the caller's array is unchanged.
 
     With `for_qr` a large matrix keeps a small defect, which the factorization removes in a third
     of the time and with no copy.
@@ -52,14 +54,15 @@ def check_input(
         check_finite(matrix)
     if not project:
         check_defect(defect, matrix.shape, atol)
-    if for_qr and not project and matrix.shape[1] > _MOST_PROJECTED and defect <= NEAR:
-        return Checked(matrix, defect, defect if defect > rounding_for(len(matrix)) else 0)
+    if for_qr and not project and matrix.shape[1] > _MOST_PROJECTED and defect <= SMALL_DEFECT:
+        is_rounding = defect <= rounding_for(len(matrix))
+        return Checked(matrix, defect, remaining_defect=0 if is_rounding else defect)
     make_orthonormal(matrix, defect)
     return Checked(matrix, defect)
 
 
 def check_sparse(sparse: Sparse, *, atol: float, project: bool, pad: bool) -> Checked:
-    """As `check_input`, for input that stays sparse. Returns its values made exact."""
+    """Check input that stays sparse as `check_input` does, and return it with exact values."""
     if not isinstance(sparse, SparseDiagonal):
         checked = check_input(sparse.values, overwrite=False, atol=atol, project=project, pad=pad)
         return checked._replace(sparse=sparse._replace(values=checked.matrix))

@@ -5,6 +5,7 @@ import numpy as np
 from hhcore.runtime.arrays import Array, qubits_for
 from hhcore.runtime.errors import InputError
 
+#: `check_finite` looks at this many entries at a time, to bound its memory.
 _ENTRIES_AT_ONCE = 1 << 18
 
 

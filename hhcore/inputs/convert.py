@@ -1,4 +1,4 @@
-"""From array-likes to arrays that BLAS can work on."""
+"""Converting array-likes to arrays that BLAS can work on."""
 
 from typing import Any
 
@@ -12,7 +12,7 @@ from hhcore.runtime.memory import check_array_fits
 
 
 def as_array(value: Any) -> Array:
-    """The numbers in `value` as a numpy array, without a copy where that is possible."""
+    """Return the numbers in `value` as a NumPy array, without a copy where that is possible."""
     value = in_columns(value)
     if hasattr(value, "toarray"):  # a scipy sparse matrix, or our own
         check_array_fits(value.shape)
@@ -46,7 +46,7 @@ def _as_number(entry: Any) -> complex:
 
 
 def _check_rows(value: Any) -> None:
-    """Say which row of a ragged input is the odd one."""
+    """Refuse a ragged input, and name the first row whose length differs."""
     rows = value if isinstance(value, list | tuple | np.ndarray) else []
     lengths = [len(row) if isinstance(row, list | tuple) else np.size(row) for row in rows]
     for index, length in enumerate(lengths):
@@ -57,18 +57,21 @@ def _check_rows(value: Any) -> None:
 
 
 def as_columns(value: Any) -> Array:
-    """`as_array`, with a vector as one column."""
+    """Return `as_array(value)`, with a vector as one column."""
     array = as_array(value)
     return array[:, None] if array.ndim == 1 else array
 
 
 def padded(array: Array) -> Array:
-    """With 2^n rows: a square matrix beside an identity, and any other above zeros."""
+    """Return the array with 2^n rows.
+
+    A square matrix is extended by an identity block, and any other by rows of zeros.
+    """
     rows, columns = array.shape
     size = 1 << qubits_for(rows)
     if size == rows:
         return array
-    shape = size, size if rows == columns else columns
+    shape = (size, size) if rows == columns else (size, columns)
     check_array_fits(shape)
     result = np.eye(*shape, dtype=np.result_type(array, float))
     result[:rows, :columns] = array
@@ -76,31 +79,32 @@ def padded(array: Array) -> Array:
 
 
 def working_copy(array: Array) -> Array:
-    """A C-ordered copy in double precision, real if no entry has an imaginary part.
+    """Return a C-ordered copy in double precision, real if no entry has an imaginary part.
 
     So all forms of the same numbers meet the same arithmetic and give the same circuit.
     """
     check_array_fits(array.shape, 16 if array.dtype.kind == "c" else 8)
     if array.dtype.kind == "c" and any(part.imag.any() for part in (array[:1], array[-1:], array)):
-        return _by_rows(array, np.complex128)
-    return _by_rows(array.real, np.float64)
+        return _c_ordered_copy(array, np.complex128)
+    return _c_ordered_copy(array.real, np.float64)
 
 
-def _by_rows(array: Array, kind: Any) -> Array:
+def _c_ordered_copy(array: Array, kind: Any) -> Array:
     if array.ndim != 2 or array.strides[0] > array.strides[1]:
         return np.array(array, dtype=kind, order="C")
-    transpose_into(copy := np.empty(array.shape, dtype=kind), array.T)
+    copy = np.empty(array.shape, dtype=kind)
+    transpose_into(copy, array.T)
     return copy
 
 
 def can_overwrite(array: Array) -> bool:
-    """Whether BLAS can work in this array's own memory."""
+    """Return whether BLAS can work in this array's own memory."""
     flags = array.flags
     return array.dtype in (np.float64, np.complex128) and flags.behaved and flags.forc
 
 
 def as_states(value: Any, n_qubits: int) -> Complex:
-    """A complex copy of a state, or of a matrix with a state in each column."""
+    """Return a complex copy of a state, or of a matrix with a state in each column."""
     array = as_array(value)
     if array.ndim not in (1, 2) or len(array) != 1 << n_qubits or not array.size:
         raise InputError(

@@ -1,4 +1,4 @@
-"""A diagonal matrix that is given in one of SciPy's sparse formats, and is never made dense."""
+"""Reading a diagonal matrix from one of SciPy's sparse formats, without making it dense."""
 
 from typing import Any
 
@@ -12,7 +12,7 @@ _BYTES_PER_ENTRY = 100
 
 
 def stored_diagonal(matrix: Any) -> tuple[Integers, Array] | None:
-    """The rows, ascending, whose diagonal entry a square SciPy matrix stores, and those entries.
+    """Return the rows, ascending, and the values of a square matrix's stored diagonal entries.
 
     Returns None if an entry off the diagonal is not zero. Entries in one place add up, as in SciPy.
     """
@@ -31,7 +31,7 @@ def stored_diagonal(matrix: Any) -> tuple[Integers, Array] | None:
 
 
 def broadcast_entry(matrix: Any) -> Any:
-    """The one number of a square DIA matrix whose diagonal is a broadcast array, or else None."""
+    """Return the one value of a DIA matrix whose diagonal is a broadcast array, or else None."""
     if matrix.format != "dia" or matrix.offsets.tolist() != [0]:
         return None
     is_broadcast = matrix.data.strides[1] == 0 and matrix.data.shape[1] >= matrix.shape[0]
@@ -39,6 +39,6 @@ def broadcast_entry(matrix: Any) -> Any:
 
 
 def commonest(entries: Array) -> Any:
-    """The entry that most entries equal or lie near, if there is one, and otherwise any entry."""
+    """Return the entry that most entries equal or lie near, or any entry if there is none."""
     median = complex(np.median(entries.real), np.median(entries.imag))
     return entries[abs(entries - median).argmin()]

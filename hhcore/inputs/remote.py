@@ -3,7 +3,7 @@
 import numpy as np
 
 from hhcore.inputs.checks import check_defect
-from hhcore.inputs.orthonormal import NEAR, newton_schulz_steps, rounding_for
+from hhcore.inputs.orthonormal import SMALL_DEFECT, newton_schulz_steps, rounding_for
 from hhcore.runtime.arrays import Array, newton_schulz
 from hhcore.runtime.errors import InputError, check_tolerance
 from hhcore.runtime.libraries import Library, Tensor
@@ -12,9 +12,9 @@ from hhcore.runtime.tolerances import CLEAN
 
 
 def check_remote(library: Library, u: Tensor, *, atol: float, project: bool) -> Tensor | None:
-    """`u`, or the nearest exact matrix. Only a few vectors come to the host.
+    """Check `u`, and return it or the nearest exact matrix. Only a few vectors reach the host.
 
-    It is None for a matrix that is accepted, but is so far from unitary that it needs an SVD.
+    Return None for a matrix that is accepted, but is so far from unitary that it needs an SVD.
     """
     check_tolerance("atol", atol)
     xp = library.xp
@@ -32,8 +32,9 @@ def check_remote(library: Library, u: Tensor, *, atol: float, project: bool) -> 
             raise InputError(f"an entry in row {bad.argmax()} is NaN or infinite")
     if not project:
         check_defect(defect, tuple(u.shape), atol)
-    if defect > NEAR:
+    if defect > SMALL_DEFECT:
         return None
-    for _ in range(newton_schulz_steps(defect) if defect > rounding_for(len(u)) else 0):
-        u = newton_schulz(u, xp.conj(u).T)
+    if defect > rounding_for(len(u)):
+        for _ in range(newton_schulz_steps(defect)):
+            u = newton_schulz(u, xp.conj(u).T)
     return u

@@ -20,20 +20,20 @@ class Blocks(Protocol):
     """A matrix whose blocks, named by row and column slices, can be updated where they are."""
 
     def factor(self, head: slice) -> None:
-        """Step 1."""
+        """Do step 1: factor the diagonal block."""
 
     def solve_below(self, below: slice, head: slice) -> None:
-        """Step 2."""
+        """Do step 2: solve for the block of L below the diagonal block."""
 
     def solve_right(self, head: slice, right: slice) -> None:
-        """Step 3."""
+        """Do step 3: solve for the block of R to the right of the diagonal block."""
 
     def update(self, below: slice, head: slice, right: slice) -> None:
-        """Step 4."""
+        """Do step 4: subtract the product of those two blocks from the trailing block."""
 
 
 def step_sizes(rows: int, columns: int, width: int) -> list[int]:
-    """The relative work of each round of the four steps."""
+    """Return the relative work of each round of the four steps."""
     return [(rows - start) * (columns - start) for start in range(0, columns, width)]
 
 

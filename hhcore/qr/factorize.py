@@ -7,7 +7,7 @@ from hhcore.inputs.checks import check_shape
 from hhcore.inputs.remote import check_remote
 from hhcore.qr import on_device
 from hhcore.qr.factors import HouseholderQR
-from hhcore.qr.in_memory import factor_in_place, factor_rough
+from hhcore.qr.in_memory import factor_in_place, factor_inexact
 from hhcore.runtime.arrays import Array
 from hhcore.runtime.errors import InputError
 from hhcore.runtime.libraries import library_of
@@ -59,23 +59,32 @@ def factorize(
 
 
 def factor_checked(matrix: Array, defect: float = 0) -> HouseholderQR:
-    """Factor, in its own memory, a matrix that has passed the checks and kept this defect."""
-    (factor_rough if defect else factor_in_place)(matrix, outer=True)
+    """Return the factors of a checked matrix, computed in its own memory.
+
+    `defect` is the defect that the matrix still has; see `Checked.remaining_defect`.
+    """
+    if defect:
+        factor_inexact(matrix, outer=True)
+    else:
+        factor_in_place(matrix, outer=True)
     return HouseholderQR(matrix, matrix.diagonal().copy())
 
 
 def is_distributed(u: Any) -> bool:
-    """Whether `u` is a Dask matrix. A state is small enough for any one machine."""
+    """Return whether `u` is a Dask matrix. A state is small enough for any one machine."""
     return library_of(u).module == "dask.array" and u.ndim == 2 and u.shape[1] != 1
 
 
 def _on_host(u: Any, overwrite: bool, atol: float, project: bool, pad: bool) -> HouseholderQR:
     checked = check_input(u, overwrite=overwrite, atol=atol, project=project, pad=pad, for_qr=True)
-    return factor_checked(checked.matrix, checked.left)
+    return factor_checked(checked.matrix, checked.remaining_defect)
 
 
 def _on_device(u: Any, overwrite: bool, atol: float, project: bool) -> HouseholderQR | None:
-    """None for what the host must do: one block, padding, and an SVD."""
+    """Return the factors from the array's own device, or None if the host must do the work.
+
+    The host takes a matrix of one panel, and any that needs padding or an SVD.
+    """
     library = library_of(u)
     if (
         not library.has_device(u)
@@ -92,9 +101,9 @@ def _on_device(u: Any, overwrite: bool, atol: float, project: bool) -> Household
             return None
         is_callers = checked is wide and wide.dtype == u.dtype
         may_change = overwrite and library.is_writable(u)
-        return on_device.factor_on_device(
-            library, library.copied(checked) if is_callers and not may_change else checked
-        )
+        if is_callers and not may_change:
+            checked = library.copied(checked)
+        return on_device.factor_on_device(library, checked)
 
 
 def _on_cluster(u: Any, atol: float, project: bool, pad: bool) -> HouseholderQR:

@@ -21,7 +21,7 @@ class Packed(Protocol):
     def shape(self) -> tuple[int, ...]: ...
 
     def __getitem__(self, spans: tuple[slice, slice], /) -> Any:
-        """Only ever up to `PANEL` columns, from the diagonal down."""
+        """Return a block. Callers ask for at most `PANEL` columns, from the diagonal down."""
 
 
 class HouseholderQR:
@@ -47,10 +47,12 @@ class HouseholderQR:
 
     @property
     def n_qubits(self) -> int:
+        """The number of qubits that the matrix acts on."""
         return qubits_for(self.shape[0])
 
     @property
     def n_reflectors(self) -> int:
+        """The number of reflections in the product."""
         return min(self.shape[0] - 1, self.shape[1])
 
     @property
@@ -59,14 +61,14 @@ class HouseholderQR:
         return frozen(self._diagonal)
 
     def reflector(self, i: int) -> Array:
-        """The unit vector of H_i, of length 2^n. It is real if the matrix is."""
+        """Return the unit vector of H_i, of length 2^n. It is real if the matrix is."""
         count = self.n_reflectors
         if not -count <= operator.index(i) < count:
             raise IndexError(f"there is no reflector {i}: there are {count}")
         return self.panel_row(i % count).copy()
 
     def panel_row(self, i: int) -> Array:
-        """Internal: reflector i as a view that must not be changed."""
+        """Internal: return reflector i as a view that must not be changed."""
         index, offset = divmod(i, PANEL)
         held, panel = self._panel
         if panel is None or held != index:
@@ -75,7 +77,7 @@ class HouseholderQR:
         return panel[offset]
 
     def to_matrix(self) -> Array:
-        """The matrix that was factored, multiplied out again."""
+        """Return the matrix that was factored, multiplied out again."""
         matrix = np.eye(*self.shape) * self._diagonal
         for start in reversed(range(0, self.n_reflectors, PANEL)):
             # A product of reflections is I - V T V^H, where T^-1 = I / 2 + (V^H V above its
@@ -92,13 +94,13 @@ class HouseholderQR:
 
     @staticmethod
     def from_zarr(store: Any) -> "HouseholderQR":
-        """Stored factors, which are read a panel at a time as they are needed."""
+        """Open factors that `to_zarr` stored. They are read a panel at a time, as needed."""
         packed, pivots = read_factors(store)
         with reading("Zarr store"):
             return HouseholderQR(packed, pivots)
 
     def _read_panel(self, start: int) -> Array:
-        """The reflectors from `start` on, one in each row."""
+        """Return up to `PANEL` reflectors from `start` on, one in each row."""
         stop = min(start + PANEL, self.n_reflectors)
         panel = np.zeros((stop - start, self.shape[0]), dtype=self._pivots.dtype)
         transpose_into(panel[:, start:], np.asarray(self._packed[start:, start:stop]))
@@ -110,7 +112,7 @@ class HouseholderQR:
 
 
 def diagonal_of(pivots: Array, rows: int) -> Array:
-    """Of a matrix with so many rows, or of each in a stack."""
+    """Return the diagonal factor from the pivots of a matrix of `rows` rows, or of a stack."""
     diagonal = -np.sign(pivots)
     if rows == pivots.shape[-1]:
         diagonal[..., -1] *= -1  # The last column needs no reflection.
@@ -118,7 +120,10 @@ def diagonal_of(pivots: Array, rows: int) -> Array:
 
 
 def make_reflectors(rows: Array) -> None:
-    """Turn columns of the packed factors, from the diagonal on, into unit vectors in place."""
+    """Turn columns of the packed factors into unit reflectors, in place.
+
+    Each row of `rows` holds one column, from the first diagonal entry of its panel on.
+    """
     count = rows.shape[-2]
     np.copyto(rows[..., :count], _EYE[:count, :count], where=_LOWER[:count, :count])
     parts = rows.view(np.float64)

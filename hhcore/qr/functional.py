@@ -13,7 +13,7 @@ from hhcore.runtime.libraries import Library, Tensor
 class Head(NamedTuple):
     """A factored diagonal block L11 R11."""
 
-    #: L11 below the diagonal, and the pivots on it.
+    #: The block with L11 below its diagonal, and the pivots on it.
     packed: Tensor
     #: B -> B R11^-1
     solve_below: Callable[[Tensor], Tensor]
@@ -22,7 +22,7 @@ class Head(NamedTuple):
 
 
 class Panel(NamedTuple):
-    """Some columns of the factors, from the diagonal down."""
+    """Some columns of the packed factors: their diagonal block, and the rows below it, if any."""
 
     head: Tensor
     below: Tensor | None
@@ -36,14 +36,18 @@ def factor_panels(
     *,
     outer: bool = False,
 ) -> list[Panel]:
-    """By default no array is changed; a library's own `subtract_product` may change `a`."""
+    """Return the factors of `a` as panels of `width` columns.
+
+    `factor_head` factors a diagonal block. By default no array is changed, but a library's own
+    `subtract_product` may overwrite `a`.
+    """
     steps = _Functional(a, factor_head, subtract_product)
     factor_blocks(steps, a.shape[-2], a.shape[-1], width, outer=outer)
     return steps.panels
 
 
 class _Functional:
-    """Holds only the part of the matrix that is still to be factored."""
+    """The four steps on immutable arrays. `rest` is the part that is still to be factored."""
 
     def __init__(
         self,
@@ -51,7 +55,9 @@ class _Functional:
         factor_head: Callable[[Tensor], Head],
         subtract_product: Callable[..., Tensor],
     ) -> None:
-        self.rest, self.factor_head, self.subtract_product = a, factor_head, subtract_product
+        self.rest = a
+        self.factor_head = factor_head
+        self.subtract_product = subtract_product
         self.panels: list[Panel] = []
 
     def factor(self, head: slice) -> None:

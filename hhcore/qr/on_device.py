@@ -16,7 +16,7 @@ WIDTH = 512
 
 
 def factor_on_device(library: Library, u: Tensor) -> HouseholderQR:
-    """The factors stay on the device. `u` is overwritten if its library works in place."""
+    """Return the factors, left on the device. `u` is overwritten if its library works in place."""
     factor_head = functools.partial(_factor_head, library)
     panels = factor_panels(u, WIDTH, factor_head, library.subtract_product, outer=True)
     pivots = np.concatenate([panel.head.diagonal() for panel in panels])
@@ -36,7 +36,7 @@ def _factor_head(library: Library, block: Tensor) -> Head:
 
 
 class _Panels:
-    """Brings the factors to the host a panel at a time."""
+    """Packed factors on a device. The panel that was last read is kept on the host."""
 
     def __init__(self, library: Library, panels: list[Panel], shape: tuple[int, int]) -> None:
         self._library, self._panels, self.shape = library, panels, shape

@@ -7,14 +7,19 @@ from typing import TypeAlias
 import dask.array as da
 import numpy as np
 
+#: The row and the column of a tile in the grid of tiles.
 Place: TypeAlias = tuple[int, int]
 
-#: Tiles are dealt out anew, once, if some worker would have this much more than its share of work.
-_UNEVEN = 1.3
+#: The tiles are redistributed, once, if a worker would have over this many times its share of work.
+_MOST_IMBALANCE = 1.3
 
 
 def tile_owners(u: da.Array) -> dict[Place, str]:
-    """Where the tiles are, if that spreads the work, or else block-cyclic. Empty if no cluster."""
+    """Return the address of the worker for each tile, or an empty dictionary without a cluster.
+
+    The tiles stay where they are if that balances the work. Otherwise they are dealt out
+    block-cyclically.
+    """
     try:
         import distributed
 
@@ -30,7 +35,9 @@ def tile_owners(u: da.Array) -> dict[Place, str]:
     work = Counter[str]()
     for place, worker in present.items():
         work[worker] += min(place) + 1  # the steps that change this tile
-    if len(present) == len(places) and max(work.values()) <= _UNEVEN * work.total() / len(workers):
+    if len(present) == len(places) and max(work.values()) <= _MOST_IMBALANCE * work.total() / len(
+        workers
+    ):
         return present
     rows = max(k for k in range(1, math.isqrt(len(workers)) + 1) if len(workers) % k == 0)
     columns = len(workers) // rows

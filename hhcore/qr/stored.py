@@ -15,7 +15,7 @@ _CHUNK_ROWS = 4096
 
 
 def write_factors(store: Any, packed: Any, pivots: Array, panel: int) -> None:
-    """`packed` is read, and chunked, `panel` columns at a time."""
+    """Write the factors to a new store. `packed` is read and chunked in `panel` columns."""
     zarr = require("zarr", extra="distributed")
     local = _local_path(store)
     if local and os.path.lexists(local):
@@ -31,15 +31,19 @@ def write_factors(store: Any, packed: Any, pivots: Array, panel: int) -> None:
 
 
 def _local_path(store: Any) -> str | None:
-    """The absolute path of a store on this machine: workers have their own working folders."""
+    """Return the absolute path of a store on this machine, or None for any other store.
+
+    A relative path would not do, since Dask's workers have their own working folders.
+    """
     if not isinstance(store, str | os.PathLike):
         return None
-    protocol, url, _ = (path := os.fspath(store)).partition("://")
-    if not url:
+    path = os.fspath(store)
+    protocol, separator, address = path.partition("://")
+    if not separator:
         return str(os.path.abspath(path))
     if protocol.lower() not in ("file", "local"):
         return None
-    host, slash, rest = path[len(protocol + url) :].partition("/")
+    host, slash, rest = address.partition("/")
     start = "" if host == "localhost" else host  # As in fsspec, any other is a relative path.
     return os.path.abspath(os.path.expanduser(urllib.request.url2pathname(start + slash + rest)))
 
@@ -57,13 +61,15 @@ def _write(zarr: Any, group: Any, packed: Any, pivots: Array, panel: int) -> Non
     target = group.create_array(
         "packed", shape=packed.shape, chunks=(height, min(panel, height)), **options
     )
-    width, columns = height if on_cluster else panel, packed.shape[1]
+    width = height if on_cluster else panel
+    columns = packed.shape[1]
     regions = [
         (slice(k - k % panel, None), slice(k, min(k + width, columns)))
         for k in range(0, columns, width)
     ]
     if on_cluster:  # Each worker writes its own tiles.
-        sources, targets = [packed[region] for region in regions], [target] * len(regions)
+        sources = [packed[region] for region in regions]
+        targets = [target] * len(regions)
         require("dask.array", extra="distributed").store(
             sources, targets, regions=regions, lock=False
         )
@@ -73,19 +79,19 @@ def _write(zarr: Any, group: Any, packed: Any, pivots: Array, panel: int) -> Non
     group.attrs.update(format=FORMAT, version=VERSION)  # Last, so it says that all is there.
 
 
-def read_factors(store: Any) -> tuple["_Checked", Array]:
-    """The packed reflectors, which are read as they are needed, and the pivots."""
+def read_factors(store: Any) -> tuple["_StoredArray", Array]:
+    """Return the packed reflectors, which are read as they are needed, and the pivots."""
     zarr = require("zarr", extra="distributed")
     group = zarr.open_group(_local_path(store) or store, mode="r")
     if group.attrs.get("format") != FORMAT:
         raise InputError("this Zarr group holds no factors from hhcore, or was left unfinished")
     check_version("the factorization", group.attrs.get("version"), VERSION)
     with reading("Zarr store"):
-        return _Checked(group["packed"]), _Checked(group["pivots"])[:]
+        return _StoredArray(group["packed"]), _StoredArray(group["pivots"])[:]
 
 
-class _Checked:
-    """A stored array that refuses to give what is missing."""
+class _StoredArray:
+    """A Zarr array whose missing or damaged chunks raise `InputError` when they are read."""
 
     def __init__(self, array: Any) -> None:
         self._array, self.shape = array, array.shape
@@ -96,3 +102,7 @@ class _Checked:
             if not np.isfinite(part).all():
                 raise ValueError("a chunk is missing")
         return part
+
+
+#: Pickles of release 0.1 know the class by this name.
+_Checked = _StoredArray

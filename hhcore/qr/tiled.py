@@ -23,15 +23,17 @@ from hhcore.runtime.progress import tracked
 Delayed: TypeAlias = Any
 
 #: Tiles have at most this many rows: 256 MiB, and some ten seconds for one product.
-_LARGEST = 4096
+_LARGEST_TILE = 4096
 
 
 def in_tiles(u: Tensor, pad: bool) -> Tensor:
-    """In double precision, padded, and in square tiles about as large as its chunks."""
+    """Return `u` in double precision, padded, and in square tiles about as large as its chunks."""
     rows, columns = u.shape
     size = 1 << qubits_for(rows)
-    width = min(1 << math.isqrt(math.prod(u.chunksize)).bit_length() >> 1, size // 2, _LARGEST)
-    width = max(width, 1 << qubits_for(size) // 2)
+    chunk_side = math.isqrt(math.prod(u.chunksize))
+    width = (1 << chunk_side.bit_length()) // 2  # Rounded down to a power of two.
+    least_width = 1 << (qubits_for(size) // 2)
+    width = max(min(width, size // 2, _LARGEST_TILE), least_width)
     u = u.astype(np.complex128 if u.dtype.kind == "c" else np.float64)
     if pad and size != rows:
         u = da.pad(u, [(0, size - rows), (0, size - rows if rows == columns else 0)]).rechunk(width)
@@ -41,8 +43,10 @@ def in_tiles(u: Tensor, pad: bool) -> Tensor:
 
 
 def factor_tiles(u: Tensor) -> HouseholderQR:
-    """The factors stay with the workers."""
-    (rows, columns), width, steps = u.shape, u.chunksize[0], _Tiled(u)
+    """Return the factors of an array from `in_tiles`. They stay with the workers."""
+    rows, columns = u.shape
+    width = u.chunksize[0]
+    steps = _Tiled(u)
     factor_blocks(steps, rows, columns, width)
     places = [(i, j) for i, j in steps.tiles if i >= j]
     pivots = [dask.delayed(np.diag)(steps.tiles[j, j]) for j in range(u.numblocks[1])]
@@ -65,7 +69,10 @@ def factor_tiles(u: Tensor) -> HouseholderQR:
 
 
 class _Tiled:
-    """Each task runs where the tile that it changes is, so only finished panels travel."""
+    """The four steps as Dask tasks.
+
+    Each task runs on the worker that owns the tile it changes, so only finished panels travel.
+    """
 
     def __init__(self, u: Tensor) -> None:
         self.width, self.owners = u.chunksize[0], tile_owners(u)
@@ -95,6 +102,7 @@ class _Tiled:
         return range(span.start // self.width, -(-span.stop // self.width))
 
     def _change(self, place: Place, step: Callable[..., Array], *reads: Place) -> None:
+        """Add the task that replaces the tile at `place` by `step` of it and the tiles `reads`."""
         pinned: Any = contextlib.nullcontext()
         if owner := self.owners.get(place):  # Others may stand in if the owner dies.
             pinned = dask.annotate(workers=[owner], allow_other_workers=True)

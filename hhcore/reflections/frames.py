@@ -1,9 +1,13 @@
-"""The classical side of carried frames."""
+"""The matrix of a carried frame, and the ladders that are computed in it.
+
+A frame is the block-diagonal unitary that one reflection's circuit leaves for the next to absorb.
+"""
 
 import cmath
 import functools
 import itertools
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,9 +19,18 @@ from hhcore.runtime.arrays import Complex, Integers, Real, dagger, qubits_for
 from hhcore.runtime.lanes import aligned
 from hhcore.runtime.threads import run_split
 
-#: The rungs of so many reflections are applied to a block of the frame while it is in the cache.
-#: Until then each is applied to the vectors of the others, which is further work.
-_GROUP = 8
+#: The rungs of this many reflections are applied to a block of the frame while it is in the cache.
+#: Until then each ladder must be applied to the other vectors of its group, which is extra work.
+_GROUP_SIZE = 8
+
+
+class _PendingRungs(NamedTuple):
+    """The rungs of a group of reflections, as `apply_rungs` takes them."""
+
+    #: The workspace of each reflection's ladder, which holds the matrices of its rungs.
+    workspaces: Complex
+    #: For each reflection, the number of blocks after which the gates of its first rung repeat.
+    periods: Integers
 
 
 class Frame:
@@ -31,58 +44,68 @@ class Frame:
     """
 
     def __init__(self, phases: Real, size: int) -> None:
-        self._size, self._diagonal, identity = size, np.exp(-1j * phases), _identity(size)
-        self._corner = self._diagonal[:, :size, None] * identity[0]
-        self._rungs = identity[None].repeat(len(phases), axis=0)
+        identity = np.eye(size)
+        self._size = size
+        #: R is this diagonal, except that `_corner` is its first block.
+        self._diagonal = np.exp(-1j * phases)
+        self._corner = self._diagonal[:, :size, None] * identity
+        #: The blocks of G.
+        self._rungs = np.zeros((len(phases), 2, 1, size, size))
+        self._rungs[:, 0] = identity
         #: Whether G is still the identity.
         self._is_new = True
-        #: The rungs that G still lacks: each reflection's rooms, and the blocks of its first rung.
-        self._owed: tuple[Complex, Integers] | None = None
+        #: The rungs that have been found, but not yet multiplied into G.
+        self._pending: _PendingRungs | None = None
 
     def absorb(self, row: Complex, phase: float) -> None:
-        """F becomes H F, for a reflection H whose vector, a row, fills the first block."""
+        """Replace F by H F, for a reflection H whose vector, a row, fills the first block."""
         self._corner += self._corner @ row.mT @ (row.conj() * (cmath.exp(-1j * phase) - 1))
 
     def advance(self, read: Callable[[slice, int], Complex], supports: list[int]) -> list[Real]:
-        """For each vector v in turn, the gates of the ladder that clears F^H v.
+        """Return, for each vector v in turn, the angles of the ladder that takes F^H v to |0>.
 
-        `read` gives some of them, as rows of some length. A support is a multiple of B. Each time F
-        becomes F M, where M^H is the rungs on the qubits within a block.
+        `read(span, length)` returns a span of the vectors, as rows of that length. A vector's
+        support is the number of its leading entries that may be nonzero, and is a multiple of B.
+        After each vector F becomes F M, where M^H is the rungs on the qubits within a block.
 
-        One ladder waits for the other, so while this thread finds a group's, the other threads
-        bring G up to the group before, and multiply the next group by it.
+        Each ladder depends on the one before. So while this thread finds the ladders of one group,
+        the other threads bring G up to date with the group before, and multiply the next group by
+        it.
         """
-        size, rows = self._size, list[Real]()
-        groups = [slice(k, k + _GROUP) for k in range(0, len(supports), _GROUP)]
-        planes = self._settle(self._entered(read(groups[0], max(supports[groups[0]]))))
+        size = self._size
+        rows: list[Real] = []
+        groups = [slice(k, k + _GROUP_SIZE) for k in range(0, len(supports), _GROUP_SIZE)]
+        planes = self._times_g(self._times_r(read(groups[0], max(supports[groups[0]]))))
         for group, later in itertools.pairwise(groups):
-            vectors = self._entered(read(later, max(supports[later])))
-            planes = self._settle(
+            vectors = self._times_r(read(later, max(supports[later])))
+            planes = self._times_g(
                 vectors, functools.partial(self._clear, supports[group], planes, rows)
             )
-            assert self._owed
-            apply_rungs(planes, size, vectors.shape[2], *self._owed, 0, vectors.shape[1] // size)
+            assert self._pending
+            apply_rungs(planes, size, vectors.shape[2], *self._pending, 0, vectors.shape[1] // size)
         last = functools.partial(self._clear, supports[groups[-1]], planes, rows)
-        if groups[1:]:
-            self._settle(vectors[:, :0], last)
+        if len(groups) > 1:
+            self._times_g(vectors[:, :0], last)
         else:
             last()
         return rows
 
-    def _entered(self, vectors: Complex) -> Complex:
-        """R v for each row, as a column."""
-        columns, size = vectors.swapaxes(1, 2).copy(), self._size
+    def _times_r(self, vectors: Complex) -> Complex:
+        """Return R v, as a column, for each row v."""
+        size = self._size
+        columns = vectors.swapaxes(1, 2).copy()
         head = self._corner @ columns[:, :size]
         columns *= self._diagonal[:, : columns.shape[1], None]
         columns[:, :size] = head
         return columns
 
     def blocks(self) -> Complex:
-        """Those of F."""
+        """Return the diagonal blocks of F, in the array `[item, block, row, column]`."""
         items, size = len(self._rungs), self._size
-        if owed := self._owed:
-            self._owed, rungs = None, self._rungs.reshape(items, 2, -1)
-            apply_rungs(rungs, size, size, *owed, 0, self._rungs.shape[2])
+        if pending := self._pending:
+            self._pending = None
+            rungs = self._rungs.reshape(items, 2, -1)
+            apply_rungs(rungs, size, size, *pending, 0, self._rungs.shape[2])
         rungs = np.empty((items, 1, *self._rungs.shape[2:]), dtype=np.complex128)
         rungs.real, rungs.imag = self._rungs[:, :1], self._rungs[:, 1:]
         blocks = rungs * self._diagonal.reshape(items, -1, rungs.shape[2], 1, size)
@@ -90,32 +113,41 @@ class Frame:
         return dagger(blocks.reshape(items, -1, size, size))
 
     def _clear(self, supports: list[int], planes: Real, rows: list[Real]) -> None:
-        """Add the gates for each column of `planes` to `rows`. The rungs are then owed."""
-        rooms = workspace_for(max(supports), len(supports), len(planes))
+        """Append the angles of each column's ladder to `rows`, and leave its rungs pending."""
+        workspaces = workspace_for(max(supports), len(supports), len(planes))
         ladders = np.array([supports, [1 << qubits_for(m) >> 1 for m in supports]])
         ends = [0, *itertools.accumulate([2 * ladder_gates(m) for m in supports])]
         eulers = np.empty((len(planes), ends[-1]))
-        clear_columns(planes, self._size, ladders, rooms, eulers)
+        clear_columns(planes, self._size, ladders, workspaces, eulers)
         rows += [eulers[:, start:stop] for start, stop in itertools.pairwise(ends)]
-        self._owed = rooms, ladders[1]
+        self._pending = _PendingRungs(workspaces, ladders[1])
 
-    def _settle(self, group: Complex, meanwhile: Callable[[], None] | None = None) -> Real:
-        """Apply the owed rungs to G. Return G times the vectors, as columns, in two planes."""
-        size, owed, self._owed, (items, length, count) = self._size, self._owed, None, group.shape
-        if (times := power_of_two_above(length // size) // self._rungs.shape[2]) > 1:
+    def _times_g(self, group: Complex, meanwhile: Callable[[], None] | None = None) -> Real:
+        """Apply the pending rungs to G, and return G times the columns of `group`.
+
+        The result has a real and an imaginary plane. This thread first does `meanwhile`.
+        """
+        size = self._size
+        items, length, count = group.shape
+        pending, self._pending = self._pending, None
+        times = power_of_two_above(length // size) // self._rungs.shape[2]
+        if times > 1:
             repeated = aligned(items, 2, times, *self._rungs.shape[2:])
             repeated[...] = self._rungs[:, :, None]
             self._rungs = repeated.reshape(items, 2, -1, size, size)
-        rungs, images = self._rungs, aligned(items, 2, length // size, size, count)
+        rungs = self._rungs
+        images = aligned(items, 2, length // size, size, count)
         if self._is_new:
-            planes, self._is_new = images.reshape(items, 2, length, count), False
+            self._is_new = False
+            planes = images.reshape(items, 2, length, count)
             planes[:, 0], planes[:, 1] = group.real, group.imag
             return planes.reshape(items, 2, -1)
 
         def work(first: int, stop: int) -> None:
-            if owed:
-                apply_rungs(rungs.reshape(items, 2, -1), size, size, *owed, first, stop)
-            if (stop := min(stop, length // size)) > first:
+            if pending:
+                apply_rungs(rungs.reshape(items, 2, -1), size, size, *pending, first, stop)
+            stop = min(stop, length // size)
+            if stop > first:
                 vectors = group[:, first * size : stop * size].view(np.float64)
                 pairs = vectors.reshape(items, 1, stop - first, size, -1)
                 both = rungs[:, :, first:stop] @ pairs
@@ -124,8 +156,3 @@ class Frame:
 
         run_split(work, range(0, rungs[0].size + 1, 2 * size * size), meanwhile)
         return images.reshape(items, 2, length * count)
-
-
-@functools.cache
-def _identity(size: int) -> Real:
-    return np.array([[np.eye(size)], [np.zeros((size, size))]])

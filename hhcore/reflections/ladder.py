@@ -4,7 +4,6 @@ A state has m leading entries that may be nonzero, for any m. A rung halves m, r
 has one gate or Walsh term for each entry that it leaves. Its angles follow the previous rung's.
 """
 
-import functools
 import math
 
 import numpy as np
@@ -16,7 +15,7 @@ from hhcore.runtime.compiled import abs2, helper, kernel
 
 
 def rung_sizes(m: int) -> list[int]:
-    """The size of each rung of the ladder for m entries.
+    """Return the number of gates or Walsh terms in each rung of the ladder for m entries.
 
     >>> rung_sizes(11)
     [6, 3, 2, 1]
@@ -24,14 +23,16 @@ def rung_sizes(m: int) -> list[int]:
     return [-(-m >> level) for level in range(1, (m - 1).bit_length() + 1)]
 
 
-@functools.lru_cache(maxsize=256)
 def ladder_gates(m: int) -> int:
-    """The sum of `rung_sizes(m)`."""
+    """Return the sum of `rung_sizes(m)`."""
     return m - 1 - (m - 1).bit_count() + (m - 1).bit_length()
 
 
 def su2_ladder(state: Complex, m: int, rungs: int | None = None) -> Real:
-    """The gates of the first rungs, by default all. What is left leads `state`."""
+    """Return the Euler angles, two for each gate, of the first `rungs` rungs, by default all.
+
+    `state` is overwritten: its leading entries become the state that those rungs leave.
+    """
     sizes = rung_sizes(m)[:rungs]
     eulers = np.empty(2 * sum(sizes))
     clear_qubits(state[None, :m], len(sizes), eulers[None])
@@ -40,7 +41,10 @@ def su2_ladder(state: Complex, m: int, rungs: int | None = None) -> Real:
 
 @kernel
 def rotation_ladder(state: Complex, frame: Real, terms: Real) -> None:
-    """The Walsh terms of D, then of each RY rung of Y, where exp(i frame) D Y prepares `state`."""
+    """Write into `terms` the Walsh terms of D, and then those of each RY rung of Y.
+
+    D and Y are such that exp(i frame) D Y prepares `state`.
+    """
     m = len(state)
     weights = np.empty(m)
     for i in range(m):
@@ -51,7 +55,8 @@ def rotation_ladder(state: Complex, frame: Real, terms: Real) -> None:
     while m > 1:
         size = (m + 1) // 2
         for i in range(size):
-            x, y = weights[2 * i], weights[2 * i + 1] if 2 * i + 1 < m else 0.0
+            x = weights[2 * i]
+            y = weights[2 * i + 1] if 2 * i + 1 < m else 0.0
             terms[start + i] = 2 * math.atan2(math.sqrt(y), math.sqrt(x))
             weights[i] = x + y
         fit_series(terms[start : start + size])
@@ -60,5 +65,5 @@ def rotation_ladder(state: Complex, frame: Real, terms: Real) -> None:
 
 @helper
 def wrap(angle: float) -> float:
-    """The same angle, between -pi and pi."""
+    """Return the equivalent angle between -pi and pi."""
     return angle - 2 * math.pi * np.rint(angle / (2 * math.pi))

@@ -1,4 +1,4 @@
-"""From the factorization to the paper's circuit."""
+"""Building the paper's circuit from the factorization."""
 
 import functools
 from collections.abc import Callable
@@ -21,7 +21,7 @@ from hhcore.runtime.errors import InputError
 def build_dag(
     qr: HouseholderQR, *, work_qubits: int = 0, work_state: str = "borrowed"
 ) -> CircuitDAG:
-    """The paper's circuit before any optimisation: D, then P D_G P^H for each reflector.
+    """Return the paper's circuit before any optimisation: D, then P D_G P^H for each reflector.
 
     P is D Y on the fewest qubits that hold the reflector, and an X layer on the others. Y is a
     ladder of RY multiplexors. No angle is computed until a node is asked for it.
@@ -40,10 +40,12 @@ def build_dag(
 
 
 def paper_nodes(qr: HouseholderQR, dag: CircuitDAG) -> list[Op]:
-    """The paper's circuit, which may use the DAG's work qubit."""
+    """Return the nodes of the paper's circuit, which may use the DAG's work qubit."""
     nodes: list[Op] = [leading_diagonal(qr.diagonal, qr.n_qubits)]
     if qr.n_reflectors:
-        center, cache, rows = center_for(dag), LastRow(), qr.shape[0]
+        center = center_for(dag)
+        cache = LastRow()
+        rows = qr.shape[0]
         for i in reversed(range(qr.n_reflectors)):
             vector = functools.partial(qr.panel_row, i)
             nodes.append(PaperReflection(center, vector, qubits_for(rows - i), cache))
@@ -51,7 +53,7 @@ def paper_nodes(qr: HouseholderQR, dag: CircuitDAG) -> list[Op]:
 
 
 def leading_diagonal(entries: Array, n: int) -> Diagonal:
-    """A diagonal that starts with `entries`, on the fewest of the last of n qubits."""
+    """Return a diagonal that starts with `entries`, on as few of the last of n qubits as fit."""
     width = qubits_for(len(entries))
     phases = np.zeros(1 << width)
     phases[: len(entries)] = np.angle(entries)
@@ -59,12 +61,16 @@ def leading_diagonal(entries: Array, n: int) -> Diagonal:
 
 
 class LastRow:
-    """Holds the row computed last. The nodes of one reflection are read together."""
+    """A cache of the row of angles that was computed last.
+
+    The nodes of one reflection are read together, so each reflection's angles are computed once.
+    """
 
     def __init__(self) -> None:
         self._held: tuple[Callable[[], Real], Real] | None = None
 
     def get(self, compute: Callable[[], Real]) -> Real:
+        """Return `compute()`, which is called only if the last row came from another function."""
         held = self._held
         if held is None or held[0] != compute:
             held = self._held = compute, compute()
@@ -72,7 +78,7 @@ class LastRow:
 
 
 class PaperReflection(Reflection):
-    """The paper's circuit: P is D Y on the last `width` qubits, and X on the others.
+    """A reflection in the paper's form: P is D Y on the last `width` qubits, and X on the others.
 
     So the vector must be zero outside its last 2^width entries.
     """
@@ -112,5 +118,6 @@ def paper_size(center: DG, width: int) -> tuple[int, Counts]:
 
 @functools.lru_cache(maxsize=256)
 def _paper_size(center: Counts, n: int, width: int) -> tuple[int, Counts]:
+    """Count the nodes and gates. The cache spares building them for each reflection of a width."""
     unprepare = _unprepare(tuple(range(n)), width, NO_ANGLES)
     return 2 * len(unprepare) + 1, total([(2, counts_of(unprepare)), (1, center)])

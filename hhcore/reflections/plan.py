@@ -16,11 +16,12 @@ def follow_cheapest_plan(
     alone: Callable[[Reflection], list[Op]],
     framed: Callable[[Run, int], Sequence[Op]],
 ) -> list[Op]:
-    """Rewrite a run in the cheapest way.
+    """Return the nodes of a run, with the frames that take the fewest CNOTs in all.
 
-    `costs[0][i]` is what reflection i takes when `alone`, and `costs[c][i]` what it takes in a
-    frame of kind c, which takes `closing_costs[c]` more in the end. `framed(part, c)` gives the
-    nodes for part of the run, in the cube's order. A frame that starts the run takes its diagonal.
+    `costs[0][i]` is the CNOT count of reflection i without a frame, and `alone` returns those
+    nodes. `costs[c][i]` is its count in a frame of kind c, and closing such a frame takes
+    `closing_costs[c]` more. `framed(part, c)` returns the nodes for a part of the run in one frame,
+    in the cube's order. A frame that starts the run absorbs the run's diagonal.
     """
     diagonal = run.diagonal
     choices = _cheapest(costs, closing_costs, diagonal.counts().cnot if diagonal else 0)
@@ -39,18 +40,21 @@ def follow_cheapest_plan(
 
 
 def _cheapest(costs: list[list[int]], closing: list[int], diagonal_cost: int) -> list[int]:
-    """The choice for each reflection, by dynamic programming (Viterbi's algorithm)."""
-    totals = [closing[0] + diagonal_cost, *closing[1:]]  # for each choice that is in force
+    """Return each reflection's kind of frame, by dynamic programming (Viterbi's algorithm)."""
+    totals = [closing[0] + diagonal_cost, *closing[1:]]  # The least cost that ends in each kind.
     steps: list[list[int]] = []
     for row in zip(*costs, strict=True):
         least = min(totals) if steps else math.inf
-        best, before = totals.index(min(totals)), list(range(len(totals)))
+        best = totals.index(min(totals))
+        before = list(range(len(totals)))
         for choice, cost in enumerate(row):
             if least + closing[choice] < totals[choice]:
-                totals[choice], before[choice] = int(least) + closing[choice], best
+                totals[choice] = int(least) + closing[choice]
+                before[choice] = best
             totals[choice] += cost
         steps.append(before)
-    choice, choices = totals.index(min(totals)), []
+    choice = totals.index(min(totals))
+    choices = []
     for before in reversed(steps):
         choices.append(choice)
         choice = before[choice]

@@ -23,24 +23,31 @@ class Unpreparation(NamedTuple):
 def unprepare(
     state: Complex, qubits: Qubits, *, rotations: bool, tolerance: float, limit: float = math.inf
 ) -> Unpreparation | None:
-    """The cheaper of a ladder without idle controls and the merging of sparse entries.
+    """Return nodes that take the state to |0...0>, or None if they take over `limit` CNOTs.
 
-    It is None if both take more than `limit` CNOTs.
+    They are the cheaper of two circuits: a ladder without idle controls, and the merging of sparse
+    entries. With `rotations`, the ladder's rungs are RZ and RY multiplexors.
     """
-    nonzeros, best = len(indices := np.flatnonzero(state)), None
-    given = indices, state[indices], len(qubits), min(limit, len(state))
-    if 2 * nonzeros <= len(state) and (found := merge_entries(*given)):
-        best = Unpreparation([Subcircuit.encoded("sparse", qubits, found[0])], found[1])
-        limit = cnots_of(best.ops) - 1
-        if nonzeros <= 2:  # Nothing is cheaper.
-            return best
+    indices = np.flatnonzero(state)
+    best = None
+    if 2 * len(indices) <= len(state):
+        merged = merge_entries(indices, state[indices], len(qubits), min(limit, len(state)))
+        if merged:
+            gates, phase = merged
+            best = Unpreparation([Subcircuit.encoded("sparse", qubits, gates)], phase)
+            limit = cnots_of(best.ops) - 1
+            if len(indices) <= 2:  # Nothing is cheaper.
+                return best
     return _ladder(state, qubits, rotations, tolerance, limit) or best
 
 
 def _ladder(
     state: Complex, qubits: Qubits, rotations: bool, tolerance: float, limit: float
 ) -> Unpreparation | None:
-    """What each rung fails to clear is orthogonal to the rest, so their errors add in squares."""
+    """Return a ladder without idle controls, or None if it takes over `limit` CNOTs.
+
+    What each rung fails to clear is orthogonal to the rest, so the rungs' errors add in squares.
+    """
     ops: list[Op] = []
     first, last = np.flatnonzero(state)[[0, -1]]
     if first > len(state) - 1 - last:  # Rungs leave out the zeros at the end.
@@ -63,7 +70,7 @@ def _ladder(
 
 
 def _without_idle_controls(a: Complex, b: Complex, tolerance: float) -> tuple[Complex, Complex]:
-    """The pairs (a, b), with length 1 on each axis along which they are all parallel."""
+    """Return the pairs (a, b), cut to length 1 on each axis along which they are parallel."""
     x, y = a, b
     for axis in range(a.ndim):
         zero, one = ((slice(None),) * axis + (slice(k, k + 1),) for k in (0, 1))
@@ -78,6 +85,7 @@ def _without_idle_controls(a: Complex, b: Complex, tolerance: float) -> tuple[Co
 
 
 def _su2_rung(x: Complex, y: Complex, controls: list[int], target: int) -> list[Multiplexor]:
+    """Return an SU(2) multiplexor that takes each pair (x, y) to a multiple of (1, 0)."""
     size = int(np.flatnonzero(abs(x) + abs(y))[-1]) + 1
     eulers = su2_ladder(np.stack([x, y], axis=1).ravel(), 2 * size, rungs=1)
     controls = controls[len(controls) - qubits_for(size) :]
@@ -85,7 +93,10 @@ def _su2_rung(x: Complex, y: Complex, controls: list[int], target: int) -> list[
 
 
 def _rotation_rung(x: Complex, y: Complex, controls: list[int], target: int) -> list[Multiplexor]:
-    """RY takes either sign, so RZ turns by at most a quarter, and not at all for a real state."""
+    """Return RZ and RY multiplexors that take each pair (x, y) to a multiple of (1, 0).
+
+    RY absorbs the relative sign, so the RZ angles are at most pi / 2, and a real state needs none.
+    """
     phases = np.where((x != 0) & (y != 0), np.angle(y) - np.angle(x), 0)
     half_turns = np.rint(phases / np.pi)
     phases -= np.pi * half_turns

@@ -1,7 +1,5 @@
 """Ladders of multiplexors as nodes, whose angles are computed when they are asked for."""
 
-import functools
-
 from hhcore.ops import Diagonal, Multiplexor, Op
 from hhcore.ops.angles import Deferred, Rows
 from hhcore.ops.base import Form
@@ -23,7 +21,7 @@ def su2_rungs(qubits: Qubits, m: int, source: Rows, row: int, start: int = 0) ->
 
 
 def rotation_rungs(qubits: Qubits, m: int, source: Rows, row: int) -> list[Op]:
-    """The nodes D^H, Y^H for a row from `rotation_ladder`."""
+    """Return the nodes of D^H and Y^H, whose angles are a row from `rotation_ladder`."""
     support = qubits[len(qubits) - qubits_for(m) :]
     ops: list[Op] = [
         Diagonal.encoded(Form.PHASE_SERIES, support, Deferred(source, row, 0, m), True)
@@ -38,11 +36,7 @@ def rotation_rungs(qubits: Qubits, m: int, source: Rows, row: int) -> list[Op]:
     return ops
 
 
-@functools.lru_cache(maxsize=1024)
-def _span(qubits: Qubits, start: int, stop: int) -> Qubits:
-    return qubits[start:stop]  # cached, so that nodes share their tuples
-
-
 def _rung_qubits(qubits: Qubits, size: int, level: int) -> Qubits:
+    """Return the controls and then the target of the rung at this level."""
     stop = len(qubits) - level
-    return _span(qubits, stop - 1 - qubits_for(size), stop)
+    return qubits[stop - 1 - qubits_for(size) : stop]

@@ -1,4 +1,4 @@
-"""Runs of reflections: what the passes that carry a frame rewrite."""
+"""Finding the runs of reflections that the frame-carrying passes rewrite."""
 
 import functools
 from collections.abc import Callable, Iterator, Sequence
@@ -18,6 +18,7 @@ from hhcore.runtime.arrays import (
     Qubits,
     Real,
     embedding,
+    frozen,
     mask_of,
     qubits_of,
     spread,
@@ -40,30 +41,33 @@ class Cube:
 
     @property
     def flipped(self) -> Qubits:
+        """The qubits of the X layer that brings the register into this cube's order."""
         return tuple(self._register[k] for k in qubits_of(self._flips, len(self._register)))
 
     @property
     def is_everything(self) -> bool:
+        """Whether the cube is the whole register."""
         return self.qubits == self._register
 
     def holds(self, reflection: Reflection) -> bool:
+        """Return whether the reflector is zero outside this cube."""
         support = reflection.support
         return not (support.varying | (support.first ^ self._flips)) & ~self._varying
 
     def vector(self, reflection: Reflection) -> Complex:
-        """The reflector, in this cube's order. It must not be changed."""
+        """Return the reflector in this cube's order. The caller must not change it."""
         vector = reflection.view()
         return vector[::-1] if self.is_everything else vector[self._indices]
 
     def phases(self, diagonal: Diagonal | None) -> Real:
-        """The phases of a diagonal on some of `qubits`, or of none, in this cube's order."""
+        """Return the phases of a diagonal on some of `qubits` in this cube's order, or zeros."""
         if diagonal is None:
             return np.zeros(1 << len(self.qubits))
         places = [self.qubits.index(qubit) for qubit in diagonal.qubits]
         return spread(diagonal.phases, places, len(self.qubits))[::-1].copy()
 
     def supports(self, reflections: Sequence[Reflection]) -> Integers:
-        """For each reflector, how many leading entries may be nonzero."""
+        """Return how many leading entries of each reflector, in this order, may be nonzero."""
         firsts = np.array([reflection.support.first for reflection in reflections])
         if self.is_everything:
             return (1 << len(self.qubits)) - firsts
@@ -71,7 +75,8 @@ class Cube:
 
     @functools.cached_property
     def _indices(self) -> Integers:
-        return embedding(self._places, len(self._register)) ^ self._flips
+        """The register's index of each state of the cube. All reflections of a run share it."""
+        return frozen(embedding(self._places, len(self._register)) ^ self._flips)
 
 
 class Run(NamedTuple):
@@ -82,11 +87,12 @@ class Run(NamedTuple):
     reflections: Sequence[Reflection]
 
 
+#: A function that returns the nodes which replace a run.
 Rewrite: TypeAlias = Callable[[Run], list[Op]]
 
 
 def rewrite_runs(dag: CircuitDAG, rewrite: Rewrite) -> CircuitDAG:
-    """Replace each run by what `rewrite` makes of it, and leave the other nodes alone.
+    """Return the DAG with each run replaced by `rewrite(run)`, and the other nodes unchanged.
 
     Diagonals and X layers among the reflections are first moved to the front, which changes the
     reflectors. A stretch that needed this is replaced only if it comes out cheaper.
@@ -94,7 +100,8 @@ def rewrite_runs(dag: CircuitDAG, rewrite: Rewrite) -> CircuitDAG:
     result: list[Op] = []
     for stretch in stretches(with_reflections(dag.nodes())):
         reflections = [node for node in stretch if isinstance(node, Reflection)]
-        others, first = len(stretch) - len(reflections), stretch[0]
+        others = len(stretch) - len(reflections)
+        first = stretch[0]
         if not reflections:
             result += stretch
         elif others == 0 or (others == 1 and isinstance(first, Diagonal)):
@@ -109,33 +116,42 @@ def rewrite_runs(dag: CircuitDAG, rewrite: Rewrite) -> CircuitDAG:
 def _rewrite(
     diagonal: Diagonal | None, reflections: list[Reflection], rewrite: Rewrite
 ) -> list[Op]:
-    """Split into runs from the end, where QR puts the widest reflector."""
+    """Split reflections into runs, and return the rewritten nodes.
+
+    The split starts from the end, where QR puts the widest reflector.
+    """
     parts: list[list[Op]] = []
     stop = len(reflections)
     while stop:
-        cube, start = Cube(reflections[stop - 1]), stop - 1
+        start = stop - 1
+        cube = Cube(reflections[start])
         while start and cube.holds(reflections[start - 1]):
             start -= 1
-        takes = not start and diagonal is not None and set(diagonal.qubits) <= set(cube.qubits)
-        parts.append(rewrite(Run(cube, diagonal if takes else None, reflections[start:stop])))
+        takes_diagonal = (
+            not start and diagonal is not None and set(diagonal.qubits) <= set(cube.qubits)
+        )
+        parts.append(
+            rewrite(Run(cube, diagonal if takes_diagonal else None, reflections[start:stop]))
+        )
         stop = start
-    if diagonal is not None and not takes:
+    if diagonal is not None and not takes_diagonal:
         parts.append([diagonal])
     return [node for part in reversed(parts) for node in part]
 
 
 def stretches(nodes: Sequence[Op]) -> Iterator[list[Op]]:
-    """Cut the nodes into stretches.
+    """Yield the nodes in consecutive stretches.
 
-    One that has reflections has them all on one register, and otherwise only diagonals and X
-    layers within that register.
+    In a stretch that has reflections, they all act on one register, and its other nodes are
+    diagonals and X layers within that register.
     """
     current: list[Op] = []
     register: Qubits | None = None
     for node in nodes:
         if isinstance(node, Reflection):
             if node.center.data_qubits != register:
-                register, cut = node.center.data_qubits, len(current)
+                register = node.center.data_qubits
+                cut = len(current)
                 while cut and _moves_through(current[cut - 1], register):
                     cut -= 1
                 if cut:
@@ -156,11 +172,14 @@ def _moves_through(node: Op, register: Qubits) -> bool:
 def _move_to_front(
     stretch: list[Op], register: Qubits
 ) -> tuple[list[Op], Diagonal, list[Reflection]]:
-    """The same unitary as an X layer, a diagonal, and reflections."""
-    n, cache = len(register), LastRow()
-    states, phases, flips = np.arange(1 << n), np.zeros(1 << n), 0
+    """Return an X layer, a diagonal and reflections that together equal the stretch."""
+    n = len(register)
+    cache = LastRow()
+    states = np.arange(1 << n)
+    # The diagonals and X layers that the loop has passed multiply to diag(exp(i phases)) X^flips.
+    phases, flips = np.zeros(1 << n), 0
     moved: list[Reflection] = []
-    for node in reversed(stretch):  # What has been passed is diag(exp(i phases)) X^flips.
+    for node in reversed(stretch):
         if isinstance(node, Reflection):
             vector = np.exp(1j * phases) * node.vector()[states ^ flips]
             moved.append(PaperReflection(node.center, vector.copy, n, cache))

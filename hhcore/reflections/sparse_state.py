@@ -14,17 +14,21 @@ from hhcore.gates.gate_list import GateList, Row, changed, circuit, cnot, fused,
 from hhcore.gates.kinds import RY, RZ, X
 from hhcore.runtime.arrays import Complex, Integers, qubits_of
 
-#: Steps after which their mean cost is trusted to tell that the limit will be passed.
+#: After this many steps, their mean cost is trusted to predict that the limit will be passed.
 _TRIAL_STEPS = 32
-#: Entries that are looked at to choose a qubit.
-_SAMPLE = 256
+#: The qubit on which to split the entries is chosen from this many of them.
+_SAMPLE_SIZE = 256
 
 
 def merge_entries(
     indices: Integers, amplitudes: Complex, n: int, limit: float
 ) -> tuple[GateList, float] | None:
-    """Gates and the phase that they leave on |0...0>, unless they take over `limit` CNOTs."""
-    indices, amplitudes, steps = indices.copy(), amplitudes + 0j, len(indices) - 1
+    """Return gates that take a sparse state to exp(i phase) |0...0>, and that phase.
+
+    Return None if they would take more than `limit` CNOTs.
+    """
+    indices, amplitudes = indices.copy(), amplitudes + 0j
+    steps = len(indices) - 1
     rows: list[Row | GateList] = []
     cnots = 0
     for step in range(1, steps + 1):
@@ -47,25 +51,29 @@ def merge_entries(
 
 
 def _pick_pair(indices: Integers, n: int) -> tuple[tuple[int, int], int, list[int]]:
-    """Two places in `indices`, a qubit on which they differ, and the controls that they need."""
+    """Return the positions of two entries, a qubit on which they differ, and the controls.
+
+    The controls are qubits that tell the two from all other entries.
+    """
     first, qubits, rest = _isolate(indices, np.arange(len(indices)), n)
     second, more, _ = _isolate(indices, rest, n)
     return (first, second), qubits[-1], qubits[:-1] + more
 
 
 def _isolate(indices: Integers, places: Integers, n: int) -> tuple[int, list[int], Integers]:
-    """Keep the smaller side of the most uneven split until one place is left.
+    """Single out one entry, by keeping the smaller side of the most uneven split each time.
 
-    Returns it, the qubits that were used, and the other side of the last split.
+    Return its position in `indices`, the qubits that were split on, and the positions on the other
+    side of the last split.
     """
     qubits, rest = [], places[:0]
     shifts = np.arange(n)[::-1]
     while len(places) > 1:
         values = indices[places]
-        ones = (values[:_SAMPLE, None] >> shifts & 1).sum(axis=0)
-        smaller = np.minimum(ones, len(values[:_SAMPLE]) - ones)
-        qubit = int(np.where(smaller, smaller, _SAMPLE).argmin())
-        side = values >> shifts[qubit] & 1 == 1
+        ones = (values[:_SAMPLE_SIZE, None] >> shifts & 1).sum(axis=0)
+        smaller = np.minimum(ones, len(values[:_SAMPLE_SIZE]) - ones)
+        qubit = int(np.where(smaller, smaller, _SAMPLE_SIZE).argmin())
+        side = ((values >> shifts[qubit]) & 1) == 1
         places, rest = sorted([places[side], places[~side]], key=len)
         qubits.append(qubit)
     return int(places[0]), qubits, rest
@@ -74,7 +82,7 @@ def _isolate(indices: Integers, places: Integers, n: int) -> tuple[int, list[int
 def _half_turn(
     controls: list[int], target: int, a: complex, b: complex, n: int
 ) -> tuple[GateList, complex]:
-    """Gates that take (a, b) to (c, 0) where all controls are 1, and c."""
+    """Return gates that take (a, b) to (c, 0) where all controls are 1, and the amplitude c."""
     turns = (RZ, cmath.phase(a) - cmath.phase(b)), (RY, -math.atan2(abs(b), abs(a)))
     tilt = [gate(kind, target, angle) for kind, angle in turns]
     back = [gate(kind, target, -angle) for kind, angle in turns[::-1]]

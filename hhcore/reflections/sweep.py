@@ -1,4 +1,4 @@
-"""Angles that must be computed in order, served in any order and in bounded memory."""
+"""Angles that must be computed in order, but can be read in any order and in bounded memory."""
 
 import abc
 import threading
@@ -7,16 +7,18 @@ from typing import Any, Generic, TypeVar
 from hhcore.reflections.runs import Run
 from hhcore.runtime.arrays import Integers, Real
 
-#: Rows kept for each sweep. Up to 11 qubits that is all of them.
+#: The bytes of rows that each sweep keeps. Up to 11 qubits, all its rows fit.
 _CACHE_BYTES = 64 << 20
-#: Vector entries handled in one step.
+#: One step handles reflectors with this many entries in all.
 _BATCH_ENTRIES = 1 << 20
 
 State = TypeVar("State")
 
 
 class Sweep(abc.ABC, Generic[State]):
-    """Carries a frame through a run. Row i is for reflection i, and the last row closes the frame.
+    """The rows of angles that come from carrying a frame through a run.
+
+    Row i is for reflection i, and the last row closes the frame.
 
     Reading the rows in order computes each once. Going back to one that has left the cache
     starts the sweep again, and gives the same numbers.
@@ -32,17 +34,18 @@ class Sweep(abc.ABC, Generic[State]):
 
     @abc.abstractmethod
     def advance(self, frame: State, first: int, stop: int) -> list[Real]:
-        """The rows of some reflections. The frame moves on in place."""
+        """Return the rows of the reflections from `first` to `stop`, and update the frame."""
 
     @abc.abstractmethod
     def open(self) -> State:
-        """The first frame."""
+        """Return the frame at the start of the run."""
 
     @abc.abstractmethod
     def close(self, frame: State) -> Real:
-        """The last row."""
+        """Return the last row: the angles of the gates that undo the frame."""
 
     def row(self, index: int) -> Real:
+        """Return a row of angles, and sweep up to it first if it is not in the cache."""
         row = self._rows.get(index)
         if row is None:
             with self._lock:
@@ -52,7 +55,8 @@ class Sweep(abc.ABC, Generic[State]):
 
     def _step_toward(self, index: int) -> None:
         # While the frame is changing, the sweep holds none: an interrupt cannot leave it half done.
-        frame, first, self._frame = self._frame, self._next, None
+        frame, self._frame = self._frame, None
+        first = self._next
         if frame is None or index < first:
             frame, first = self.open(), 0
         total = len(self.supports)

@@ -1,1 +1,1 @@
-"""What all else stands on: errors, tolerances, BLAS, threads, memory and array libraries."""
+"""The lowest layer: errors, tolerances, BLAS, threads, memory and array libraries."""

@@ -13,27 +13,27 @@ Real: TypeAlias = NDArray[np.float64]
 Integers: TypeAlias = NDArray[np.int64]
 Qubits: TypeAlias = tuple[int, ...]
 
-#: The rows that stay in the cache while they are transposed.
-_TILE = 64
+#: This many rows stay in the processor's cache while they are transposed.
+_TRANSPOSE_ROWS = 64
 
 
 def qubits_for(size: int) -> int:
-    """The fewest qubits that have at least `size` basis states."""
+    """Return the fewest qubits that have at least `size` basis states."""
     return (size - 1).bit_length()
 
 
 def mask_of(qubits: Sequence[int], n: int) -> int:
-    """The index, among n qubits, of the basis state in which just `qubits` are 1."""
+    """Return the index of the basis state of n qubits in which exactly `qubits` are 1."""
     return sum(1 << (n - 1 - qubit) for qubit in qubits)
 
 
 def qubits_of(mask: int, n: int) -> Qubits:
-    """The inverse of `mask_of`."""
+    """Return the qubits, out of n, that are 1 in the basis state with the index `mask`."""
     return tuple(qubit for qubit in range(n) if mask >> (n - 1 - qubit) & 1)
 
 
 def embedding(qubits: Sequence[int], n: int) -> Integers:
-    """For each basis state of `qubits`, its index among n qubits when the others are 0.
+    """Return the index among n qubits of each basis state of `qubits`, with the others at 0.
 
     >>> embedding([0, 2], 3).tolist()
     [0, 1, 4, 5]
@@ -45,7 +45,7 @@ def embedding(qubits: Sequence[int], n: int) -> Integers:
 
 
 def spread(values: Array, qubits: Sequence[int], n: int) -> Array:
-    """Repeat a table over the basis states of `qubits` for all 2^n basis states.
+    """Return a table over the basis states of `qubits`, repeated for all 2^n basis states.
 
     >>> spread(np.array([5, 7]), [0], 2).tolist()
     [5, 5, 7, 7]
@@ -58,29 +58,33 @@ def spread(values: Array, qubits: Sequence[int], n: int) -> Array:
 
 
 def dagger(matrices: Array) -> Array:
-    """The conjugate transpose of a matrix, or of each in a stack."""
+    """Return the conjugate transpose of a matrix, or of each matrix in a stack."""
     return matrices.conj().swapaxes(-1, -2)
 
 
 def frozen(array: Array) -> Array:
-    """A view that cannot be written to."""
+    """Return a read-only view of the array."""
     view = array.view()
     view.setflags(write=False)
     return view
 
 
 def newton_schulz(u: Any, adjoint: Any = None) -> Any:
-    """A step toward orthonormal columns, which squares a small defect. Tensors give `adjoint`."""
-    return 1.5 * u - 0.5 * (u @ dagger(u) @ u if adjoint is None else u @ (adjoint @ u))
+    """Return `u` after one Newton-Schulz step toward orthonormal columns.
+
+    The step squares a small defect. For an array that is not NumPy's, pass u^H as `adjoint`.
+    """
+    cubic = u @ dagger(u) @ u if adjoint is None else u @ (adjoint @ u)
+    return 1.5 * u - 0.5 * cubic
 
 
 def gray_code(size: int) -> Integers:
-    """The first numbers in an order in which neighbours differ in one bit."""
-    return np.arange(size) ^ np.arange(size) >> 1
+    """Return the first `size` numbers of the Gray code, in which neighbours differ in one bit."""
+    return np.arange(size) ^ (np.arange(size) >> 1)
 
 
 def add_phases(phases: Iterable[float]) -> float:
-    """The sum of many phases, between -pi and pi, without the rounding of a large total."""
+    """Return the sum of many phases, between -pi and pi, without the rounding of a large total."""
     terms = list(filter(None, phases))
     if len(terms) < 2 and abs(only := sum(terms, 0.0)) <= math.pi:
         return float(only)
@@ -89,13 +93,16 @@ def add_phases(phases: Iterable[float]) -> float:
 
 
 def filled_up(u: Array, columns: int) -> Array:
-    """Orthonormal columns, and more that make up that number."""
+    """Return the orthonormal columns of `u`, extended to `columns` orthonormal columns."""
     if u.shape[1] == columns:
         return u
     return np.hstack([u, np.linalg.qr(u, mode="complete")[0][:, u.shape[1] : columns]])
 
 
 def transpose_into(out: Array, matrix: Array) -> None:
-    """In one sweep, a large matrix would miss the cache at every entry."""
-    for start in range(0, len(matrix), _TILE):
-        out[:, start : start + _TILE] = matrix[start : start + _TILE].T
+    """Write the transpose of `matrix` into `out`.
+
+    It goes strip by strip, since a large matrix would otherwise miss the cache at every entry.
+    """
+    for start in range(0, len(matrix), _TRANSPOSE_ROWS):
+        out[:, start : start + _TRANSPOSE_ROWS] = matrix[start : start + _TRANSPOSE_ROWS].T

@@ -6,7 +6,6 @@ which has its own BLAS whose idle threads would compete with scipy's.
 """
 
 import ctypes
-import functools
 from typing import Any
 
 import numpy as np
@@ -19,9 +18,8 @@ from hhcore.runtime.arrays import Array
 WORK_PER_CALL = 1 << 33
 
 
-@functools.cache
 def blas_integer() -> Any:
-    """The C type of the routines' integers.
+    """Return the C type of the integers that the BLAS routines take.
 
     From 1.18 SciPy can be built to publish 64-bit routines, and then says so. Earlier builds
     publish 32-bit ones, even those that use 64-bit ones themselves.
@@ -31,19 +29,19 @@ def blas_integer() -> Any:
 
 
 def subtract_product(c: Array, a: Array, b: Array) -> None:
-    """c -= a b, for parts of arrays that have the same order."""
+    """Compute c -= a b in place. The three are all C-ordered or all Fortran-ordered."""
     if _row_major(c):
         c, a, b = c.T, b.T, a.T
     _call("gemm", c, b"N", b"N", *c.shape, a.shape[1], -1.0, a, b, 1.0, c)
 
 
 def write_product(c: Array, a: Array, b: Array) -> None:
-    """c = a b, for C-ordered arrays."""
+    """Write the product a b into c. All three arrays are C-ordered."""
     _call("gemm", c, b"N", b"N", *c.T.shape, len(b), 1.0, b.T, a.T, 0.0, c.T)
 
 
 def solve_unit_lower(lower: Array, b: Array) -> None:
-    """b = L^-1 b, where L is the part of `lower` below its diagonal, plus the identity."""
+    """Overwrite b with L^-1 b, where L is the identity plus `lower` below its diagonal."""
     if _row_major(b):
         _call("trsm", b, b"R", b"U", b"N", b"U", *b.T.shape, 1.0, lower.T, b.T)
     else:
@@ -51,7 +49,7 @@ def solve_unit_lower(lower: Array, b: Array) -> None:
 
 
 def solve_upper_from_right(b: Array, upper: Array) -> None:
-    """b = b R^-1, where R is the upper triangle of `upper`."""
+    """Overwrite b with b R^-1, where R is the upper triangle of `upper`."""
     if _row_major(b):
         _call("trsm", b, b"L", b"L", b"N", b"N", *b.T.shape, 1.0, upper.T, b.T)
     else:
@@ -59,7 +57,10 @@ def solve_upper_from_right(b: Array, upper: Array) -> None:
 
 
 def product(a: Array, b: Array, *, adjoint: bool = False) -> Array:
-    """a b or a^H b as a new array. `a` is contiguous, or some rows of that, and is not copied."""
+    """Return a b, or a^H b with `adjoint`, as a new array.
+
+    `a` is a contiguous array or a range of its rows, and is not copied.
+    """
     if a.dtype.kind != "c" and b.dtype.kind == "c":
         return product(a, b.real, adjoint=adjoint) + 1j * product(a, b.imag, adjoint=adjoint)
     rows, inner = a.T.shape if adjoint else a.shape
@@ -67,7 +68,8 @@ def product(a: Array, b: Array, *, adjoint: bool = False) -> Array:
     conjugate = adjoint and flipped  # BLAS has no plain conjugate: a^H b = conj(a^T conj(b)).
     b = np.asfortranarray(b.conj() if conjugate else b, dtype=a.dtype)
     c = np.empty((rows, b.shape[1]), dtype=a.dtype, order="F")
-    form = b"N" if adjoint == flipped else b"C" if adjoint else b"T"
+    transposed = b"C" if adjoint else b"T"
+    form = b"N" if adjoint == flipped else transposed
     _call("gemm", c, form, b"N", *c.shape, inner, 1.0, a.T if flipped else a, b, 0.0, c)
     return np.conjugate(c, out=c) if conjugate else c
 
@@ -77,7 +79,10 @@ def _row_major(part: Array) -> bool:
 
 
 def _call(name: str, output: Array, *arguments: Any) -> None:
-    """Call a routine in the precision of `output`. An array brings its leading dimension."""
+    """Call the real or the complex form of a routine, according to the type of `output`.
+
+    Each array among the arguments is passed as its address and then its leading dimension.
+    """
     passed: list[Any] = []
     integer = blas_integer()
     for argument in arguments:
@@ -93,6 +98,5 @@ def _call(name: str, output: Array, *arguments: Any) -> None:
     _routine(("z" if output.dtype.kind == "c" else "d") + name)(*passed)
 
 
-@functools.cache
 def _routine(name: str) -> Any:
     return ctypes.CFUNCTYPE(None)(get_cython_function_address("scipy.linalg.cython_blas", name))

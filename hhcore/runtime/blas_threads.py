@@ -14,14 +14,14 @@ from typing import Any, NamedTuple
 
 
 class _Libraries(NamedTuple):
-    """The loaded libraries as two controllers of threadpoolctl, by the reach of their limits."""
+    """The loaded libraries as two threadpoolctl controllers, by the scope of their limits."""
 
     per_process: Any
     per_thread: Any
 
 
 class _Limit:
-    """The limits that running blocks have asked of some libraries. The least of them holds."""
+    """The thread limits that active blocks have set on some libraries. The lowest one applies."""
 
     def __init__(self) -> None:
         self.least: int | None = None
@@ -29,10 +29,10 @@ class _Limit:
         self._limiters: list[Any] = []
 
     def change(self, libraries: Any, how: Callable[[list[int], int], None], threads: int) -> None:
-        """Add a limit or remove it, as `how` is `list.append` or `list.remove`."""
+        """Add a limit if `how` is `list.append`, or remove it if `how` is `list.remove`."""
         how(self._asked, threads)
-        least, before = min(self._asked, default=None), self.least
-        self.least = least
+        before = self.least
+        self.least = least = min(self._asked, default=None)
         if least == before or not libraries.lib_controllers:
             return
         if least:  # A running call is never left without its limit.
@@ -65,7 +65,7 @@ def limit_libraries(threads: int) -> Iterator[None]:
 
 
 def under_this_limit(work: Callable[[], None]) -> Callable[[], None]:
-    """`work` wrapped for another thread, where it keeps to the limit that this thread has now."""
+    """Return `work`, wrapped so that another thread runs it under this thread's limit."""
     if (threads := _thread_limit.least) is None:
         return work
     with _lock:
@@ -90,22 +90,26 @@ def _change(how: Callable[[list[int], int], None], threads: int) -> None:
 
 @functools.lru_cache(maxsize=1)
 def _libraries(modules: int) -> _Libraries:
-    """Finding the loaded libraries is slow, and only an import adds one."""
+    """Return the loaded BLAS and OpenMP libraries.
+
+    The search takes milliseconds. Only an import can add a library, so the result is cached for the
+    current number of imported `modules`.
+    """
     import threadpoolctl
 
     loaded = threadpoolctl.ThreadpoolController()
     paths = [library["filepath"] for library in loaded.info()]
     for path in paths:
         if path not in _is_per_thread:
-            _is_per_thread[path] = _spares_other_threads(loaded.select(filepath=path))
+            _is_per_thread[path] = _has_limit_per_thread(loaded.select(filepath=path))
     return _Libraries(
         per_process=loaded.select(filepath=[path for path in paths if not _is_per_thread[path]]),
         per_thread=loaded.select(filepath=[path for path in paths if _is_per_thread[path]]),
     )
 
 
-def _spares_other_threads(library: Any) -> bool:
-    """Whether a limit of one thread holds for this thread but not for a new one."""
+def _has_limit_per_thread(library: Any) -> bool:
+    """Return whether a limit of one thread holds for this thread but not for a new one."""
     counts: list[int | None] = []
 
     def look() -> None:

@@ -1,4 +1,4 @@
-"""How kernels are compiled, and where they are kept."""
+"""Compiling Numba kernels, caching them on disk, and the intrinsics that they share."""
 
 import contextlib
 import functools
@@ -20,7 +20,7 @@ from hhcore.runtime.blas import blas_integer
 from hhcore.runtime.garbage import uncollected
 
 Function = TypeVar("Function", bound=Callable[..., Any])
-#: See `pointer`.
+#: The type of what `pointer` returns.
 Pointer: TypeAlias = Any
 
 #: In a kernel, `as_int(x)` is x as a machine integer. Numba would compile a helper anew for each
@@ -40,7 +40,10 @@ IS_COMPILED = not _config.DISABLE_JIT
 
 
 def intrinsic(plain: Callable[..., Any]) -> Callable[[Callable[..., Any]], Any]:
-    """For a function that writes its own instructions. `plain` does the same in Python."""
+    """Return a decorator for a Numba intrinsic: a function that emits its own LLVM code.
+
+    `plain` does the same work in Python, and stands in for it when compiling is disabled.
+    """
     return extending.intrinsic if IS_COMPILED else lambda _: plain
 
 
@@ -49,12 +52,13 @@ def kernel(function: Function) -> Function:
 
     Kernels release the GIL and start no threads of their own; see `threads.run_split`.
     """
-    folder, own = _cache_folder(), _config.CACHE_DIR
+    folder = _cache_folder()
+    previous_folder = _config.CACHE_DIR
     _config.CACHE_DIR = folder  # Numba reads it once for each function, here.
     try:
         compiled = numba.njit(cache=bool(folder), nogil=True, **_OPTIONS)(function)
     finally:
-        _config.CACHE_DIR = own
+        _config.CACHE_DIR = previous_folder
     if IS_COMPILED:
         compiled.compile = uncollected()(compiled.compile)
     return cast(Function, compiled)
@@ -70,17 +74,21 @@ def helper(function: Function) -> Function:
 
 @helper
 def abs2(z: complex) -> float:
+    """Return the squared modulus of a complex number."""
     return z.real * z.real + z.imag * z.imag
 
 
 @contextlib.contextmanager
 def on_compiling(action: Callable[[], None]) -> Iterator[None]:
     """Call `action` when the first kernel within the block has to be compiled."""
-    once = functools.cache(action)
 
     class Listener(event.Listener):
+        has_fired = False
+
         def on_start(self, _: Any) -> None:
-            once()
+            if not self.has_fired:
+                self.has_fired = True
+                action()
 
         def on_end(self, _: Any) -> None:
             pass
@@ -90,7 +98,10 @@ def on_compiling(action: Callable[[], None]) -> Iterator[None]:
 
 
 class _Pointer:
-    """Unlike a slice, it takes a negative index for a place before its start."""
+    """What `pointer` returns in plain Python.
+
+    Unlike in a slice, a negative index refers to an entry before the start.
+    """
 
     def __init__(self, array: Any, start: int) -> None:
         self._flat, self._start = array.reshape(-1), int(start)
@@ -117,7 +128,7 @@ def pointer(_: Any, array: Any, start: Any) -> Any:
 
 @intrinsic(lambda number: int(number & -number).bit_length() - 1)
 def trailing_zeros(_: Any, number: Any) -> Any:
-    """In a kernel, those of an integer in binary."""
+    """In a kernel, return the number of trailing zero bits of an integer."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return builder.cttz(values[0], context.get_constant(numba.boolean, False))
@@ -127,7 +138,7 @@ def trailing_zeros(_: Any, number: Any) -> Any:
 
 @intrinsic(lambda number: int(number).bit_count())
 def count_ones(_: Any, number: Any) -> Any:
-    """In a kernel, those of an integer in binary."""
+    """In a kernel, return the number of bits of an integer that are 1."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return builder.ctpop(values[0])
@@ -135,12 +146,13 @@ def count_ones(_: Any, number: Any) -> Any:
     return numba.intp(numba.intp), generate
 
 
-@functools.cache
+@functools.lru_cache(maxsize=1)
 def _cache_folder() -> str:
-    """A folder for this version of the kernels, or "" if none can be written.
+    """Return the folder for this version of the kernels, or "" if none can be written.
 
-    Numba's own is inside the package, where it outlives `pip uninstall`, and notices a change only
-    in a kernel's own file.
+    Numba's default folder is inside the package, where it outlives `pip uninstall`, and Numba
+    notices a change only in a kernel's own file. The result is cached, because every kernel asks
+    for it and the fingerprint reads the whole package.
     """
     root = os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir("hhcore", False)
     try:
@@ -153,9 +165,10 @@ def _cache_folder() -> str:
 
 
 def _fingerprint() -> str:
-    """Of the files that have kernels or helpers, and of those from which they take constants.
+    """Return a hash of everything that the compiled kernels depend on.
 
-    Kernels also hold the width of BLAS's integers.
+    That is the files that have kernels or helpers, the files from which those import constants, and
+    the width of BLAS's integers.
     """
     package = Path(__file__).parents[1]
     sources = {

@@ -20,7 +20,7 @@ def check_choice(name: str, value: object, choices: Collection[object]) -> None:
 
 
 def check_count(name: str, value: object, least: int = 0) -> int:
-    """Refuse an argument that is not a whole number of at least `least`."""
+    """Return an argument as an int, or refuse it unless it is a whole number >= `least`."""
     if not isinstance(value, numbers.Integral) or int(value) < least:
         raise InputError(f"{name} must be a whole number, {least} or more, not {value!r}")
     return int(value)
@@ -45,7 +45,10 @@ def require(module: str, extra: str) -> ModuleType:
 
 @contextlib.contextmanager
 def reading(what: str) -> Iterator[None]:
-    """The libraries raise a dozen kinds of error on a damaged file. All become `InputError`."""
+    """Turn any error within the block into an `InputError` that says `what` is damaged.
+
+    The libraries that read files raise a dozen kinds of error on a damaged one.
+    """
     try:
         yield
     except (InputError, MemoryError):

@@ -14,20 +14,20 @@ from typing import BinaryIO, TypeAlias
 
 PathLike: TypeAlias = str | os.PathLike[str]
 
-#: The name of a file that a process has open, such as the one that /dev/stdout links to.
+#: Matches the path of an open file descriptor, such as the one that /dev/stdout links to.
 _DESCRIPTOR = re.compile(r"/(?:dev|proc/(?P<process>\d+)(?:/task/\d+)?)/fd/(?P<number>\d+)")
-#: As many links as Linux follows.
+#: The longest chain of symbolic links that Linux follows.
 _MOST_LINKS = 40
 
 
 def is_stream(path: PathLike) -> bool:
-    """Whether it names a pipe, a device or an open file: something to add to, not to replace."""
+    """Return whether the path names a pipe, a device or an open file, which is appended to."""
     return bool(_descriptor(path)) or (os.path.exists(path) and not os.path.isfile(path))
 
 
 @contextlib.contextmanager
 def replacing(path: PathLike) -> Iterator[BinaryIO]:
-    """A file that takes the place of `path` only once the block has ended without an error.
+    """Yield a file that replaces `path` only once the block has ended without an error.
 
     A symbolic link stays, and its target is replaced. A stream is added to as the block goes.
     """
@@ -64,7 +64,10 @@ def write_or_join(path: PathLike | None, pieces: Iterable[str]) -> str | None:
 
 
 def _descriptor(path: PathLike) -> re.Match[str] | None:
-    """`realpath` would follow the last link too, to the file behind the descriptor."""
+    """Follow the path's links to an open file descriptor, and return its match, or None.
+
+    `realpath` would follow the last link too, to the file behind the descriptor.
+    """
     link = Path(path)
     for _ in range(_MOST_LINKS):
         link = Path(os.path.realpath(link.parent), link.name)
@@ -75,7 +78,10 @@ def _descriptor(path: PathLike) -> re.Match[str] | None:
 
 
 class _Stream(io.FileIO):
-    """It cannot seek, or a zip writer would go back to its headers, and append them again."""
+    """A file that refuses to seek.
+
+    A zip writer would otherwise go back to rewrite its headers, and so append them again.
+    """
 
     def seekable(self) -> bool:
         return False
@@ -85,6 +91,7 @@ class _Stream(io.FileIO):
 
 
 def _stream(path: PathLike) -> _Stream:
+    """Open a stream for appending. A descriptor of this process is duplicated, not reopened."""
     found = _descriptor(path)
     if not (found and os.path.exists(path)) or int(found["process"] or os.getpid()) != os.getpid():
         return _Stream(os.fspath(path), "ab")
@@ -94,7 +101,11 @@ def _stream(path: PathLike) -> _Stream:
 
 
 def _put_in_place(partial: Path, target: Path) -> None:
-    """A file that is a mount point cannot be renamed over. It gets a copy, once there is room."""
+    """Replace `target` by the finished file `partial`.
+
+    A target that is a mount point cannot be renamed over, so it is overwritten. It is first grown
+    to its new size, so that a full disk leaves the old content whole.
+    """
     try:
         os.replace(partial, target)
     except OSError as error:
@@ -108,12 +119,14 @@ def _put_in_place(partial: Path, target: Path) -> None:
             except BaseException:
                 old.truncate(size)
                 raise
-            new.seek(old.seek(0))
+            old.seek(0)
+            new.seek(0)
             _copy(new, old)
             old.truncate()
 
 
 def _copy(source: BinaryIO, to: io.FileIO) -> None:
-    """An unbuffered file may take less than it is given."""
+    """Copy the rest of `source` to an unbuffered file, which may take only part of each write."""
     while chunk := source.read(1 << 20):
-        source.seek(to.write(chunk) - len(chunk), io.SEEK_CUR)
+        unwritten = len(chunk) - to.write(chunk)
+        source.seek(-unwritten, io.SEEK_CUR)

@@ -1,7 +1,7 @@
-"""Keeping Python's cycle collector out of work that makes many objects and little garbage.
+"""Pausing Python's cycle collector during work that makes many objects and little garbage.
 
-Each full collection walks through every object of every loaded framework, which takes tenths of a
-second, and it is new objects that set one off.
+New objects trigger collections, and each full collection walks through every object of every loaded
+framework, which takes tenths of a second.
 """
 
 import contextlib
@@ -11,7 +11,10 @@ from collections.abc import Iterator
 
 @contextlib.contextmanager
 def uncollected() -> Iterator[None]:
-    """Of blocks that overlap, the one that paused the collector resumes it."""
+    """Pause the collector within the block.
+
+    If blocks overlap, the one that paused the collector resumes it.
+    """
     if not gc.isenabled():
         yield
         return

@@ -18,6 +18,7 @@ from hhcore.runtime.compiled import IS_COMPILED, helper
 
 
 def _linked(library: str, name: str, arguments: int) -> Any:
+    """Return a routine of SciPy's BLAS or LAPACK in a form that kernels can call."""
     address = get_cython_function_address(f"scipy.linalg.cython_{library}", name)
     if not IS_COMPILED:
         return ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * arguments)(address)
@@ -39,7 +40,7 @@ _W = _INTEGER().itemsize
 
 @helper
 def scratch() -> Integers:
-    """Room for the sizes that the functions below pass on."""
+    """Return the workspace `s` in which the functions below pass their sizes to BLAS."""
     return np.empty(5, dtype=_INTEGER)
 
 
@@ -47,7 +48,7 @@ def scratch() -> Integers:
 def adjoint_product(
     a: Complex, b: Complex, rows: int, columns: int, c: Complex, s: Integers
 ) -> None:
-    """The leading rows and columns of c become those of a^H b."""
+    """Write the leading `rows` and `columns` of a^H b into c."""
     s[0], s[1], s[2], s[3], s[4] = columns, rows, len(a), b.shape[1], a.shape[1]
     at = s.ctypes.data
     _zgemm(
@@ -58,7 +59,7 @@ def adjoint_product(
 
 @helper
 def gram(a: Real, c: Real, s: Integers) -> None:
-    """The upper triangle of c becomes that of a a^T."""
+    """Write the upper triangle of a a^T into c."""
     s[0], s[1] = a.shape
     at = s.ctypes.data
     _dsyrk(
@@ -77,7 +78,7 @@ def gram(a: Real, c: Real, s: Integers) -> None:
 
 @helper
 def cholesky(a: Real, s: Integers) -> bool:
-    """Factor a matrix from `gram` in place, and say whether it was positive definite."""
+    """Factor a matrix from `gram` in place, and return whether it was positive definite."""
     s[0] = len(a)
     at = s.ctypes.data
     _dpotrf(_L.ctypes, at, a.ctypes, at, at + _W)
@@ -86,7 +87,7 @@ def cholesky(a: Real, s: Integers) -> bool:
 
 @helper
 def solve_normal(factor: Real, a: Real, b: Real, x: Real, s: Integers) -> None:
-    """x becomes F^-1 a b, where `cholesky` has factored F."""
+    """Write F^-1 a b into x, where `factor` is the matrix F after `cholesky`."""
     s[0], s[1], s[2] = len(a), len(b), 1
     at = s.ctypes.data
     _dgemv(

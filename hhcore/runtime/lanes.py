@@ -1,9 +1,9 @@
-"""Arithmetic in vector lanes, for kernels.
+"""SIMD arithmetic for kernels, with one number in each lane of a vector register.
 
 LLVM vectorises a loop only if it can prove, or cheaply test, that the arrays in it do not overlap.
-The loops here have too many for that, and are often short. So a `lanewise` function is called once,
-with stand-ins for its numbers, and these write each operation down as a vector instruction. That
-also compiles several times faster than Numba's own reading of the function.
+Our loops have too many arrays for that, and are often short. So a `lanewise` function is traced: it
+is called once with symbolic numbers, which emit a vector instruction for each operation. That also
+compiles several times faster than Numba's own reading of the function.
 """
 
 import functools
@@ -27,13 +27,14 @@ Column: TypeAlias = tuple[Lanes, Lanes]
 Rows: TypeAlias = tuple[Any, int]
 
 _DOUBLE, _INDEX = ir.DoubleType(), ir.IntType(32)
-#: Of the series of the arctangent, enough for double precision up to tan(pi / 8).
-_TERMS = 21
-_FEW_NUMBERS = 4096
+#: This many terms of the arctangent's series give double precision up to tan(pi / 8).
+_ARCTAN_TERMS = 21
+#: An array with fewer numbers is not worth aligning.
+_LEAST_ALIGNED_SIZE = 4096
 
 
 def lanewise(*widths: int) -> Callable[[Callable[..., tuple[Column, ...]]], Any]:
-    """Make a function of columns into a loop for kernels, `widths[0]` columns at a time.
+    """Turn a function of columns into a loop for kernels, `widths[0]` columns at a time.
 
     The call `f(planes, count, (i, j, z))` takes a C-ordered array of two rows, real or complex, or
     a `pointer` to the first row and the distance to the second. For each k below `count` it does
@@ -72,7 +73,7 @@ def lanewise(*widths: int) -> Callable[[Callable[..., tuple[Column, ...]]], Any]
 def _with_numpy(
     function: Callable[..., tuple[Column, ...]], planes: Any, count: int, arguments: Any
 ) -> None:
-    """The loop without a compiler: each stretch is one array."""
+    """Run a `lanewise` loop without the compiler, with each stretch of columns as one array."""
     data, distance = planes if isinstance(planes, tuple) else (pointer(planes, 0), planes.shape[1])
     starts = [each for each in arguments if not isinstance(each, complex)]
     places = [[start + row + np.arange(count) for row in (0, distance)] for start in starts]
@@ -84,18 +85,21 @@ def _with_numpy(
 
 
 def aligned(*shape: int) -> Real:
-    """An empty array in which, if it is large, no vector of 8 lanes straddles two cache lines."""
-    if (size := math.prod(shape)) < _FEW_NUMBERS:
+    """Return an empty array. In a large one, no vector of 8 lanes straddles two cache lines."""
+    if (size := math.prod(shape)) < _LEAST_ALIGNED_SIZE:
         return np.empty(shape)
-    room = np.empty(size + 7)
-    return room[-room.ctypes.data // 8 % 8 :][:size].reshape(shape)
+    buffer = np.empty(size + 7)
+    start = (-buffer.ctypes.data // 8) % 8  # The first double on a boundary of 64 bytes.
+    return buffer[start : start + size].reshape(shape)
 
 
 def sqrt(x: Lanes) -> Lanes:
+    """Return the square root of the real number in each lane."""
     return np.sqrt(x) if isinstance(x, np.ndarray) else x.call("sqrt")
 
 
 def where(condition: Lanes, yes: Lanes, no: Lanes) -> Lanes:
+    """Return `yes` in the lanes where the condition holds, and `no` in the others."""
     if isinstance(condition, np.ndarray):
         return np.where(condition, yes, no)
     step = condition.step
@@ -105,20 +109,20 @@ def where(condition: Lanes, yes: Lanes, no: Lanes) -> Lanes:
 
 
 def argument(z: Lanes) -> Lanes:
-    """The phase of a number of modulus near 1, between -pi / 4 and 3 pi / 4."""
+    """Return the phase of a number of modulus near 1. It must lie in [-pi / 4, 3 pi / 4]."""
     is_steep = z.imag > z.real
     x, y = where(is_steep, z.imag, z.real), where(is_steep, -z.real, z.imag)
-    t = y / (x + sqrt(x * x + y * y))  # The tangent of half of what is left.
+    t = y / (x + sqrt(x * x + y * y))  # The tangent of half the phase of x + iy.
     square, series = t * t, 0.0
-    for k in range(_TERMS, 0, -1):
+    for k in range(_ARCTAN_TERMS, 0, -1):
         series = (series + (-1) ** k / (2 * k + 1)) * square
-    # The cosine is what the double lacks of pi / 2. Without it every angle would err one way.
+    # The cosine is the rounding error of the double pi / 2, which would bias every angle.
     small = 2 * t * series + where(is_steep, math.cos(math.pi / 2), 0)
     return where(is_steep, math.pi / 2, 0) + (2 * t + small)
 
 
 class _Step:
-    """One round of a loop."""
+    """Emits the instructions of one iteration of a loop, for `width` columns."""
 
     def __init__(self, builder: Any, rows: list[Any], width: int, offset: Any) -> None:
         self.builder, self.width, self._offset = builder, width, offset
@@ -126,6 +130,7 @@ class _Step:
         self._parts = 1 if self._data.type.pointee == _DOUBLE else 2
 
     def run(self, function: Callable[..., tuple[Column, ...]], given: list[Any]) -> None:
+        """Load the columns, trace the function on them, and store the entries that it changed."""
         places = [self._places(each) for each in given if isinstance(each.type, ir.IntType)]
         columns = [tuple(map(self._load, rows)) for rows in places]
         numbers = [self._spread(each) for each in given[len(places) :]]
@@ -135,11 +140,13 @@ class _Step:
                     self._store(place, after)
 
     def of(self, x: Any) -> Any:
+        """Return the LLVM vector of a symbolic real number or of a constant."""
         if isinstance(x, _Real):
             return x.value
         return ir.Constant(ir.VectorType(_DOUBLE, self.width), [float(x)] * self.width)
 
     def _places(self, start: Any) -> list[Any]:
+        """Return the addresses of a stretch of columns in the two rows."""
         builder, kind = self.builder, ir.VectorType(_DOUBLE, self._parts * self.width)
         first = builder.gep(self._data, [builder.add(start, self._offset)])
         second = builder.gep(first, [self._distance])
@@ -159,10 +166,15 @@ class _Step:
         self.builder.store(value, place, align=8)
 
     def _order(self, part: int) -> list[int]:
-        """The lanes' order is free. In this one no number leaves its 128 bits, which is quick."""
+        """Return where each lane's real (`part` 0) or imaginary part is among the loaded doubles.
+
+        Any order of the lanes would do. In this one no number leaves its 128-bit group, which makes
+        the shuffle quick.
+        """
         return [2 * (k // 2 + k % 2 * self.width // 2) + part for k in range(self.width)]
 
     def _spread(self, number: Any) -> Lanes:
+        """Broadcast a complex number to all lanes."""
         parts = (
             self.builder.insert_element(self.of(0), part, _INDEX(0))
             for part in cgutils.unpack_tuple(self.builder, number, 2)
@@ -175,14 +187,19 @@ class _Step:
 
 
 def _operator(name: str, reflected: bool = False) -> Callable[["_Real", Any], Lanes]:
+    """Return the method of `_Real` for an operator. It folds away x * 0, x * 1 and x + 0."""
+
     def apply(self: "_Real", other: Any) -> Lanes:
         if isinstance(other, complex | _Complex):
-            return getattr(_Complex(self, 0), f"__{'r' * reflected}{name}__")(other)
+            method = f"__r{name}__" if reflected else f"__{name}__"
+            return getattr(_Complex(self, 0), method)(other)
         if name == "mul" and other in (0, 1):
             return self if other else 0
         if name == "add" and other == 0:
             return self
-        operands = (self.value, self.step.of(other))[:: -1 if reflected else 1]
+        operands = [self.value, self.step.of(other)]
+        if reflected:
+            operands.reverse()
         instruction = getattr(self.step.builder, f"f{name}")
         return _Real(self.step, instruction(*operands, flags=["contract"]))
 
@@ -190,6 +207,8 @@ def _operator(name: str, reflected: bool = False) -> Callable[["_Real", Any], La
 
 
 class _Real:
+    """A symbolic real number in each lane. Arithmetic on it emits vector instructions."""
+
     imag = 0
     __add__ = __radd__ = _operator("add")
     __mul__ = __rmul__ = _operator("mul")
@@ -216,6 +235,8 @@ class _Real:
 
 
 class _Complex:
+    """A symbolic complex number in each lane, whose parts are `_Real` or constants."""
+
     def __init__(self, real: Any, imag: Any) -> None:
         self.real, self.imag = real, imag
 

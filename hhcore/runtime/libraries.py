@@ -1,4 +1,4 @@
-"""The little that differs between numpy, autograd, JAX, PyTorch, CuPy and Dask.
+"""One interface to what differs between NumPy, autograd, JAX, PyTorch, CuPy and Dask.
 
 Code that is generic in the array library calls functions that all of them spell alike on
 `library.xp`, and comes here for the rest. No library is imported before one of its arrays is seen.
@@ -20,7 +20,7 @@ Tensor: TypeAlias = Any
 
 
 class Library:
-    """numpy's own answers, which the other libraries override."""
+    """The operations of an array library. This class has NumPy's, and subclasses override them."""
 
     module = "numpy"
     linalg = "scipy.linalg"
@@ -30,27 +30,27 @@ class Library:
         self._like = like
 
     def constant(self, array: Array) -> Tensor:
-        """A numpy array in a form that combines with this library's arrays, on their device."""
+        """Return a NumPy array as an array of this library, on the device in use."""
         return array
 
     def widened(self, tensor: Tensor) -> Tensor:
-        """In double precision, if the library has it and does not promote by itself."""
+        """Return the array in double precision, unless the library promotes by itself."""
         return tensor
 
     def detached(self, tensor: Tensor) -> Tensor:
-        """The same values, with no gradient flowing through them."""
+        """Return the same values, with no gradient flowing through them."""
         return tensor
 
     def to_host(self, tensor: Tensor) -> Array | None:
-        """The values, or None while they are being traced and so are not known."""
+        """Return the values as a NumPy array, or None while they are traced and so unknown."""
         return np.asarray(self.detached(tensor))
 
     def is_traced(self, tensor: Tensor) -> bool:
-        """Whether a transform of the library follows it, so that it stands for more than values."""
+        """Return whether the array is being traced by a transform, such as `jit` or `vmap`."""
         return False
 
     def fetched(self, tensor: Tensor) -> Array:
-        """`to_host`, where the values must be known."""
+        """Return the values as a NumPy array, or refuse an array whose values are unknown."""
         values = self.to_host(tensor)
         if values is None:
             raise InputError("the values of a traced array are not known yet")
@@ -63,40 +63,40 @@ class Library:
     def from_host(
         self, compute: Callable[[Array], Sequence[Array]], tensor: Tensor, like: Sequence[Array]
     ) -> list[Tensor]:
-        """Constants computed from the values, now or when the traced function runs.
+        """Return `compute(values)` as constants, computed now or when the traced function runs.
 
         They have the shapes and types of `like`.
         """
         return [self.constant(part) for part in compute(self.fetched(tensor))]
 
     def zero_to_order(self, tensor: Tensor, order: int, refuse: Callable[[], Any]) -> Tensor:
-        """Zeros, as a function of a real tensor. A derivative beyond `order` calls `refuse`."""
+        """Return zeros that depend on a real array. A derivative beyond `order` calls `refuse`."""
         return 0.0
 
     def has_device(self, tensor: Tensor) -> bool:
-        """Whether this is a dense array on which the library can do heavy work itself."""
+        """Return whether this is a dense array that the library can factor on its device."""
         return False
 
     def in_double(self) -> AbstractContextManager[Any]:
-        """Within the block, the library has double precision."""
+        """Return a context in which the library computes in double precision."""
         return nullcontext()
 
     def is_writable(self, tensor: Tensor) -> bool:
-        """Whether it is safe to work in the array's own memory."""
+        """Return whether it is safe to work in the array's own memory."""
         return True
 
     def copied(self, tensor: Tensor) -> Tensor:
-        """The same values, for `subtract_product` to change."""
+        """Return the same values in an array that `subtract_product` may overwrite."""
         return tensor
 
     def solve_lower(self, triangle: Tensor, b: Tensor, unit: bool) -> Tensor:
-        """L^-1 b, where L is the lower triangle, with ones on its diagonal if `unit`."""
+        """Return L^-1 b, where L is the lower triangle, with ones on its diagonal if `unit`."""
         solve = importlib.import_module(self.linalg).solve_triangular
         return solve(triangle, b, lower=True, unit_diagonal=unit)
 
     @staticmethod
     def subtract_product(c: Tensor, a: Tensor, b: Tensor) -> Tensor:
-        """c - a b, in the memory of c if the library can."""
+        """Return c - a b, in the memory of c if the library can work in place."""
         return c - a @ b
 
 
@@ -110,8 +110,12 @@ class _Autograd(Library):
         return _autograd_zero()(tensor, order, refuse)
 
 
-@functools.cache
+@functools.lru_cache(maxsize=1)
 def _autograd_zero() -> Any:
+    """Return the primitive behind `zero_to_order`.
+
+    It is cached because autograd never forgets a primitive whose derivatives were registered.
+    """
     extend = importlib.import_module("autograd.extend")
     zero = extend.primitive(lambda x, order, refuse: np.zeros(np.shape(x)))
 
@@ -298,6 +302,7 @@ _BY_PACKAGE = {
 
 
 def library_of(tensor: Tensor) -> Library:
+    """Return the `Library` that an array belongs to. Anything unknown counts as NumPy's."""
     for kind in type(tensor).__mro__:
         # The classes of Qiskit's gates without parameters have None for their module.
         if library := _BY_PACKAGE.get(str(kind.__module__).partition(".")[0]):

@@ -9,29 +9,34 @@ import scipy.linalg
 
 from hhcore.runtime.arrays import Array
 
-#: Takes vectors, as columns, to their images.
+#: A linear operator, as a function from a matrix of column vectors to their images.
 Action: TypeAlias = Callable[[Array], Array]
 
 #: Up to this many columns, the norm is computed exactly.
 _EXACT_COLUMNS = 32
-#: Random vectors that probe a larger operator. A fault 100 times the tolerance hides from one real
-#: probe with probability 1e-2, so from all of them with probability below 1e-14.
+#: The number of random vectors that probe a larger operator. A fault 100 times the tolerance hides
+#: from one real probe with probability 1e-2, so from all of them with probability below 1e-14.
 _PROBES = 8
-#: Steps of subspace iteration that sharpen the probes when their first verdict is not clean.
+#: The most steps of subspace iteration that refine an estimate which is not yet small enough.
 _STEPS = 4
-#: Products that tighten a bound, and the size up to which one that is still in doubt is settled.
-_BOUND_STEPS, _MOST_EXACT_COLUMNS = 12, 1024
+#: The most products that `norm_bound` spends on tightening its bound.
+_BOUND_STEPS = 12
+#: Up to this many columns, a bound that stays above the limit is replaced by the exact norm.
+_MOST_EXACT_COLUMNS = 1024
 
 
 def spectral_norm(matrix: Array) -> float:
-    """Infinite if the matrix holds NaN or infinity."""
+    """Return the largest singular value, or infinity if the matrix holds NaN or infinity."""
     if not np.isfinite(matrix).all():
         return np.inf
     return float(scipy.linalg.svdvals(matrix, check_finite=False)[0])
 
 
 def estimate_norm(forward: Action, adjoint: Action, columns: int, clean: float) -> float:
-    """The norm from a few products. A result below `clean` may be an upper bound."""
+    """Return an estimate of an operator's spectral norm, from a few products.
+
+    It stops early once the norm is seen to be below `clean`, and may then return an upper bound.
+    """
     if columns <= _EXACT_COLUMNS:
         return spectral_norm(forward(np.eye(columns)))
     probes: Any = np.random.default_rng(0).standard_normal((columns, _PROBES))
@@ -47,7 +52,7 @@ def estimate_norm(forward: Action, adjoint: Action, columns: int, clean: float) 
 
 
 def norm_bound(forward: Action, adjoint: Action, columns: int, limit: float) -> float:
-    """An upper bound of the norm, as tight as it takes to tell whether that is within `limit`.
+    """Return an upper bound of the spectral norm, just tight enough to compare with `limit`.
 
     After q products, the norm is below the q-th root of 8 times the longest probe, but for a chance
     of 1e-8 (Halko, Martinsson and Tropp, lemma 4.1). A norm above the limit may give infinity.
@@ -62,7 +67,8 @@ def norm_bound(forward: Action, adjoint: Action, columns: int, limit: float) -> 
                 return 0.0
             if not length <= limit * np.linalg.norm(probes, axis=0).max():
                 return math.inf
-            logarithm, probes = logarithm + math.log(length), images / length
+            logarithm += math.log(length)
+            probes = images / length
             if (bound := math.exp(logarithm / (step + 1))) <= limit / 8:
                 break
         if bound <= limit or columns > _MOST_EXACT_COLUMNS:

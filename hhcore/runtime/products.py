@@ -11,29 +11,31 @@ from hhcore.runtime import blas
 from hhcore.runtime.arrays import Array, Complex, Real
 from hhcore.runtime.compiled import kernel, pointer
 
-#: With a shorter side, taking the matrices apart costs more than the fourth product.
+#: If a matrix has a shorter side, splitting it into parts costs more than the fourth product.
 _LEAST_SIDE = 256
 
 
-def subtract_product(c: Array, a: Array, b: Array, rooms: list[Real] | None) -> None:
-    """c -= a b, for parts of arrays that have the same order.
+def subtract_product(c: Array, a: Array, b: Array, workspaces: list[Real] | None) -> None:
+    """Compute c -= a b in place. The three are all C-ordered or all Fortran-ordered.
 
-    It works in 1.5 times their memory, which it takes from `rooms` and leaves there: the first
-    write to new memory is slow. Without those it is one complex product.
+    The 3M method needs a workspace of 1.5 times their memory. It borrows one from the pool
+    `workspaces` and puts it back, since the first write to new memory is slow. Without a pool, this
+    is one complex product.
     """
-    if rooms is None or c.dtype.kind != "c" or min(*c.shape, len(b)) < _LEAST_SIDE:
+    if workspaces is None or c.dtype.kind != "c" or min(*c.shape, len(b)) < _LEAST_SIDE:
         blas.subtract_product(c, a, b)
         return
     if c.strides[0] < c.strides[1]:
         c, a, b = c.T, b.T, a.T
     ends = [*itertools.accumulate(3 * part.size for part in (a, b, c))]
     try:
-        room = rooms.pop()
+        workspace = workspaces.pop()
     except IndexError:
-        room = np.empty(0)
-    room = room if len(room) >= ends[-1] else np.empty(ends[-1])
+        workspace = np.empty(0)
+    if len(workspace) < ends[-1]:
+        workspace = np.empty(ends[-1])
     left, right, products = (
-        room[end - 3 * part.size : end].reshape(3, *part.shape)
+        workspace[end - 3 * part.size : end].reshape(3, *part.shape)
         for end, part in zip(ends, (a, b, c), strict=True)
     )
     _split(*_flat(a), left)
@@ -41,11 +43,11 @@ def subtract_product(c: Array, a: Array, b: Array, rooms: list[Real] | None) -> 
     for out, x, y in zip(products, left, right, strict=True):
         blas.write_product(out, x, y)
     _subtract(*_flat(c), products)
-    rooms.append(room)
+    workspaces.append(workspace)
 
 
 def _flat(part: Complex) -> tuple[Complex, int]:
-    """Its memory from the first entry to the last, and the distance between its rows."""
+    """Return a block's memory from its first entry to its last, and the stride of its rows."""
     step = part.strides[0] // part.itemsize
     size = (len(part) - 1) * step + part.shape[1]
     return np.lib.stride_tricks.as_strided(part, (size,), part.strides[1:]), step
@@ -53,10 +55,11 @@ def _flat(part: Complex) -> tuple[Complex, int]:
 
 @kernel
 def _split(flat: Complex, step: int, planes: Real) -> None:
-    """The real part, the imaginary part, and their sum."""
+    """Write the real part of a block, its imaginary part, and their sum into three planes."""
     _, rows, width = planes.shape
+    size = rows * width
     for i in range(rows):
-        row, out, size = pointer(flat, i * step), pointer(planes, i * width), rows * width
+        row, out = pointer(flat, i * step), pointer(planes, i * width)
         for j in range(width):
             z = row[j]
             out[j], out[size + j], out[2 * size + j] = z.real, z.imag, z.real + z.imag
@@ -64,8 +67,11 @@ def _split(flat: Complex, step: int, planes: Real) -> None:
 
 @kernel
 def _subtract(flat: Complex, step: int, products: Real) -> None:
+    """Subtract from a block the complex product that the three real products make up."""
     _, rows, width = products.shape
+    size = rows * width
     for i in range(rows):
-        row, own, size = pointer(flat, i * step), pointer(products, i * width), rows * width
+        row, terms = pointer(flat, i * step), pointer(products, i * width)
         for j in range(width):
-            row[j] -= complex(own[j] - own[size + j], own[2 * size + j] - own[j] - own[size + j])
+            of_reals, of_imaginaries, of_sums = terms[j], terms[size + j], terms[2 * size + j]
+            row[j] -= complex(of_reals - of_imaginaries, of_sums - of_reals - of_imaginaries)

@@ -6,7 +6,7 @@ from hhcore.runtime.arrays import Array
 
 
 def negligible(values: Array, tolerance: float, order: int = 2) -> Array:
-    """Marks the smallest values whose norm of the given order is within the tolerance.
+    """Return a mask of the smallest values whose joint norm of this order is within tolerance.
 
     >>> negligible(np.array([1, 3e-9, 4e-9, 2e-9]), 4e-9).tolist()
     [False, True, False, True]
@@ -22,7 +22,7 @@ def negligible(values: Array, tolerance: float, order: int = 2) -> Array:
 
 
 def drop_small_entries(matrix: Array, tolerance: float) -> None:
-    """Zero entries in place, by at most `tolerance` in the Frobenius norm."""
+    """Set small entries to zero in place, up to `tolerance` in the Frobenius norm."""
     lines = matrix if matrix.shape[0] == matrix.shape[1] and matrix.flags.c_contiguous else matrix.T
     share = tolerance / np.sqrt(len(lines))
     sample = np.abs(lines[:: max(len(lines) // 8, 1)])

@@ -27,26 +27,27 @@ from hhcore.runtime.progress import tracked
 
 #: Starting a thread costs about as much as handling this many array entries.
 _WORK_PER_THREAD = 50_000
-#: Enough for a thread that comes late to find some.
+#: Work is cut into this many parts for each thread, so that a late thread still finds some.
 _PARTS_PER_THREAD = 4
 #: The entries of the matrices that a thread takes at once: some milliseconds of work.
 _PART_ENTRIES = 1 << 14
-#: LAPACK is done with such a matrix before anyone could miss Ctrl-C.
+#: LAPACK finishes a matrix of this many entries so soon that Ctrl-C can wait for it.
 _QUICK_ENTRIES = 1 << 16
-#: Seconds between looks for Ctrl-C.
-_GLANCE = 0.1
+#: A waiting thread checks for Ctrl-C at this interval.
+_POLL_SECONDS = 0.1
 _WORKER = "hhcore worker"
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 
-_most = contextvars.ContextVar[int | None]("threads", default=None)
+#: The `threads=` of the running call. Parallel loops deep in any stage read it.
+_thread_limit = contextvars.ContextVar[int | None]("threads", default=None)
 
 
 def thread_count() -> int:
-    """The number of cores that this process may use, or fewer within `limited`."""
-    return min(_cores(), _most.get() or _cores())
+    """Return the number of cores that this process may use, or fewer within `limited`."""
+    return min(_cores(), _thread_limit.get() or _cores())
 
 
 def _cores() -> int:
@@ -55,22 +56,22 @@ def _cores() -> int:
 
 
 def limited(threads: int | None) -> contextlib.AbstractContextManager[None]:
-    """Within the block, BLAS and the kernels use at most this many threads."""
+    """Return a context in which BLAS and the kernels use at most this many threads."""
     return contextlib.nullcontext() if threads is None else _limited(threads)
 
 
 @contextlib.contextmanager
 def _limited(threads: int) -> Iterator[None]:
-    token = _most.set(check_count("threads", threads, 1))
+    token = _thread_limit.set(check_count("threads", threads, 1))
     try:
         with blas_limited(threads):
             yield
     finally:
-        _most.reset(token)
+        _thread_limit.reset(token)
 
 
 def blas_limited(threads: int) -> contextlib.AbstractContextManager[None]:
-    """The same for BLAS alone, whose rounding depends on its threads."""
+    """Return a context that limits only BLAS, whose rounding depends on its thread count."""
     return limit_libraries(min(threads, _cores()) if threads > 1 else 1)
 
 
@@ -84,15 +85,18 @@ def run_split(
     Item i takes `bounds[i + 1] - bounds[i]` units of work. This thread first does `meanwhile`, and
     then joins in.
     """
-    items, shares = len(bounds) - 1, int(bounds[-1] - bounds[0]) // _WORK_PER_THREAD
-    threads = min(thread_count(), shares + bool(meanwhile)) if shares else 1
+    items = len(bounds) - 1
+    size = int(bounds[-1] - bounds[0])
+    shares = size // _WORK_PER_THREAD
+    tasks = shares + 1 if meanwhile else shares
+    threads = min(thread_count(), tasks) if shares else 1
     if threads < 2:
         if meanwhile:
             meanwhile()
         work(0, items)
         return
     parts = min(shares, _PARTS_PER_THREAD * threads) if meanwhile else threads
-    start, size = int(bounds[0]), int(bounds[-1] - bounds[0])
+    start = int(bounds[0])
     inner = (bisect.bisect_left(bounds, start + size * k // parts) for k in range(1, parts))
     spans = [*itertools.pairwise([0, *inner, items])]
     share(lambda span: work(*span), spans, meanwhile, threads)
@@ -104,7 +108,10 @@ def share(
     meanwhile: Callable[[], None] | None = None,
     threads: int | None = None,
 ) -> None:
-    """`work` for each item, on this thread and others. Each should take a fraction of a second."""
+    """Call `work` on each item, on this thread and on helper threads.
+
+    Each call should take a fraction of a second. This thread first does `meanwhile`.
+    """
     waiting = iter(list(items))
 
     def serve(first: Callable[[], None] | None = None) -> None:
@@ -116,18 +123,20 @@ def share(
         finally:
             list(waiting)  # After an error, or Ctrl-C, the others stop too.
 
-    count = min(threads or thread_count(), len(items) + bool(meanwhile))
+    tasks = len(items) + 1 if meanwhile else len(items)
+    count = min(threads or thread_count(), tasks)
     running = [_helpers(os.getpid()).submit(under_this_limit(serve)) for _ in range(count - 1)]
     try:
         serve(meanwhile)
     finally:
-        wait(started := [future for future in running if not future.cancel()])
+        started = [future for future in running if not future.cancel()]
+        wait(started)
     for future in started:
         future.result()
 
 
 class _Helpers:
-    """A pool of threads that stay, because a new thread often starts on a busy core.
+    """A pool of persistent threads. A new thread would often start on a busy core.
 
     `ThreadPoolExecutor` would refuse work once the main thread has ended, though others go on.
     """
@@ -146,7 +155,7 @@ class _Helpers:
         return future
 
     def _serve(self) -> None:
-        _most.set(1)  # To share out its own work would exceed the caller's limit.
+        _thread_limit.set(1)  # Nested parallel work would exceed the caller's limit.
         while True:
             _fulfil(*self._jobs.get())
             self._idle.release()
@@ -154,7 +163,7 @@ class _Helpers:
 
 @functools.lru_cache(maxsize=1)
 def _helpers(process: int) -> _Helpers:
-    """A forked process gets helpers of its own."""
+    """Return the one pool of this process. The cache's key gives a forked child a new pool."""
     return _Helpers()
 
 
@@ -179,10 +188,11 @@ def _fulfil(work: Callable[[], Result], future: Future[Result]) -> None:
 def in_background(
     work: Callable[[Item], Result], items: Sequence[Item], name: str = ""
 ) -> list[Result]:
-    """`work` for each item, on all threads, while this one waits and so sees Ctrl-C at once.
+    """Return `work(item)` for each item, computed on background threads.
 
-    Each gets one thread of BLAS, so that no result depends on how many there are. After an
-    interrupt, those that are running finish unseen. With a `name` it may show a bar.
+    This thread only waits, and so sees Ctrl-C at once. After an interrupt the running calls finish,
+    and their results are dropped. Each call gets one thread of BLAS, so that no result depends on
+    the number of threads. `name` labels a progress bar, if bars are on.
     """
     futures: list[Future[Result]] = [Future() for _ in items]
     waiting = iter(list(zip(items, futures, strict=True)))
@@ -194,18 +204,21 @@ def in_background(
     count = min(thread_count(), len(items))
     with blas_limited(1):
         try:
-            if not any([_start(under_this_limit(serve), _WORKER) for _ in range(count)]):
+            started = [_start(under_this_limit(serve), _WORKER) for _ in range(count)]
+            if not any(started):
                 serve()
-            return [
-                _awaited(f) for f in (tracked(futures, [1] * len(items), name) if name else futures)
-            ]
+            pending = tracked(futures, [1] * len(items), name) if name else futures
+            return [_awaited(future) for future in pending]
         finally:
             for future in futures:
                 future.cancel()
 
 
 def on_threads(work: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
-    """As `in_background`, for items that take a fraction of a second: this thread joins in."""
+    """Return `work(item)` for each item, computed on all threads, this one included.
+
+    Each call should take a fraction of a second, and gets one thread of BLAS.
+    """
     results: dict[int, Result] = {}
     with blas_limited(1):
         share(lambda k: results.update({k: work(items[k])}), range(len(items)))
@@ -213,7 +226,10 @@ def on_threads(work: Callable[[Item], Result], items: Sequence[Item]) -> list[Re
 
 
 def in_parts(work: Callable[..., Sequence[Array]], *stacks: Array) -> Sequence[Array]:
-    """`work(*stacks)`, which takes and gives arrays with a row for each item, on all threads."""
+    """Return `work(*stacks)`, computed in parts on all threads.
+
+    `work` takes and returns arrays whose first axis runs over independent items.
+    """
     if stacks[0].size < _PART_ENTRIES:
         return work(*stacks)
     size = max(min(_PART_ENTRIES, stacks[0].size // 2) // stacks[0][0].size, 1)
@@ -224,19 +240,19 @@ def in_parts(work: Callable[..., Sequence[Array]], *stacks: Array) -> Sequence[A
 
 
 def _awaited(future: Future[Result]) -> Result:
-    while not wait([future], _GLANCE).done:  # On Windows a wait without end is deaf to Ctrl-C.
+    while not wait([future], _POLL_SECONDS).done:  # On Windows, an endless wait ignores Ctrl-C.
         pass
     return future.result()
 
 
 def unfinished() -> list[threading.Thread]:
-    """The threads of `in_background` that are still at work."""
+    """Return the threads of `in_background` that are still at work."""
     return [thread for thread in threading.enumerate() if thread.name == _WORKER]
 
 
 @atexit.register
 def _finish() -> None:
-    """BLAS frees its memory at exit, under any thread that uses it.
+    """Wait for the background threads at exit, since BLAS frees its memory even while in use.
 
     After an interrupt that nothing caught, Python ends by the signal instead, and need not wait.
     """

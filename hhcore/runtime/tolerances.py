@@ -11,11 +11,13 @@ CLEAN = 1e-12
 #: rounding, the error stays below 1e-11.
 DROP_TOL = 4e-12
 
-#: The share of each of the three passes that drop.
+#: The share of `DROP_TOL` for each of the three passes that drop small values.
 PASS_DROP_TOL = DROP_TOL / 4
 
-#: The error of a whole circuit that counts as rounding: this much, and a little for each gate.
-CIRCUIT_ROUNDING, GATE_ROUNDING = 5e-12, 1e-17
+#: The error of a circuit counts as rounding up to `CIRCUIT_ROUNDING`, plus `GATE_ROUNDING` for each
+#: of its gates.
+CIRCUIT_ROUNDING = 5e-12
+GATE_ROUNDING = 1e-17
 
 #: A number below this has no phase worth computing. Its square is still a normal double, so
 #: nothing that is divided by it underflows.
@@ -24,10 +26,11 @@ TINY = 1e-100
 #: Two values that should be equal, and came from a handful of operations, differ by less.
 ROUNDING = 1e-15
 
-#: A quick look that finds an equality to within this is followed by a full analysis, which decides.
+#: If a cheap test finds structure to within this, a full analysis follows and decides.
 STRUCTURE_HINT = 1e-11
 
-#: Input that is further than this from all structure is dense for every test at `DROP_TOL`.
+#: Input that is further than this from all structure would fail every test for structure at
+#: `DROP_TOL`.
 GENERIC = 1e-9
 
 #: An angle this near a multiple of pi / 4 is that multiple. Long closed forms round by this much.

@@ -1,4 +1,4 @@
-"""PyTorch functions that every way to differentiate accepts, `torch.func` included."""
+"""Custom PyTorch functions that work in every mode of differentiation, also `torch.func`."""
 
 import importlib
 from collections.abc import Callable
@@ -8,7 +8,10 @@ torch: Any = importlib.import_module("torch")
 
 
 class OnValues(torch.autograd.Function):
-    """`compute` of a detached tensor. PyTorch calls `forward` outside all of its transforms."""
+    """Applies `compute` to the plain values of a detached tensor.
+
+    This works under `torch.func` too, because PyTorch calls `forward` outside all transforms.
+    """
 
     @staticmethod
     def forward(x: Any, compute: Callable[[Any], tuple[Any, ...]]) -> tuple[Any, ...]:
@@ -25,7 +28,7 @@ class OnValues(torch.autograd.Function):
 
 
 class Zero(torch.autograd.Function):
-    """Zeros, whose derivatives beyond `order` call `refuse`."""
+    """Returns zeros, whose derivatives beyond `order` call `refuse`."""
 
     generate_vmap_rule = True
 

@@ -49,7 +49,7 @@ def task_for(checked: Checked, n: int, options: Options) -> Task:
         tolerance=options.tolerance(checked.defect),
         target=options.target(n),
         budget=BUDGETS[options.effort],
-        defect=checked.left,
+        defect=checked.remaining_defect,
         estimate=functools.partial(dense_cost, method, Target(), options.effort, work),
         solve=functools.partial(_simulated, method, finish=None),
     )

@@ -46,7 +46,13 @@ def test_in_place_in_either_order(order, real, columns):
 @pytest.mark.parametrize("shape", [(256, 256), (256, 200), (256, 20)])
 @pytest.mark.parametrize("imaginary", [1, 1e-9, 0])
 def test_tiles_and_real_products_on_any_threads(shape, imaginary, monkeypatch):
-    sizes = {"_PANEL": 16, "_WIDER": (99, 256), "_TRIANGLE": 8, "_TALL": 100, "_FEW_ENTRIES": 0}
+    sizes = {
+        "_PANEL": 16,
+        "_WIDER_PANELS_FROM": (99, 256),
+        "_LARGEST_TRIANGLE": 8,
+        "_MOST_ROWS_AT_ONCE": 100,
+        "_FEW_ENTRIES": 0,
+    }
     for name, value in sizes.items():
         monkeypatch.setattr(in_memory, name, value)
     monkeypatch.setattr(products, "_LEAST_SIDE", 8)

@@ -44,4 +44,4 @@ def test_the_rounding_of_a_large_formula_is_left_alone():
     k = np.arange(4096)
     u = np.exp(2j * np.pi * np.outer(k, k) / 4096) / 64
     checked = check_input(u, overwrite=True, atol=1e-5, for_qr=True)
-    assert (checked.defect > 1e-12, checked.left) == (True, 0)
+    assert (checked.defect > 1e-12, checked.remaining_defect) == (True, 0)

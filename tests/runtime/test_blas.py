@@ -23,7 +23,6 @@ def test_the_integers_are_those_of_the_published_signature():
 def test_the_sizes_follow_the_build(build, width, monkeypatch):
     calls = []
     monkeypatch.setattr(scipy, "show_config", lambda mode: {"Build Dependencies": {"blas": build}})
-    monkeypatch.setattr(blas, "blas_integer", blas.blas_integer.__wrapped__)
     monkeypatch.setattr(blas, "_routine", lambda _: lambda *passed: calls.extend(passed))
     blas.subtract_product(*np.ones((3, 2, 2)))
     assert {ctypes.sizeof(each._obj) for each in calls if hasattr(each, "_obj")} == {width}
