@@ -5,10 +5,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from hhcore.devices.beam import Weights
 from hhcore.devices.closed_forms import in_bridges, in_cascades, in_one_sweep
 from hhcore.devices.graph import Graph
-from hhcore.devices.network import Network
 from hhcore.gates.gate_list import (
     GateList,
     circuit,
@@ -22,45 +20,54 @@ from hhcore.gates.gate_list import (
 from hhcore.gates.kinds import ROT
 from hhcore.gates.paulis import probe
 from hhcore.gates.template import Template
+from hhcore.paulis.beam import Weights
+from hhcore.paulis.network import Network
 from hhcore.runtime.tolerances import CIRCUIT_ROUNDING
 
-#: No weights suit all circuits, so several are drawn from between these.
-_RANGES = np.log([Weights(2.5, 0.6, 0.03, 0.68), Weights(10.0, 0.88, 0.45, 0.88)])
-#: The CNOTs in one search. Its time grows in proportion, but its risk of getting lost faster.
+#: No weights suit all circuits, so each search draws its own from between these.
+_WEIGHT_RANGES = np.log([Weights(2.5, 0.6, 0.03, 0.68), Weights(10.0, 0.88, 0.45, 0.88)])
+#: The most CNOTs in one search. Its time grows in proportion, but its risk of getting lost faster.
 PIECE = 128
-#: The same for an SU(2) multiplexor, whose gates do not commute. A search gains it little.
-_RIGID = 16
+#: The same limit for an SU(2) multiplexor, whose gates do not commute. A search gains it little.
+_RIGID_PIECE = 16
 #: The most CNOTs times qubits of a circuit whose pieces are searched, which then takes seconds.
 _MOST_SEARCHED = 30_000
 #: On more qubits a search is slow, and mostly gets lost.
-_WIDEST = 14
-#: The CNOTs that are searched again together.
+_MOST_QUBITS = 14
+#: The number of CNOTs in each stretch that is searched again.
 _STRETCH = 24
-#: A stretch gets this part of the tries.
+#: A stretch gets the tries of a piece divided by this.
 _STRETCH_SHARE = 4
-#: The states in a beam. More tries with other weights gain more than a wider one.
-_WIDTH = 16
-#: The most tries from each end of a piece, and about the most for those times CNOTs and qubits.
-_TRIES, _WORK = 10, 2000
+#: The number of states in the beam. More tries with other weights gain more than a wider beam.
+_BEAM_WIDTH = 16
+#: The most tries from each end of a piece.
+_MOST_TRIES = 10
+#: About the most for those tries times the piece's CNOTs and qubits.
+_MOST_WORK = 2000
 
 
 def routed(gates: GateList, graph: Graph) -> GateList:
-    """Only the CNOTs change. Each other gate keeps its angles, but may act on another wire."""
+    """Return the circuit with its CNOTs on the graph.
+
+    Each other gate keeps its angles and its slots, but may act on another wire.
+    """
     searches = count(gates) * graph.n <= _MOST_SEARCHED
     pieces = [_routed(piece, graph, searches) for piece in _pieces(gates)]
     return circuit(graph.n, *pieces, phase=gates.global_phase)
 
 
 def is_on(gates: GateList, graph: Graph) -> bool:
+    """Return whether every two-qubit gate lies on an edge of the graph."""
     return bool((graph.distances[gates.control, gates.target][gates.control >= 0] == 1).all())
 
 
 def count(gates: GateList) -> int:
+    """Return the number of two-qubit gates."""
     return int(np.count_nonzero(gates.control >= 0))
 
 
 def _pieces(gates: GateList) -> Iterator[GateList]:
-    """Each long run on one target, and what lies between those in even parts."""
+    """Each long run of gates on one target, and what lies between those, cut into even parts."""
     bounds, cuts = np.flatnonzero(np.diff(gates.target, prepend=-1, append=-1)), [0]
     is_long = np.diff(bounds) > PIECE
     runs = zip(bounds[:-1][is_long].tolist(), bounds[1:][is_long].tolist(), strict=True)
@@ -78,13 +85,16 @@ def _routed(gates: GateList, graph: Graph, searches: bool) -> GateList:
     if len(qubits) < graph.n:
         near = narrowed(gates, qubits)
         return placed(_routed(near, graph.among(qubits), searches), qubits, graph.n)
-    is_run = not np.ptp(gates.target)
-    forms = [in_one_sweep, in_cascades] * is_run + [in_bridges] * (count(gates) <= PIECE)
-    options = filter(None, (form(gates, graph) for form in forms))
-    best, is_rigid = min(options, key=count), is_run and ROT in gates.kind
-    if count(gates) > (_RIGID if is_rigid else PIECE) or graph.n > _WIDEST or not searches:
+    is_multiplexor = not np.ptp(gates.target)  # All of its gates have one target.
+    forms = [in_one_sweep(gates, graph), in_cascades(gates, graph)] if is_multiplexor else []
+    if count(gates) <= PIECE:
+        forms.append(in_bridges(gates, graph))
+    best = min((form for form in forms if form is not None), key=count)
+    is_rigid = is_multiplexor and ROT in gates.kind
+    most = _RIGID_PIECE if is_rigid else PIECE
+    if count(gates) > most or graph.n > _MOST_QUBITS or not searches:
         return best
-    tries = 1 if is_rigid else min(1 + _WORK // (count(gates) * graph.n), _TRIES)
+    tries = 1 if is_rigid else min(1 + _MOST_WORK // (count(gates) * graph.n), _MOST_TRIES)
     found = shortened(gates, graph, tries, best=best)
     if found is not best:
         _check_equal(found, gates)
@@ -92,7 +102,7 @@ def _routed(gates: GateList, graph: Graph, searches: bool) -> GateList:
 
 
 def _check_equal(found: GateList, given: GateList) -> None:
-    """A long circuit is never simulated whole, so each piece is that a search has routed."""
+    """A long circuit is never simulated whole, so each piece that a search has routed is."""
     state = probe(1 << given.n_qubits)
     numbers = np.random.default_rng(0).normal(size=slots_of(given).number.max(initial=0) + 1)
     new, old = (Template.of(gates).bind(numbers).apply(state) for gates in (found, given))
@@ -109,7 +119,7 @@ def shortened(
     cliffords: bool = False,
     seed: int = 0,
 ) -> GateList:
-    """The same unitary in no more CNOTs than `best`, which is on the graph and by default `gates`.
+    """Return the unitary in no more CNOTs than `best`, which is on the graph, by default `gates`.
 
     A long search is good at its start, but may end badly, so each stretch is then searched again.
     `cliffords` is as for a `Network`.
@@ -120,8 +130,8 @@ def shortened(
         for turn in lambda same: same, inverse:
             network = Network(turn(gates), cliffords)
             for _ in range(tries if count(best) else 0):
-                weights = Weights(*np.exp(rng.uniform(*_RANGES)).tolist())
-                found = network.searched(graph, weights, _WIDTH, max(count(best) - 1, 0))
+                weights = Weights(*np.exp(rng.uniform(*_WEIGHT_RANGES)).tolist())
+                found = network.searched(graph, weights, _BEAM_WIDTH, max(count(best) - 1, 0))
                 best = best if found is None else turn(found)
         return best
 

@@ -11,7 +11,7 @@ import math
 import numpy as np
 import scipy.linalg
 
-from hhcore.gates.pauli_form import Pauli
+from hhcore.paulis.strings import Masks
 from hhcore.runtime.arrays import Array, Complex, Integers, Real
 from hhcore.runtime.compiled import helper, kernel
 from hhcore.runtime.tolerances import ROUNDING
@@ -71,7 +71,7 @@ class Rotations:
     The last string is the identity, for the global phase.
     """
 
-    def __init__(self, axes: list[Pauli], angles: Real, states: Complex, tolerance: float) -> None:
+    def __init__(self, axes: list[Masks], angles: Real, states: Complex, tolerance: float) -> None:
         self._strings, self._states = np.array(axes), states / math.sqrt(states.shape[1])
         self._tolerance = tolerance + 2 * ROUNDING * math.sqrt(len(axes))
         self._fixed = np.zeros(len(angles), dtype=bool)

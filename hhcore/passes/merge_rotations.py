@@ -6,10 +6,10 @@ from hhcore.dag.circuit import CircuitDAG
 from hhcore.gates.gate_list import GateList, changed, fused
 from hhcore.gates.kinds import IS_CLIFFORD, gate_count
 from hhcore.gates.metrics import t_cost
-from hhcore.gates.pauli_form import with_rotations_merged
 from hhcore.gates.push import pushed
 from hhcore.ops.subcircuit import nodes_of
 from hhcore.passes.push_rotations import zeros_of
+from hhcore.paulis.merging import with_rotations_merged
 from hhcore.runtime.errors import check_tolerance
 from hhcore.runtime.tolerances import PASS_DROP_TOL
 

@@ -6,9 +6,10 @@ from hhcore.dag.circuit import CircuitDAG
 from hhcore.fitting.snapping import Rotations
 from hhcore.gates.gate_list import GateList, changed, circuit, inverse
 from hhcore.gates.metrics import non_cliffords, t_cost
-from hhcore.gates.pauli_form import Pauli, axes_of, is_clifford
 from hhcore.passes.merge_rotations import merged, rewritten
 from hhcore.passes.push_rotations import zeros_of
+from hhcore.paulis.strings import Masks
+from hhcore.paulis.tableau import axes_of, is_clifford
 from hhcore.runtime.arrays import Array
 from hhcore.runtime.errors import check_count, check_tolerance
 from hhcore.runtime.norms import norm_bound
@@ -74,13 +75,13 @@ def _snapped(given: GateList, tolerance: float, zeros: int, work: int) -> GateLi
         states[:columns] = np.linalg.qr(rng.normal(size=(columns, 2 * width)).view(complex))[0]
         moving = [0.0 if is_clifford(angle) else angle for angle in gates.angles[places, 0]]
         start = np.array([*moving, 0])
-        form = Rotations([*(p for _, p in found), Pauli(0, 0)], start, states, tolerance / 2)
+        axes = [*(pauli.masks() for _, pauli in found), Masks(0, 0)]
+        form = Rotations(axes, start, states, tolerance / 2)
         shake = rng.normal(0, _SHAKE, len(start))
         end = form.snapped(start + shake if is_restart else start.copy(), grid)
         if end is None:
-            if (
-                attempt > 1 or arbitrary > _MOST_ROTATIONS_TO_RETRY
-            ):  # The next would most likely fail too.
+            # After such a failure the next attempt would most likely fail too.
+            if attempt > 1 or arbitrary > _MOST_ROTATIONS_TO_RETRY:
                 break
             continue
         trial = changed(

@@ -14,9 +14,9 @@ from hhcore.constructions.clifford.roles import Roles
 from hhcore.constructions.clifford.stabilizers import stabilizers
 from hhcore.constructions.reduction import Reduction, reduced_circuit
 from hhcore.dag.circuit import CircuitDAG
-from hhcore.devices.beam import MOST_QUBITS
 from hhcore.gates.blocks import Block, inverse_blocks, run_blocks
 from hhcore.gates.paulis import PAULIS
+from hhcore.paulis.strings import MOST_KERNEL_QUBITS
 from hhcore.runtime.arrays import Array, Complex, embedding, mask_of, qubits_for, qubits_of
 from hhcore.runtime.blas import product
 from hhcore.runtime.memory import fits
@@ -36,7 +36,12 @@ class Clifford(Construction):
 
     def plan(self, task: Task) -> Plan | None:
         u, n, k = task.matrix, task.n, qubits_for(task.columns)
-        if n < 3 or task.columns != 1 << k or n + k > MOST_QUBITS or not task.is_worth_joining:
+        if (
+            n < 3
+            or task.columns != 1 << k
+            or n + k > MOST_KERNEL_QUBITS
+            or not task.is_worth_joining
+        ):
             return None
         if not _may_have_stabilizers(u, task.zero) or not fits(_BYTES_PER_ENTRY * u.size):
             return None

@@ -1,7 +1,8 @@
-"""Moves that bring each generator of a group of Pauli strings to one input and one output.
+"""Finding moves that bring each generator of a group of Pauli strings to one input and one output.
 
-Strings and moves are those of `devices.beam`. After each move any generator may be multiplied by
-another, if that makes it lighter. A beam search makes the product of their weights least.
+A string lies on n output qubits and then k input qubits. A move is a CNOT in any Pauli bases, on two
+outputs or on two inputs. After each move any generator may be multiplied by another, if that makes
+it lighter. A beam search makes the product of the generators' weights least.
 """
 
 import itertools
@@ -10,47 +11,54 @@ import math
 import numpy as np
 
 from hhcore.constructions.budgets import Budget
-from hhcore.devices.beam import STRINGS, moved, support
 from hhcore.devices.graph import Graph
 from hhcore.gates.blocks import Block
 from hhcore.gates.paulis import PAULI_PAIRS
+from hhcore.paulis.strings import X, Y, Z, all_qubits, moved, on_qubit, size_of, support
 from hhcore.runtime.arrays import Complex, Integers, Real
-from hhcore.runtime.compiled import count_ones, helper, kernel
+from hhcore.runtime.compiled import as_int, helper, kernel
 
-#: Searches that may get stuck before the group is given up.
-_TRIES = 8
+#: The number of searches that may get stuck before the group is given up.
+_MOST_FAILURES = 8
 #: How much more each of the first repeated searches shakes its scores.
 _NOISE = 0.03
-#: What a move loses in score for each qubit that lies between its two.
-_DETOUR = 0.15
+#: What a move loses in score for each qubit of the device that lies between its two.
+_DETOUR_PENALTY = 0.15
+#: The noise moves on by this many moves at each step, so that no move is always the favourite.
+_NOISE_STRIDE = 97
+#: The weight of a qubit. An input weighs one more, so that a string that needs none has none.
+_QUBIT_WEIGHT = 64
 
 
 def gathered(
     strings: list[int], n: int, k: int, budget: Budget, graph: Graph | None
 ) -> tuple[list[Block], list[int]] | None:
-    """Gates on n outputs and, numbered from n, on k inputs; and the strings after them."""
+    """Return the gates that gather the generators, and the generators after them; or None.
+
+    The gates act on the n outputs and, numbered from n, on the k inputs.
+    """
     pairs = [*itertools.combinations(range(n), 2), *itertools.combinations(range(n, n + k), 2)]
-    moves = [*itertools.product(pairs, itertools.product((3, 1, 2), repeat=2))]
-    packed = np.array(
-        [np.take(STRINGS, axes) << n + k - 1 - np.array(pair) for pair, axes in moves]
-    )
+    moves = [*itertools.product(pairs, itertools.product((Z, X, Y), repeat=2))]
+    qubits, paulis = (np.array(side) for side in zip(*moves, strict=True))
+    move_strings = on_qubit(paulis, qubits, n + k)
+    wires = np.where(qubits >= n, qubits - k, qubits)
+    detours = _DETOUR_PENALTY * (graph.distances[*wires.T] - 1) if graph else 0
+
     rng, path, best = np.random.default_rng(budget.effort), np.empty(2 * n * n, np.int64), None
-    wires = np.array([pair for pair, _ in moves])
-    wires -= k * (wires >= n)
-    detours = _DETOUR * (graph.distances[*wires.T] - 1) if graph else 0
-    for attempt in range(_TRIES + budget.clifford_tries):
-        after, noise = np.array(strings), rng.random(len(moves)) * (_NOISE * min(attempt, 3) + 1e-6)
-        length = _search(after, (1 << k) - 1, packed, noise + detours, budget.clifford_width, path)
+    for attempt in range(_MOST_FAILURES + budget.clifford_tries):
+        after = np.array(strings)
+        noise = rng.random(len(moves)) * (_NOISE * min(attempt, 3) + 1e-6) + detours
+        length = _search(after, all_qubits(k), move_strings, noise, budget.clifford_width, path)
         if length >= 0:
-            best = [(moves[m][0], _gate(*moves[m][1])) for m in path[:length]], after.tolist()
-            path = path[: length - 1]
+            best = [(moves[m][0], _matrix_of(*moves[m][1])) for m in path[:length]], after.tolist()
+            path = path[: length - 1]  # The next search must find fewer moves.
         if best and (attempt + 1 >= budget.clifford_tries or not length):
             break
     return best
 
 
-def _gate(p: int, q: int) -> Complex:
-    """Pauli q where Pauli p is -1."""
+def _matrix_of(p: int, q: int) -> Complex:
+    """The move that applies Pauli q to its second qubit where Pauli p on its first is -1."""
     return (PAULI_PAIRS[0] + PAULI_PAIRS[4 * p] + PAULI_PAIRS[q] - PAULI_PAIRS[4 * p + q]) / 2
 
 
@@ -60,69 +68,82 @@ def _search(
 ) -> int:
     """Write the moves to `path`, and the generators after them to `strings`.
 
-    `inputs` is the mask of those qubits, and `noise` is added to scores. Returns how many
-    moves they are, or -1 if `path` is too short.
+    `inputs` is the set of those qubits, and `noise` is added to the scores. Returns the number of
+    moves, or -1 if `path` is too short.
     """
     beam = np.empty((width, len(strings)), np.int64)
-    others = np.empty((width, len(strings)), np.int64)
+    children = np.empty((width, len(strings)), np.int64)
+    # A child's number is that of its parent times the number of moves, plus that of its move.
     scores, history = np.empty(width * len(moves)), np.empty((len(path), width), np.int64)
-    _after(strings, 0, 0, inputs, beam[0])
+    no_move = as_int(0), as_int(0)
+    _after(strings, no_move, inputs, beam[0])
     size = 1
     for length in range(len(path) + 1):
         for s in range(size):
-            if _is_done(beam[s], inputs):
-                _after(beam[s], 0, 0, inputs, strings)
+            if _is_gathered(beam[s], inputs):
+                _after(beam[s], no_move, inputs, strings)
                 for at in range(length - 1, -1, -1):
                     s, path[at] = history[at, s] // len(moves), history[at, s] % len(moves)
                 return length
             for m in range(len(moves)):
-                score = _after(beam[s], moves[m, 0], moves[m, 1], inputs, others[0])
-                scores[s * len(moves) + m] = score + noise[(m + length * 97) % len(moves)]
-        kept, last = 0, -1.0
+                score = _after(beam[s], (moves[m, 0], moves[m, 1]), inputs, children[0])
+                shake = noise[(m + length * _NOISE_STRIDE) % len(moves)]
+                scores[s * len(moves) + m] = score + shake
+        kept, last_score = 0, -1.0
         while kept < width and length < len(path):
             child = int(scores[: size * len(moves)].argmin())
             if scores[child] == np.inf:
                 break
-            s, m, scores[child] = child // len(moves), child % len(moves), np.inf
-            score = _after(beam[s], moves[m, 0], moves[m, 1], inputs, others[kept])
-            history[length, kept], kept, last = child, kept + (score != last), score
-        beam, others, size = others, beam, kept
+            scores[child] = np.inf
+            s, m = child // len(moves), child % len(moves)
+            score = _after(beam[s], (moves[m, 0], moves[m, 1]), inputs, children[kept])
+            history[length, kept] = child
+            if score != last_score:  # An equal score most likely is the same state again.
+                kept += 1
+            last_score = score
+        beam, children, size = children, beam, kept
     return -1
 
 
 @helper
 def _weight(string: int, inputs: int) -> int:
-    """An input counts for a little more, so that what needs none has none."""
-    return 64 * count_ones(support(string)) + count_ones(support(string) & inputs)
+    return _QUBIT_WEIGHT * size_of(support(string)) + size_of(support(string) & inputs)
 
 
 @helper
-def _after(strings: Integers, p: int, q: int, inputs: int, out: Integers) -> float:
-    """Write the generators after a move. Their score is infinite if it made none lighter."""
-    helps, changed, score = not p, 0 if p else -1, 0.0
+def _after(strings: Integers, move: tuple[int, int], inputs: int, out: Integers) -> float:
+    """Write the generators after a move, or after none, and return their score.
+
+    The score is infinite if the move made no generator lighter.
+    """
+    is_move = move[0] != 0
+    helps, changed = not is_move, 0 if is_move else -1  # `changed` has a bit for each generator.
     for i in range(len(strings)):
-        old, out[i] = strings[i], moved(strings[i], (p, q))
+        old, out[i] = strings[i], moved(strings[i], move)
         helps |= _weight(out[i], inputs) < _weight(old, inputs)
         changed |= (out[i] != old) << i
-    while helps and changed:
+    if not helps:
+        return np.inf
+    while changed:
         fresh, changed = changed, 0
         for i in range(len(out)):
-            for j in range(len(out) * (fresh >> i & 1)):
-                weight = _weight(out[i] ^ out[j], inputs)
+            if not fresh >> i & 1:
+                continue
+            for j in range(len(out)):
                 first, second = _weight(out[i], inputs), _weight(out[j], inputs)
-                if i != j and weight < max(first, second):
-                    k = i if first > second else j
-                    out[k], changed = out[i] ^ out[j], changed | 1 << k
-    for i in range(len(out) * helps):
-        score += math.log(_weight(out[i], inputs))
-    return score if helps else np.inf
+                if i != j and _weight(out[i] ^ out[j], inputs) < max(first, second):
+                    heavier = i if first > second else j
+                    out[heavier] = out[i] ^ out[j]
+                    changed |= 1 << heavier
+    score = 0.0
+    for string in out:
+        score += math.log(_weight(string, inputs))
+    return score
 
 
 @helper
-def _is_done(strings: Integers, inputs: int) -> bool:
+def _is_gathered(strings: Integers, inputs: int) -> bool:
     most = 0
     for string in strings:
-        most = max(
-            most, count_ones(support(string) & inputs), count_ones(support(string) & ~inputs)
-        )
+        most = max(most, size_of(support(string) & inputs), size_of(support(string) & ~inputs))
     return most < 2

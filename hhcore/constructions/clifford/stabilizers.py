@@ -8,33 +8,36 @@ on all the others, so few are compared in full.
 
 import numpy as np
 
-from hhcore.devices.beam import MOST_QUBITS
+from hhcore.paulis.strings import from_masks
 from hhcore.runtime.arrays import Array, Integers, qubits_for
 
-#: After so many false candidates, the strings so far must do. They are still a group.
+#: After this many false candidates the strings found so far must do. They still form a group.
 _MOST_MISSES = 100
-#: A candidate is compared on so many entries first, and then on about so many. Beyond that a near
+#: A candidate is compared on a sample of entries first, and then on a larger one. Beyond that a near
 #: miss may pass, and is caught when its circuit is checked.
 _SAMPLE, _MOST_COMPARED = 1 << 10, 1 << 19
 
 
 def stabilizers(vector: Array, zero: float) -> list[int]:
-    """Generators, packed as in `devices.beam`. Entries may be off by `zero`."""
+    """Return generators of the group of strings that keep a vector, whose entries err by `zero`."""
     sizes = abs(vector)
     top, support = int(sizes.argmax()), np.flatnonzero(sizes > zero)
     support = support[:: len(support) // _MOST_COMPARED | 1]
-    basis, duals, found = _span(support ^ top, sizes[support], qubits_for(len(vector)))
+    basis, duals, even = _span(support ^ top, sizes[support], qubits_for(len(vector)))
+    found = [from_masks(0, z) for z in even]
     shifts = np.flatnonzero(sizes >= sizes[top] - 2 * zero) ^ top
     shifts, misses = shifts[shifts != 0], 0
     del sizes
 
     def signs_of(x: Array) -> Integers:
+        """The only z that can go with each x."""
         z, first = np.zeros_like(x), vector[top ^ x].conj() * vector[top]
         for step, dual in zip(basis, duals, strict=True):
             z ^= dual * ((vector[top ^ step ^ x] * vector[top ^ step].conj() * first).real < 0)
         return z
 
     def errors(x: Array, z: Array, entries: Array) -> Array:
+        """How far the string of x and z is from keeping the vector, at some entries."""
         factors = (
             vector[top ^ x] / vector[top] * (1 - 2.0 * (np.bitwise_count((entries ^ top) & z) & 1))
         )
@@ -48,14 +51,17 @@ def stabilizers(vector: Array, zero: float) -> list[int]:
                 shifts = shifts[1:][errors(shifts[1:], signs_of(shifts[1:]), witness) <= 4 * zero]
                 break
         else:
-            found.append(int(x[0]) << MOST_QUBITS | int(z[0]))
-            shifts = shifts[shifts & x & -x == 0]  # one of each pair that differ by it
+            found.append(from_masks(int(x[0]), int(z[0])))
+            shifts = shifts[shifts & x & -x == 0]  # It keeps one of each two that differ by x.
     return found
 
 
 def _span(steps: Integers, sizes: Array, n: int) -> tuple[list[int], list[int], list[int]]:
-    """A basis among the steps, of large entries; a mask that is odd on each of those alone; and
-    masks that are even on all steps."""
+    """The linear span of some differences of indices, over the bits.
+
+    Returns a basis among those that lead to large entries; for each basis vector a mask that has an
+    odd overlap with it alone; and masks that have an even overlap with all of them.
+    """
     basis, duals, even, rest = list[int](), list[int](), [1 << k for k in range(n)], steps
     while (is_left := rest != 0).any():
         steps, rest, sizes = steps[is_left], rest[is_left], sizes[is_left]

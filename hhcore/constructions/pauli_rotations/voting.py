@@ -10,28 +10,31 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hhcore.paulis.strings import product_power, support
 from hhcore.runtime.arrays import Integers, Real
-from hhcore.runtime.compiled import count_ones, helper, kernel
+from hhcore.runtime.compiled import helper, kernel
 
-#: So many of an image's largest coefficients vote, each with so many as its partner.
+#: How many of an image's largest coefficients vote, and among how many each seeks its partners.
 _VOTERS, _PARTNERS = 8, 192
-#: The favourites that are tried.
+#: How many of the rotations with the most votes are tried.
 _TRIED = 24
 #: Angles are compared from here on, modulo pi / 2, which keeps the usual ones off the cut.
 _CUT = -0.7123
-_LOW_BITS = 0x5555555555555555
 
 
 class Rotation(NamedTuple):
+    """A rotation that may be the last in a unitary."""
+
     #: By how much undoing it shrinks the sum of the logarithms of the images' sizes.
     gain: float
-    #: An index of a coefficient, with two bits for each qubit.
+    #: The Pauli string of its axis.
     string: int
-    #: Modulo pi / 2.
+    #: Its angle, which the votes give only modulo pi / 2.
     angle: float
 
 
 def favourites(images: Real, zero: float) -> list[Rotation]:
+    """Return the rotations with the most votes. Coefficients below `zero` count as empty."""
     count = min(_PARTNERS, images.shape[1] - 1)
     largest = np.argpartition(-abs(images), count, axis=1)[:, :count]
     order = np.argsort(-abs(np.take_along_axis(images, largest, axis=1)), axis=1, kind="stable")
@@ -51,13 +54,13 @@ def favourites(images: Real, zero: float) -> list[Rotation]:
 
 
 def lightest_angle(images: Real, rotation: Rotation) -> float:
-    """With a quarter turn more, if that leaves the images on fewer qubits."""
+    """Return the rotation's angle, or a quarter turn from it if that leaves lighter images."""
     indices, (_, string, angle) = np.arange(images.shape[1]), rotation
-    signs, weights = _signs(string, len(indices)), (indices | indices >> 1) & _LOW_BITS
+    signs, weights = _signs(string, len(indices)), support(indices)
 
     def weight(angle: float) -> float:
-        turned = math.cos(angle) * images + math.sin(angle) * signs * images[:, indices ^ string]
-        return round(float((turned**2).sum(axis=0) @ (np.bitwise_count(weights) * abs(signs))), 6)
+        undone = math.cos(angle) * images + math.sin(angle) * signs * images[:, indices ^ string]
+        return round(float((undone**2).sum(axis=0) @ (np.bitwise_count(weights) * abs(signs))), 6)
 
     return min(angle, angle - math.copysign(math.pi / 2, angle), key=weight)
 
@@ -72,17 +75,14 @@ def _signs(string: int, count: int) -> Real:
 
 @helper
 def _sign(p: int, q: int) -> int:
-    """-i P Q is this times a string, if they anticommute, and otherwise it is 0."""
-    clashes = (p >> 1 & q ^ q >> 1 & p) & _LOW_BITS
-    # A qubit gives i if Q has the Pauli after P's in the cycle X, Y, Z, and -i if the one before.
-    forward = count_ones(clashes & (~(p >> 1) & ~q | p >> 1 & (p ^ q >> 1)))
-    power = 2 * forward - count_ones(clashes)
-    return (2 - (power & 3)) * (power & 1)
+    """The sign of -i P Q, which is a string if P and Q anticommute. If they commute it is 0."""
+    power = product_power(p, q)
+    return 2 - power if power & 1 else 0
 
 
 @kernel
 def _votes(images: Real, largest: Integers, zero: float) -> tuple[Integers, Real, Real]:
-    """For each pair: its string, its angle, and its squared length."""
+    """The string, the angle and the squared length of each pair of coefficients that votes."""
     most, at = largest.size * _VOTERS, 0
     strings, angles, weights = np.empty(most, np.int64), np.empty(most), np.empty(most)
     for i in range(len(images)):
@@ -99,6 +99,7 @@ def _votes(images: Real, largest: Integers, zero: float) -> tuple[Integers, Real
 
 @kernel
 def _gain(images: Real, entries: Integers, string: int, angle: float, zero: float) -> float:
+    """The `Rotation.gain` of a string and an angle, given the flat indices of nonzero entries."""
     before, after = np.zeros(len(images)), np.zeros(len(images))
     cos, sin = math.cos(angle), math.sin(angle)
     for entry in entries:
