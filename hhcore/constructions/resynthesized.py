@@ -10,15 +10,20 @@ from hhcore.gates.gate_list import changed
 from hhcore.gates.kinds import CNOT
 from hhcore.passes.snap_angles import snap_angles
 
-#: The one-qubit gates at the end of a search come from simulating its Cliffords.
+#: The one-qubit gates at the end of a search come from simulating its Cliffords, which limits the
+#: width.
 _MOST_QUBITS = 14
-#: The part of the work of cleaning that goes into showing the Cliffords first.
-_SNAPPING = 4
-#: On a graph circuits gain unevenly, so some are tried that are up to so many times as long.
-_RIVALS, _BEHIND = 3, 1.6
+#: Angles are first snapped to show which gates are Cliffords, with this fraction of the usual work.
+_SNAPPING_WORK_DIVISOR = 4
+#: On a device the shortest circuit need not gain most, so this many are tried.
+_MOST_CANDIDATES = 3
+#: A circuit that is more than so many times as long as the shortest is not tried.
+_MOST_LENGTH_RATIO = 1.6
 
 
 class Resynthesized(Construction):
+    """Shortens the best circuits that the constructions before it have found."""
+
     name, efforts = "Cliffords made anew", (1, 2)
 
     def plan(self, task: Task) -> Plan | None:
@@ -28,24 +33,24 @@ class Resynthesized(Construction):
         is_long = least >= task.estimate(task.n, task.columns).counts.cnot
         if is_long and not shows_structure(task.matrix, task.tolerance):
             return None
-        rivals = task.found[: _RIVALS if task.target.coupling else 1]
-        dags = (resynthesized(task, dag) for dag in rivals if dag.counts().cnot <= _BEHIND * least)
-        return task.offer(
-            min((d for d in dags if d is not None), key=task.target.price, default=None)
-        )
+        candidates = task.found[: _MOST_CANDIDATES if task.target.coupling else 1]
+        candidates = [dag for dag in candidates if dag.counts().cnot <= _MOST_LENGTH_RATIO * least]
+        shorter = [new for dag in candidates if (new := resynthesized(task, dag)) is not None]
+        return task.offer(min(shorter, key=task.target.price, default=None))
 
 
 def resynthesized(task: Task, dag: CircuitDAG) -> CircuitDAG | None:
-    """A shorter circuit than one that is on the graph already, or None."""
+    """Return a shorter circuit than `dag`, which must fit the device already, or None."""
     n, budget, before = task.n, task.budget, dag.counts().cnot
     if not n - 1 < before <= budget.resynthesized_entanglers or n > _MOST_QUBITS or dag.used_work():
         return None
-    exact = snap_angles(dag, drop_tol=0, work=budget.snapping_work // _SNAPPING)
+    exact = snap_angles(dag, drop_tol=0, work=budget.snapping_work // _SNAPPING_WORK_DIVISOR)
     gates = changed(exact.lower(basis="rotations"), work_qubits=0)
     if (gates.kind[gates.control >= 0] != CNOT).any():
         return None
     graph = Graph(n, frozenset(task.target.pairs(n)))
-    tries = max(budget.resyntheses * (n - 1) // len(graph.edges), 1)  # Each edge takes its time.
+    # A search takes time in proportion to the edges, so a denser graph gets fewer tries.
+    tries = max(budget.resyntheses * (n - 1) // len(graph.edges), 1)
     gates = shortened(gates, graph, tries, cliffords=True, seed=budget.effort)
     if not task.target.prices_angles:
         gates = min(gates, gates_of(blocks_of(gates), n, 0), key=count)

@@ -1,35 +1,65 @@
-"""One look at small matrices, to tell those that are plainly dense unitaries."""
+"""A quick test of small matrices, to tell those that are plainly dense unitaries.
+
+Nearly all structure that a construction can use makes entries vanish, or makes their moduli repeat.
+A matrix without either may skip the constructions' own tests.
+"""
 
 import math
 
 import numpy as np
 
-from hhcore.runtime.arrays import Array, Complex, Real
-from hhcore.runtime.compiled import abs2, kernel, pointer
+from hhcore.runtime.arrays import Array, Complex, Integers
+from hhcore.runtime.compiled import abs2, kernel
 from hhcore.runtime.tolerances import GENERIC
 
+#: Among many moduli a few meet by chance, so one repeat is allowed for so many entries.
+_ENTRIES_PER_CHANCE_REPEAT = 2048
 
-def generic_places(stack: Complex, defect: float) -> list[int]:
-    """The places of those that are unitary to within `defect` and not real, and in which no entry
-    is near 0, or near another in modulus. Nearly all structure makes moduli repeat."""
-    places = np.empty(len(stack), dtype=np.int64)
-    return places[: _look(stack, float(defect), np.empty(stack[0].size), places)].tolist()  # type: ignore[no-any-return]
+
+def generic_places(stack: Complex, most_defect: float) -> list[int]:
+    """Return the indices of a stack's matrices that are unitary, not real, and without structure.
+
+    A matrix counts as unitary if the Frobenius norm of U†U - I is at most `most_defect`.
+    """
+    moduli = np.abs(stack).reshape(len(stack), -1)
+    moduli.sort()
+    places: Integers = np.empty(len(stack), dtype=np.int64)
+    count = _find_generic(stack, moduli, float(most_defect), places)
+    return list(places[:count].tolist())
 
 
 @kernel
-def _look(stack: Complex, defect: float, moduli: Real, places: Array) -> int:
-    size, count = stack.shape[1], 0
+def _find_generic(stack: Complex, moduli: Array, most_defect: float, places: Integers) -> int:
+    """Write the indices to `places`, and return their number. Each row of `moduli` is sorted."""
+    count, entries = 0, moduli.shape[1]
     for item in range(len(stack)):
-        u, excess, imaginary, repeats = pointer(stack, item * size * size), 0.0, 0, 0
-        for i in range(size * size):
-            total = -1.0 + 0j if i % (size + 1) == 0 else 0j
-            for k in range(size):
-                total += u[k * size + i // size].conjugate() * u[k * size + i % size]
-            excess, imaginary = excess + abs2(total), imaginary + (u[i].imag != 0)
-            moduli[i] = own = math.sqrt(abs2(u[i]))
-            repeats += own < GENERIC
-            for k in range(i):
-                repeats += abs(moduli[k] - own) < GENERIC
-        if excess <= defect * defect and imaginary and not repeats:
-            places[count], count = item, count + 1
+        repeats = 0
+        for k in range(1, entries):
+            repeats += moduli[item, k] - moduli[item, k - 1] < GENERIC
+        if moduli[item, 0] < GENERIC or repeats > entries // _ENTRIES_PER_CHANCE_REPEAT:
+            continue
+        if not _is_real(stack[item]) and _defect(stack[item]) <= most_defect:
+            places[count] = item
+            count += 1
     return count
+
+
+@kernel
+def _is_real(u: Complex) -> bool:
+    imaginary_parts = 0
+    for entry in u.flat:
+        imaginary_parts += entry.imag != 0
+    return imaginary_parts == 0
+
+
+@kernel
+def _defect(u: Complex) -> float:
+    """Return the Frobenius norm of U U† - I, which is that of U†U - I."""
+    squares = 0.0
+    for i in range(len(u)):
+        for j in range(i + 1):
+            overlap = -1.0 + 0j if i == j else 0j
+            for k in range(len(u)):
+                overlap += u[i, k] * u[j, k].conjugate()
+            squares += abs2(overlap) if i == j else 2 * abs2(overlap)
+    return math.sqrt(squares)

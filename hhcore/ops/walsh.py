@@ -86,10 +86,12 @@ def series_of(values: Real) -> Real:
 
 
 def values_of(terms: Real, size: int) -> Real:
-    """Return the values of a Walsh series, as `sum_series`. Up to size 32 it takes rows too."""
-    if size not in _SMALL_SIZES:
+    """Return the values of a Walsh series, as `sum_series` does, or those of each row of terms."""
+    if size in _SMALL_SIZES:
+        return (terms[..., None, :] @ _hadamard(size)[: terms.shape[-1]])[..., 0, :]
+    if terms.ndim == 1:
         return sum_series(terms, size)
-    return (terms[..., None, :] @ _hadamard(size)[: terms.shape[-1]])[..., 0, :]
+    return np.array([values_of(row, size) for row in terms])
 
 
 @functools.lru_cache(maxsize=16)  # Making it takes ten times as long as the product with it.

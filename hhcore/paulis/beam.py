@@ -1,9 +1,9 @@
 """The search for the two-qubit Clifford gates, on the edges of a graph, between given other gates.
 
-Pull the Clifford gates of a circuit through to its end. Each other gate is then a *step*. A rotation
-needs one Pauli string, and a general one-qubit gate two, which anticommute. New Clifford gates
-change the strings, and a step can act once its strings lie on one wire. After the last step, each
-qubit's two *end* strings must lie on its own wire.
+Pull the Clifford gates of a circuit through to its end. Each other gate is then a *step*. A
+rotation needs one Pauli string, and a general one-qubit gate two, which anticommute. New Clifford
+gates change the strings, and a step can act once its strings lie on one wire. After the last step,
+each qubit's two *end* strings must lie on its own wire.
 
 Swaps, bridges, swaps that merge into a gate, and parity networks are all among such circuits. A
 beam search adds one *move* at a time: a CNOT in any Pauli bases, as in `strings.moved`. It prefers

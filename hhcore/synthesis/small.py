@@ -1,7 +1,7 @@
 """Small unitaries, whose gates take far less time to compute than a contest takes to plan.
 
 Two qubits get the kernel of `gates/two_qubit/shortest.py`, whatever their structure. A dense
-unitary on up to five qubits gets the template of the construction that wins every dense matrix, and
+unitary on up to six qubits gets the template of the construction that wins every dense matrix, and
 that construction's angles. Both work on a whole stack, of which a single call has just one matrix.
 Anything else is left to `general.py`.
 """
@@ -38,8 +38,8 @@ from hhcore.synthesis.general import task_for
 from hhcore.synthesis.methods import METHODS
 from hhcore.synthesis.options import Options
 
-#: Beyond 5 qubits the angles take longer than the plan.
-_ROWS = 4, 8, 16, 32
+#: Beyond 6 qubits the plan is a small part of the time, and a template would take much memory.
+_ROWS = 4, 8, 16, 32, 64
 _SHAPES = {(rows, rows) for rows in _ROWS}
 
 _log = logging.getLogger("hhcore")
@@ -75,7 +75,10 @@ def small_circuits(
 
 @functools.lru_cache(maxsize=64)
 def _way_for(rows: int, options: Options) -> "_ByKernel | _ByTemplate | None":
-    """None where the values of the angles would decide a route, a price or what is dropped."""
+    """Return the way for matrices of one size with these options, or None if there is none.
+
+    There is none where the values of the angles would decide a route, a price or what is dropped.
+    """
     if options.has_device or options.minimize != "cnots" or options.tolerance(0) != DROP_TOL:
         return None
     method = METHODS[options.method]
@@ -90,7 +93,7 @@ def _way_for(rows: int, options: Options) -> "_ByKernel | _ByTemplate | None":
         most_defect = min(options.atol, CLEAN if options.project else DEFAULT_ATOL)
         tolerance = BY_DEFECT if options.drop_tol is None else DROP_TOL
         return _ByKernel(like, like.derive(origins=[method.label]), tolerance, float(most_defect))
-    searches = any(0 not in each.efforts for each in asked)  # They see what no test does.
+    searches = any(0 not in each.efforts for each in asked)  # A search sees hidden structure.
     if searches or not isinstance(winner, FixedShape) or not (nodes := winner.template(size)):
         return None
     return _ByTemplate(
@@ -106,6 +109,7 @@ def _way_for(rows: int, options: Options) -> "_ByKernel | _ByTemplate | None":
 
 
 def _on_dag(nodes: NodeTemplate, rotations: bool, dag: CircuitDAG) -> Template:
+    """Return the template of the nodes' gates, on the data and work qubits of a DAG."""
     return nodes.template(rotations).rewritten(
         lambda gates: changed(gates, n_qubits=dag.n_qubits, work_qubits=dag.work_qubits)
     )
@@ -187,6 +191,7 @@ class _ByTemplate(NamedTuple):
 
 
 def _implements(dag: CircuitDAG, u: Complex) -> bool:
+    """Return whether a simulation of the circuit gives the matrix, up to rounding."""
     matrix = changed(dag.lower(), work_qubits=0).apply(np.eye(len(u)))
     return bool(np.linalg.norm(matrix - u) <= DROP_TOL + rounding_of(dag))
 

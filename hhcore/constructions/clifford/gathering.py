@@ -1,8 +1,8 @@
 """Finding moves that bring each generator of a group of Pauli strings to one input and one output.
 
-A string lies on n output qubits and then k input qubits. A move is a CNOT in any Pauli bases, on two
-outputs or on two inputs. After each move any generator may be multiplied by another, if that makes
-it lighter. A beam search makes the product of the generators' weights least.
+A string lies on n output qubits and then k input qubits. A move is a CNOT in any Pauli bases, on
+two outputs or on two inputs. After each move any generator may be multiplied by another, if that
+makes it lighter. A beam search makes the product of the generators' weights least.
 """
 
 import itertools

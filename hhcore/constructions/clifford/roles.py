@@ -21,7 +21,7 @@ class Roles(NamedTuple):
     dropped: list[int]
     #: The wires that stay |0>.
     zeros: list[int]
-    #: All wires whose value the core never changes: those two kinds, and the ones that only control.
+    #: All wires whose value the core never changes: those two kinds, and those that only control.
     settled: list[int]
     #: The one-qubit gates that make each qubit's first Pauli Z and its second X. They act on the
     #: outputs and, numbered from n, on the inputs.

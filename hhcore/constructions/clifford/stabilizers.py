@@ -13,8 +13,8 @@ from hhcore.runtime.arrays import Array, Integers, qubits_for
 
 #: After this many false candidates the strings found so far must do. They still form a group.
 _MOST_MISSES = 100
-#: A candidate is compared on a sample of entries first, and then on a larger one. Beyond that a near
-#: miss may pass, and is caught when its circuit is checked.
+#: A candidate is compared on a sample of entries first, and then on a larger one. Beyond that a
+#: near miss may pass, and is caught when its circuit is checked.
 _SAMPLE, _MOST_COMPARED = 1 << 10, 1 << 19
 
 

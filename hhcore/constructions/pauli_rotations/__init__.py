@@ -15,6 +15,7 @@ from hhcore.constructions.reduction import Reduction, reduced_circuit
 from hhcore.constructions.resynthesized import resynthesized
 from hhcore.ops.base import Op
 from hhcore.ops.pauli_rotation import PauliRotation
+from hhcore.paulis.strings import letters, qubits_in
 from hhcore.runtime.arrays import Complex, dagger, qubits_for
 from hhcore.runtime.tolerances import CLEAN
 
@@ -89,9 +90,9 @@ def _peeled(
         if not found or count == most:
             break
         _, is_late, best = max(found)
-        letters = {q: "IXYZ"[p] for q in range(n) if (p := best.string >> 2 * (n - 1 - q) & 3)}
+        paulis = letters(best.string, n).replace("I", "")
         angle = lightest_angle(sides[is_late], best)
-        undoing = PauliRotation("".join(letters.values()), letters, -angle)
+        undoing = PauliRotation(paulis, qubits_in(best.string, n), -angle)
         u = np.array(u if is_late else dagger(u), order="C")
         undoing.act(u, undoing.qubits, n)
         if is_late:
