@@ -7,6 +7,8 @@ from typing import Any
 import cirq
 import numpy as np
 import pennylane as qml
+import scipy.linalg
+import scipy.stats
 from qiskit.synthesis import qs_decomposition, two_qubit_cnot_decompose
 
 import hhcore
@@ -17,34 +19,54 @@ from benchmarks.peers import PENNYLANE_GATES
 from hhcore.runtime.arrays import Array
 
 ROUNDS = 7
-#: The qubits, the matrices in a round, and the options.
-LOOPS: list[tuple[int, int, dict[str, Any]]] = [
-    (2, 5000, {"method": "auto"}),
-    (2, 5000, {}),
-    (3, 1000, {}),
-    (3, 1000, {"method": "auto", "effort": 0}),
-    (4, 300, {}),
-    (4, 300, {"method": "zxz"}),
-    (5, 100, {}),
-    (5, 100, {"method": "zxz"}),
+#: The qubits, the kind of matrix, the matrices in a round, and the options.
+LOOPS: list[tuple[int, str, int, dict[str, Any]]] = [
+    (2, "Haar", 5000, {"method": "auto"}),
+    (2, "real", 5000, {"method": "auto"}),
+    (2, "structured", 5000, {"method": "auto"}),
+    (2, "Haar", 5000, {}),
+    (3, "Haar", 1000, {}),
+    (3, "Haar", 1000, {"method": "auto", "effort": 0}),
+    (4, "Haar", 300, {}),
+    (4, "Haar", 300, {"method": "zxz"}),
+    (5, "Haar", 100, {}),
+    (5, "Haar", 100, {"method": "zxz"}),
+    (6, "Haar", 30, {}),
 ]
 
 
+def real(n: int, seed: int) -> Array:
+    return np.asarray(scipy.stats.ortho_group.rvs(1 << n, random_state=seed), dtype=complex)
+
+
+def structured(n: int, seed: int) -> Array:
+    """Return in turn a controlled gate, a diagonal, a product, and a product with a swap."""
+    rest = haar(n - 1, seed)
+    product = np.kron(haar(1, seed + 1), rest)
+    swap = np.kron(np.eye(4)[[0, 2, 1, 3]], np.eye(1 << n - 2))
+    controlled = scipy.linalg.block_diag(np.eye(len(rest)), rest)
+    diagonal = np.diag(np.exp(1j * np.angle(product.sum(axis=0) + product.diagonal())))
+    return np.asarray((controlled, diagonal, product, swap @ product)[seed % 4])
+
+
+KINDS = {"Haar": haar, "real": real, "structured": structured}
+
+
 @functools.lru_cache(maxsize=1)
-def stack(n: int, count: int, turn: int) -> Array:
-    return np.array([haar(n, turn * count + k) for k in range(count)])
+def stack(n: int, count: int, turn: int, kind: str = "Haar") -> Array:
+    return np.array([KINDS[kind](n, turn * count + k) for k in range(count)])
 
 
-def loop(n: int, count: int, options: dict[str, Any]) -> list[object]:
+def loop(n: int, kind: str, count: int, options: dict[str, Any]) -> list[object]:
     peer = two_qubit_cnot_decompose if n == 2 else qs_decomposition
     jobs: list[Callable[[Any], object]] = [
         lambda us: [peer(u) for u in us],
         lambda us: [hhcore.synthesize(u, **options).lower() for u in us],
         lambda us: [dag.lower() for dag in hhcore.synthesize_many(us, **options)],
     ]
-    times = race_on(jobs, lambda turn: stack(n, count, turn), ROUNDS)
+    times = race_on(jobs, lambda turn: stack(n, count, turn, kind), ROUNDS)
     theirs, single, many = (1e6 * each / count for each in times)
-    return [n, options, theirs, single, theirs / single, many, theirs / many]
+    return [n, kind, options, theirs, single, theirs / single, many, theirs / many]
 
 
 def transforms(n: int, count: int, **options: Any) -> Iterator[list[object]]:
@@ -78,7 +100,8 @@ def transforms(n: int, count: int, **options: Any) -> Iterator[list[object]]:
 
 
 def main() -> None:
-    header = "n", "options", "Qiskit, us", "in a loop", "times faster", "together", "times faster"
+    ours = "in a loop", "times faster", "together", "times faster"
+    header = "n", "kind", "options", "Qiskit, us", *ours
     table("To lower(), for each matrix", header, (loop(*each) for each in LOOPS))
     header = "framework", "matrices", "n", "options", "its own, s", "ours", "times faster"
     table("A circuit of matrices", header, [*transforms(2, 1000), *transforms(3, 100, effort=0)])

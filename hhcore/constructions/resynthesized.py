@@ -33,8 +33,8 @@ class Resynthesized(Construction):
         is_long = least >= task.estimate(task.n, task.columns).counts.cnot
         if is_long and not shows_structure(task.matrix, task.tolerance):
             return None
-        candidates = task.found[: _MOST_CANDIDATES if task.target.coupling else 1]
-        candidates = [dag for dag in candidates if dag.counts().cnot <= _MOST_LENGTH_RATIO * least]
+        best = task.found[: _MOST_CANDIDATES if task.target.coupling else 1]
+        candidates = [dag for dag in best if dag.counts().cnot <= _MOST_LENGTH_RATIO * least]
         shorter = [new for dag in candidates if (new := resynthesized(task, dag)) is not None]
         return task.offer(min(shorter, key=task.target.price, default=None))
 
