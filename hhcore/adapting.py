@@ -25,7 +25,7 @@ from hhcore.runtime.arrays import Complex, Real, add_phases, dagger, frozen, qub
 from hhcore.runtime.errors import InputError, check_choice, require
 from hhcore.runtime.garbage import uncollected
 from hhcore.runtime.libraries import library_of
-from hhcore.runtime.memo import Memo, key_of
+from hhcore.runtime.memo import key_of
 from hhcore.runtime.memory import check_fits
 from hhcore.runtime.tolerances import DEFAULT_ATOL, ROUNDING
 from hhcore.synthesis.batch import Batch, remembered
@@ -42,7 +42,6 @@ __all__ = [
     "Batch",
     "Complex",
     "Entangler",
-    "Memo",
     "Options",
     "Real",
     "Shape",
@@ -54,6 +53,7 @@ __all__ = [
     "as_sparse",
     "check_basis",
     "check_choice",
+    "check_operations_fit",
     "check_request",
     "checked_labels",
     "dagger",
@@ -85,8 +85,8 @@ Label = TypeVar("Label", bound=Hashable)
 #: The defaults of an entry point that stands in for a framework's own decomposition.
 HOOK_OPTIONS: dict[str, Any] = {"method": "auto"}
 
+#: A converter gives one operation for each elementary gate, or one for each node of the DAG.
 LEVELS = ("gates", "blocks")
-
 
 #: A controlled matrix is synthesized whole up to this size, 256 MB. Beyond it each gate of the
 #: uncontrolled circuit gets the controls.
@@ -94,19 +94,23 @@ MOST_CONTROLLED_QUBITS = 12
 
 
 def check_request(dag: CircuitDAG, level: str, basis: str, precision: float | None = None) -> None:
-    """Refuse to translate what is not a DAG or cannot fit in memory, or in an unknown way."""
+    """Raise an error if a converter's arguments are wrong, or its result cannot fit in memory."""
     if not isinstance(dag, CircuitDAG):
         raise InputError(f"expected a CircuitDAG from hhcore.synthesize, not {type(dag).__name__}")
     check_choice("level", level, LEVELS)
     check_basis(basis, precision)
     if level == "blocks" and basis == "clifford_t":
         raise InputError('basis="clifford_t" is for a whole circuit, and needs level="gates"')
-    count = len(dag) if level == "blocks" else gate_count(dag.counts(), basis)
+    check_operations_fit(len(dag) if level == "blocks" else gate_count(dag.counts(), basis))
+
+
+def check_operations_fit(count: int) -> None:
+    """Raise an error if this many operations of a framework cannot fit in memory."""
     check_fits(count * OPERATION_BYTES, f"a circuit of {count} operations", STREAM_INSTEAD)
 
 
 def checked_labels(dag: CircuitDAG, labels: Iterable[Label]) -> list[Label]:
-    """A framework's names for the data qubits and then the work qubits."""
+    """Return a framework's labels as a list, if each data and work qubit has one of its own."""
     result = list(labels)
     if len(result) != dag.n_qubits + dag.work_qubits:
         work = f" and {dag.work_qubits} work" if dag.work_qubits else ""
@@ -117,16 +121,17 @@ def checked_labels(dag: CircuitDAG, labels: Iterable[Label]) -> list[Label]:
 
 
 def retargeted(dag: CircuitDAG, entangler: Any) -> CircuitDAG:
-    """For a converter's `entangler`, where None keeps the DAG's own."""
+    """Return the DAG converted to another entangler, or as it is if `entangler` is None."""
     return dag if entangler is None else converted(dag, Entangler.of(entangler))
 
 
 def lower_node(op: Op, basis: str = "general", entangler: Any = None) -> GateList:
-    """The gates of one node, on qubits numbered by their places in `op.qubits`.
+    """Return the gates of one node, on qubits numbered by their places in `op.qubits`.
 
     The `entangler` is as in `retargeted`.
     """
-    n, work = len(op.data_qubits), len(op.qubits) - len(op.data_qubits)
+    n = len(op.data_qubits)
+    work = len(op.qubits) - n
     state = op.work_state if isinstance(op, DG) else None
     local = op.moved_to(tuple(range(n + work)))
     dag = CircuitDAG(n, [local], work_qubits=work, work_state=state or "borrowed")
@@ -134,18 +139,19 @@ def lower_node(op: Op, basis: str = "general", entangler: Any = None) -> GateLis
 
 
 def node_matrix(op: Op) -> Complex:
-    """The unitary of a node's gates on all of `op.qubits`, also where a zeroed work qubit is 1."""
+    """Return the unitary of a node's gates on all its qubits, whatever a work qubit's state."""
     if op.qubits == op.data_qubits:
         return op.to_matrix()
     return lower_node(op).apply(np.eye(1 << len(op.qubits)))
 
 
 def in_kinds(gates: GateList, kinds: Collection[int]) -> GateList:
-    """Rotations in which each one-qubit gate of another kind than these has become RZ RY RZ."""
+    """Return the gates with each one-qubit gate that is not of these kinds written as RZ RY RZ."""
     copy = picked(gates, np.arange(len(gates)), gates.global_phase)
     others = np.flatnonzero(~np.isin(gates.kind, [*kinds, RY, RZ]) & (gates.control < 0))
     phases = [gates.global_phase]
     for row, (_, matrix) in zip(others.tolist(), blocks_of(picked(gates, others)), strict=False):
-        copy.kind[row], (copy.angles[row], phase) = ROT, as_rot(matrix)
+        copy.kind[row] = ROT
+        copy.angles[row], phase = as_rot(matrix)
         phases.append(phase)
     return changed(as_rotations(copy), global_phase=add_phases(phases))

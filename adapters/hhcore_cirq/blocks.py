@@ -18,10 +18,13 @@ class BlockGate(cirq.Gate):
     """The gate for `node`, on its qubits in their order. `to_circuit(level="blocks")` makes it."""
 
     def __init__(self, node: Op, basis: str, entangler: Any) -> None:
-        self._node, self._basis, self._entangler = node, basis, entangler
+        self._node = node
+        self._basis = basis
+        self._entangler = entangler
 
     @property
     def node(self) -> Op:
+        """The node of the DAG that this gate stands for."""
         return self._node
 
     def _num_qubits_(self) -> int:
@@ -36,7 +39,7 @@ class BlockGate(cirq.Gate):
     def _decompose_(self, qubits: Sequence[cirq.Qid]) -> list[cirq.Operation]:
         if self._entangler in ("cz", cirq.CZ):
             gates = lower_node(self._node, self._basis).with_cz()
-        else:  # The node of an inverted block holds the inverse of the entangler.
+        else:  # An inverted block holds the entangler's inverse, which is converted back here.
             gates = lower_node(self._node, self._basis, for_core(self._entangler))
         return on_every_qubit(to_operations(gates, qubits, self._entangler), qubits)
 
@@ -54,9 +57,8 @@ class BlockGate(cirq.Gate):
     def _circuit_diagram_info_(self, args: cirq.CircuitDiagramInfoArgs) -> list[str]:
         node = self._node
         if isinstance(node, Multiplexor):
-            return ["◇" if args.use_unicode_characters else "<>"] * len(node.controls) + [
-                node.label
-            ]
+            control = "◇" if args.use_unicode_characters else "<>"
+            return [*(control for _ in node.controls), node.label]
         return [node.label if qubit in node.data_qubits else "work" for qubit in node.qubits]
 
     def __repr__(self) -> str:

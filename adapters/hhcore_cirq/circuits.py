@@ -1,4 +1,4 @@
-"""From a DAG to a Cirq circuit."""
+"""Converting a DAG to a Cirq circuit."""
 
 from collections.abc import Iterable
 from typing import Any
@@ -10,7 +10,7 @@ from hhcore import CircuitDAG, GateList, InputError
 from hhcore.adapting import check_request, checked_labels, entanglers_of, retargeted
 from hhcore.ops import Diagonal, Op
 from hhcore_cirq.blocks import BlockGate
-from hhcore_cirq.device import device_options, for_core
+from hhcore_cirq.device import checked_entangler, for_core
 from hhcore_cirq.operations import to_operations
 
 
@@ -23,7 +23,7 @@ def to_circuit(
     precision: float | None = None,
     entangler: Any = None,
 ) -> cirq.Circuit:
-    """The DAG as a circuit, global phase included. A qubit with no gate gets an identity.
+    """Return the DAG as a circuit, global phase included. A qubit with no gate gets an identity.
 
     Args:
         qubits: the data qubits, the most significant first, then the work qubits. By default
@@ -42,22 +42,17 @@ def to_circuit(
     """
     check_request(dag, level, basis, precision)
     if entangler is not None:
-        entangler = device_options({"entangler": entangler})["entangler"]
+        entangler = checked_entangler(entangler)
         # Blocks can turn their own CNOTs into CZs, and so stay the nodes that they are.
-        is_later = level == "blocks" and entangler in ("cz", cirq.CZ)
-        dag = retargeted(dag, "cnot" if is_later else for_core(entangler))
+        blocks_convert = level == "blocks" and entangler in ("cz", cirq.CZ)
+        dag = retargeted(dag, "cnot" if blocks_convert else for_core(entangler))
     if qubits is None:
         qubits = cirq.LineQubit.range(dag.n_qubits + dag.work_qubits)
     names = checked_labels(dag, qubits)
     if not all(isinstance(name, cirq.Qid) and name.dimension == 2 for name in names):
         raise InputError(f"expected Cirq qubits of dimension 2, got {names}")
     if level == "blocks":
-        if entangler is None and len(own := entanglers_of(dag)) == 1:
-            entangler = own.pop().option  # The inverse of a block must come back to it.
-        nodes = (op if op.qubits or not names else _on_a_qubit(op) for op in dag.ops)
-        circuit = cirq.Circuit(
-            BlockGate(op, basis, entangler).on(*(names[k] for k in op.qubits)) for op in nodes
-        )
+        circuit = _from_blocks(dag, names, basis, entangler)
     else:
         circuit = _from_gates(dag.lower(basis=basis, precision=precision), names, entangler)
     busy = circuit.all_qubits()
@@ -65,16 +60,35 @@ def to_circuit(
     return circuit
 
 
+def _from_blocks(
+    dag: CircuitDAG, qubits: list[cirq.Qid], basis: str, entangler: Any
+) -> cirq.Circuit:
+    """Return a circuit with one `BlockGate` for each node."""
+    if entangler is None:
+        used = entanglers_of(dag)
+        if len(used) == 1:  # The inverse of a block must decompose into this entangler too.
+            entangler = used.pop().option
+    operations = []
+    for op in dag.ops:
+        node = _on_a_qubit(op) if qubits and not op.qubits else op
+        operations.append(BlockGate(node, basis, entangler).on(*(qubits[k] for k in node.qubits)))
+    return cirq.Circuit(operations)
+
+
 def _on_a_qubit(phase: Op) -> Op:
-    """A node on no qubits would stop the density matrix simulator."""
+    """Return a global phase as a diagonal on qubit 0.
+
+    An operation on no qubits would stop the density matrix simulator.
+    """
     return Diagonal([0], np.angle(phase.to_matrix()[0]).repeat(2))
 
 
 def _from_gates(gates: GateList, qubits: list[cirq.Qid], entangler: Any) -> cirq.Circuit:
-    """Cirq takes ready-made moments far faster than it places operations."""
+    """Return the circuit of some gates, in moments that are far faster made here than by Cirq."""
     layers = gates.layers()
     on_first = np.flatnonzero((gates.target == 0) | (gates.control == 0))
-    layers.append(layers[on_first[-1]] + 1 if len(on_first) else 0)  # for the global phase
+    # An operation for the global phase, if there is one, follows the last gate on qubit 0.
+    layers.append(layers[on_first[-1]] + 1 if len(on_first) else 0)
     moments: list[list[cirq.Operation]] = [[] for _ in range(max(layers) + 1)]
     for layer, operation in zip(layers, to_operations(gates, qubits, entangler), strict=False):
         moments[layer].append(operation)

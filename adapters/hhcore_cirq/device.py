@@ -22,21 +22,27 @@ def for_core(entangler: Any) -> Any:
     return cirq.unitary(entangler)
 
 
+def checked_entangler(entangler: Any) -> Any:
+    """Return a valid entangler: a Cirq gate as it is, and any other as a name or nested tuples."""
+    plain = options_from({"entangler": for_core(entangler)}).entangler
+    return entangler if isinstance(entangler, cirq.Gate) else plain
+
+
 def device_options(options: dict[str, Any]) -> dict[str, Any]:
     """Return the options with `coupling` and `entangler` checked, and fit to compare and store."""
-    found = dict(options)
-    if "coupling" in found:
-        found["coupling"] = read_coupling(found["coupling"])
-    if "entangler" in found:
-        plain = options_from({"entangler": for_core(found["entangler"])}).entangler
-        found["entangler"] = given if isinstance(given := found["entangler"], cirq.Gate) else plain
-    return found
+    checked = dict(options)
+    if "coupling" in checked:
+        checked["coupling"] = read_coupling(checked["coupling"])
+    if "entangler" in checked:
+        checked["entangler"] = checked_entangler(checked["entangler"])
+    return checked
 
 
 def names_qubits(coupling: Any) -> bool:
     """Return whether a checked coupling has Cirq's qubits, and not places among an operation's."""
-    edges = coupling if isinstance(coupling, tuple) else ()
-    return not all(isinstance(qubit, int) for edge in edges for qubit in edge)
+    if not isinstance(coupling, tuple):
+        return False
+    return not all(isinstance(qubit, int) for edge in coupling for qubit in edge)
 
 
 def placed(options: Options, qubits: Sequence[cirq.Qid]) -> tuple[Options, list[cirq.Qid]]:
@@ -51,7 +57,8 @@ def is_native(op: cirq.Operation, options: dict[str, Any]) -> bool:
     """Return whether the device of some `device_options` can run a two-qubit operation as it is."""
     if len(op.qubits) != 2:
         return False
-    coupling, entangler = options.get("coupling", ()), options.get("entangler", "cnot")
+    coupling = options.get("coupling", ())
+    entangler = options.get("entangler", "cnot")
     if names_qubits(coupling) and op.qubits not in coupling:
         return False
     if isinstance(entangler, cirq.Gate):

@@ -15,19 +15,17 @@ from hhcore import InputError
 from hhcore.adapting import (
     MOST_CONTROLLED_QUBITS,
     ROUNDING,
-    Batch,
     Complex,
     Options,
-    check_basis,
-    check_request,
     dagger,
     frozen,
     options_from,
     qubits_for,
     remembered,
 )
-from hhcore_cirq.device import device_options, for_core, names_qubits, placed
-from hhcore_cirq.operations import on_every_qubit, to_operations
+from hhcore_cirq.decomposition import Decomposition, Recipe
+from hhcore_cirq.device import for_core, names_qubits
+from hhcore_cirq.operations import on_every_qubit
 from hhcore_cirq.qasm import statements
 
 
@@ -50,7 +48,8 @@ class HouseholderGate(cirq.Gate):
     True
     """
 
-    #: That of the matrix as it was given, if it widens the default `drop_tol`.
+    # Old pickles may lack these two attributes, and so they have defaults.
+    #: How far the given matrix was from unitary, if that widens the default `drop_tol`.
     _defect = 0.0
     _precision: float | None = None
 
@@ -63,10 +62,8 @@ class HouseholderGate(cirq.Gate):
         entangler: Any = "cnot",
         **options: Any,
     ) -> None:
-        check_basis(basis, precision)
-        self._basis, self._precision = basis, precision
-        self._entangler = device_options({"entangler": entangler})["entangler"]
-        self._options = options_from({**options, "entangler": for_core(entangler)})
+        recipe = Recipe.of(basis=basis, precision=precision, entangler=entangler, **options)
+        self._options, self._basis, self._precision, self._entangler = recipe
         matrix, defect, *_ = self._options.check(u)
         if self._options.tolerance(defect) != self._options.tolerance(0):
             self._defect = defect
@@ -77,7 +74,7 @@ class HouseholderGate(cirq.Gate):
             )
         self._matrix: Complex = matrix + 0j + 0.0  # complex, and with no -0.0 to upset equality
         if not names_qubits(self._options.coupling):
-            self._options.target(self.num_qubits())
+            self._options.target(self.num_qubits())  # This refuses a graph that does not fit.
 
     @property
     def dag(self) -> hhcore.CircuitDAG:
@@ -85,39 +82,25 @@ class HouseholderGate(cirq.Gate):
 
         If the coupling is a device's graph, it must have just the gate's qubits.
         """
-        options, count = self._options, self.num_qubits() + self._options.work_qubits
+        options = self._options_with_tolerance()
         if names_qubits(options.coupling):
             qubits = sorted({qubit for edge in options.coupling for qubit in edge})
-            if len(qubits) != count:
+            if len(qubits) != self.num_qubits() + options.work_qubits:
                 raise InputError("the circuit depends on the qubits: decompose gate.on(*qubits)")
             options = options.on(qubits)
-        return remembered(self._matrix, self._in_full(options))
+        return remembered(self._matrix, options)
 
-    def _in_full(self, options: Options) -> Options:
-        return options_from({**vars(options), "drop_tol": options.tolerance(self._defect)})
-
-    def ask(self, batch: Batch, qubits: Sequence[cirq.Qid]) -> None:
-        """Internal: take the circuit on these qubits from a batch, or leave the matrix there."""
-        if names_qubits(self._options.coupling) and self._options.work_qubits:
-            return  # The graph depends on the work qubits, which are not known yet.
-        options, _ = placed(self._options, qubits)
-        if options not in self._gates:
-            dag = batch.circuit(self._matrix, self._in_full(options))
-            if dag is not None:
-                self._lowered(options, dag)
+    def _options_with_tolerance(self) -> Options:
+        """Return the options with the `drop_tol` that suits the matrix as it was given."""
+        drop_tol = self._options.tolerance(self._defect)
+        return options_from({**vars(self._options), "drop_tol": drop_tol})
 
     @functools.cached_property
-    def _gates(self) -> dict[Options, hhcore.GateList]:
-        """The decomposition for each graph that the gate's qubits have had."""
-        return {}
-
-    def _lowered(self, options: Options, dag: hhcore.CircuitDAG | None = None) -> hhcore.GateList:
-        if options not in self._gates:
-            if dag is None:
-                dag = remembered(self._matrix, self._in_full(options))
-            check_request(dag, "gates", self._basis)
-            self._gates[options] = dag.lower(basis=self._basis, precision=self._precision)
-        return self._gates[options]
+    def _decomposition(self) -> Decomposition:
+        """The gate's circuit, kept so that all the operations of one gate share one synthesis."""
+        options = self._options_with_tolerance()
+        recipe = Recipe(options, self._basis, self._precision, self._entangler)
+        return Decomposition(self._matrix, recipe)
 
     def _num_qubits_(self) -> int:
         return qubits_for(len(self._matrix))
@@ -131,19 +114,7 @@ class HouseholderGate(cirq.Gate):
     def _decompose_with_context_(
         self, qubits: Sequence[cirq.Qid], context: cirq.DecompositionContext | None = None
     ) -> list[cirq.Operation]:
-        manager = context.qubit_manager if context else cirq.SimpleQubitManager(prefix="hhcore")
-        allocate = manager.qalloc if self._options.work_state == "zeroed" else manager.qborrow
-        if names_qubits(self._options.coupling):  # The work qubits too must be on the device.
-            work = allocate(self._options.work_qubits)
-            options, spare = placed(self._options, [*qubits, *work])
-            gates = self._lowered(options)
-        else:
-            gates, spare = self._lowered(self._options), []
-            last = max(gates.target.max(initial=-1), gates.control.max(initial=-1))
-            work = allocate(int(last) + 1 - len(qubits)) if last >= len(qubits) else []
-        operations = to_operations(gates, [*qubits, *work, *spare], self._entangler)
-        manager.qfree(work)
-        return on_every_qubit(operations, qubits)
+        return on_every_qubit(self._decomposition.on(qubits, context), qubits)
 
     def __pow__(self, exponent: Any) -> "HouseholderGate":
         if not isinstance(exponent, numbers.Real):
@@ -164,7 +135,8 @@ class HouseholderGate(cirq.Gate):
 
         Cirq would put the controls on each gate of the decomposition, which no device can run.
         """
-        gate, coupling = super().controlled(*args, **kwargs), self._options.coupling
+        gate = super().controlled(*args, **kwargs)
+        coupling = self._options.coupling
         shape = cirq.qid_shape(gate)
         fits = set(shape) == {2} and len(shape) <= MOST_CONTROLLED_QUBITS
         covers_controls = coupling in (None, "line") or names_qubits(coupling)
@@ -173,6 +145,7 @@ class HouseholderGate(cirq.Gate):
         return gate
 
     def _like(self, matrix: Complex, **changes: Any) -> "HouseholderGate":
+        """Return the gate of another matrix with this gate's options, but for some changes."""
         gate = HouseholderGate(matrix, **self.options | changes)
         gate._defect = self._defect
         return gate
@@ -180,13 +153,14 @@ class HouseholderGate(cirq.Gate):
     @property
     def options(self) -> dict[str, Any]:
         """The keyword arguments of this gate that differ from their defaults."""
-        output: dict[str, Any] = {
-            "basis": (self._basis, "general"),
-            "entangler": (self._entangler, "cnot"),
-        }
-        output["precision"] = self._precision, None
-        changed = {name: value for name, (value, default) in output.items() if value != default}
-        return self._options.changed() | changed
+        changed = self._options.changed()
+        if self._basis != "general":
+            changed["basis"] = self._basis
+        if self._entangler != "cnot":
+            changed["entangler"] = self._entangler
+        if self._precision is not None:
+            changed["precision"] = self._precision
+        return changed
 
     def _value_equality_values_(self) -> tuple[Any, ...]:
         return self._matrix.tobytes(), *sorted(self.options.items())
@@ -195,12 +169,10 @@ class HouseholderGate(cirq.Gate):
         return frozen(self._matrix), *sorted(self.options.items())
 
     def _circuit_diagram_info_(self, args: cirq.CircuitDiagramInfoArgs) -> list[str]:
-        return ["Householder", *(f"#{k + 2}" for k in range(self.num_qubits() - 1))][
-            : self.num_qubits()
-        ]
+        return [f"#{k + 1}" if k else "Householder" for k in range(self.num_qubits())]
 
     def _qasm_(self, args: cirq.QasmArgs, qubits: Sequence[cirq.Qid]) -> str:
-        """QASM has declared its qubits by now, so this circuit uses no work qubit."""
+        """Return the statements of a circuit without work qubits, which QASM has not declared."""
         plain = self._like(self._matrix, work_qubits=0) if self._options.work_qubits else self
         return statements(plain._decompose_with_context_(qubits), args)
 
@@ -209,12 +181,14 @@ class HouseholderGate(cirq.Gate):
         return "hhcore"
 
     def _json_dict_(self) -> dict[str, Any]:
-        matrix = {"real": self._matrix.real.tolist(), "imag": self._matrix.imag.tolist()}
-        return {
-            **matrix,
+        stored: dict[str, Any] = {
+            "real": self._matrix.real.tolist(),
+            "imag": self._matrix.imag.tolist(),
             "options": self.options,
-            **({"defect": self._defect} if self._defect else {}),
         }
+        if self._defect:
+            stored["defect"] = self._defect
+        return stored
 
     @classmethod
     def _from_json_dict_(
@@ -225,14 +199,18 @@ class HouseholderGate(cirq.Gate):
         return gate
 
     def __reduce__(self) -> tuple[Any, ...]:
-        """`cirq.value_equality` would replace a `__getstate__`, and pickle the whole circuit."""
+        """Pickle the gate without its circuit.
+
+        A `__getstate__` cannot do that, because `cirq.value_equality` would replace it.
+        """
         state = _uncached(vars(self)) | {"_options": self._options.changed()}
         return copyreg.__newobj__, (type(self),), state  # type: ignore[attr-defined]
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(_uncached(state))
-        given = state["_options"]  # Release 0.1 stored the object.
-        given = given if isinstance(given, dict) else given.changed()
+        given = state["_options"]
+        if isinstance(given, Options):  # Some old pickles hold the object, and not a dictionary.
+            given = given.changed()
         self._options = Options(**given | {"entangler": for_core(self._entangler)})
 
     def __str__(self) -> str:
@@ -244,11 +222,15 @@ class HouseholderGate(cirq.Gate):
 
 
 def _uncached(state: dict[str, Any]) -> dict[str, Any]:
-    """A gate's attributes, less those that it or Cirq computes again on demand."""
-    cached = "dag", "_dags", "_gates", "_method_cache_"
+    """Return a gate's attributes, less those that it or Cirq computes again on demand."""
+    # Only pickles of release 0.1 have the last three.
+    cached = "_decomposition", "_method_cache_", "dag", "_dags", "_gates"
     return {name: value for name, value in state.items() if not name.startswith(cached)}
 
 
 def json_resolver(cirq_type: str) -> type[HouseholderGate] | None:
-    """For `cirq.read_json(..., resolvers=[json_resolver, *cirq.DEFAULT_RESOLVERS])`."""
+    """Return the class for hhcore's type in Cirq's JSON, and None for any other type.
+
+    Use it as `cirq.read_json(..., resolvers=[json_resolver, *cirq.DEFAULT_RESOLVERS])`.
+    """
     return HouseholderGate if cirq_type == "hhcore.HouseholderGate" else None

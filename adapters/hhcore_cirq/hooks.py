@@ -1,6 +1,6 @@
-"""Decomposing the matrices in existing circuits."""
+"""The hook for `cirq.decompose` and the transformer, which replace the matrices in a circuit."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable
 from types import NotImplementedType
 from typing import Any
 
@@ -11,15 +11,14 @@ from hhcore.adapting import (
     HOOK_OPTIONS,
     MOST_CONTROLLED_QUBITS,
     Batch,
-    Options,
-    check_basis,
+    Complex,
     key_of,
-    remembered,
     uncollected,
 )
-from hhcore_cirq.device import device_options, for_core, is_native, placed
+from hhcore_cirq.decomposition import Decomposition, Recipe
+from hhcore_cirq.device import device_options, is_native
 from hhcore_cirq.gate import HouseholderGate
-from hhcore_cirq.operations import to_operations
+from hhcore_cirq.operations import on_every_qubit
 from hhcore_cirq.wrappers import Parts, Walk, is_cirqs, under_labels
 
 
@@ -31,8 +30,9 @@ def decomposer(
     min_qubits: int = 1,
     **options: Any,
 ) -> list[cirq.Operation] | NotImplementedType:
-    """An `intercepting_decomposer` or `fallback_decomposer` for `cirq.decompose`.
+    """Return the gates of an operation that is given by a matrix, or else `NotImplemented`.
 
+    This is an `intercepting_decomposer` or `fallback_decomposer` for `cirq.decompose`.
     It takes matrix gates, custom gates that have a unitary but no decomposition, and the
     controlled forms of both. It leaves all else alone, and that includes all that it returns. Tags
     and classical controls pass to each new operation. Set options with `functools.partial`.
@@ -60,14 +60,15 @@ class _Hook:
         options: dict[str, Any],
         context: cirq.DecompositionContext | None = None,
     ) -> None:
-        self._types, self._min_qubits = _types(also), max(min_qubits, 1)
+        self._types = _checked_types(also)
+        self._min_qubits = max(min_qubits, 1)
         self._options = device_options(options)
         #: The source of work qubits.
         self.context = context
         #: The transformer's batch. Until it has run, each matrix stays as it is.
         self.batch: Batch | None = None
-        #: A gate for each distinct matrix, so that it is checked and lowered once.
-        self._gates: dict[Hashable, HouseholderGate] = {}
+        #: The transformer's distinct matrices, so that each is lowered once.
+        self._decompositions: dict[Hashable, Decomposition] = {}
 
     def parts(self, op: cirq.Operation) -> Parts:
         """Return the gates for an operation without tags or conditions, or None to leave it."""
@@ -75,10 +76,10 @@ class _Hook:
             return None
         types = self._types
         if isinstance(op.gate, cirq.StatePreparationChannel) and isinstance(op.gate, types):
-            return _prepared(op.gate.state, op.qubits, self.batch, **HOOK_OPTIONS | self._options)
+            return self._prepared(op, op.gate.state)
         base = op if _is_asked_for(op, types) else _without_controls(op)
         is_taken = _is_bare_matrix(base) or _is_asked_for(base, types)
-        if not is_taken or self.is_native(op):  # Taking its own output, it would loop.
+        if not is_taken or self.is_native(op):  # A hook that took its own output would loop.
             return None
         settings = self._settings(base.gate)
         if base is not op and len(op.qubits) > MOST_CONTROLLED_QUBITS:
@@ -86,9 +87,11 @@ class _Hook:
         return self._synthesized(op, settings)
 
     def is_native(self, op: cirq.Operation) -> bool:
+        """Return whether the device can run a two-qubit operation as it is."""
         return is_native(op, self._options)
 
     def _settings(self, gate: cirq.Gate | None) -> dict[str, Any]:
+        """Return the keyword arguments with which a gate's matrix is synthesized."""
         if not isinstance(gate, HouseholderGate):
             return HOOK_OPTIONS | self._options
         device = {
@@ -99,23 +102,42 @@ class _Hook:
         return self._options | gate.options | device
 
     def _synthesized(self, op: cirq.Operation, settings: dict[str, Any]) -> list[cirq.Operation]:
-        gate = op.gate
-        if not (isinstance(gate, HouseholderGate) and settings == gate.options):
-            u = cirq.unitary(op)
-            key = key_of(u, repr(sorted(settings.items())))
-            if key not in self._gates:
-                self._gates[key] = HouseholderGate(u, **settings)
-            gate = self._gates[key]
-        if self.batch:
-            gate.ask(self.batch, op.qubits)
-            if not self.batch.has_run:
-                return [op]
-        return gate._decompose_with_context_(op.qubits, self.context)
+        """Return the gates for an operation's whole unitary."""
+        if isinstance(op.gate, HouseholderGate) and settings == op.gate.options:
+            decomposition = op.gate._decomposition  # noqa: SLF001 (it may hold its circuit)
+        else:
+            decomposition = self._decomposition(cirq.unitary(op), settings)
+        if self._is_waiting(decomposition, op):
+            return [op]
+        return on_every_qubit(decomposition.on(op.qubits, self.context), op.qubits)
+
+    def _prepared(self, op: cirq.Operation, state: Complex) -> list[cirq.Operation]:
+        """Return resets, and then the gates that prepare a state."""
+        settings = HOOK_OPTIONS | self._options | {"work_qubits": 0}
+        decomposition = self._decomposition(state, settings)
+        if self._is_waiting(decomposition, op):
+            return [op]
+        return [*cirq.reset_each(*op.qubits), *decomposition.on(op.qubits, None)]
+
+    def _decomposition(self, matrix: Complex, settings: dict[str, Any]) -> Decomposition:
+        recipe = Recipe.of(**settings)
+        if self.batch is None:  # `decomposer` makes a new hook for each operation.
+            return Decomposition(matrix, recipe)
+        # A custom gate as the entangler may have no hash.
+        key = key_of(matrix, recipe._replace(entangler=repr(recipe.entangler)))
+        return self._decompositions.setdefault(key, Decomposition(matrix, recipe))
+
+    def _is_waiting(self, decomposition: Decomposition, op: cirq.Operation) -> bool:
+        """Ask any batch for an operation's circuit, and return whether it has yet to run."""
+        if self.batch is None:
+            return False
+        decomposition.ask(self.batch, op.qubits)
+        return not self.batch.has_run
 
     def _with_controls(
         self, op: cirq.Operation, base: cirq.Operation, settings: dict[str, Any]
     ) -> list[cirq.Operation]:
-        """Each gate of the uncontrolled circuit gets the controls."""
+        """Return the circuit of `base`, with the controls of `op` on each of its gates."""
         refusal = InputError(
             f"a controlled matrix for a device can have at most {MOST_CONTROLLED_QUBITS} qubits"
         )
@@ -132,11 +154,10 @@ class _Hook:
         if settings.get("entangler", "cnot") in ("cnot", cirq.CNOT):
             return parts
         small = cirq.decompose(parts, keep=lambda op: len(op.qubits) < 3, on_stuck_raise=refusal)
-        return [
-            gate
-            for part in small
-            for gate in (self._synthesized(part, settings) if len(part.qubits) == 2 else [part])
-        ]
+        converted = []
+        for part in small:
+            converted += self._synthesized(part, settings) if len(part.qubits) == 2 else [part]
+        return converted
 
 
 def _without_controls(op: cirq.Operation) -> cirq.Operation:
@@ -145,7 +166,8 @@ def _without_controls(op: cirq.Operation) -> cirq.Operation:
     return op.sub_operation if isinstance(op, cirq.ControlledOperation) else op
 
 
-def _types(also: Any) -> tuple[type, ...]:
+def _checked_types(also: Any) -> tuple[type, ...]:
+    """Return the option `also` as a tuple of types."""
     types = tuple(also) if isinstance(also, tuple | list | set) else (also,)
     for each in types:
         if not (isinstance(each, type) and issubclass(each, cirq.Gate | cirq.Operation)):
@@ -154,7 +176,10 @@ def _types(also: Any) -> tuple[type, ...]:
 
 
 def _is_asked_for(op: cirq.Operation, types: tuple[type, ...]) -> bool:
-    """Whether `also` names it or its inverse. One-qubit gates, CNOT and CZ are never taken."""
+    """Return whether `also` names the type of a unitary operation, or that of its inverse.
+
+    One-qubit gates, CNOT and CZ are never taken.
+    """
     if not types or len(op.qubits) < 2 or op.gate in (cirq.CNOT, cirq.CZ):
         return False
     is_named = isinstance(op, types) or isinstance(op.gate, types)
@@ -163,27 +188,8 @@ def _is_asked_for(op: cirq.Operation, types: tuple[type, ...]) -> bool:
     return is_named and not cirq.is_parameterized(op) and cirq.has_unitary(op)
 
 
-def _prepared(
-    state: Any,
-    qubits: Sequence[cirq.Qid],
-    batch: Batch | None,
-    *,
-    basis: str = "general",
-    precision: float | None = None,
-    entangler: Any = "cnot",
-    **options: Any,
-) -> list[cirq.Operation]:
-    check_basis(basis, precision)
-    options["work_qubits"] = 0
-    settings, spare = placed(Options(**options, entangler=for_core(entangler)), qubits)
-    if (dag := batch.circuit(state, settings) if batch else remembered(state, settings)) is None:
-        return []
-    gates = dag.lower(basis=basis, precision=precision)
-    return [*cirq.reset_each(*qubits), *to_operations(gates, [*qubits, *spare], entangler)]
-
-
 def _is_bare_matrix(op: cirq.Operation) -> bool:
-    """Whether a matrix is all that Cirq knows of an operation."""
+    """Return whether a matrix is all that Cirq knows of an operation."""
     if isinstance(op.gate, cirq.MatrixGate | HouseholderGate):
         return True
     if is_cirqs(op.gate or op.untagged) or not op.qubits:
@@ -201,7 +207,7 @@ def decompose_matrix_gates(
     qubit_manager: cirq.QubitManager | None = None,
     **options: Any,
 ) -> cirq.Circuit:
-    """A copy of the circuit in which `decomposer` has replaced every operation that it takes.
+    """Return a copy of the circuit in which each operation that `decomposer` takes is replaced.
 
     A gate whose decomposition holds such an operation is replaced by that decomposition. A
     subcircuit that holds one stays a subcircuit, with its qubit map, parameters, controls and
@@ -215,7 +221,7 @@ def decompose_matrix_gates(
     """
     context = context or cirq.TransformerContext(deep=True)
     hook = _Hook(options.pop("also", ()), options.pop("min_qubits", 1), options)
-    # The first round only gathers the matrices, and must take no qubit from the true manager.
+    # The first round only gathers the matrices, and must take no qubit from the user's manager.
     hook.batch = Batch()
     hook.context = cirq.DecompositionContext(cirq.SimpleQubitManager("hhcore"))
     Walk(hook.parts, hook.is_native, context, hook.context).circuit(circuit)

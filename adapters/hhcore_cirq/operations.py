@@ -1,7 +1,5 @@
-"""Elementary gates as Cirq operations."""
+"""Converting elementary gates to Cirq operations."""
 
-import cmath
-import functools
 import math
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -9,7 +7,8 @@ from typing import Any
 import cirq
 
 from hhcore import Gate, GateList
-from hhcore.adapting import KINDS, ROUNDING, Entangler, add_phases, kinds_with
+from hhcore.adapting import KINDS, Entangler, add_phases, kinds_with
+from hhcore_cirq.phases import with_phase
 
 #: Cirq's own gate for each kind, given its angles. Any other kind goes by its matrix.
 _GATES: dict[int, Callable[..., cirq.Gate]] = {
@@ -39,7 +38,6 @@ _GATES: dict[int, Callable[..., cirq.Gate]] = {
     Gate.SYCAMORE: lambda: cirq.FSimGate(math.pi / 2, math.pi / 6),
     Gate.SYCAMORE_DG: lambda: cirq.FSimGate(-math.pi / 2, -math.pi / 6),
 }
-_POWERS = cirq.XPowGate, cirq.YPowGate, cirq.ZPowGate
 
 
 def to_operations(
@@ -50,7 +48,8 @@ def to_operations(
     An entangler that is a Cirq gate stands for every two-qubit gate, so `gates` must have no other.
     """
     made: dict[tuple[float, ...], cirq.Operation] = {}  # Operations are immutable, so share them.
-    operations, kinds = [], kinds_with(gates.custom)
+    operations = []
+    kinds = kinds_with(gates.custom)
     for row in gates:
         operation = made.get(row)
         if operation is None:
@@ -68,63 +67,9 @@ def to_operations(
     # A PhasedXZGate is a ROT times the phase of half the sum of its angles.
     excess = gates.angles[gates.kind == Gate.ROT].ravel() / 2
     phase = add_phases([gates.global_phase, *(-excess).tolist()])
-    if _is_whole(phase / math.tau):
-        return operations
-    if gates.basis in ("general", "rotations"):  # In the other bases a gate must keep its name.
-        for index in reversed(range(len(operations))):
-            if (shifted := _times_phase(operations[index].gate, phase)) is not None:
-                operations[index] = shifted.on(*operations[index].qubits)
-                return operations
-    return [*operations, _phase_operation(phase, qubits)]
-
-
-def _times_phase(gate: cirq.Gate | None, phase: float) -> cirq.Gate | None:
-    """The gate times exp(i phase) as one gate, or None if Cirq has no such gate.
-
-    Rotations about Z, or about an axis in the XY plane, have a `global_shift`. That of H is of no
-    use: its QASM would be three statements, of which a classical control reaches only the first.
-    """
-    make: Callable[..., cirq.Gate]
-    if isinstance(gate, cirq.XPowGate | cirq.YPowGate | cirq.ZPowGate):
-        make = next(kind for kind in _POWERS if isinstance(gate, kind))
-        exponent = float(gate.exponent)
-        phase += math.pi * exponent * gate.global_shift
-    elif isinstance(gate, cirq.PhasedXZGate):
-        x, z, axis = map(float, (gate.x_exponent, gate.z_exponent, gate.axis_phase_exponent))
-        if _is_whole(x / 2):
-            make, exponent = cirq.ZPowGate, z
-        elif _is_whole(z / 2):
-            make, exponent = functools.partial(_about_axis, axis), x
-        elif _is_whole(x):  # A rotation about Z after a half turn only moves the axis.
-            make, exponent = functools.partial(_about_axis, axis + z / 2), x
-            phase += math.pi * z / 2
-        else:
-            return None
-    else:
-        return None
-    exponent = exponent or 2.0  # The shift counts in units of the exponent, and a period is 2.
-    turns = math.remainder(phase / math.tau, 1)
-    return make(exponent=exponent, global_shift=0 if _is_whole(turns) else 2 * turns / exponent)
-
-
-def _about_axis(axis: float, *, exponent: float, global_shift: float) -> cirq.Gate:
-    """A rotation about the axis that is `axis` half turns from X towards Y."""
-    if _is_whole(2 * axis):
-        quarters = round(2 * axis) % 4
-        kind = cirq.YPowGate if quarters % 2 else cirq.XPowGate
-        if quarters < 2:
-            return kind(exponent=exponent, global_shift=global_shift)
-        # About the opposite axis the eigenvectors change places.
-        turns = math.remainder(exponent * (1 + global_shift) / 2, 1)
-        return kind(
-            exponent=-exponent, global_shift=0 if _is_whole(turns) else -2 * turns / exponent
-        )
-    return cirq.PhasedXPowGate(phase_exponent=axis, exponent=exponent, global_shift=global_shift)
-
-
-def _is_whole(number: float) -> bool:
-    """Whether it is an integer up to rounding."""
-    return abs(math.remainder(number, 1)) <= ROUNDING / 2
+    # In the other bases each gate must keep its name.
+    may_change_gates = gates.basis in ("general", "rotations")
+    return with_phase(operations, phase, qubits, may_change_gates=may_change_gates)
 
 
 def on_every_qubit(
@@ -141,17 +86,6 @@ def on_every_qubit(
         for qubit in operation.qubits:
             idle.pop(qubit, None)
     return [*operations, *(cirq.Z(qubit) ** 0 for qubit in idle)]
-
-
-def _phase_operation(phase: float, qubits: Sequence[cirq.Qid]) -> cirq.Operation:
-    """Z^2 is the identity, so only its shift is left.
-
-    An operation on no qubits would stop the density matrix simulator, and in QASM would pass its
-    classical controls to the next.
-    """
-    if not qubits:
-        return cirq.global_phase_operation(cmath.exp(1j * phase))
-    return cirq.ZPowGate(exponent=2, global_shift=phase / math.tau).on(qubits[0])
 
 
 def gate_of(entangler: Entangler) -> cirq.Gate:

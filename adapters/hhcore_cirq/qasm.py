@@ -34,20 +34,22 @@ def statements(operations: list[cirq.Operation], args: cirq.QasmArgs) -> str:
 
 
 def _in_cnots(op: cirq.Operation) -> list[cirq.Operation]:
-    """For an entangler of which Cirq knows only the matrix."""
+    """Return CNOTs and one-qubit gates for an entangler of which Cirq knows only the matrix."""
     return to_operations(hhcore.synthesize(cirq.unitary(op), method="zxz").lower(), op.qubits)
 
 
 def _conditions() -> list[cirq.Condition]:
-    """The classical controls of the operation whose QASM is being written.
+    """Return the classical controls of the operation whose QASM is being written.
 
     Cirq does not tell a gate of them, and QASM 2 has no block to put the statements in. A gate that
-    gave no QASM would make Cirq raise an error under a condition. So they are read off the callers.
+    gave no QASM would make Cirq raise an error under a condition. So the controls are read from
+    the call stack.
     """
     conditions: list[cirq.Condition] = []
     frame = inspect.currentframe()
-    while frame := frame and frame.f_back:
+    while frame is not None:
         caller = frame.f_locals.get("self") if frame.f_code.co_name == "_qasm_" else None
         if isinstance(caller, cirq.ClassicallyControlledOperation):
             conditions += sorted(caller.classical_controls, key=str)
+        frame = frame.f_back
     return conditions

@@ -49,7 +49,10 @@ class Walk:
         settings: cirq.TransformerContext,
         context: cirq.DecompositionContext,
     ) -> None:
-        self._take, self._keep, self._settings, self._context = take, keep, settings, context
+        self._take = take
+        self._keep = keep
+        self._settings = settings
+        self._context = context
         #: The replacement of each operation that has been taken so far.
         self._taken: list[list[cirq.Operation]] = []
 
@@ -63,7 +66,9 @@ class Walk:
         return _mapped(circuit, replace)
 
     def _bare_operation(self, op: cirq.Operation) -> Parts:
-        if (parts := self._take(op)) is not None:
+        """Return the replacement of an operation without tags or conditions, if it has one."""
+        parts = self._take(op)
+        if parts is not None:
             self._taken.append(parts)
             return parts
         before = len(self._taken)
@@ -76,7 +81,7 @@ class Walk:
         return parts if len(self._taken) > before else None
 
     def _subcircuit(self, op: cirq.CircuitOperation, outer: cirq.Operation) -> Parts:
-        """`outer` is `op` itself, or `op` with quantum controls."""
+        """Return the subcircuits that replace `outer`, which is `op` with any quantum controls."""
 
         def repeated(count: Any, is_inverse: bool) -> cirq.CircuitOperation:
             body = self.circuit(_final_body(op, outer, is_inverse))
@@ -90,9 +95,9 @@ class Walk:
 
         count: Any = op.repetitions
         if not isinstance(count, sympy.Expr):
-            return [repeated(abs(count), count < 0)]
+            return [repeated(abs(count), is_inverse=count < 0)]
         before = len(self._taken)
-        forwards = repeated(count, False)
+        forwards = repeated(count, is_inverse=False)
         made = (part for parts in self._taken[before:] for part in parts if len(part.qubits) == 2)
         if (
             count.is_nonnegative
@@ -105,12 +110,12 @@ class Walk:
         size = sympy.sqrt(count**2)
         return [
             forwards.replace(repetitions=(size + count) / 2),
-            repeated((size - count) / 2, True),
+            repeated((size - count) / 2, is_inverse=True),
         ]
 
 
 def _is_invertible(op: cirq.Operation) -> bool:
-    """Whether Cirq can invert it, whatever the symbolic counts inside it turn out to be."""
+    """Return whether Cirq can invert an operation, for all values of its symbolic counts."""
     op = op.untagged
     if isinstance(op, cirq.ControlledOperation):
         return _is_invertible(op.sub_operation)
@@ -120,15 +125,15 @@ def _is_invertible(op: cirq.Operation) -> bool:
 
 
 def _inverse(value: Any) -> Any:
-    """Cirq's inverse, or None. Subcircuits and tagged operations raise despite the default."""
+    """Return Cirq's inverse of a value, or None if it has none."""
     try:
         return cirq.inverse(value, None)
-    except (TypeError, ValueError):
+    except (TypeError, ValueError):  # Subcircuits and tagged operations raise despite the default.
         return None
 
 
 def _final_body(op: cirq.CircuitOperation, outer: cirq.Operation, is_inverse: bool) -> cirq.Circuit:
-    """One repetition of a subcircuit, with every wrapper applied that changes its gates."""
+    """Return one repetition of a subcircuit, with every wrapper applied that changes its gates."""
 
     def changed(part: cirq.Operation) -> Parts:
         if op.qubit_map:
@@ -149,6 +154,7 @@ def _final_body(op: cirq.CircuitOperation, outer: cirq.Operation, is_inverse: bo
 def _mapped(
     circuit: cirq.AbstractCircuit, replace: Callable[[cirq.Operation], list[cirq.Operation]]
 ) -> cirq.Circuit:
+    """Return a copy of the circuit with `replace(op)` in the place of each operation."""
     return cirq.map_operations_and_unroll(
         circuit, lambda op, _: replace(op), raise_if_add_qubits=False
     ).unfreeze(copy=False)
@@ -160,7 +166,7 @@ def is_cirqs(value: object) -> bool:
 
 
 def _may_hold_a_matrix(op: cirq.Operation) -> bool:
-    """Whether it is a custom gate, or controls, inverts or repeats one or a matrix."""
+    """Return whether an operation is a custom gate or a matrix, under any controls or inverse."""
     core: Any = op
     for name in "sub_operation", "gate", "sub_gate":
         while (inner := getattr(core, name, None)) is not None:

@@ -1,6 +1,5 @@
-"""From a DAG to a Qiskit circuit."""
+"""Converting a DAG, or a list of gates, to a Qiskit circuit."""
 
-import functools
 import numbers
 from collections.abc import Iterable, Sequence
 from typing import Any
@@ -22,7 +21,7 @@ from hhcore.adapting import (
     retargeted,
 )
 
-#: The method of a circuit that adds each kind. Any other kind goes by its matrix.
+#: The method of `QuantumCircuit` that adds each kind of gate. Any other kind goes by its matrix.
 _METHODS: dict[int, str] = {Gate.CNOT: "cx", Gate.ROT: "u"}
 _METHODS |= {kind: kind.name.lower() for kind in Gate if hasattr(QuantumCircuit, kind.name.lower())}
 
@@ -35,7 +34,7 @@ def to_circuit(
     entangler: Any = None,
     qubits: Iterable[int] | None = None,
 ) -> QuantumCircuit:
-    """The DAG as a circuit whose `Operator` is the matrix, global phase included.
+    """Return the DAG as a circuit whose `Operator` is the matrix, global phase included.
 
     Qiskit's qubit 0 is the least significant, so data qubit k becomes its qubit n - 1 - k. Work
     qubits keep their numbers, from n on.
@@ -54,9 +53,11 @@ def to_circuit(
     {'u': 1}
     """
     check_request(dag, "gates", basis, precision)
-    indices = None if qubits is None else checked_labels(dag, qubits)
-    if not all(isinstance(index, numbers.Integral) and index >= 0 for index in indices or ()):
-        raise InputError(f"qubits must be indices from 0 on, got {indices}")
+    indices = None
+    if qubits is not None:
+        indices = checked_labels(dag, qubits)
+        if not all(isinstance(index, numbers.Integral) and index >= 0 for index in indices):
+            raise InputError(f"qubits must be indices from 0 on, got {indices}")
     return from_gates(retargeted(dag, entangler).lower(basis=basis, precision=precision), indices)
 
 
@@ -76,11 +77,9 @@ def from_gates(
     circuit = QuantumCircuit(int(max(indices, default=-1)) + 1, global_phase=phase)
     qubits = [circuit.qubits[index] for index in indices]
     native = {kind: getattr(circuit, name) for kind, name in _METHODS.items()}
-
-    @functools.cache
-    def by_matrix(kind: int, *angles: float) -> tuple[QiskitGate, bool]:
-        return gate_for(kinds_with(gates.custom)[kind].matrix(*angles))
-
+    kinds = kinds_with(gates.custom)
+    # Finding a gate by its matrix is slow, and a circuit repeats the same entangler.
+    by_matrix: dict[tuple[float, ...], tuple[QiskitGate, bool]] = {}
     for kind, target, control, a, b, c in gates:
         angles = (b, c, a) if kind == Gate.ROT else (a, b, c)[: len(KINDS[kind].axes)]
         own = [qubits[target]] if control < 0 else [qubits[control], qubits[target]]
@@ -89,7 +88,10 @@ def from_gates(
         elif kind in native:
             native[kind](*angles, *own)
         else:
-            gate, is_target_first = by_matrix(kind, a, b, c)
+            key = (kind, a, b, c)
+            if key not in by_matrix:
+                by_matrix[key] = gate_for(kinds[kind].matrix(a, b, c))
+            gate, is_target_first = by_matrix[key]
             circuit.append(gate, own[::-1] if is_target_first else own)
     return circuit
 
@@ -101,22 +103,23 @@ def gate_for(matrix: Complex) -> tuple[QiskitGate, bool]:
     """
     if len(matrix) == 2:
         return UnitaryGate(matrix, check_input=False), False
-    candidates = [*_fixed_two_qubit_gates(), UnitaryGate(matrix, check_input=False)]
-    orders = (exchanged(matrix), False), (matrix, True)
-    return next(
-        (gate, is_target_first)
-        for gate in candidates
-        for wanted, is_target_first in orders
-        if abs(gate.to_matrix() - wanted).max() <= 4 * ROUNDING
-    )
+    standard = get_standard_gate_name_mapping().values()
+    fixed = [gate for gate in standard if gate.num_qubits == 2 and not gate.params]
+    # Qiskit's first qubit is the least significant, and ours is the most significant.
+    control_first = exchanged(matrix)
+    for gate in fixed:
+        if _has_matrix(gate, control_first):
+            return gate, False
+        if _has_matrix(gate, matrix):
+            return gate, True
+    is_symmetric = abs(control_first - matrix).max() <= 4 * ROUNDING
+    return UnitaryGate(matrix, check_input=False), not is_symmetric
+
+
+def _has_matrix(gate: QiskitGate, matrix: Complex) -> bool:
+    return bool(abs(gate.to_matrix() - matrix).max() <= 4 * ROUNDING)
 
 
 def exchanged(matrix: Complex) -> Complex:
     """Return a two-qubit matrix with its qubits exchanged, between Qiskit's order and ours."""
     return matrix[np.ix_([0, 2, 1, 3], [0, 2, 1, 3])]
-
-
-@functools.cache
-def _fixed_two_qubit_gates() -> list[QiskitGate]:
-    standard = get_standard_gate_name_mapping().values()
-    return [gate for gate in standard if gate.num_qubits == 2 and not gate.params]

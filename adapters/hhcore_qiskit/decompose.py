@@ -45,7 +45,7 @@ _MOST_DENSE_QUBITS = 8
 
 
 class _Site(NamedTuple):
-    """Where an operation or a circuit stands."""
+    """The place of an operation or a subcircuit in the whole circuit, and what holds there."""
 
     #: The index of each of its qubits in the whole circuit.
     qubits: list[int]
@@ -98,25 +98,32 @@ class DecomposeUnitaries(TransformationPass):
         **options: Any,
     ) -> None:
         super().__init__()
-        self._starts_at_zero, self._keep = qubits_initially_zero, frozenset(keep)
-        self._min_qubits, self._layout = max(min_qubits, 1), initial_layout
-        coupling_map = coupling_map if target is None else target.build_coupling_map()
+        self._starts_at_zero = qubits_initially_zero
+        self._keep = frozenset(keep)
+        self._min_qubits = max(min_qubits, 1)
+        self._layout = initial_layout
+        if target is not None:
+            coupling_map = target.build_coupling_map()
         self._settings = Settings.of(options, self._keep, coupling_map, native_entangler(target))
 
     def run(self, dag: DAGCircuit) -> DAGCircuit:
-        circuit, n = dag_to_circuit(dag, copy_operations=False), dag.num_qubits()
+        """Return the DAG with its matrices replaced, or the same DAG if it has none."""
+        circuit = dag_to_circuit(dag, copy_operations=False)
+        n = circuit.num_qubits
         settings = self._settings
         if self._layout is not None:
             settings = settings.laid_out(_indices_of_physical(self._layout, circuit))
         site = _Site([*range(n)], [self._starts_at_zero] * n, settings.within(range(n)))
-        if not (found := self._replacements(circuit, site)):
+        found = self._replacements(circuit, site)
+        if not found:
             return dag
         return circuit_to_dag(spliced(circuit, found, site.qubits), copy_operations=False)
 
     def _replacements(self, circuit: QuantumCircuit, site: _Site) -> dict[int, Replacement]:
         """Return the replacement of each step that is taken, by its position in the circuit."""
         indices = dict(zip(circuit.qubits, site.qubits, strict=True))
-        is_zero, found = dict(zip(circuit.qubits, site.is_zero, strict=True)), {}
+        is_zero = dict(zip(circuit.qubits, site.is_zero, strict=True))
+        found = {}
         for position, step in enumerate(circuit.data):
             if step.is_directive() or step.name == "delay":
                 continue
@@ -130,6 +137,7 @@ class DecomposeUnitaries(TransformationPass):
         return found
 
     def _replacement(self, op: Any, site: _Site) -> Replacement | None:
+        """Return what replaces one operation, or None if it stays as it is."""
         if isinstance(op, ControlFlowOp):
             return self._with_new_blocks(op, site)
         if op.name in self._keep or not (site.takes_all or holds_matrix(op, self._keep)):
@@ -144,27 +152,30 @@ class DecomposeUnitaries(TransformationPass):
         definition = custom_definition(base)
         if definition is None and not site.takes_all:
             return None
-        # A small base is taken whole if it has no definition worth opening, or under a power.
-        is_opaque = definition is None or is_custom_controlled(base) or bool(powers(modifiers))
-        is_small = base.num_qubits <= MOST_COMPARED_QUBITS and op.num_qubits <= _MOST_DENSE_QUBITS
-        # A fractional power cannot move onto the steps of a definition.
-        is_root = any(power % 1 for power in powers(modifiers))
-        is_whole = base.num_qubits <= MOST_CONTROLLED_QUBITS if is_root else is_opaque and is_small
-        if is_whole and (matrix := simulated(base)) is not None:
+        exponents = powers(modifiers)
+        is_fractional = any(exponent % 1 for exponent in exponents)
+        if is_fractional:  # Such a power cannot move onto the steps of a definition.
+            is_taken_whole = base.num_qubits <= MOST_CONTROLLED_QUBITS
+        elif base.num_qubits > MOST_COMPARED_QUBITS or op.num_qubits > _MOST_DENSE_QUBITS:
+            is_taken_whole = False
+        else:  # A small base is taken whole if it has no definition worth opening, or has a power.
+            is_taken_whole = definition is None or is_custom_controlled(base) or bool(exponents)
+        if is_taken_whole and (matrix := simulated(base)) is not None:
             return self._from_matrix(op, matrix, modifiers, site)
-        if is_root and site.settings.demands_device:
+        if is_fractional and site.settings.demands_device:
             raise InputError(
                 f"a fractional power of {base.name} cannot be fitted to the device: it needs bound "
                 f"parameters, and at most {MOST_CONTROLLED_QUBITS} qubits besides its controls"
             )
-        if is_root:
+        if is_fractional:
             return None
         if definition is not None:
             return self._opened(modified(definition, modifiers), site)
         return self._unrolled(op, site) if op.num_qubits > 1 else None
 
     def _with_new_blocks(self, op: ControlFlowOp, site: _Site) -> Replacement | None:
-        if isinstance(op, ForLoopOp | WhileLoopOp):
+        """Return control flow with the matrices in its blocks replaced, or None if it has none."""
+        if isinstance(op, ForLoopOp | WhileLoopOp):  # A later iteration does not start from |0>.
             site = site._replace(is_zero=[False] * op.num_qubits)
         if has_jump(op):
             site = site._replace(settings=site.settings.within(site.qubits))
@@ -194,7 +205,8 @@ class DecomposeUnitaries(TransformationPass):
         if not is_plain_unitary and matrix.size <= 4**MOST_COMPARED_QUBITS:
             # The transpiler merges exponents, which changes the branch of a fractional power.
             rival = annotated(matrix, controls) if powers(modifiers) else op
-            if (best := cheaper(ours, rival, settings)) is not ours:
+            best = cheaper(ours, rival, settings)
+            if best is not ours:
                 return Replacement(best, site.qubits)
         return Replacement(ours, [*own, *spare][: ours.num_qubits])
 
@@ -202,7 +214,7 @@ class DecomposeUnitaries(TransformationPass):
         """Return an operation's body with its steps replaced, or None if it can stay whole."""
         if site.settings.demands_device:
             site = site._replace(takes_all=True)
-            # A text that does not fit this operation is meant for a matrix within it.
+            # A coupling text such as "0-1" that does not fit here is meant for a matrix within.
             with contextlib.suppress(InputError):
                 site = site._replace(settings=site.settings.spelled_out(site.qubits))
         found = self._replacements(body, site)
@@ -228,10 +240,12 @@ class DecomposeUnitaries(TransformationPass):
 def _indices_of_physical(layout: Layout | Sequence[int], circuit: QuantumCircuit) -> dict[int, int]:
     """Return the index in the circuit of each physical qubit that a layout uses."""
     if isinstance(layout, Layout):
-        physical = [*map(layout.get_virtual_bits().get, circuit.qubits)]
+        virtual_to_physical = layout.get_virtual_bits()
+        physical = [virtual_to_physical.get(qubit) for qubit in circuit.qubits]
     else:
         physical = list(layout)
-    if None in physical or not len(set(physical)) == len(physical) == circuit.num_qubits:
+    is_one_to_one = len(set(physical)) == len(physical) == circuit.num_qubits
+    if None in physical or not is_one_to_one:
         raise InputError(
             f"initial_layout must give each of the circuit's {circuit.num_qubits} qubits a "
             f"physical qubit of its own, got {physical}"

@@ -1,4 +1,4 @@
-"""The matrix that an operation stands for.
+"""Reading the matrix that a Qiskit operation stands for.
 
 Qiskit defines an operation by its own matrix if it has one, and otherwise by its definition. Other
 attributes, such as `base_gate` and a state's `params`, go stale under `assign_parameters` and
@@ -57,7 +57,12 @@ def holds_matrix(op: Any, keep: Collection[str] = ()) -> bool:
         return True
     if isinstance(op, ControlledGate) and op.base_gate and holds_matrix(op.base_gate, keep):
         return True
-    bodies = op.blocks if isinstance(op, ControlFlowOp) else [custom_definition(op) or ()]
+    if isinstance(op, ControlFlowOp):
+        bodies = op.blocks
+    elif (definition := custom_definition(op)) is not None:
+        bodies = [definition]
+    else:
+        return False
     steps = (step for body in bodies for step in body if not step.is_standard_gate())
     return any(holds_matrix(step.operation, keep) for step in steps)
 
@@ -80,12 +85,14 @@ def given_columns(op: Any, is_zero: list[bool]) -> Complex | None:
     rows, width = columns.shape
     if not all(is_zero[qubits_for(width) : qubits_for(rows)]):
         return None
-    # Qiskit renames an operation that it inverts or reverses, and so can a user.
+    # Qiskit renames an operation that it inverts or reverses, and a user can rename any. So the
+    # columns of a renamed one are compared with its definition, on a random state.
     if op.name not in ("isometry", "state_preparation"):
         weights = random_statevector(2 * width, seed=0).data[:width]
         before, after = np.zeros((2, 2**op.num_qubits), complex)
-        before[:width], after[:rows] = weights, columns @ weights
-        if not _takes(op.definition, before, after):
+        before[:width] = weights
+        after[:rows] = columns @ weights
+        if not _maps_state(op.definition, before, after):
             return None
     return np.asarray(columns)
 
@@ -106,7 +113,8 @@ def is_its_controlled_base(op: ControlledGate) -> bool:
     base, n = op.base_gate, op.num_qubits
     if n != base.num_qubits + op.num_ctrl_qubits or n > MOST_CONTROLLED_QUBITS:
         return False
-    inner, outer = custom_definition(base) or holding(base), op.definition
+    inner = custom_definition(base) or holding(base)
+    outer = op.definition
     if outer is None or set(inner.parameters) != set(outer.parameters):
         return False
     values = np.random.default_rng(0).random(outer.num_parameters)
@@ -115,21 +123,24 @@ def is_its_controlled_base(op: ControlledGate) -> bool:
     try:
         active = Statevector(after[:, op.ctrl_state].copy())
         after[:, op.ctrl_state] = active.evolve(inner.assign_parameters(values)).data
-        return _takes(outer.assign_parameters(values), before, after.ravel())
+        return _maps_state(outer.assign_parameters(values), before, after.ravel())
     except (QiskitError, TypeError):  # Qiskit could not bind or simulate a part.
         return False
 
 
-def _takes(circuit: QuantumCircuit, before: Complex, after: Complex) -> bool:
+def _maps_state(circuit: QuantumCircuit, before: Complex, after: Complex) -> bool:
+    """Return whether a circuit maps the state `before` to the state `after`."""
     result = Statevector(before).evolve(circuit).data
     return bool(np.linalg.norm(result - after) < _DEFINITION_ERROR)
 
 
 def _module(op: Any) -> str:
+    """Return the name of the module that defines an operation's class, also for a singleton."""
     return str(getattr(op, "base_class", type(op)).__module__)
 
 
 def _is_given_by_matrix(op: Any) -> bool:
+    """Return whether a gate is defined by a matrix of numbers, and not by a circuit."""
     if isinstance(op, UnitaryGate):
         return True
     if not isinstance(op, Gate) or not hasattr(op, "__array__") or op.is_parameterized():
@@ -139,6 +150,8 @@ def _is_given_by_matrix(op: Any) -> bool:
 
 
 def _is_given_by_columns(op: Any) -> bool:
-    if isinstance(op, StatePreparation):  # One from a label or a number has no entangling gate.
+    """Return whether an operation is an isometry, or prepares a state from its amplitudes."""
+    if isinstance(op, StatePreparation):
+        # A state that is given as a label or an integer needs no entangling gate.
         return bool(len(op.params) == 2**op.num_qubits and op.name != "state_preparation_dg")
     return isinstance(op, Isometry)

@@ -20,37 +20,50 @@ from hhcore_qiskit.decompose import DecomposeUnitaries
 from hhcore_qiskit.settings import Settings, is_clifford_t, native_entangler
 from hhcore_qiskit.synthesis import synthesized
 
+#: The arguments of `generate_preset_pass_manager` that its first stage depends on.
 _FIRST_STAGE_ARGUMENTS = (
-    *("coupling_map", "initial_layout", "routing_method", "approximation_degree", "hls_config"),
-    *("unitary_synthesis_method", "unitary_synthesis_plugin_config", "qubits_initially_zero"),
+    "coupling_map",
+    "initial_layout",
+    "routing_method",
+    "approximation_degree",
+    "hls_config",
+    "unitary_synthesis_method",
+    "unitary_synthesis_plugin_config",
+    "qubits_initially_zero",
 )
 
 
 class HouseholderSynthesis(DefaultUnitarySynthesis):
-    """`unitary_synthesis_plugin_config` takes the options of `hhcore.synthesize`.
+    """The plugin behind `unitary_synthesis_method="householder"`.
 
-    `method` is "auto" unless it is given. On a device the entangler comes from the basis. The
-    coupling is the edges among the gate's qubits if those join them, and otherwise a line.
+    `unitary_synthesis_plugin_config` takes the options of `hhcore.synthesize`, and `method` is
+    "auto" unless it is given. On a device the entangler comes from the basis. The coupling is the
+    edges among the gate's qubits if those join them, and otherwise a line.
     """
 
     def run(self, unitary: Any, **options: Any) -> Any:
+        """Return the `DAGCircuit` of a unitary, in the gates of the basis where it can."""
         basis = options.get("basis_gates") or ()
         coupling_map, qubits = options.get("coupling_map") or (None, None)
-        qubits, target = qubits or range(qubits_for(len(unitary))), options.get("target")
+        qubits = qubits or range(qubits_for(len(unitary)))
+        target = options.get("target")
         entangler = native_entangler(target, basis)
         settings = Settings.of(options.get("config"), basis, coupling_map, entangler)
-        if len(unitary) <= (4 if settings.options.minimize == "cnots" else 2):
+        most_qubits_for_qiskit = 2 if settings.options.minimize == "cnots" else 1
+        if len(unitary) <= 2**most_qubits_for_qiskit:
             # Qiskit also calls a plugin on the blocks that it collects, where the result must suit
             # the device. Its own synthesis is optimal there, but fails without a basis.
             if basis:
                 if target is not None and target.qargs is None:
-                    options["target"] = None  # It only lists the basis, which fails before 2.3.
+                    # Such a target only lists the basis, and Qiskit before 2.3 fails on it.
+                    options["target"] = None
                 return super().run(unitary, **options)
             by_kak = dataclasses.replace(settings.options, method="zxz")
             settings = dataclasses.replace(settings, options=by_kak)
         # A plugin is not told the layout, and cannot use other qubits than the gate's.
         settings = settings.laid_out({qubit: qubit for qubit in qubits}).within(qubits)
-        dag = circuit_to_dag(synthesized(unitary, settings.placed(qubits)[0]))
+        settings, _ = settings.placed(qubits)
+        dag = circuit_to_dag(synthesized(unitary, settings))
         if basis and not set(dag.count_ops()) <= set(basis):
             with contextlib.suppress(TranspilerError):  # A discrete basis is for a later pass.
                 return BasisTranslator(SessionEquivalenceLibrary, list(basis)).run(dag)
@@ -58,28 +71,43 @@ class HouseholderSynthesis(DefaultUnitarySynthesis):
 
 
 class HouseholderInit(PassManagerStagePlugin):
-    """`DecomposeUnitaries`, and then Qiskit's own first stage."""
+    """The plugin behind `init_method="householder"`."""
 
     def pass_manager(self, pass_manager_config: Any, optimization_level: Any = None) -> PassManager:
+        """Return `DecomposeUnitaries`, followed by Qiskit's own first stage."""
         config = pass_manager_config
-        is_ours = config.unitary_synthesis_method in (None, "default", "householder")
-        keep = {*(config.basis_gates or ()), *getattr(config.target, "operation_names", ())}
+        options = {}
+        if config.unitary_synthesis_method in (None, "default", "householder"):
+            # With any other method the configuration is meant for that method's plugin.
+            options = config.unitary_synthesis_plugin_config or {}
+        basis = {*(config.basis_gates or ()), *getattr(config.target, "operation_names", ())}
         ours = DecomposeUnitaries(
             qubits_initially_zero=config.qubits_initially_zero,
-            keep=keep.union(config.hls_config.methods if config.hls_config else ()),
+            keep=basis.union(config.hls_config.methods if config.hls_config else ()),
             coupling_map=config.coupling_map,
             target=config.target,
             initial_layout=config.initial_layout,
-            min_qubits=3 - is_clifford_t(keep) if keep else 1,
-            **(is_ours and config.unitary_synthesis_plugin_config) or {},
+            min_qubits=_least_qubits_taken(basis),
+            **options,
         )
+        first_stage = _qiskits_first_stage(config, basis, optimization_level)
+        return PassManager([ours]) + (first_stage or PassManager())
+
+
+def _least_qubits_taken(basis: set[str]) -> int:
+    """Return the width from which the pass takes operations. Below it Qiskit does as well."""
+    if not basis:
+        return 1
+    return 2 if is_clifford_t(basis) else 3
+
+
+def _qiskits_first_stage(config: Any, basis: set[str], level: Any) -> PassManager | None:
+    """Return the passes that `transpile` runs first when it is given no `init_method`."""
+    if not is_clifford_t(basis):
         stages = PassManagerStagePluginManager()
-        own = stages.get_passmanager_stage("init", "default", config, optimization_level)
-        if is_clifford_t(keep):  # That has a first stage of its own, which is no plugin.
-            given = {name: getattr(config, name) for name in _FIRST_STAGE_ARGUMENTS}
-            if config.target is None:
-                given["basis_gates"] = [*keep & get_standard_gate_name_mapping().keys()]
-            own = generate_preset_pass_manager(
-                optimization_level, target=config.target, **given
-            ).init
-        return PassManager([ours]) + (own or PassManager())
+        return stages.get_passmanager_stage("init", "default", config, level)
+    # For Clifford+T Qiskit has another first stage, which is not available as a plugin.
+    given = {name: getattr(config, name) for name in _FIRST_STAGE_ARGUMENTS}
+    if config.target is None:
+        given["basis_gates"] = list(basis & get_standard_gate_name_mapping().keys())
+    return generate_preset_pass_manager(level, target=config.target, **given).init

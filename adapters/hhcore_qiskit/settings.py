@@ -1,4 +1,4 @@
-"""A hook's options, completed from what Qiskit says about the device."""
+"""The options of the pass and the plugins, completed from what Qiskit says about the device."""
 
 import dataclasses
 from collections.abc import Collection, Iterable, Mapping, Sequence
@@ -16,17 +16,24 @@ from hhcore_qiskit.matrices import simulated
 
 #: Our entangler for each of a basis's two-qubit gates, in order of preference. Qiskit translates
 #: a CNOT to one CZ.
-_ENTANGLERS = {"cx": "cnot", "cz": "cnot", "ecr": "ecr", "rzz": "rzz", "rxx": "rxx"}
-_ENTANGLERS |= {"iswap": "iswap"}
+_ENTANGLERS = {
+    "cx": "cnot",
+    "cz": "cnot",
+    "ecr": "ecr",
+    "rzz": "rzz",
+    "rxx": "rxx",
+    "iswap": "iswap",
+}
 
 
 def is_clifford_t(basis: Iterable[str]) -> bool:
     """Return whether a basis has T, and no angle but that of the RZ that Qiskit approximates."""
-    names, standard = set(basis), get_standard_gate_name_mapping()
-    turning = {name for name in names & standard.keys() if standard[name].params}
+    names = set(basis)
+    standard = get_standard_gate_name_mapping()
+    with_parameters = {name for name in names & standard.keys() if standard[name].params}
     return (
         bool(names & {"t", "tdg"})
-        and turning <= {"rz", "delay", "global_phase"}
+        and with_parameters <= {"rz", "delay", "global_phase"}
         and ("rz" not in names or names >= set(get_clifford_gate_names()))
     )
 
@@ -48,6 +55,9 @@ def native_entangler(target: Target | None, basis: Collection[str] = ()) -> str:
 
 @dataclasses.dataclass(frozen=True)
 class Settings:
+    """How to synthesize the matrices at some place in a circuit. Make one with `of`."""
+
+    #: The options that shape the circuit: the user's, and those advised by Qiskit's device.
     options: Options
     #: The arguments of `hhcore.synthesize` that do not shape the circuit.
     running: dict[str, Any]
@@ -71,11 +81,11 @@ class Settings:
     ) -> "Settings":
         """Return the settings for a user's options on a device with this native `entangler`.
 
-        Until the layout is known the coupling is a line, for which nearly any device has room.
+        Until the layout is known the coupling is a line, which fits into nearly any device.
         """
         given = dict(given or {})
-        running = {name: given.pop(name) for name in {"threads", "progress"} & given.keys()}
-        given.pop("overwrite", None)  # The matrices stay their gates' own.
+        running = {name: given.pop(name) for name in ("threads", "progress") if name in given}
+        given.pop("overwrite", None)  # The matrices belong to their gates, and must stay whole.
         if isinstance(given.get("coupling"), CouplingMap):
             given["coupling"] = given["coupling"].get_edges()
         gate = _entangling_gate(given.get("entangler", "cnot"))
@@ -93,11 +103,17 @@ class Settings:
             coupling_map = None
         else:
             advice["coupling"] = "line"
-        advised = dataclasses.replace(options, **advice)
-        return cls(advised, running, frozenset(given), options.has_device, gate, coupling_map)
+        return cls(
+            options=dataclasses.replace(options, **advice),
+            running=running,
+            given=frozenset(given),
+            demands_device=options.has_device,
+            entangler=gate,
+            coupling_map=coupling_map,
+        )
 
     @property
-    def compares(self) -> bool:
+    def allows_qiskits_circuit(self) -> bool:
         """Whether Qiskit's own circuit may serve, where that is cheaper."""
         return self.options.method == "auto" and not self.demands_device
 
@@ -106,29 +122,33 @@ class Settings:
         if self.coupling_map is None:
             return self
         edges = self.coupling_map.get_edges()
-        return self._with([(indices[a], indices[b]) for a, b in edges if {a, b} <= indices.keys()])
+        used = [(a, b) for a, b in edges if a in indices and b in indices]
+        return self._with_coupling([(indices[a], indices[b]) for a, b in used])
 
     def within(self, qubits: Collection[int]) -> "Settings":
         """Return the settings without the edges that lead to other qubits than these."""
         edges = self.options.coupling
         if not isinstance(edges, tuple):
             return self
-        loops = [(qubit, qubit) for edge in edges for qubit in edge]  # They keep each qubit named.
-        return self._with([(a, b) for a, b in (*edges, *loops) if a in qubits and b in qubits])
+        # With a loop, a qubit that loses all its edges is still part of the coupling.
+        loops = [(qubit, qubit) for edge in edges for qubit in edge]
+        kept = [(a, b) for a, b in (*edges, *loops) if a in qubits and b in qubits]
+        return self._with_coupling(kept)
 
     def spelled_out(self, qubits: Sequence[int]) -> "Settings":
-        """Return the settings with a user's text as edges between an operation's qubits.
+        """Return the settings with a coupling text, such as "line", as edges on these qubits.
 
-        The operation's parts then keep to its coupling, rather than each to a line of its own.
+        The parts of an operation then keep to its coupling, rather than each to a line of its own.
         """
-        text, labels = self.options.coupling, qubits[::-1]
+        text = self.options.coupling
         if not isinstance(text, str) or "coupling" not in self.given:
             return self
+        labels = qubits[::-1]  # A text numbers the qubits from the most significant.
         pairs = pairs_among(text, labels, is_whole=True)
-        return self._with([(labels[a], labels[b]) for a, b in sorted(pairs)])
+        return self._with_coupling([(labels[a], labels[b]) for a, b in sorted(pairs)])
 
     def placed(self, qubits: Sequence[int]) -> tuple["Settings", list[Any]]:
-        """Return the settings for a matrix on these qubits, and the others that it is routed by.
+        """Return the settings for a matrix on these qubits, and the others that its routing uses.
 
         The least significant qubit comes first, as in Qiskit.
         """
@@ -137,7 +157,9 @@ class Settings:
         except InputError:
             if "coupling" in self.given:
                 raise
-            return self._with("line"), []  # Qiskit's router will bring the qubits together.
+            return self._with_coupling(
+                "line"
+            ), []  # Qiskit's router will bring the qubits together.
         return dataclasses.replace(self, options=options), spare
 
     def without_device(self) -> "Settings":
@@ -145,18 +167,19 @@ class Settings:
         options = dataclasses.replace(self.options, coupling=None, entangler="cnot")
         return dataclasses.replace(self, options=options, entangler=None)
 
-    def _with(self, coupling: Any) -> "Settings":
+    def _with_coupling(self, coupling: Any) -> "Settings":
         options = dataclasses.replace(self.options, coupling=coupling)
         return dataclasses.replace(self, options=options)
 
 
 def _joins_all_pairs(coupling_map: CouplingMap) -> bool:
-    pairs, n = {frozenset(edge) for edge in coupling_map.get_edges()}, coupling_map.size()
+    pairs = {frozenset(edge) for edge in coupling_map.get_edges()}
+    n = coupling_map.size()
     return bool(2 * len(pairs) >= n * (n - 1))
 
 
 def _entangling_gate(entangler: Any) -> QiskitGate | None:
-    """Return the gate that stands on each edge, or None for an entangler that has our own name."""
+    """Return the gate that stands on each edge, or None for an entangler that hhcore names."""
     if isinstance(entangler, QiskitGate) and entangler.num_qubits == 2:
         return entangler
     checked = Entangler.of(entangler)

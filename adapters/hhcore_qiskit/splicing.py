@@ -8,6 +8,8 @@ from qiskit.circuit import BreakLoopOp, ContinueLoopOp, ControlFlowOp, Qubit
 
 
 class Replacement(NamedTuple):
+    """What takes the place of one step of a circuit."""
+
     #: A circuit, or a control-flow operation.
     content: Any
     #: The index of each of its qubits in the whole circuit.

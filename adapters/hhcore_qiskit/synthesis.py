@@ -1,4 +1,4 @@
-"""From a matrix in Qiskit's order to its circuit. The pass and the plugin both come here."""
+"""Synthesizing one matrix for the pass or the plugin, and comparing it with Qiskit's circuit."""
 
 from typing import Any
 
@@ -19,7 +19,7 @@ MOST_COMPARED_QUBITS = 4
 
 
 def synthesized(matrix: Any, settings: Settings) -> QuantumCircuit:
-    """Return a matrix's circuit, on its own qubits and then on those that it is routed by."""
+    """Return a matrix's circuit, on its own qubits and then on those that its routing uses."""
     dag = remembered(matrix, settings.options, **settings.running)
     check_request(dag, "gates", "general")
     if settings.options.minimize == "cnots":
@@ -29,29 +29,39 @@ def synthesized(matrix: Any, settings: Settings) -> QuantumCircuit:
         # Qiskit writes each run on a qubit as Euler angles, whose RZs merge only through a CZ.
         gates = gates.with_cz()
     ours = from_gates(gates, entangler=settings.entangler)
-    # It also drops rotations that are small, which can make its own circuit the cheaper.
+    # Qiskit drops small rotations, which can make its own circuit the cheaper.
     is_small = matrix.shape[0] == matrix.shape[1] <= 2**MOST_COMPARED_QUBITS
     return cheaper(ours, UnitaryGate(matrix, check_input=False), settings) if is_small else ours
 
 
 def cheaper(ours: QuantumCircuit, op: Any, settings: Settings) -> QuantumCircuit:
     """Return our circuit for an operation or, if that is cheaper, Qiskit's own."""
-    if not settings.compares:
+    if not settings.allows_qiskits_circuit:
         return ours
     options = settings.options
-    by_cnots = options.minimize == "cnots"
-    entangler = "cx" if options.entangler == "cnot" else options.entangler
-    basis = [entangler, "u"] if by_cnots else [*get_clifford_gate_names(), "t", "tdg", "rz"]
-    given = {"basis_gates": basis, "optimization_level": 1, "qubits_initially_zero": False}
-    own = routed = transpile(holding(op), **given)
-    if by_cnots and options.coupling:
+    if options.minimize != "cnots":
+        qiskits = _transpiled(holding(op), [*get_clifford_gate_names(), "t", "tdg", "rz"])
+        return qiskits if _t_cost(qiskits) < _t_cost(ours) else ours
+
+    basis = ["cx" if options.entangler == "cnot" else options.entangler, "u"]
+    qiskits = routed = _transpiled(holding(op), basis)
+    if options.coupling:  # Our circuit has paid for its routing, so Qiskit's is priced on a line.
         line = CouplingMap.from_line(op.num_qubits)
-        routed = transpile(own, coupling_map=line, seed_transpiler=0, **given)
-    cost = QuantumCircuit.num_nonlocal_gates if by_cnots else _t_cost
-    return own if cost(routed) < cost(ours) else ours
+        routed = _transpiled(qiskits, basis, coupling_map=line, seed_transpiler=0)
+    return qiskits if routed.num_nonlocal_gates() < ours.num_nonlocal_gates() else ours
+
+
+def _transpiled(circuit: QuantumCircuit, basis: list[str], **device: Any) -> QuantumCircuit:
+    return transpile(
+        circuit, basis_gates=basis, optimization_level=1, qubits_initially_zero=False, **device
+    )
 
 
 def _t_cost(circuit: QuantumCircuit) -> float:
-    eighths = np.array([float(each.params[0]) for each in circuit if each.params]) / (np.pi / 4)
-    costs = np.where(np.isclose(eighths, eighths.round(), 0), eighths.round() % 2, T_PER_ROTATION)
+    """Return an estimate of a circuit's T gates, once its rotations have been approximated."""
+    angles = np.array([float(each.params[0]) for each in circuit if each.params])
+    eighth_turns = angles / (np.pi / 4)
+    nearest = eighth_turns.round()
+    # An odd number of eighth turns takes one T gate, and an even number is a Clifford.
+    costs = np.where(np.isclose(eighth_turns, nearest, rtol=0), nearest % 2, T_PER_ROTATION)
     return float(costs.sum() + sum(each.name in ("t", "tdg") for each in circuit))

@@ -1,4 +1,4 @@
-"""Controlled and annotated operations, as a base and its modifiers."""
+"""Splitting controlled and annotated operations into a base and modifiers, and applying those."""
 
 import contextlib
 from typing import Any
@@ -77,13 +77,19 @@ def modified(circuit: QuantumCircuit, modifiers: list[Any]) -> QuantumCircuit:
 
 
 def _on_each_operation(circuit: QuantumCircuit, modifier: Any) -> QuantumCircuit:
+    """Return a circuit's inverse or controlled form, made one operation at a time."""
     is_inverse = isinstance(modifier, InverseModifier)
     controls = 0 if is_inverse else modifier.num_ctrl_qubits
-    steps = [(s.operation, [circuit.find_bit(q).index for q in s.qubits]) for s in circuit.data]
+    steps = [
+        (step.operation, [circuit.find_bit(qubit).index for qubit in step.qubits])
+        for step in circuit.data
+    ]
     if circuit.global_phase != 0:
         steps.append((GlobalPhaseGate(circuit.global_phase), []))
+    if is_inverse:
+        steps.reverse()
     result = QuantumCircuit(controls + circuit.num_qubits)
-    for op, qubits in reversed(steps) if is_inverse else steps:
+    for op, qubits in steps:
         places = [controls + qubit for qubit in qubits]
         if isinstance(op, Barrier):
             result.append(op, places)

@@ -1,3 +1,4 @@
+import gzip
 import pickle
 from pathlib import Path
 
@@ -11,7 +12,7 @@ from helpers import EXACT, X, error, haar
 import hhcore
 import hhcore.choices
 import hhcore_cirq
-from hhcore_cirq import HouseholderGate, json_resolver
+from hhcore_cirq import HouseholderGate, decomposition, json_resolver
 
 RESOLVERS = [json_resolver, *cirq.DEFAULT_RESOLVERS]
 
@@ -27,9 +28,9 @@ def test_cirqs_consistency_checks(n, options):
 
 
 def test_the_decomposition_is_lazy_and_cached(monkeypatch):
-    calls, remembered = [], hhcore_cirq.gate.remembered
+    calls, remembered = [], decomposition.remembered
     monkeypatch.setattr(
-        hhcore_cirq.gate, "remembered", lambda *given: calls.append(1) or remembered(*given)
+        decomposition, "remembered", lambda *given: calls.append(1) or remembered(*given)
     )
     op = HouseholderGate(haar(3)).on(*cirq.LineQubit.range(3))
     assert error(cirq.unitary(op), haar(3)) == len(calls) == 0
@@ -176,3 +177,24 @@ def test_editing_the_dag_changes_no_later_circuit():
         for each in gate, cirq.MatrixGate(haar(2, 3)):
             circuit = hhcore_cirq.decompose_matrix_gates(cirq.Circuit(each.on(*qubits)))
             assert error(cirq.unitary(circuit), haar(2, 3)) < EXACT
+
+
+@pytest.mark.parametrize("form", ["json", "pickle"])
+def test_gates_for_a_device_from_release_0_1_keep_to_their_graph(form):
+    """That release stored each edge once, and a list of edges is directed."""
+    folder = Path(__file__).parents[1] / "fixtures" / "release_0_1"
+    if form == "json":
+        gates = cirq.read_json(folder / "device_gates.json", resolvers=RESOLVERS)
+    else:
+        gates = pickle.loads(gzip.decompress((folder / "device_gates.pickle.gz").read_bytes()))
+    a, b, c = cirq.GridQubit.rect(1, 3)
+    for name, entangler, edges in [
+        ("graph", cirq.SQRT_ISWAP, {(a, b), (b, c)}),
+        ("numbered", cirq.CNOT, {(a, b), (c, b)}),
+        ("text", cirq.CNOT, {(a, b), (b, a), (b, c), (c, b)}),
+    ]:
+        operations = cirq.decompose_once(gates[name].on(a, b, c))
+        two_qubit = [op for op in operations if len(op.qubits) > 1]
+        assert {op.gate for op in two_qubit} == {entangler}
+        assert {op.qubits for op in two_qubit} <= edges
+        assert error(cirq.unitary(cirq.Circuit(operations)), cirq.unitary(gates[name])) < 1e-11
