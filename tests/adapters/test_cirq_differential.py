@@ -17,7 +17,7 @@ RESOLVERS = [hc.json_resolver, *cirq.DEFAULT_RESOLVERS]
 
 
 def circuits(rng, noisy=False, qasm=False, storable=False):
-    """With hhcore, and without. The last qubit is measured first, with a certain outcome."""
+    """Return a circuit with and without hhcore. It starts with a deterministic measurement."""
     entry = pick(rng, ["gate", "hook", "transformer", "to_circuit"])
     options = random_options(rng)
     output = {"basis": pick(rng, ["general", "rotations"]), "entangler": pick(rng, ["cnot", "cz"])}

@@ -145,7 +145,7 @@ def condition(rng, case):
 
 
 def repetition(rng, case):
-    """With a second matrix, which shows the order. The count may be a symbol."""
+    """Repeat the case and a second matrix, which shows the order. The count may be a symbol."""
     count = pick(rng, [-2, -1, -1, 0, 2] if case.has_inverse else [1, 2])
     u, qubits = haar(len(case.op.qubits[:2]), 5), case.op.qubits[:2]
     case = case._replace(branches=on_all(u, qubits) @ case.branches)
@@ -187,7 +187,7 @@ def nesting(rng):
 
 
 def on_branch(ops, bit):
-    """The elementary operations that run for one value of the bit."""
+    """Return the elementary operations that run for one value of the bit."""
     for op in ops:
         if op.classical_controls and not bit:
             continue
@@ -199,7 +199,7 @@ def on_branch(ops, bit):
 
 
 def compiled(rng, case, is_allowed, options):
-    """By the transformer, which may leave repetitions symbolic, or else by `cirq.decompose`."""
+    """Decompose by the transformer, which may keep symbolic counts, or by `cirq.decompose`."""
     circuit = cirq.Circuit(case.op)
     if rng.random() < 0.6:
         circuit = cirq.resolve_parameters(circuit, {"t": 0.4} if "t" in case.values else {})

@@ -51,7 +51,7 @@ def bound(circuit):
 
 
 def leaf(rng):
-    """A matrix, or a custom gate that has one among other gates."""
+    """Return a matrix, or a custom gate that has one among other gates."""
     matrix = UnitaryGate(random_matrix(rng, 2) if rng.random() < 0.8 else haar(1))
     if rng.random() < 0.4:
         return matrix
@@ -63,7 +63,7 @@ def leaf(rng):
 
 
 def wrapped(rng, op):
-    """The operation under one random wrapper, or as it is where Qiskit has no such wrapper."""
+    """Return the operation under a random wrapper, or as it is if Qiskit cannot wrap it so."""
     is_annotated = op.name == "annotated" or bool(rng.integers(2))
     how = pick(
         rng, ["inverse", "power", "control", "control", "repeat", "order", "bind", "reverse"]
@@ -89,7 +89,7 @@ def wrapped(rng, op):
 
 
 def nested(rng):
-    """A circuit of three wrappers round a matrix, and the qubits of the outermost gate."""
+    """Return a circuit of three wrappers round a matrix, and the qubits of the outermost gate."""
     flows = pick(rng, [0, 0, 1, 2])
     op = leaf(rng)
     for _ in range(3 - flows):
@@ -112,7 +112,7 @@ def nested(rng):
 
 
 def on_branch(circuit, bit):
-    """The gates that run if the classical bit has this value."""
+    """Return the gates that run if the classical bit has this value."""
     result = QuantumCircuit(circuit.num_qubits, global_phase=circuit.global_phase)
     for step in circuit:
         op, qubits = step.operation, [circuit.find_bit(q).index for q in step.qubits]
@@ -129,7 +129,7 @@ def on_branch(circuit, bit):
 
 
 def defined(rng):
-    """A nesting that Qiskit can build and simulate, with its unitary on each branch."""
+    """Return a nesting that Qiskit can build and simulate, with its unitary on each branch."""
     while True:
         try:
             circuit, qubits = nested(rng)
@@ -139,7 +139,7 @@ def defined(rng):
 
 
 def random_coupling(rng, qubits):
-    """The option, and the pairs that it allows an operation on these qubits."""
+    """Return the coupling option, and the pairs that it allows an operation on these qubits."""
     tree = [(int(rng.integers(k)), k)[:: pick(rng, [1, -1])] for k in range(1, N)]
     line = list(itertools.pairwise(qubits))
     return pick(
