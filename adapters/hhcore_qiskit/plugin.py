@@ -76,7 +76,7 @@ class HouseholderInit(PassManagerStagePlugin):
     def pass_manager(self, pass_manager_config: Any, optimization_level: Any = None) -> PassManager:
         """Return `DecomposeUnitaries`, followed by Qiskit's own first stage."""
         config = pass_manager_config
-        options = {}
+        options: dict[str, Any] = {}
         if config.unitary_synthesis_method in (None, "default", "householder"):
             # With any other method the configuration is meant for that method's plugin.
             options = config.unitary_synthesis_plugin_config or {}

@@ -84,7 +84,9 @@ class Settings:
         Until the layout is known the coupling is a line, which fits into nearly any device.
         """
         given = dict(given or {})
-        running = {name: given.pop(name) for name in ("threads", "progress") if name in given}
+        running: dict[str, Any] = {
+            name: given.pop(name) for name in ("threads", "progress") if name in given
+        }
         given.pop("overwrite", None)  # The matrices belong to their gates, and must stay whole.
         if isinstance(given.get("coupling"), CouplingMap):
             given["coupling"] = given["coupling"].get_edges()
