@@ -8,18 +8,17 @@ basis alone. So a change of both bases at once is tried too.
 """
 
 import cmath
-import itertools
 import math
 from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 
-from hhcore.gates.gate_list import GateList, columns_of, from_rows, picked, placed
-from hhcore.gates.kinds import CNOT, TURNS
+from hhcore.gates.gate_list import GateList, columns_of, picked, placed
+from hhcore.gates.kinds import TURNS
 from hhcore.gates.simulate import Columns, as_given, pair_table
 from hhcore.gates.su2 import multiply, scaled, su2_of
 from hhcore.runtime.arrays import Complex, Integers, add_phases, qubits_for
-from hhcore.runtime.compiled import abs2, helper, kernel
+from hhcore.runtime.compiled import abs2, as_int, helper, kernel
 from hhcore.runtime.errors import InputError
 from hhcore.runtime.tolerances import ROUNDING
 
@@ -59,13 +58,11 @@ def apply_sparse(
     check_width(n)
     capacity = min(1 << n, max(_MOST_ENTRIES, 64 * len(rows)))
     keys, amplitudes = np.empty(capacity, np.int64), np.empty(capacity, np.complex128)
-    # A two-qubit gate with itself as its control lets the waiting gate act.
-    last = from_rows(n, [(CNOT, qubit, qubit, 0, 0, 0) for qubit in range(n)])
     for threshold in _DROP_THRESHOLDS:
         size, lost, phases = len(rows), 0.0, list[float]()
         waiting = np.tile(np.eye(2) + 0j, (n, 1, 1))
         keys[:size], amplitudes[:size] = rows, values
-        for gates in itertools.chain(stream(), [last]):
+        for gates in stream():
             table, at = pair_table(gates.kind, gates.custom), 0
             phases += gates.global_phase, 2 * np.pi * (TURNS[gates.kind].sum() % 1)
             while at < len(gates) and size > 0:
@@ -73,6 +70,9 @@ def apply_sparse(
                 part = as_given(columns_of(picked(gates, slice(at, stop))))
                 size, more = _run(table, part, waiting, keys, amplitudes, size, threshold)
                 at, lost = stop, lost + more
+        if size > 0:
+            size, more = _apply_waiting(waiting, keys, amplitudes, size, threshold)
+            lost += more
         if size > 0:
             found = amplitudes[:size] * np.exp(1j * add_phases(phases))
             return np.append(keys[:size], -1), np.append(found, math.sqrt(lost))
@@ -128,36 +128,67 @@ def _run(
                 )
             continue
         cos, sin = math.cos(angles[i, 0] / 2), math.sin(angles[i, 0] / 2)
-        low = 1 << (n - 1 - t)
-        high = 1 << (n - 1 - c) if c != t else 0
+        high, low = 1 << (n - 1 - c), 1 << (n - 1 - t)
         for j in range(16):
             row, column = j >> 2, j & 3
             m[row, column] = 0
-            for k in range(4 if c != t else 0):
+            for k in range(4):
                 entry = cos * table[kind[i], 0, row, k] + sin * table[kind[i], 1, row, k]
                 m[row, column] += (
                     entry * waiting[c, k >> 1, column >> 1] * waiting[t, k & 1, column & 1]
                 )
-            if c == t and row < 2 and column < 2:
-                m[row, column] = waiting[t, row, column]
         bases, groups = _grouped(keys, amplitudes, size, high, low, m)
         for side in range(2):
-            a, b = _sparsest(groups, 1 + side) if c != t else (1 + 0j, 0j)
+            a, b = _sparsest(groups, 1 + side)
             w = waiting[c if side else t]
             w[0, 0], w[1, 0], w[0, 1], w[1, 1] = a, b, -b.conjugate(), a.conjugate()
-        if c != t:
-            _change_both_bases(groups, waiting[c], waiting[t])
-        size = 0
-        for g in range(len(groups)):
-            for j in range(4):
-                if abs2(groups[g, j]) <= threshold:
-                    lost += abs2(groups[g, j])
-                elif size == len(keys):
-                    return -1, lost
-                else:
-                    keys[size] = bases[g] + (j >> 1) * high + (j & 1) * low
-                    amplitudes[size] = groups[g, j]
-                    size += 1
+        _change_both_bases(groups, waiting[c], waiting[t])
+        size, dropped = _store(bases, groups, (high, low), threshold, keys, amplitudes)
+        lost += dropped
+        if size < 0:
+            break
+    return size, lost
+
+
+@kernel
+def _apply_waiting(
+    waiting: Complex, keys: Integers, amplitudes: Complex, size: int, threshold: float
+) -> tuple[int, float]:
+    """Let each qubit's waiting gate act, and return the same two numbers as `_run`."""
+    n, m, lost = len(waiting), np.zeros((4, 4), np.complex128), 0.0
+    for qubit in range(n):
+        for j in range(4):
+            m[j >> 1, j & 1] = waiting[qubit, j >> 1, j & 1]
+        no_bit, bit = as_int(0), 1 << (n - 1 - qubit)
+        bases, groups = _grouped(keys, amplitudes, size, no_bit, bit, m)
+        size, dropped = _store(bases, groups, (no_bit, bit), threshold, keys, amplitudes)
+        lost += dropped
+        if size < 0:
+            break
+    return size, lost
+
+
+@helper
+def _store(
+    bases: Integers,
+    groups: Complex,
+    bits: tuple[int, int],
+    threshold: float,
+    keys: Integers,
+    amplitudes: Complex,
+) -> tuple[int, float]:
+    """Make entries of what `_grouped` gave, and return the same two numbers as `_run`."""
+    (high, low), size, lost = bits, 0, 0.0
+    for g in range(len(groups)):
+        for j in range(4):
+            if abs2(groups[g, j]) <= threshold:
+                lost += abs2(groups[g, j])
+            elif size == len(keys):
+                return -1, lost
+            else:
+                keys[size] = bases[g] + (j >> 1) * high + (j & 1) * low
+                amplitudes[size] = groups[g, j]
+                size += 1
     return size, lost
 
 

@@ -35,7 +35,7 @@ class Compound(Op):
 
     @property
     def label(self) -> str:
-        return "reflection"
+        return "compound"
 
     def act(self, states: Complex, qubits: Qubits, n: int) -> None:
         places = dict(zip(self.data_qubits, qubits, strict=True))

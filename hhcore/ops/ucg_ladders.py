@@ -5,6 +5,9 @@ array, but along the second of `workspaces`, whose first axis runs over the colu
 two `planes`, their real and their imaginary parts.
 """
 
+from collections.abc import Sequence
+from typing import NamedTuple
+
 import numpy as np
 
 from hhcore.ops.ucg import clear_qubit, matrices_in, workspace_for
@@ -15,6 +18,20 @@ from hhcore.runtime.lanes import Column, Rows, lanewise
 _NO_PLANES = np.empty((0, 0, 0))
 
 
+class LadderSizes(NamedTuple):
+    """The size of the ladder of each of some columns."""
+
+    #: The number of entries of each column.
+    entries: Integers
+    #: The number of blocks of each ladder's first rung.
+    periods: Integers
+
+    @classmethod
+    def of(cls, entries: Sequence[int]) -> "LadderSizes":
+        """Return the sizes for columns that have so many entries."""
+        return cls(np.array(entries), np.array([1 << qubits_for(m) >> 1 for m in entries]))
+
+
 def clear_qubits(states: Complex, count: int, eulers: Real) -> Complex:
     """Take the last `count` qubits of each state to |0>, one by one, with a UCG for each.
 
@@ -23,21 +40,19 @@ def clear_qubits(states: Complex, count: int, eulers: Real) -> Complex:
     """
     items, m = states.shape
     workspaces = workspace_for(m, 1, items)
-    ladders = np.array([[m], [1 << qubits_for(m) >> 1]])
-    _clear(states, count, _NO_PLANES, 0, ladders, workspaces, eulers)
+    _clear(states, count, _NO_PLANES, 0, *LadderSizes.of([m]), workspaces, eulers)
     return workspaces[0]
 
 
 def clear_columns(
-    planes: Real, size: int, ladders: Integers, workspaces: Complex, eulers: Real
+    planes: Real, size: int, ladders: LadderSizes, workspaces: Complex, eulers: Real
 ) -> None:
     """Find the ladder of each column in turn, and apply its rungs to all the columns.
 
-    `ladders[0]` has each column's number of entries, and `ladders[1]` the number of blocks of its
-    first rung. `size` is as in `apply_rungs`, and `eulers` as in `clear_qubits`.
+    `size` is as in `apply_rungs`, and `eulers` as in `clear_qubits`.
     """
     states = np.empty((len(planes), planes.shape[2] // len(workspaces)), dtype=np.complex128)
-    _clear(states, -1, planes, size, ladders, workspaces, eulers)
+    _clear(states, -1, planes, size, *ladders, workspaces, eulers)
 
 
 @kernel
@@ -46,7 +61,8 @@ def _clear(
     count: int,
     planes: Real,
     size: int,
-    ladders: Integers,
+    entries: Integers,
+    periods: Integers,
     workspaces: Complex,
     eulers: Real,
 ) -> None:
@@ -60,7 +76,7 @@ def _clear(
         state, written = pointer(states, item * rows), item * eulers.shape[1]
         own = pointer(planes, 2 * item * rows * width if size else 0), rows * width
         for k in range(width):
-            m, p, at = ladders[0, k], ladders[1, k], 2 * (k * items + item) * row
+            m, p, at = entries[k], periods[k], 2 * (k * items + item) * row
             for i in range(m if size else 0):
                 state[i] = complex(own[0][i * width + k], own[0][own[1] + i * width + k])
             first = 0

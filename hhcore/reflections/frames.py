@@ -12,10 +12,10 @@ from typing import NamedTuple
 import numpy as np
 
 from hhcore.ops.ucg import workspace_for
-from hhcore.ops.ucg_ladders import apply_rungs, clear_columns
+from hhcore.ops.ucg_ladders import LadderSizes, apply_rungs, clear_columns
 from hhcore.ops.walsh import power_of_two_above
 from hhcore.reflections.ladder import ladder_gates
-from hhcore.runtime.arrays import Complex, Integers, Real, dagger, qubits_for
+from hhcore.runtime.arrays import Complex, Integers, Real, dagger
 from hhcore.runtime.lanes import aligned
 from hhcore.runtime.threads import run_split
 
@@ -115,12 +115,12 @@ class Frame:
     def _clear(self, supports: list[int], planes: Real, rows: list[Real]) -> None:
         """Append the angles of each column's ladder to `rows`, and leave its rungs pending."""
         workspaces = workspace_for(max(supports), len(supports), len(planes))
-        ladders = np.array([supports, [1 << qubits_for(m) >> 1 for m in supports]])
+        ladders = LadderSizes.of(supports)
         ends = [0, *itertools.accumulate([2 * ladder_gates(m) for m in supports])]
         eulers = np.empty((len(planes), ends[-1]))
         clear_columns(planes, self._size, ladders, workspaces, eulers)
         rows += [eulers[:, start:stop] for start, stop in itertools.pairwise(ends)]
-        self._pending = _PendingRungs(workspaces, ladders[1])
+        self._pending = _PendingRungs(workspaces, ladders.periods)
 
     def _times_g(self, group: Complex, meanwhile: Callable[[], None] | None = None) -> Real:
         """Apply the pending rungs to G, and return G times the columns of `group`.

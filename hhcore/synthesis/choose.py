@@ -81,9 +81,9 @@ class _Contest:
         offers: list[tuple[Plan, int]] = []
         for index, construction in enumerate(method.at(0)):
             limit = min((plan.price for plan, _ in offers), default=Price())
-            expendable = construction is method.last_resort and not offers
-            is_read_again = self.cleans or self.task.target.is_device
-            expendable &= not is_read_again or self.task.matrix.size > MOST_ENTRIES
+            # A last resort without a rival is sure to win, so it may work in the matrix's memory.
+            is_alone = construction is method.last_resort and not offers
+            expendable = is_alone and not self._needs_matrix_later()
             # Its parts get the whole effort, but a construction that also searches does that later.
             budget = BUDGETS[0] if construction.efforts[1:] else self.task.budget
             plan = self._ask(construction, limit=limit, expendable=expendable, budget=budget)
@@ -121,6 +121,11 @@ class _Contest:
             where = "  " * task.depth, task.n, task.columns, construction.name
             extra = {"attempt": Attempt(construction.name, amount, is_chosen, task.depth)}
             _log.debug("%s%d qubits, %d columns: %s: %s", *where, outcome, extra=extra)
+
+    def _needs_matrix_later(self) -> bool:
+        """Return whether cleaning, or the check on a device, will read the matrix again."""
+        is_read_again = self.cleans or self.task.target.is_device
+        return is_read_again and self.task.matrix.size <= MOST_ENTRIES
 
     def _may_win(self, planned: Price, limit: Price) -> bool:
         if self.task.target.prices_angles:  # Cleaning may leave nothing to pay.

@@ -6,7 +6,7 @@ import pytest
 from helpers import error
 
 from hhcore.ops.ucg import workspace_for
-from hhcore.ops.ucg_ladders import _clear, apply_rungs
+from hhcore.ops.ucg_ladders import LadderSizes, _clear, apply_rungs
 from hhcore.runtime.lanes import argument, lanewise, sqrt, where
 
 
@@ -36,10 +36,10 @@ def test_lanes_agree_with_numpy_and_touch_nothing_else(count):
 
 def test_the_hot_loops_are_vector_instructions():
     """Numba shows no code for what it loads from its cache, so these are compiled afresh."""
-    workspaces, planes, ladders = workspace_for(2, 1, 1), np.ones((1, 2, 2)), np.array([[2], [1]])
+    workspaces, planes, ladders = workspace_for(2, 1, 1), np.ones((1, 2, 2)), LadderSizes.of([2])
     calls = {
-        _clear: (np.ones((1, 2), complex), 1, planes, 2, ladders, workspaces, np.empty((1, 2))),
-        apply_rungs: (planes, 2, 1, workspaces, ladders[1], 0, 1),
+        _clear: (np.ones((1, 2), complex), 1, planes, 2, *ladders, workspaces, np.empty((1, 2))),
+        apply_rungs: (planes, 2, 1, workspaces, ladders.periods, 0, 1),
     }
     for kernel, arguments in calls.items():
         fresh = numba.njit(error_model="numpy")(kernel.py_func)
