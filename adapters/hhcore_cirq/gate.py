@@ -188,12 +188,21 @@ class HouseholderGate(cirq.Gate):
         }
         if self._defect:
             stored["defect"] = self._defect
+        if isinstance(self._options.coupling, tuple):
+            stored["directed"] = True
         return stored
 
     @classmethod
     def _from_json_dict_(
-        cls, real: Any, imag: Any, options: Any, defect: float = 0.0, **_: Any
+        cls,
+        real: Any,
+        imag: Any,
+        options: Any,
+        defect: float = 0.0,
+        directed: bool = False,
+        **_: Any,
     ) -> "HouseholderGate":
+        options = options if directed else _with_undirected_edges(options)
         gate = cls(np.array(real) + 1j * np.array(imag), **options)
         gate._defect = defect
         return gate
@@ -203,7 +212,7 @@ class HouseholderGate(cirq.Gate):
 
         A `__getstate__` cannot do that, because `cirq.value_equality` would replace it.
         """
-        state = _uncached(vars(self)) | {"_options": self._options.changed()}
+        state = _uncached(vars(self)) | {"_options": self._options.changed(), "directed": True}
         return copyreg.__newobj__, (type(self),), state  # type: ignore[attr-defined]
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -211,6 +220,8 @@ class HouseholderGate(cirq.Gate):
         given = state["_options"]
         if isinstance(given, Options):  # Some old pickles hold the object, and not a dictionary.
             given = given.changed()
+        if not vars(self).pop("directed", False):
+            given = _with_undirected_edges(given)
         self._options = Options(**given | {"entangler": for_core(self._entangler)})
 
     def __str__(self) -> str:
@@ -219,6 +230,14 @@ class HouseholderGate(cirq.Gate):
     def __repr__(self) -> str:
         arguments = "".join(f", {name}={value!r}" for name, value in self.options.items())
         return f"hhcore_cirq.HouseholderGate(np.array({self._matrix.tolist()!r}){arguments})"
+
+
+def _with_undirected_edges(options: dict[str, Any]) -> dict[str, Any]:
+    """Return stored options with each edge in both directions, as release 0.1 meant its edges."""
+    edges = options.get("coupling")
+    if edges is None or isinstance(edges, str):
+        return options
+    return options | {"coupling": [*edges, *((b, a) for a, b in edges)]}
 
 
 def _uncached(state: dict[str, Any]) -> dict[str, Any]:

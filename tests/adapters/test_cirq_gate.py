@@ -3,6 +3,7 @@ import pickle
 from pathlib import Path
 
 import cirq
+import networkx as nx
 import numpy as np
 import pytest
 import sympy
@@ -12,6 +13,7 @@ from helpers import EXACT, X, error, haar
 import hhcore
 import hhcore.choices
 import hhcore_cirq
+from hhcore.adapting import read_coupling
 from hhcore_cirq import HouseholderGate, decomposition, json_resolver
 
 RESOLVERS = [json_resolver, *cirq.DEFAULT_RESOLVERS]
@@ -179,20 +181,27 @@ def test_editing_the_dag_changes_no_later_circuit():
             assert error(cirq.unitary(circuit), haar(2, 3)) < EXACT
 
 
+def test_a_stored_gate_keeps_the_direction_of_its_edges():
+    gate = HouseholderGate(haar(2, 3), coupling=[(1, 0)])
+    from_json = cirq.read_json(json_text=cirq.to_json(gate), resolvers=RESOLVERS)
+    for stored in from_json, pickle.loads(pickle.dumps(gate)):
+        assert stored.options["coupling"] == ((1, 0),)
+
+
 @pytest.mark.parametrize("form", ["json", "pickle"])
 def test_gates_for_a_device_from_release_0_1_keep_to_their_graph(form):
-    """That release stored each edge once, and a list of edges is directed."""
+    """That release stored each edge once, and its edges had no direction."""
     folder = Path(__file__).parents[1] / "fixtures" / "release_0_1"
     if form == "json":
         gates = cirq.read_json(folder / "device_gates.json", resolvers=RESOLVERS)
     else:
         gates = pickle.loads(gzip.decompress((folder / "device_gates.pickle.gz").read_bytes()))
     a, b, c = cirq.GridQubit.rect(1, 3)
-    for name, entangler, edges in [
-        ("graph", cirq.SQRT_ISWAP, {(a, b), (b, c)}),
-        ("numbered", cirq.CNOT, {(a, b), (c, b)}),
-        ("text", cirq.CNOT, {(a, b), (b, a), (b, c), (c, b)}),
-    ]:
+    edges = {(a, b), (b, a), (b, c), (c, b)}
+    assert gates["graph"].options["coupling"] == read_coupling(nx.path_graph([a, b, c]))
+    assert set(gates["numbered"].options["coupling"]) == {(0, 1), (1, 0), (1, 2), (2, 1)}
+    entanglers = {"graph": cirq.SQRT_ISWAP, "numbered": cirq.CNOT, "text": cirq.CNOT}
+    for name, entangler in entanglers.items():
         operations = cirq.decompose_once(gates[name].on(a, b, c))
         two_qubit = [op for op in operations if len(op.qubits) > 1]
         assert {op.gate for op in two_qubit} == {entangler}
