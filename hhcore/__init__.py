@@ -30,7 +30,7 @@ if TYPE_CHECKING:
     from hhcore.synthesis.many import synthesize_many
     from hhcore.synthesis.synthesize import synthesize
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "CircuitDAG",

@@ -16,11 +16,11 @@ from hhcore.inputs.orthonormal import SMALL_DEFECT, make_orthonormal, measure_de
 from hhcore.runtime.arrays import Array, Qubits
 from hhcore.runtime.tolerances import CLEAN
 
-#: The share of the tolerance that is kept from the core, for the gates at the two ends.
+#: The share of the tolerance that is reserved for the gates at the two ends.
 _ENDS_SHARE = 1 / 4
 #: The most that may go to setting the core's small entries to zero. The core gets what is left.
 _NOISE_SHARE = 1 / 2
-#: The share that is kept from the core for the error of gates that a numerical search has found.
+#: The share that is reserved for the error of gates that a numerical search has found.
 _SEARCH_SHARE = 1 / 4
 
 
@@ -46,28 +46,34 @@ class Reduction(NamedTuple):
     #: The qubits of the core, in ascending order. None stands for all.
     qubits: Qubits | None = None
     #: The qubit to which each qubit must be swapped at the end, if the gates are blocks.
-    ends: list[int] | None = None
+    destinations: list[int] | None = None
     precision: Precision = Precision.ROUNDED
 
 
 def reduced_circuit(task: Task, reduction: Reduction) -> CircuitDAG | None:
-    """Return the circuit of a reduction of the task's matrix, or None if the reduction misses."""
+    """Return the circuit of a reduction of the task's matrix.
+
+    The result is None if the core's columns are not orthonormal, or if the refit fails.
+    """
     middle = _solved_core(task, reduction)
     if middle is None:
         return None
     before, after, in_place = reduction.before, reduction.after, list(range(task.n))
-    ends, is_rough = reduction.ends or in_place, reduction.precision is Precision.ROUGH
+    destinations = reduction.destinations or in_place
+    is_rough = reduction.precision is Precision.ROUGH
     for_ends = task.after((1 - _ENDS_SHARE) * task.tolerance)
 
-    if is_rough or ends != in_place:
+    if is_rough or destinations != in_place:
         assert not isinstance(before, CircuitDAG)
         assert not isinstance(after, CircuitDAG)
         # The gates of a short core can absorb swaps too, and take part in the refit.
         if (gates := short_blocks(middle)) is not None:
-            blocks = with_swaps([*before, *gates, *after], ends, SNAP if is_rough else CLEAN)
+            blocks = with_swaps(
+                [*before, *gates, *after], destinations, SNAP if is_rough else CLEAN
+            )
             whole = finished(task, blocks) if is_rough else for_ends.from_blocks(blocks)
             return None if whole is None else whole.derive(origins=middle.origins)
-        after = with_swaps([*after], ends, max(for_ends.tolerance, CLEAN))
+        after = with_swaps([*after], destinations, max(for_ends.tolerance, CLEAN))
 
     # `from_blocks` spends half of its task's tolerance.
     first, last = (
@@ -89,7 +95,7 @@ def _solved_core(task: Task, reduction: Reduction) -> CircuitDAG | None:
         make_orthonormal(core, defect)
         for_core = task.after(error + _ENDS_SHARE * task.tolerance)
     else:
-        kept = (_SEARCH_SHARE + _ENDS_SHARE) * task.tolerance
-        for_core = task.after(kept)._replace(is_core=True)
+        reserved = (_SEARCH_SHARE + _ENDS_SHARE) * task.tolerance
+        for_core = task.after(reserved)._replace(is_core=True)
     qubits = tuple(range(task.n)) if reduction.qubits is None else reduction.qubits
     return for_core.solve_part(core, qubits, task.limit)

@@ -55,9 +55,10 @@ def rewritten_nodes(nodes: Sequence[Op], demand: Demand) -> list[Op]:
 
 
 def routed_template(parts: Sequence[Template], graph: Graph, most_joined: int) -> Template:
-    """Return templates in the basis of rotations as one, on the graph.
+    """Return the template of some parts in turn, routed on the graph.
 
-    If they have at most `most_joined` CNOTs, routing them together is tried too.
+    The parts must be in the basis of rotations. Each is routed by itself. If they have at most
+    `most_joined` CNOTs, they are also routed as a whole, and the shorter result is kept.
     """
     whole = joined(graph.n, parts, "rotations")
     if is_on(whole.gates, graph):
@@ -95,7 +96,7 @@ def _routed(node: Op, graph: Graph) -> tuple[Template, Template] | None:
 
     def along_routes(parts: list[Template], basis: str) -> Template:
         pairs = zip(parts, routes, strict=True)
-        return joined(graph.n, [part.rewritten(route.followed_by) for part, route in pairs], basis)
+        return joined(graph.n, [part.rewritten(route.applied_to) for part, route in pairs], basis)
 
     return along_routes(general, "general"), along_routes(rotations, "rotations")
 

@@ -33,7 +33,7 @@ _routes = Memo[GateList](least_entries=0)
 
 def routed_by_runs(gates: GateList, graph: Graph) -> GateList:
     """Return the gates, slots included, with their CNOTs on the graph."""
-    return Route(gates, graph).followed_by(gates)
+    return Route(gates, graph).applied_to(gates)
 
 
 class Route:
@@ -66,8 +66,11 @@ class Route:
         key = np.column_stack(columns_of(skeleton)[:3])
         self._routed = _routes.get(key, graph, lambda: read_only(routed(skeleton, graph)))
 
-    def followed_by(self, gates: GateList) -> GateList:
-        """Return gates that have this skeleton with their runs in the places of the routed one."""
+    def applied_to(self, gates: GateList) -> GateList:
+        """Return some gates after routing. They must have the skeleton that this route is for.
+
+        The result has the route's CNOTs, and each run of the gates in place of its stand-in.
+        """
         route, names = self._routed, _run_names(gates)
         is_run = route.control < 0
         wanted = self._names[slots_of(route).number[is_run, 0] // 3]

@@ -4,16 +4,17 @@ Each angle is a slot,
 
     angle = constant + factor * numbers[index],
 
-where the constant stands in `gates.angles`, and the index and the factor in `gates.slots`. So the
-work of emitting, routing and converting a circuit is done once for its shape, and `bind` then
-gives its gates for any numbers. Fusing gates with slots, and pushing rotations, need values, and
-come after `bind`.
+where the constant stands in `gates.angles`, the index in `gates.slots.number`, and the factor in
+`gates.slots.factor`. So the work of emitting, routing and converting a circuit is done once for its
+shape, and `bind` then gives its gates for any numbers. Fusing gates that have slots, and pushing
+rotations, need the values, and come after `bind`.
 
 >>> from hhcore.gates.gate_list import cnot, from_rows, gate, inverse
->>> from hhcore.gates.kinds import RZ
+>>> from hhcore.gates.kinds import RZ, Gate
 >>> template = Template.over_angles(from_rows(2, [cnot(0, 1), gate(RZ, 1)]))
->>> [row[:4] for row in template.inverse().bind(np.array([0, 0, 0, 0.5, 0, 0, 0]))]
-[(5, 1, -1, -0.5), (0, 1, 0, 0.0)]
+>>> gates = template.inverse().bind(np.array([0, 0, 0, 0.5, 0, 0, 0]))
+>>> [Gate(kind).name for kind in gates.kind], gates.angles[0, 0].item()
+(['RZ', 'CNOT'], -0.5)
 """
 
 from collections.abc import Callable, Iterable, Sequence

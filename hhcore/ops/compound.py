@@ -50,9 +50,10 @@ class Compound(Op):
 
 
 class NodeTemplate:
-    """A sequence of nodes whose numbers are spans of one row, which is given later.
+    """A sequence of nodes without their angles: for nodes what a `Template` is for gates.
 
-    Each node has its span from `angles.unknown`, or else is a fixed circuit.
+    The angles are given later, as one flat array, the *row*. Each node reads a slice of the row,
+    its *span*, which it names by `angles.unknown`. A node without a span is a fixed circuit.
     """
 
     def __init__(self, nodes: Iterable[Op]) -> None:
@@ -84,7 +85,11 @@ class NodeTemplate:
         ]
 
     def numbers(self, rows: Real, rotations: bool) -> Real:
-        """Return the numbers that `template` reads, for each of some rows."""
+        """Return the numbers that `template` reads, for each of some rows.
+
+        They are the row itself. In the general basis three more angles follow it for each uniformly
+        controlled gate (UCG) whose last gate must be computed from its others.
+        """
         if rotations or not len(self._ucg_ends):
             return rows
         return np.asarray(with_last_gates(rows, self._ucg_ends))

@@ -26,6 +26,9 @@ from hhcore.runtime.arrays import Array, Qubits, Real
 class Templates:
     """One circuit as a template in each of the two bases.
 
+    In the *general* basis a one-qubit gate may be a ROT, which has three angles. In the basis of
+    *rotations* it is a rotation about one axis, or a fixed Clifford.
+
     Thousands of nodes share one of these, so what follows from the templates is worked out once.
     """
 
@@ -35,7 +38,7 @@ class Templates:
     basis: str = "general"
     #: Whether fixed one-qubit gates stand beside those with slots, and must merge with them.
     fuses: bool = False
-    #: Whether a node is a compound one, whose parts are its blocks.
+    #: Whether `dag.ops` shows a node split into blocks on one and two qubits.
     opens: bool = False
 
     @classmethod
@@ -48,7 +51,7 @@ class Templates:
         return self.rotations if rotations else self.general
 
     def bind(self, numbers: Real, rotations: bool) -> GateList:
-        """Return the gates for these numbers. How many they are does not depend on those."""
+        """Return the gates for these numbers. The count of gates is the same for any numbers."""
         gates = self.in_basis(rotations).bind(numbers)
         if self.fuses:
             gates = fused(gates, gates.basis, is_one_of_many=True, zero=0.0)

@@ -9,6 +9,9 @@ Swaps, bridges, swaps that merge into a gate, and parity networks are all among 
 beam search adds one *move* at a time: a CNOT in any Pauli bases, as in `strings.moved`. It prefers
 states with few steps left, whose next steps have their strings on small trees of the graph.
 
+The search sees only a sliding window of `LOOKAHEAD` steps, its *view*. An end is *home* when both
+its strings lie on its own wire. The *cost* of a step or an end estimates the moves that it needs.
+
 Here a wire is the place of a digit in a string, so wire 0 is the last qubit.
 """
 
@@ -44,16 +47,17 @@ _BATCH = 8
 
 
 class Weights(NamedTuple):
-    """What a state is scored by, in moves."""
+    """The weights in a state's score, which is in moves. The lowest scores stay in the beam.
 
-    #: The score of a step that is left, beside its cost.
-    worth: float
-    #: The weight of a step's cost, over that of the step before it.
-    decay: float
-    #: The weight of the ends, however far off they are.
-    pull: float
-    #: As `decay`, for the ends. Below 1 the qubits go home one after another.
-    order: float
+    The k-th step that is left adds `step_penalty + step_decay^k * cost`, and the j-th end adds
+    `end_weight * end_decay^j * cost`.
+    """
+
+    step_penalty: float
+    step_decay: float
+    end_weight: float
+    #: Below 1, the qubits go home one after another.
+    end_decay: float
 
 
 class Problem(NamedTuple):
@@ -107,7 +111,7 @@ def search(problem: Problem, weights: Weights, width: int, path: Integers, times
     steps, ends, moves, distances = problem
     set_waits(steps)
     n = len(ends)
-    # A state is where its moves have taken each bit of a string.
+    # A state is the tableau of its moves, without signs: entry b is the image of `1 << b`.
     beam, children = np.empty((width, 2 * n), np.int64), np.empty((width, 2 * n), np.int64)
     for bit in range(2 * n):
         beam[0, bit] = 1 << bit
@@ -183,7 +187,7 @@ def _pop_best(candidates: Array, count: int) -> np.void:
 
 @helper
 def _is_finished(pending: Array, count: int, n: int) -> bool:
-    """Whether only the n ends are pending, and all of them are home."""
+    """Return whether only the n ends are pending, and all of them are home."""
     total = count - n
     for k in range(count):
         total += pending[k]["cost"]
@@ -205,7 +209,7 @@ def _retrace(history: Array, length: int, s: int, path: Integers, times: Integer
 
 @helper
 def _write_child(parent: Integers, move: tuple[int, int], child: Integers) -> int:
-    """Write the state after a move. Returns a hash that one-qubit Cliffords do not change."""
+    """Write the state after a move, and return a hash that one-qubit Cliffords do not change."""
     mark = 0
     for bit in range(0, len(parent), 2):
         x, y = moved(parent[bit], move), moved(parent[bit + 1], move)
@@ -253,19 +257,20 @@ def _image(string: int, state: Integers) -> int:
 def _score(
     pending: Array, done: int, move: tuple[int, int], trees: _Trees, weights: Weights, is_last: bool
 ) -> tuple[float, int]:
-    """The score of a state after one more move, of which lower is better, and its steps done."""
-    worth, decay = weights.worth, weights.decay
+    """Return the score of a state after one more move, and the bits of its steps that are done."""
+    penalty, decay = weights.step_penalty, weights.step_decay
     score, weight, first_end = 0.0, 1.0, len(pending) - trees.n
     touched = 3 * support(move[0] | move[1])
     for k in range(len(pending)):
         row = pending[k]
         cost, must_wait = row["cost"], row["waits"] & ~done != 0
         if k == first_end:  # Once the last step is in view, the ends follow it in weight.
-            weight, decay, worth = weights.pull + (weight if is_last else 0.0), weights.order, 0.0
+            weight = weights.end_weight + (weight if is_last else 0.0)
+            penalty, decay = 0.0, weights.end_decay
         if (row["first"] | row["second"]) & touched and (weight > _HORIZON or not must_wait):
             cost = _cost(moved(row["first"], move), moved(row["second"], move), row["home"], trees)
         if cost or must_wait or k >= first_end:
-            score += worth + weight * cost
+            score += penalty + weight * cost
             weight *= decay
         else:
             done |= 1 << row["place"]
@@ -274,7 +279,7 @@ def _score(
 
 @helper
 def _cost(first: int, second: int, home: int, trees: _Trees) -> int:
-    """About the number of moves that bring two strings to one wire, which for an end is its own."""
+    """Estimate the moves that bring two strings to one wire, which for an end must be its own."""
     differing = clashes(first, second)
     is_away = home & ~differing != 0
     return _tree_cost(support(first | second) | home, trees) + (size_of(differing) >> 1) + is_away
@@ -282,7 +287,7 @@ def _cost(first: int, second: int, home: int, trees: _Trees) -> int:
 
 @helper
 def _tree_cost(wires: int, trees: _Trees) -> int:
-    """Two moves for each edge of a tree that joins some wires, less one for each wire joined."""
+    """Return two moves for each edge of a tree that joins some wires, less one for each joined."""
     if trees.is_complete:
         return size_of(wires) - 1
     at = (wires ^ wires >> 11 ^ wires >> 23 ^ wires >> 34 ^ wires >> 47) & _TABLE_SIZE - 1
@@ -293,7 +298,7 @@ def _tree_cost(wires: int, trees: _Trees) -> int:
 
 @helper
 def _new_tree_cost(wires: int, trees: _Trees) -> int:
-    """Prim's algorithm on the distances."""
+    """Return `_tree_cost` for a set that is not in the table, by Prim's algorithm."""
     n, inside, total = trees.n, wires & -wires, 0
     while inside != wires:
         least, nearest = 2 * n, 0

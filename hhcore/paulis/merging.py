@@ -14,7 +14,10 @@ _FURTHEST = 4096
 
 
 def with_rotations_merged(gates: GateList) -> GateList:
-    """Return gates in the basis of rotations in which each that merged into a later one is 0.
+    """Return a copy of gates in which rotations about the same Pauli string are merged.
+
+    The gates must be in the basis of rotations. The later rotation of two gets the sum of their
+    angles, and the earlier one stays in the list with the angle 0.
 
     A rotation with a slot takes in earlier fixed ones, but itself stays where it is.
     """

@@ -89,7 +89,9 @@ class Network:
             for pauli in [axis] if axis else [Z, X]:
                 strings[step][images[pauli].string] = None
 
-        self._steps = np.array([(*[*own, 0][:2], 0, 0) for own in strings], dtype=STEP)
+        # A step takes its first two strings, or one and then 0. A third would be their product.
+        pairs = [[*own, 0][:2] for own in strings]
+        self._steps = np.array([(first, second, 0, 0) for first, second in pairs], dtype=STEP)
         ends = [
             (images[Z].string, images[X].string, 0, on_qubit(X, qubit, gates.n_qubits))
             for qubit, images in enumerate(tableau.images)
@@ -99,7 +101,10 @@ class Network:
     def searched(
         self, graph: Couplings, weights: Weights, width: int, most: int
     ) -> GateList | None:
-        """Return the same unitary in at most so many CNOTs on the graph, or None."""
+        """Return the same unitary in at most `most` CNOTs on the graph, or None if none is found.
+
+        The beam holds `width` states.
+        """
         n, moves = self._gates.n_qubits, self._moves(graph)
         problem = Problem(
             steps=self._steps,

@@ -4,8 +4,8 @@ A string has one base-4 digit for each qubit, with qubit 0 as the highest: 0 for
 and 3 for Z. These are the indices of `gates.paulis.PAULIS`, and the whole integer is the string's
 index among the 4^n coefficients of an operator. Up to a phase, a product of strings is their XOR.
 
-A set of qubits is the string with X on each of them. In Python a string has any width. In a kernel
-it is one machine integer, and so has at most `MOST_KERNEL_QUBITS` digits.
+A set of qubits is encoded as the string with X on each of them. In Python a string has any width.
+In a kernel it is one machine integer, and so has at most `MOST_KERNEL_QUBITS` digits.
 
 >>> letters(string_of("XIZ") ^ string_of("YYZ"), 3)
 'ZYI'
@@ -108,7 +108,8 @@ def product_power(a: int, b: int) -> int:
 def moved(string: int, move: tuple[int, int]) -> int:
     """Return a string, without its sign, after a *move*: a CNOT in any Pauli bases.
 
-    The move (P, Q) of two one-qubit strings applies Q where P is -1. It is its own inverse.
+    The move (P, Q) of two one-qubit strings applies Q on the -1 eigenspace of P, so (Z, X) is the
+    CNOT itself. Each move is its own inverse.
     """
     p, q = move
     return string ^ (q if clashes(string, p) else 0) ^ (p if clashes(string, q) else 0)

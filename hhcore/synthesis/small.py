@@ -1,9 +1,15 @@
-"""Small unitaries, whose gates take far less time to compute than a contest takes to plan.
+"""Shortcuts for small unitaries, whose gates take far less time to compute than to plan.
 
-Two qubits get the kernel of `gates/two_qubit/shortest.py`, whatever their structure. A dense
-unitary on up to six qubits gets the template of the construction that wins every dense matrix, and
-that construction's angles. Both work on a whole stack, of which a single call has just one matrix.
-Anything else is left to `general.py`.
+Planning is the contest of `choose.py`, in which constructions offer circuits and the cheapest wins.
+There are two shortcuts:
+
+- With the methods "auto" and "zxz", two qubits get the kernel of `gates/two_qubit/shortest.py`,
+  whatever their structure.
+- A complex unitary without structure, on up to six qubits, gets the template of the construction
+  that would win its contest, and that construction's angles.
+
+Both work on a whole stack, of which a single call has just one matrix. Anything else goes the
+general way, in `general.py`.
 """
 
 import functools
@@ -67,15 +73,16 @@ def small_circuits(
     stack: Complex, options: Options, threads: int | None
 ) -> list[CircuitDAG | None]:
     """Return the circuit of each matrix in a C-ordered stack, or None for the general way."""
-    way = _way_for(stack.shape[1], options)
-    if way is None or _log.isEnabledFor(logging.DEBUG):  # The log tells of a contest's attempts.
+    shortcut = _shortcut_for(stack.shape[1], options)
+    # The log tells of a contest's attempts, so whoever reads it gets a contest.
+    if shortcut is None or _log.isEnabledFor(logging.DEBUG):
         return [None] * len(stack)
-    return way.circuits(stack, threads)
+    return shortcut.circuits(stack, threads)
 
 
 @functools.lru_cache(maxsize=64)
-def _way_for(rows: int, options: Options) -> "_ByKernel | _ByTemplate | None":
-    """Return the way for matrices of one size with these options, or None if there is none.
+def _shortcut_for(rows: int, options: Options) -> "_ByKernel | _ByTemplate | None":
+    """Return the shortcut for matrices of one size with these options, or None if there is none.
 
     There is none where the values of the angles would decide a route, a price or what is dropped.
     """
@@ -85,24 +92,26 @@ def _way_for(rows: int, options: Options) -> "_ByKernel | _ByTemplate | None":
     task = task_for(Checked(np.empty((rows, rows)), 0), qubits_for(rows), options)
     size = Size(task.empty, task.budget, task.estimate, rows, task.target)
     _, winner, asked = dense_choice(method, size)
-    like = task.empty.derive(origins=winner.origins)
+    prototype = task.empty.derive(origins=winner.origins)
 
     if isinstance(winner, TwoQubit):
         if method.cleans and options.effort > 1:  # That effort also searches for exact angles.
             return None
         most_defect = min(options.atol, CLEAN if options.project else DEFAULT_ATOL)
         tolerance = BY_DEFECT if options.drop_tol is None else DROP_TOL
-        return _ByKernel(like, like.derive(origins=[method.label]), tolerance, float(most_defect))
+        return _ByKernel(
+            prototype, prototype.derive(origins=[method.label]), tolerance, float(most_defect)
+        )
     searches = any(0 not in each.efforts for each in asked)  # A search sees hidden structure.
     if searches or not isinstance(winner, FixedShape) or not (nodes := winner.template(size)):
         return None
     return _ByTemplate(
-        like=like.derive(history=winner.history(size)),
+        prototype=prototype.derive(history=winner.history(size)),
         size=size,
         winner=winner,
         rivals=tuple(each for each in asked if each is not winner),
         nodes=nodes,
-        templates=(_on_dag(nodes, False, like), _on_dag(nodes, True, like)),
+        templates=(_on_dag(nodes, False, prototype), _on_dag(nodes, True, prototype)),
         most_defect=min(options.atol, CLEAN) / 2,
         cleans=method.cleans,
     )
@@ -116,23 +125,24 @@ def _on_dag(nodes: NodeTemplate, rotations: bool, dag: CircuitDAG) -> Template:
 
 
 class _ByKernel(NamedTuple):
-    """The way of two-qubit unitaries."""
+    """The shortcut for two-qubit unitaries."""
 
-    #: An empty DAG with the facts of an entangling gate's circuit, and one for a tensor product.
-    like: CircuitDAG
-    like_product: CircuitDAG
+    #: Empty DAGs from which each result copies its qubits and its method. The second is for a
+    #: tensor product.
+    prototype: CircuitDAG
+    product_prototype: CircuitDAG
     tolerance: float
     most_defect: float
 
     def circuits(self, stack: Complex, threads: int | None) -> list[CircuitDAG | None]:
         found = shortest_circuits(stack, self.tolerance, self.most_defect)
-        work_qubits, dags = self.like.work_qubits, list[CircuitDAG | None]()
+        work_qubits, dags = self.prototype.work_qubits, list[CircuitDAG | None]()
         for k, (size, cnots) in enumerate(
             zip(found.sizes.tolist(), found.cnots.tolist(), strict=True)
         ):
-            like = self.like if cnots else self.like_product
+            prototype = self.prototype if cnots else self.product_prototype
             content = _TwoQubitContent(found, k, work_qubits)
-            dags.append(like.with_content(content, threads) if size >= 0 else None)
+            dags.append(prototype.with_content(content, threads) if size >= 0 else None)
         return dags
 
 
@@ -155,10 +165,10 @@ class _TwoQubitContent(Content):
 
 
 class _ByTemplate(NamedTuple):
-    """The way of dense unitaries of one size."""
+    """The shortcut for dense unitaries of one size."""
 
-    #: An empty DAG with the facts of their circuits.
-    like: CircuitDAG
+    #: An empty DAG from which each result copies its qubits, its method and its history.
+    prototype: CircuitDAG
     size: Size
     winner: FixedShape
     #: The other constructions that a contest would ask.
@@ -182,7 +192,7 @@ class _ByTemplate(NamedTuple):
             if (rival_may_win := rival.may_suit(generic, self.size)) is not False:
                 suits &= np.logical_not(rival_may_win)
         for k in np.flatnonzero(suits).tolist():
-            dag = self.like.with_content(_BoundContent(self, rows[k]), threads)
+            dag = self.prototype.with_content(_BoundContent(self, rows[k]), threads)
             if self.cleans:
                 dag = push_rotations(dag, drop_tol=0)
             if self.winner.trust is Trust.EXACT or _implements(dag, generic[k]):
@@ -199,15 +209,15 @@ def _implements(dag: CircuitDAG, u: Complex) -> bool:
 class _BoundContent(Content):
     """A template with one row of numbers. Its nodes are made if someone looks at them."""
 
-    def __init__(self, way: _ByTemplate, row: Real) -> None:
-        self._way, self._row = way, row
+    def __init__(self, shortcut: _ByTemplate, row: Real) -> None:
+        self._shortcut, self._row = shortcut, row
 
     def make_nodes(self) -> Iterable[Op]:
-        return self._way.nodes.nodes_with(spans_in(self._row))
+        return self._shortcut.nodes.nodes_with(spans_in(self._row))
 
     def counts(self) -> Counts:
-        return self._way.nodes.counts
+        return self._shortcut.nodes.counts
 
     def gates(self, rotations: bool) -> GateList:
-        (numbers,) = self._way.nodes.numbers(self._row[None], rotations)
-        return self._way.templates[rotations].bind(numbers)
+        (numbers,) = self._shortcut.nodes.numbers(self._row[None], rotations)
+        return self._shortcut.templates[rotations].bind(numbers)

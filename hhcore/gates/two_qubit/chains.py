@@ -17,16 +17,20 @@ _MOST_REFINEMENTS = 4
 
 
 def pass_diagonals_on(u: Complex, length: int) -> Complex:
-    """Move a factor exp(i t ZZ) from each gate into the next, so that it needs only two CNOTs.
+    """Return a stack in which all but the last gate of each chain need at most two CNOTs.
 
-    That is when tr(m m^T) is real, for m in the magic basis with determinant 1 (Shende, Markov and
-    Bullock). The stack has chains of this length, and whatever lies between the gates of a chain
-    must commute with diagonals.
+    The stack has chains of this length, and each keeps its product: a factor exp(i t ZZ) moves from
+    each gate into the next. So whatever lies between the gates must commute with diagonals.
+
+    A gate needs two CNOTs if tr(m m^T) is real, for m in the magic basis with determinant 1
+    (Shende, Markov and Bullock). This *trace condition* has the form "exp(-2i t) w is real", where
+    w is a complex number that depends on the gate and on the factor that it took in.
     """
     if length == 1:
         return u
     u, sums = in_parts(_quadrant_squares, u)
     turns = [0.0]
+    # In these names p and m are ZZ = +1 and ZZ = -1, first for the rows and then for the columns.
     for k, (pp, pm, mp, mm) in enumerate(sums.tolist()):
         z = cmath.exp(2j * turns[-1])
         w = pp * z + pm / z - (mp * z + mm / z).conjugate()
@@ -61,7 +65,7 @@ def _quadrant_squares(u: Complex) -> tuple[Complex, Complex]:
 
 
 def _weak_condition(u: Complex) -> complex:
-    """Return the trace condition w from products of sines, which do not cancel."""
+    """Return the w of a gate's trace condition, from products of sines, which do not cancel."""
     (halves,), (left,) = kak(dagger(u)[None])
     coordinates, vectors = -2 * halves, (dagger(MAGIC) @ left @ MAGIC).real.T
     sines, others = np.sin(coordinates), np.sin(coordinates[[[1, 2], [0, 2], [0, 1]]]).prod(axis=1)

@@ -84,13 +84,16 @@ class Solved(NamedTuple):
     coordinates: Real
     #: The tensor product R that acts first.
     right: Complex
-    #: The numbers of the template, and zeros after its last gate.
+    #: `MOST_GATES` rows of three: the numbers of the template, and zeros after its last gate.
     angles: Real
     phases: Real
 
 
 def solved(u: Array, cnots: Integers) -> Solved:
-    """Return the forms of a stack of unitaries, and their circuits with so many CNOTs each."""
+    """Return the KAK forms of a stack of unitaries, and their circuits with so many CNOTs each.
+
+    A form is right for any number of CNOTs, but a circuit only if the unitary allows that number.
+    """
     count = len(u)
     found = Solved(
         coordinates=np.empty((count, 3)),
@@ -191,11 +194,15 @@ def two_qubit_circuits(u: Complex, tolerance: float) -> list[GateList]:
 
 
 def two_qubit_angles(u: Complex, tolerance: float) -> tuple[Integers, Real, Real]:
-    """Return the CNOTs, the angles and the phase of each of `two_qubit_circuits`."""
+    """Return the numbers of CNOTs, the angles and the phases of `two_qubit_circuits`.
+
+    The angles of unitary k are as in `Solved`, for `TEMPLATES[cnots[k]]`.
+    """
 
     def are_small(distances: Real) -> Array:
-        # There are three ways to save a CNOT, and L may double what each leaves out. Rounding,
-        # unlike a true angle, adds in squares.
+        # A coordinate that is left out may move the circuit by twice as much, as L is solved for
+        # last. A single unitary saves CNOTs in one way, but a stack may use all three, which then
+        # share the tolerance. Rounding errors, unlike true angles, add in squares.
         rounding = negligible(distances, min(tolerance, DROP_TOL) / 2)
         return rounding | negligible(distances, tolerance / (6 if len(u) > 1 else 2), order=1)
 

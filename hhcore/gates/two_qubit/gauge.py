@@ -7,6 +7,8 @@ some of them from the left. Their signs and the global phase are ignored here.
 Two kinds of change keep the unitary. Where coordinates coincide, a rotation by any angle passes
 through the canonical gate, which can remove rotations. And Cliffords always pass through it, while
 they permute its coordinates and flip their signs, which can remove whole gates.
+
+Throughout, `near` is the distance within which two angles count as equal.
 """
 
 from math import atan2, cos, pi, sin, sqrt
@@ -76,7 +78,8 @@ _PRODUCTS = _products()
 _SOURCE_AXES = np.array(
     [abs(np.array([_column(gate, axis) for axis in range(3)])).argmax(0) for gate in _CLIFFORDS]
 )
-#: For each number of CNOTs, the rows of `ends` with which the circuit needs no gate there.
+#: For each number of CNOTs and each row of `ends`, the index of the Clifford that cancels the one
+#: in `BEFORE` or `AFTER`, so that the circuit needs no gate there.
 _IDLE_ENDS = _index_of(np.concatenate([_adjoints(BEFORE), AFTER], axis=1))
 
 
@@ -128,7 +131,12 @@ class _Passage(NamedTuple):
 
 @helper
 def _passage(coordinates: Coordinates, axis: int, near: float) -> _Passage:
-    """Z0 + Z1 commutes with XX + YY, and exp(i t (XX - YY) / 2) turns it by 2 t; and so on."""
+    """Return how rotations about an axis pass through the canonical gate of these coordinates.
+
+    Take the axis Z. Equal rotations have the generator Z0 + Z1, which commutes with XX + YY and ZZ,
+    while exp(i t (XX - YY) / 2) rotates it by 2 t. So they pass if 2 (a - b) is a multiple of pi.
+    In the same way opposite rotations pass if 2 (a + b) is.
+    """
     x, y = coordinates[(axis + 1) % 3], coordinates[(axis + 2) % 3]
     return _Passage(axis, _sign_after(2 * (x - y), near), _sign_after(2 * (x + y), near))
 
@@ -160,9 +168,10 @@ def _pass_rotation(ends: Complex, row: int, passage: _Passage, angle: float) -> 
 
 @helper
 def _align(ends: Complex, row: int, passage: _Passage, column: int) -> None:
-    """Pass the rotation after which a gate takes an axis into a plane of the Bloch sphere.
+    """Rotate the gate `ends[row]` about the passage's axis, so as to remove its last Euler angle.
 
-    That removes the gate's last Euler angle, in the form that starts with that axis.
+    That is the angle in the Euler form whose first axis is `column`. It is zero once the gate takes
+    that axis into the plane of the passage's axis and the next one.
     """
     image = _column((ends[row, 0], ends[row, 1]), column)
     angle = atan2(image[(passage.axis + 2) % 3], image[(passage.axis + 1) % 3])

@@ -36,9 +36,9 @@ _ORDER_SIGNS = np.linalg.det(np.eye(4)[_ORDERS]).round()
 #: The pairs of rows, in the order in which Jacobi's method turns them.
 _PAIRS = np.array([*itertools.combinations(range(4), 2)])
 _MOST_JACOBI_STEPS = 120
-#: Evenly spaced multiples of a symmetric unitary. It has six pairs of eigenvalues, so the real part
-#: of one of seven keeps all of them well apart.
-_MULTIPLES = np.exp(1j + 3j * pi * np.arange(7) / 7)
+#: Seven evenly spaced phase factors z, for a symmetric unitary M. Each of its six pairs of
+#: eigenvalues can nearly meet in Re(z M) for just one z, so one z keeps all of them well apart.
+_PHASE_FACTORS = np.exp(1j + 3j * pi * np.arange(7) / 7)
 
 
 def _clifford_bases() -> Complex:
@@ -104,12 +104,12 @@ def _copy(constant: Complex) -> Complex:
 @helper
 def _eigenvectors(square: Complex) -> tuple[Complex, Real]:
     """Return real eigenvectors of a symmetric unitary, with determinant 1, and its eigenphases."""
-    vectors = _jacobi(square, _MULTIPLES[0])
+    vectors = _jacobi(square, _PHASE_FACTORS[0])
     phases, least = _eigenphases(square, vectors)
-    for k in range(1, len(_MULTIPLES)):
+    for k in range(1, len(_PHASE_FACTORS)):
         if least <= 2 * ROUNDING:
             break
-        others = _jacobi(square, _MULTIPLES[k])
+        others = _jacobi(square, _PHASE_FACTORS[k])
         other_phases, error = _eigenphases(square, others)
         if error < least:
             vectors, phases, least = others, other_phases, error

@@ -3,6 +3,8 @@
 It takes any unitary, whether dense, real, rounded or with structure. The circuit has the fewest
 CNOTs, and as few rotations and one-qubit gates as `gauge.py` finds. It is multiplied out once,
 which gives both its global phase and its distance from the unitary.
+
+Throughout, `near` is the distance within which an angle is moved to a multiple of pi / 4.
 """
 
 from math import atan2, pi, sqrt
@@ -37,7 +39,7 @@ _MOST_GATES = 18
 _LEAST_NEAR = 16 * ROUNDING
 #: Angles further than this from a multiple of pi / 4 are not moved to it, whatever the tolerance.
 _MOST_NEAR = 1e-3
-#: In the place of a tolerance: the default one, which grows with each matrix's defect.
+#: As a tolerance, this asks for the default: `DROP_TOL`, or 4 ||U^H U - I|| for a rounded matrix.
 BY_DEFECT = -1.0
 
 
@@ -91,7 +93,7 @@ def shortest_circuits(stack: Complex, tolerance: float, most_defect: float) -> C
 def _write_circuits(
     stack: Complex, tolerance: float, most_defect: float, found: tuple[Array, ...]
 ) -> None:
-    """`found` has the fields of `Circuits`, as a plain tuple reaches a kernel faster."""
+    """Fill `found`, the fields of `Circuits` as a plain tuple, which reaches a kernel faster."""
     kind, target, control, angles, sizes, cnots, phases = found
     for k in range(len(stack)):
         u, defect = toward_unitary(stack[k])
@@ -109,17 +111,21 @@ def _write_circuits(
 
 @helper
 def _write_circuit(u: Complex, tolerance: float, out: Columns) -> tuple[int, int, float]:
-    """Returns the number of gates, or -1 for a miss, the number of CNOTs and the global phase."""
-    exact, right = kak_form(u)
-    high, low, _ = tensor_factors(right)
-    apply_canonical(right, exact)
-    last_high, last_low, _ = tensor_factors(product(right, adjoint(u)))
+    """Write one circuit, and return its number of gates, its CNOTs and its global phase.
+
+    The number of gates is -1 if the circuit misses the unitary.
+    """
+    # With U = L C R, the four gates are the factors of R, and those of L^H = C R U^H.
+    exact, matrix = kak_form(u)
+    first_0, first_1, _ = tensor_factors(matrix)
+    apply_canonical(matrix, exact)
+    last_0, last_1, _ = tensor_factors(product(matrix, adjoint(u)))
     cnots = _fewest_cnots(exact, tolerance / 3 + _LEAST_NEAR)
 
     # Rounding moves the circuit by a sum of small errors. If that is too far, it rounds less.
     near, ends = min(tolerance / 2, _MOST_NEAR) + _LEAST_NEAR, np.empty((4, 2), np.complex128)
     while True:
-        for row, gate in enumerate((high, low, last_high, last_low)):
+        for row, gate in enumerate((first_0, first_1, last_0, last_1)):
             ends[row, 0], ends[row, 1] = gate
         size = _write_gates(_snapped(exact, cnots, near), ends, cnots, near, out)
         phase, error = _phase_and_error(u, out, size)
