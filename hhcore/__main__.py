@@ -1,4 +1,4 @@
-"""`python -m hhcore`."""
+"""The entry point of `python -m hhcore`."""
 
 import sys
 

@@ -72,7 +72,8 @@ class HouseholderGate(cirq.Gate):
                 f"a gate needs a square matrix, not shape {matrix.shape}. "
                 "For a state or an isometry use to_circuit(hhcore.synthesize(...))"
             )
-        self._matrix: Complex = matrix + 0j + 0.0  # complex, and with no -0.0 to upset equality
+        # The sum is complex, and has no -0.0 to upset equality.
+        self._matrix: Complex = matrix + 0j + 0.0
         if not names_qubits(self._options.coupling):
             self._options.target(self.num_qubits())  # This refuses a graph that does not fit.
 

@@ -26,7 +26,7 @@ def statements(operations: list[cirq.Operation], args: cirq.QasmArgs) -> str:
     conditions = _conditions()
     operations = cirq.decompose(operations, keep=is_one_statement, fallback_decomposer=_in_cnots)
     operations = [op for op in operations if op.qubits]
-    if not operations and conditions:  # Or the condition would fall to the next operation.
+    if not operations and conditions:  # Otherwise the condition would fall to the next operation.
         operations = [cirq.I(min(args.qubit_id_map))]
     # Cirq itself puts the conditions before the first statement.
     operations[1:] = (op.with_classical_controls(*conditions) for op in operations[1:])

@@ -30,9 +30,9 @@ class Task(NamedTuple):
     tolerance: float
     target: Target
     budget: Budget
-    #: Returns the cost of a dense input with so many qubits and columns, by the method in force.
+    #: This returns the cost of a dense input of so many qubits and columns, by the method in force.
     estimate: Callable[[int, int], "Cost"]
-    #: Returns the circuit for another task, by the method in force.
+    #: This returns the circuit for another task, by the method in force.
     solve: Callable[["Task"], CircuitDAG]
     #: The price to beat, which is that of the best plan so far.
     limit: Price = Price()
@@ -142,14 +142,14 @@ class Plan(NamedTuple):
 
     #: The expected price. Structure may lower it, and a fit that needs spare entanglers raise it.
     price: Price
-    #: Returns the circuit, or None if it turns out that there is none.
+    #: This returns the circuit, or None if it turns out that there is none.
     build: Callable[[], CircuitDAG | None]
     #: The lowest price that structure could bring, if that is below `price`.
     least: Price | None = None
 
 
 class Size(NamedTuple):
-    """All that is known of a dense input before it exists."""
+    """The facts about a dense input that are known without its entries."""
 
     #: The fields mean the same as in a `Task`.
     empty: CircuitDAG
@@ -187,9 +187,9 @@ class Trust(enum.Enum):
 class Construction:
     """One way to make a circuit. A method is a list of these: see `synthesis.methods`."""
 
-    #: Its name in warnings and in the log.
+    #: The construction's name in warnings and in the log.
     name: str
-    #: What it adds to `dag.method`.
+    #: The names that the construction adds to `dag.method`.
     origins: tuple[str, ...] = ()
     #: The efforts at which it is asked. At 0, closed forms compete by their plans. At the others,
     #: searches follow one by one, each with the true price of the best circuit so far to beat.
@@ -222,7 +222,7 @@ class FixedShape(Construction):
     """A construction whose circuit for a dense unitary has gates that depend only on its size."""
 
     def template(self, size: Size) -> NodeTemplate | None:
-        """Return the nodes of that circuit, or None if it has no fixed shape at this size."""
+        """Return the nodes of a dense unitary's circuit, or None if they vary at this size."""
         raise NotImplementedError
 
     def angles(self, stack: Complex, size: Size) -> tuple[Real, Array]:
@@ -233,5 +233,5 @@ class FixedShape(Construction):
         raise NotImplementedError
 
     def history(self, size: Size) -> tuple[PassRecord, ...]:
-        """Return what the passes do on the way to that circuit."""
+        """Return the record of each pass that runs on the way to a dense unitary's circuit."""
         return ()

@@ -43,7 +43,8 @@ class Budget(NamedTuple):
     layered_entanglers: int = 0
     #: For each number of qubits, the search for a matrix that shows structure.
     wide_search: tuple[tuple[int, SearchBudget], ...] = ()
-    #: The same for a matrix that shows none, and so most likely has none.
+    #: For each number of qubits, the search for a matrix that shows no structure.
+    #: Such a matrix most likely has none.
     narrow_search: tuple[tuple[int, SearchBudget], ...] = ()
     #: The most entanglers of a circuit whose Cliffords are made anew, and the number of tries from
     #: each end of it. A graph with more edges than a line gets fewer tries.

@@ -13,7 +13,7 @@ class FewestCnots(Construction):
     trust = Trust.EXACT
 
     def __init__(self, *efforts: int) -> None:
-        """It is asked at each of the efforts, since a shorter circuit need not be cheaper."""
+        """Compete at each of the `efforts`, since a shorter circuit need not be cheaper."""
         self.efforts = efforts
 
     def plan(self, task: Task) -> Plan | None:

@@ -22,7 +22,7 @@ class StateLadder(Construction):
     needs_order = True
 
     def __init__(self, *, rotations: bool = False) -> None:
-        """With `rotations` it keeps to RY and RZ multiplexors."""
+        """Use only RY and RZ multiplexors if `rotations` is true."""
         self.rotations, self.origins = rotations, ("rotation" if rotations else "householder",)
 
     def plan(self, task: Task) -> Plan | None:

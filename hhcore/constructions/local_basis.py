@@ -70,7 +70,8 @@ def _conserved_axes(u: Array, n: int, slack: float) -> Basis:
         left, values, _ = np.linalg.svd(np.array(rows).view(np.float64), full_matrices=False)
         if values[-1] <= slack:
             before, after = left[:, -1].reshape(2, 3)
-            flip = PAULIS[int(_is_up(before) != _is_up(after))]  # so that the qubit only controls
+            # The flip makes the qubit a mere control.
+            flip = PAULIS[int(_is_up(before) != _is_up(after))]
             axes[qubit] = _to_z(before), flip @ _to_z(after)
     return axes
 

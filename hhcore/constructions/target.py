@@ -43,7 +43,7 @@ class Target:
 
     @property
     def is_device(self) -> bool:
-        """Whether it asks for anything but CNOTs between all pairs."""
+        """Whether the target asks for anything but CNOTs between all pairs of qubits."""
         return self.coupling is not None or self.gate_set != GateSet()
 
     @property

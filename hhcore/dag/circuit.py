@@ -339,7 +339,7 @@ class CircuitDAG:
         """Return the content, after reading the graph again if it has been edited."""
         if self._graph is not None and "hhcore" not in self._graph.__networkx_cache__:
             self._content = self._content.changed_to(self._checked(from_graph(self._graph)))
-            self._graph.__networkx_cache__["hhcore"] = True  # until the next edit
+            self._graph.__networkx_cache__["hhcore"] = True  # The next edit clears this mark.
         return self._content
 
     def _checked(self, ops: Iterable[Op]) -> list[Op]:

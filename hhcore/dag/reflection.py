@@ -79,7 +79,10 @@ class Reflection(Compound):
         return Mirrored(moved, self.center.moved_to(qubits), self._vector)
 
     def writer(self, rotations: bool) -> Writer:
-        """Reflections seldom share a shape, so each part writes its own gates."""
+        """Return a function that writes the reflection's gates.
+
+        Reflections seldom share a shape, so each part writes its own gates.
+        """
         basis = "rotations" if rotations else "general"
         places = {qubit: k for k, qubit in enumerate(self.qubits)}
         parts = [(part, part.writer(rotations)) for part in self.parts()]

@@ -62,14 +62,17 @@ def _scan(vectors: Complex, found: Array) -> None:
 
 @helper
 def _has_idle_control(vector: Pointer, corner: int, varying: int) -> bool:
-    """A control is idle if the pairs of entries that it chooses between are all parallel."""
+    """Return whether some control among the bits of `varying` is idle.
+
+    A control is idle if the pairs of entries that it chooses between are all parallel.
+    """
     target = varying & -varying
     controls = varying - target
     while controls:
         control = controls & -controls
         controls -= control
         others = varying - target - control
-        x = others  # It goes through all subsets of the other controls.
+        x = others  # x goes through all subsets of the other controls.
         while True:
             at = corner | x
             cross = vector[at] * vector[at + target + control]

@@ -48,7 +48,7 @@ class GateSet(NamedTuple):
     one_way: frozenset[Edge] = frozenset()
 
     def is_met_by(self, gates: GateList) -> bool:
-        """Whether the gates hold no CNOT to replace, and no entangler to turn round."""
+        """Return whether the gates hold no CNOT to replace, and no entangler to turn round."""
         has_foreign_gates = self.entangler.kind != CNOT and CNOT in gates.kind
         return not has_foreign_gates and not self._is_backward(gates).any()
 

@@ -28,7 +28,7 @@ from hhcore.runtime.tolerances import CIRCUIT_ROUNDING
 _WEIGHT_RANGES = np.log([Weights(2.5, 0.6, 0.03, 0.68), Weights(10.0, 0.88, 0.45, 0.88)])
 #: The most CNOTs in one search. Its time grows in proportion, but its risk of getting lost faster.
 PIECE = 128
-#: The same limit for an SU(2) multiplexor, whose gates do not commute. A search gains it little.
+#: `PIECE` for an SU(2) multiplexor, whose gates do not commute, so that a search gains little.
 _RIGID_PIECE = 16
 #: The most CNOTs times qubits of a circuit whose pieces are searched, which then takes seconds.
 _MOST_SEARCHED = 30_000
@@ -67,7 +67,10 @@ def count(gates: GateList) -> int:
 
 
 def _pieces(gates: GateList) -> Iterator[GateList]:
-    """Each long run of gates on one target, and what lies between those, cut into even parts."""
+    """Return the gates in pieces, which are routed one by one.
+
+    Each long run of gates on one target is a piece. The gates between runs are cut into even parts.
+    """
     bounds, cuts = np.flatnonzero(np.diff(gates.target, prepend=-1, append=-1)), [0]
     is_long = np.diff(bounds) > PIECE
     runs = zip(bounds[:-1][is_long].tolist(), bounds[1:][is_long].tolist(), strict=True)
@@ -102,7 +105,10 @@ def _routed(gates: GateList, graph: Graph, searches: bool) -> GateList:
 
 
 def _check_equal(found: GateList, given: GateList) -> None:
-    """A long circuit is never simulated whole, so each piece that a search has routed is."""
+    """Raise an error unless a routed piece acts on a test state as the given piece does.
+
+    A long circuit is never simulated whole, so each piece that a search has routed is checked here.
+    """
     state = probe(1 << given.n_qubits)
     numbers = np.random.default_rng(0).normal(size=slots_of(given).number.max(initial=0) + 1)
     new, old = (Template.of(gates).bind(numbers).apply(state) for gates in (found, given))

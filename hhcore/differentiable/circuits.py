@@ -79,7 +79,7 @@ def series_gates(axis: str | None, values: Tensor) -> TracedGates:
 
 
 def _bound(found: Template, numbers: Tensor) -> TracedGates:
-    """Return what `Template.bind` does, with the angles computed in the tensor's own library.
+    """Return the template's gates, with their angles computed in the library of `numbers`.
 
     This assumes that a rotation with a slot has no constant part, as holds in all our templates.
     """

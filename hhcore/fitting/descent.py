@@ -31,13 +31,13 @@ class FitProblem(NamedTuple):
 
 
 class StoppingRule(NamedTuple):
-    """When a descent returns."""
+    """The conditions on which a descent ends or pauses."""
 
-    #: It ends at this error.
+    #: The descent ends at this error.
     goal: float
-    #: It ends once so many steps together have gained less than a tenth.
+    #: The descent ends once so many steps together have cut the error by less than a tenth.
     patience: int
-    #: It pauses after so many steps in all, and can be resumed.
+    #: The descent pauses after so many steps in all, and can be resumed.
     pause: int
 
 

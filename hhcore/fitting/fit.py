@@ -71,7 +71,7 @@ class Circuit(NamedTuple):
         )
 
     def with_entanglers(self, at: int, new: Sequence[Pair], rng: np.random.Generator) -> "Circuit":
-        """Return it with new entanglers before number `at`, and random gates after each."""
+        """Return a copy with new entanglers before number `at`, and random gates after each."""
         row = self.n + 2 * at
         entanglers = (*self.entanglers[:at], *new, *self.entanglers[at:])
         parts = self.su2s[:row], random_su2s(2 * len(new), rng), self.su2s[row:]
@@ -79,7 +79,7 @@ class Circuit(NamedTuple):
         return Circuit(self.n, entanglers, np.concatenate(parts), angles)
 
     def without_entangler(self, at: int) -> "Circuit":
-        """Return it without entangler number `at`, whose gates merge into those before them."""
+        """Return the circuit without entangler `at`, whose gates merge into those before them."""
         row, su2s, wires = self.n + 2 * at, self.su2s.copy(), self.wires.tolist()
         for g in row, row + 1:
             earlier = max(j for j in range(row) if wires[j] == wires[g])

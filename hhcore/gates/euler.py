@@ -28,7 +28,7 @@ _QUARTERS = np.array([[turn(axis, angle) for angle in (pi / 2, -pi / 2)] for axi
 
 
 class Written(NamedTuple):
-    """What `write_rotations` did."""
+    """The result of `write_rotations`."""
 
     #: The place after the last gate that it wrote.
     stop: int

@@ -64,14 +64,14 @@ class Slots(NamedTuple):
 class GateList:
     """Elementary gates in time order. Gate j is entry j of each array.
 
-    The circuit is their product times exp(i global_phase). Made by `CircuitDAG.lower`.
+    The circuit is their product times exp(i global_phase). `CircuitDAG.lower` makes such a list.
     """
 
     #: The number of data qubits.
     n_qubits: int
     #: The number of work qubits, which follow the data qubits.
     work_qubits: int
-    #: As in `CircuitDAG.lower`.
+    #: The basis of the gates, by its name in `CircuitDAG.lower`.
     basis: str
     #: A `hhcore.Gate` for each gate.
     kind: Array
@@ -275,9 +275,9 @@ def picked(gates: GateList, which: Any, phase: float = 0.0) -> GateList:
 
 
 def repeated(gates: GateList, times: Array) -> tuple[GateList, Integers, Integers]:
-    """Repeat each gate so many times.
+    """Return a list in which gate j occurs `times[j]` times in a row, and two arrays.
 
-    Returns the new list and, for each copy, the index of its gate and how many copies precede it.
+    The arrays hold, for each copy, the index of its gate and how many copies precede it.
     """
     sources = np.repeat(np.arange(len(gates)), times)
     steps = np.arange(len(sources)) - (np.cumsum(times) - times)[sources]

@@ -17,7 +17,7 @@ class Kind(NamedTuple):
 
     #: Statements of OpenQASM 3, with a place for each angle. They have the right global phase.
     qasm: str
-    #: Its matrix, or the Pauli string about which it turns by each angle, in time order.
+    #: The gate's matrix, or the Pauli string about which it turns by each angle, in time order.
     action: Array | tuple[str, ...]
     #: The statements of OpenQASM 2, if they differ.
     qasm2: str = ""
@@ -42,7 +42,7 @@ class Kind(NamedTuple):
 
     @property
     def is_clifford(self) -> bool:
-        """Whether, at any angles, it takes each Pauli string to another."""
+        """Whether the gate takes each Pauli string to another, at any angles."""
         u = self.matrix(1.0, 1.0, 1.0)
         strings = PAULIS if len(u) == 2 else PAULI_PAIRS
         overlaps = np.einsum("aij,bji->ab", u @ strings @ dagger(u), strings) / len(u)
@@ -148,7 +148,7 @@ def _as_su2(kind: Kind) -> tuple[complex, complex, float]:
 
 
 def _is_simulated_as_controlled(kind: Kind) -> bool:
-    """Whether it applies, where its control is 1, i times an element of SU(2)."""
+    """Return whether the gate applies i times an element of SU(2) where its control is 1."""
     u = kind.matrix(1.0, 1.0, 1.0)
     return len(u) == 4 and np.array_equal(u[:2], np.eye(2, 4)) and _as_su2(kind)[2] == 0.25
 
@@ -160,7 +160,7 @@ def _passing(kind: Kind, qubit: int) -> int:
     return max(k for k, pauli in enumerate(paulis) if np.allclose(u @ pauli, pauli @ u))
 
 
-# The same table as arrays, for kernels and for whole lists of gates.
+# These arrays repeat the table, for kernels and for whole lists of gates.
 QUBITS = np.array([kind.qubits for kind in KINDS])
 ANGLES = np.array([len(kind.axes) for kind in KINDS])
 #: The Pauli of each angle of a one-qubit gate.

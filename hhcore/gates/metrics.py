@@ -22,7 +22,7 @@ class Metrics(NamedTuple):
     two_qubit: int
     #: The time steps of the gates in the default basis.
     depth: int
-    #: The same, if one-qubit gates take no time.
+    #: The time steps if one-qubit gates take no time.
     two_qubit_depth: int
     #: T gates: the rotations by an odd multiple of pi / 4.
     t: int

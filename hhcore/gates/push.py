@@ -105,7 +105,7 @@ def _push(
     out: Columns,
     places: Integers,
 ) -> tuple[int, float]:
-    """Write the new gates to `out`. Returns their number, and the phase that they lack."""
+    """Write the new gates to `out`, and return their number and the phase that they lack."""
     kind, target, control, angles = gates
     at, phase, barrier = as_int(0), 0.0, 0
     for i in range(len(kind) + 1):
@@ -145,7 +145,7 @@ def _end_run(
 ) -> tuple[int, float, float]:
     """Write a qubit's run, less a last rotation about `axis`, with which its next run starts.
 
-    Returns the next place in `out`, a phase, and what is left of the tolerance.
+    Return the next place in `out`, a phase, and what is left of the tolerance.
     """
     run, before = (wires.runs[qubit, 0], wires.runs[qubit, 1]), wires.axes[qubit]
     written = write_rotations(run, (before, axis), EXACT_ANGLE + tolerance / 4, qubit, out, at)

@@ -66,7 +66,7 @@ def _pieces(chunks: Iterable[Chunk], n: int, work: int, version: int) -> Iterato
     is_discrete = False
     for chunk in chunks:
         phases.append(chunk.global_phase)
-        is_discrete = chunk.basis in ("named", "clifford_t")  # Rotations would spoil those.
+        is_discrete = chunk.basis in ("named", "clifford_t")  # Rotations would spoil these bases.
         for number in sorted(set(np.unique(chunk.kind).tolist()) - defined):
             defined.add(number)
             if (kind := kinds_with(chunk.custom)[number]).body:

@@ -141,7 +141,7 @@ def _apply_controlled(
 def _weigh(uses: Integers, weights: Integers, turns: Integers) -> int:
     """Give each control a bit of the blocks' index, the busiest the lowest, in `weights`.
 
-    Returns the number of blocks. `turns[x]` becomes the number of factors i by which block x
+    Return the number of blocks. `turns[x]` becomes the number of factors i by which block x
     differs from its element of SU(2).
     """
     count = 1

@@ -198,7 +198,7 @@ def _grouped(
 ) -> tuple[Integers, Complex]:
     """Group the entries that differ only in two bits, and apply the gate m to each group.
 
-    Returns each group's index without those bits, and its four amplitudes.
+    Return each group's index without those bits, and its four amplitudes.
     """
     mask, count = (4 << int(math.log2(size))) - 1, 0
     slots, bases = np.zeros(mask + 1, np.int32), np.empty(size, np.int64)
@@ -221,7 +221,7 @@ def _grouped(
 def _sparsest(groups: Complex, bit: int) -> tuple[complex, complex]:
     """Change a qubit's basis so that some pair of amplitudes has a zero, if all get sparser.
 
-    The groups are dealt into a few parts, and the largest pair of each part is tried. Returns the
+    The groups are dealt into a few parts, and the largest pair of each part is tried. Return the
     gate that undoes the change.
     """
     other = 3 - bit

@@ -14,14 +14,14 @@ from hhcore.runtime.memory import check_array_fits
 def as_array(value: Any) -> Array:
     """Return the numbers in `value` as a NumPy array, without a copy where that is possible."""
     value = in_columns(value)
-    if hasattr(value, "toarray"):  # a scipy sparse matrix, or our own
+    if hasattr(value, "toarray"):  # The value is a sparse matrix, SciPy's or our own.
         check_array_fits(value.shape)
         value = value.toarray()
     if hasattr(value, "mask") and np.ma.is_masked(value):
         raise InputError("some entries of the array are masked")
     try:
         array = library_of(value).fetched(value)
-        if array.dtype == object and array.ndim:  # fractions, for example
+        if array.dtype == object and array.ndim:  # The entries may be fractions, for example.
             array = np.reshape([_as_number(entry) for entry in array.flat], array.shape)
     except (ValueError, TypeError, OverflowError) as error:
         _check_rows(value)

@@ -14,7 +14,7 @@ _BYTES_PER_ENTRY = 100
 def stored_diagonal(matrix: Any) -> tuple[Integers, Array] | None:
     """Return the rows, ascending, and the values of a square matrix's stored diagonal entries.
 
-    Returns None if an entry off the diagonal is not zero. Entries in one place add up, as in SciPy.
+    Return None if an entry off the diagonal is not zero. Entries in one place add up, as in SciPy.
     """
     check_fits(_BYTES_PER_ENTRY * int(matrix.nnz), f"a matrix of {matrix.nnz} entries")
     stored = matrix.tocoo()

@@ -1,9 +1,4 @@
-"""Measuring a matrix's defect
-
-U^H U - I
-
-, and finding the nearest exact isometry.
-"""
+"""Measuring a matrix's defect ||U^H U - I||, and finding the nearest exact isometry."""
 
 import math
 
@@ -29,15 +24,10 @@ _STRIPS = 8
 
 
 def measure_defect(matrix: Array, clean: float = CLEAN) -> float:
-    """Return
-
-    U^H U - I
-
-    at O(N^2) cost, or infinity if the matrix holds NaN or infinity.
+    """Return ||U^H U - I|| at O(N^2) cost, or infinity if the matrix holds NaN or infinity.
 
     A result below `clean` may be an upper bound.
     """
-
     if matrix.size <= _TINY_MATRIX:
         with np.errstate(all="ignore"):
             gram = (dagger(matrix) @ matrix).ravel()

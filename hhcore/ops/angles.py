@@ -22,7 +22,7 @@ class Rows(Protocol):
     """A source of the numbers of many nodes."""
 
     def row(self, index: int, /) -> Real:
-        """Return one row of them: the same numbers, to the last bit, at every call."""
+        """Return one row of numbers, which is the same to the last bit at every call."""
 
 
 class Deferred(NamedTuple):
@@ -76,7 +76,7 @@ class Encoding(NamedTuple):
 
     @property
     def size(self) -> int:
-        """How many numbers there are."""
+        """The length of the stored array."""
         return _size(self.stored)
 
     def numbers(self) -> Real:
@@ -127,7 +127,7 @@ class AngleOp(Op):
 
     @property
     def encoding(self) -> Encoding:
-        """Internal: what `encoded` takes, less the qubits."""
+        """Internal: the arguments from which `encoded` makes this node, less the qubits."""
         return Encoding(self._form, self._stored, self._inverted, self._sparse)
 
     def adjoint(self) -> Self:
@@ -147,7 +147,7 @@ class AngleOp(Op):
 
     @property
     def needs_last_gate(self) -> bool:
-        """Internal: whether, in the general basis, `with_last_gates` must extend its numbers."""
+        """Internal: whether `with_last_gates` must extend the numbers for the general basis."""
         return self._form is Form.UCG and _size(self._stored) > 2
 
     @property

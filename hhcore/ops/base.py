@@ -52,7 +52,7 @@ class Op:  # Not an ABC, which would make each isinstance several times slower.
 
     @property
     def data_qubits(self) -> Qubits:
-        """`qubits`, less any work qubit."""
+        """The node's `qubits`, less any work qubit."""
         return self._qubits
 
     @property
@@ -77,7 +77,10 @@ class Op:  # Not an ABC, which would make each isinstance several times slower.
 
     @abc.abstractmethod
     def act(self, states: Complex, qubits: Qubits, n: int) -> None:
-        """Internal: apply it in place to columns of n qubits, with its data qubits at `qubits`."""
+        """Internal: apply the node in place to columns of n qubits.
+
+        The node's data qubits are at `qubits`.
+        """
 
     def moved_to(self, qubits: Qubits) -> Self:
         """Internal: return the same node with `qubits` in the places of its own."""
@@ -88,7 +91,7 @@ class Op:  # Not an ABC, which would make each isinstance several times slower.
 
     @property
     def shape(self) -> Hashable:
-        """Internal: nodes of equal shapes have the same templates."""
+        """Internal: a key that is equal only for nodes that have the same templates."""
         raise NotImplementedError
 
     def template(self, rotations: bool) -> Template:
@@ -104,7 +107,10 @@ class Op:  # Not an ABC, which would make each isinstance several times slower.
         return [self.template(rotations)]
 
     def writer(self, rotations: bool) -> Writer:
-        """Internal: compute the numbers now, and return what writes the gates, on any thread."""
+        """Internal: compute the numbers now, and return a function that writes the gates.
+
+        That function may run on any thread.
+        """
         return functools.partial(self.template(rotations).write, self.numbers(rotations))
 
     @property
@@ -128,16 +134,16 @@ class Op:  # Not an ABC, which would make each isinstance several times slower.
 
     @property
     def node_count(self) -> int:
-        """Internal: the number of nodes that it makes in `CircuitDAG.ops`."""
+        """Internal: the number of nodes that stand for this node in `CircuitDAG.ops`."""
         return 1
 
     @property
     def center_count(self) -> int:
-        """Internal: the number of D_G nodes among those."""
+        """Internal: the number of D_G nodes that this node puts into `CircuitDAG.ops`."""
         return 0
 
     def _copy(self, **changes: Any) -> Self:
-        """A copy with some slots changed."""
+        """Return a copy of the node with some slots changed."""
         copy = object.__new__(type(self))
         _, slots = self.__getstate__()  # type: ignore[misc]
         for name, value in {**slots, **changes}.items():  # type: ignore[has-type]

@@ -25,7 +25,7 @@ _NO_SLOTS = tuple(Slots.none(0))
 
 
 class Spelling(NamedTuple):
-    """All that decides a node's gates, besides its qubits and its numbers."""
+    """The facts that decide a node's gates, besides its qubits and its numbers."""
 
     form: int
     #: How many numbers the node stores.
@@ -71,7 +71,7 @@ def node_template(spelling: Spelling, n: int, terms: Real) -> Template:
 
 
 def _phase_slots(spelling: Spelling) -> list[tuple[int, float]]:
-    """The first Walsh term of a diagonal is its global phase."""
+    """Return the slots of a node's global phase, which for a diagonal is its first Walsh term."""
     return [(0, -1.0 if spelling.inverted else 1.0)] if spelling.form == _PHASE_SERIES else []
 
 
@@ -89,7 +89,10 @@ def _emit(
     slots: tuple[Array, ...],
     start: int,
 ) -> int:
-    """Returns the number of gates. A plain tuple reaches a kernel faster than a `Spelling`."""
+    """Write a node's gates to `out` from `start` on, and return their number.
+
+    `spelling` is a plain tuple, which reaches a kernel faster than a `Spelling`.
+    """
     form, size, inverted, sparse, rotations, gates = spelling
     kind, target, control, angles = out
     first = start + gates - 1 if inverted else start

@@ -73,7 +73,10 @@ class Multiplexor(AngleOp):
 
     @property
     def inverted(self) -> bool:
-        """Whether this is the inverse of the gate that `angles` describe. Never for a rotation."""
+        """Whether the node is the inverse of the gate that `angles` describe.
+
+        This is never true of a rotation multiplexor.
+        """
         return self._inverted and self._form is Form.UCG
 
     @property

@@ -65,7 +65,7 @@ class Subcircuit(Op):
 
     @property
     def gates(self) -> GateList:
-        """Its gates, read-only, on qubits that are numbered by their places in `qubits`."""
+        """The node's gates, read-only, on qubits that are numbered by their places in `qubits`."""
         return self._gates
 
     @property
@@ -75,7 +75,7 @@ class Subcircuit(Op):
 
     @property
     def is_lazy(self) -> bool:
-        """Internal: whether it is one of many whose gates would not all fit in memory."""
+        """Internal: whether the node is one of many whose gates would not all fit in memory."""
         return False
 
     def adjoint(self) -> Self:
@@ -118,7 +118,10 @@ class Subcircuit(Op):
 
 
 def _counts_of(gates: GateList) -> Counts:
-    """A node's counts add up to its gates, so a T gate in a saved file counts as a rotation."""
+    """Return the counts of a node that holds these gates.
+
+    A node's counts add up to its gates, so a T gate in a saved file counts as a rotation.
+    """
     counts = gates.counts()
     t_gates = np.count_nonzero((gates.kind == Gate.T) | (gates.kind == Gate.TDG))
     return counts._replace(rotations=counts.rotations + int(t_gates))

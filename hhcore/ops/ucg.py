@@ -137,7 +137,7 @@ def _clearing(given: Column, _: Column) -> tuple[Column, Column]:
 
 @lanewise(8, 2)
 def _split(lower: Column, upper: Column) -> tuple[Column, Column]:
-    """Step 1 of `clear_qubit`: replace the upper block by v."""
+    """Do step 1 of `clear_qubit`: replace the upper block by v."""
     a, b = lower
     x, y = multiply(*upper, a.conjugate(), -b)
     # (c, s) is u^H up to scale: u diagonalises (x, y) once a diagonal has made that traceless.
@@ -150,7 +150,7 @@ def _split(lower: Column, upper: Column) -> tuple[Column, Column]:
 
 @lanewise(8, 2)
 def _divide(lower: Column, upper: Column) -> tuple[Column, Column]:
-    """Step 3 of `clear_qubit`: multiply the lower block by the upper one's inverse."""
+    """Do step 3 of `clear_qubit`: multiply the lower block by the upper one's inverse."""
     a, b = multiply(*lower, upper[0].conjugate(), -upper[1])
     # One Newton step back onto the unitaries. Without it rounding compounds at each level.
     scale = 1.5 - 0.5 * (abs2(a) + abs2(b))
@@ -175,7 +175,7 @@ def _euler(su2: Column, _: Column) -> tuple[Column, Column]:
 
 @helper
 def _hand_on(workspace: Rows, turns: int, lasts: int, size: int) -> complex:
-    """Move each gate's last RZ through the CZ into the next gate. Returns what the last one leaves.
+    """Move each gate's last RZ through the CZ into the next gate, and return the RZ left over.
 
     Within the recursion, where each step waits for the one before, this would take longer.
     """
@@ -199,7 +199,7 @@ def _without_rz(su2: Column, turn: complex) -> tuple[Column]:
 
 @lanewise(8, 2)
 def _join(lower: Column, upper: Column) -> tuple[Column, Column]:
-    """Step 4 of `clear_qubit`: multiply the upper UCG, a controlled iZ and the lower UCG."""
+    """Do step 4 of `clear_qubit`: multiply the upper UCG, a controlled iZ and the lower UCG."""
     (a1, b1), (a2, b2) = lower, upper
     aa, bb, ba, ab = a1 * a2, b1.conjugate() * b2, b1 * a2, a1.conjugate() * b2
     return (aa - bb, ba + ab), (1j * (aa + bb), 1j * (ba - ab))

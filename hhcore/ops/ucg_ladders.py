@@ -36,7 +36,7 @@ def clear_qubits(states: Complex, count: int, eulers: Real) -> Complex:
     """Take the last `count` qubits of each state to |0>, one by one, with a UCG for each.
 
     The state of the other qubits is left at the start of each row. `eulers` receives phi and theta
-    for each gate of each UCG in turn. Returns each item's workspace, which holds the UCGs' blocks.
+    for each gate of each UCG in turn. Return each item's workspace, which holds the UCGs' blocks.
     """
     items, m = states.shape
     workspaces = workspace_for(m, 1, items)

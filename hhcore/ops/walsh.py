@@ -136,7 +136,7 @@ def count_gates(kept: np.ndarray) -> tuple[int, int]:
 
 
 def count_dense(terms: int) -> tuple[int, int]:
-    """Return what `count_gates` would if all of the first `terms` terms are kept.
+    """Count the CNOTs and the rotations of a multiplexor that keeps its first `terms` terms.
 
     The tour takes one CNOT for each term, and one more wherever it skips the missing terms,
     which is once for each change of digit in the binary form of `terms - 1`.

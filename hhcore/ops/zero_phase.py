@@ -36,7 +36,7 @@ def zero_phase_circuit(n: int, phase: float, work_state: str | None) -> GateList
 
 
 def uses_work_qubit(n: int, phase: float, work_state: str | None) -> bool:
-    """Whether a work qubit in this state saves CNOTs."""
+    """Return whether a work qubit in this state saves CNOTs in a D_G on n qubits."""
     if work_state == "borrowed":
         return abs(phase) == pi and rz_plan(n).cnots < sum(rz_plan(k).cnots for k in range(n))
     return work_state == "zeroed" and n > 3

@@ -34,7 +34,7 @@ def _rewrite(run: Run) -> list[Op]:
         return [*filter(None, [run.diagonal]), *run.reflections]
     present = [reflection.cnots() for reflection in run.reflections]
     supports = run.cube.supports(run.reflections)
-    carried = 3 * (supports - 2)  # an estimate, which only has to pick the cheaper
+    carried = 3 * (supports - 2)  # This estimate only has to pick the cheaper plan.
     return follow_cheapest_plan(
         run,
         [present, carried.clip(0).tolist()],

@@ -97,7 +97,7 @@ def _snapped(given: GateList, tolerance: float, zeros: int, work: int) -> GateLi
 
 
 def _are_near(first: GateList, second: GateList, columns: int, tolerance: float) -> bool:
-    """Whether two circuits agree within `tolerance` on their first columns, in spectral norm."""
+    """Return whether two circuits' first columns agree within `tolerance`, in spectral norm."""
     n, allowed = first.n_qubits, tolerance + CLEAN / 4
     loop = circuit(n, first, inverse(second))
 

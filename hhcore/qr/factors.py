@@ -28,7 +28,7 @@ class HouseholderQR:
     """u = H_0 H_1 ... diag(diagonal), where H_i = I - 2 v v^H and v = reflector(i).
 
     A unitary of size N has N - 1 reflectors. An isometry with k columns has k, and is the first k
-    columns of the product. Reflector i is zero above row i. Made by `hhcore.factorize`.
+    columns of the product. Reflector i is zero above row i. `hhcore.factorize` makes these.
     """
 
     #: Internal: the `threads=` of the factorization, which later stages keep to.

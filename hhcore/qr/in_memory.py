@@ -45,9 +45,9 @@ def factor_in_place(a: Array, *, outer: bool = False) -> None:
 
 
 def factor_inexact(a: Array, *, outer: bool = False) -> None:
-    """Do as `factor_in_place` for columns that are only nearly orthonormal.
+    """Overwrite `a`, whose columns are only nearly orthonormal, with its two triangular factors.
 
-    It takes the work of a general QR.
+    Unlike `factor_in_place`, this takes the work of a general QR.
     """
     with blas_limited(1):
         factor_blocks(_Reorthogonalizing(a), len(a), a.shape[1], _PANEL, outer=outer)

@@ -34,13 +34,13 @@ def tile_owners(u: da.Array) -> dict[Place, str]:
     present = {p: holders[0] for p in places if (holders := held.get((u.name, *p)))}
     work = Counter[str]()
     for place, worker in present.items():
-        work[worker] += min(place) + 1  # the steps that change this tile
+        work[worker] += min(place) + 1  # So many steps change this tile.
     if len(present) == len(places) and max(work.values()) <= _MOST_IMBALANCE * work.total() / len(
         workers
     ):
         return present
     rows = max(k for k in range(1, math.isqrt(len(workers)) + 1) if len(workers) % k == 0)
     columns = len(workers) // rows
-    if u.numblocks[1] < columns:  # an isometry
+    if u.numblocks[1] < columns:  # An isometry may have few columns of tiles.
         rows, columns = len(workers), 1
     return {(i, j): workers[i % rows * columns + j % columns] for i, j in places}

@@ -97,6 +97,7 @@ class PaperReflection(Reflection):
         return self._node_count
 
     def row(self, index: int) -> Real:
+        """Return the Walsh terms of the reflection's ladder, its only row of angles."""
         return self._cache.get(self._compute)
 
     def _compute(self) -> Real:

@@ -90,7 +90,8 @@ def _call(name: str, output: Array, *arguments: Any) -> None:
             leading = max(argument.strides[1] // argument.itemsize, len(argument))
             passed += [ctypes.c_void_p(argument.ctypes.data), ctypes.byref(integer(leading))]
         elif isinstance(argument, float):
-            passed.append((ctypes.c_double * 2)(argument, 0.0))  # read as real or as complex
+            # BLAS can read the pair as a real or as a complex number.
+            passed.append((ctypes.c_double * 2)(argument, 0.0))
         elif isinstance(argument, int):
             passed.append(ctypes.byref(integer(argument)))
         else:

@@ -204,7 +204,8 @@ class _Torch(Library):
         return _torch_functions().Zero.apply(tensor, order, refuse)
 
     def has_device(self, tensor: Tensor) -> bool:
-        return bool(tensor.layout == self.xp.strided and tensor.device.type != "mps")  # no doubles
+        # The MPS device has no double precision.
+        return bool(tensor.layout == self.xp.strided and tensor.device.type != "mps")
 
     def is_writable(self, tensor: Tensor) -> bool:
         return bool(tensor.is_contiguous() and not (tensor.requires_grad or tensor.is_conj()))

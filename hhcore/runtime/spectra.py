@@ -35,7 +35,8 @@ def cosine_sine(u: Complex) -> tuple[Complex, Real, Complex]:
     h = u.shape[-1] // 2
     left = np.empty((len(u), 2, h, h), dtype=np.complex128)
     left[:, 0], angles, right = upper_cosine_sine(u)
-    lower = u[:, h:].reshape(-1, h, 2, h).swapaxes(1, 2) @ dagger(right)  # L1 S and L1 C
+    # The two lower blocks become L1 S and L1 C.
+    lower = u[:, h:].reshape(-1, h, 2, h).swapaxes(1, 2) @ dagger(right)
     left[:, 1] = lower[:, 0] * np.sin(angles[:, None]) + lower[:, 1] * np.cos(angles[:, None])
     return left, angles, right
 

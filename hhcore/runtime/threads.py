@@ -168,7 +168,7 @@ def _helpers(process: int) -> _Helpers:
 
 
 def _start(work: Callable[[], None], name: str) -> bool:
-    """Start a daemon thread. Returns False if the system, or a Python that is ending, refuses."""
+    """Start a daemon thread, and return False if the system or a Python that is ending refuses."""
     try:
         threading.Thread(target=work, name=name, daemon=True).start()
     except RuntimeError:

@@ -19,7 +19,10 @@ _recent = Memo[CircuitDAG]()
 
 
 def remembered(u: Array | Sparse, options: Options, **running: Any) -> CircuitDAG:
-    """Return what `synthesize` would, from memory for a recent input. The DAG may be edited."""
+    """Return the DAG of `synthesize`, from a cache if the input is recent.
+
+    The DAG is a new one, which the caller may edit.
+    """
     values, key = (u.values, (u.n, u.rows.tobytes())) if isinstance(u, Sparse) else (u, None)
     dag = _recent.get(values, (options, key), lambda: synthesize(u, **vars(options), **running))
     return dag.derive()

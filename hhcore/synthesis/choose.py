@@ -29,7 +29,7 @@ class Attempt(NamedTuple):
     """What came of asking one construction. Each is logged at DEBUG level, as `record.attempt`."""
 
     name: str
-    #: None if it had no plan, or none that beat the best so far.
+    #: The price, or None if the construction had no plan that beat the best so far.
     price: int | None
     is_chosen: bool
     #: 0 for the input itself, 1 for its parts, and so on.
@@ -149,7 +149,7 @@ class _Contest:
             return False
         is_long = dag.counts().cnot > task.target.entanglers_at(self.limit)
         if is_long and task.target.coupling and not task.target.prices_angles:
-            return True  # Routing would only add to it.
+            return True  # Routing would only make the circuit longer.
         unrouted = dag.counts().cnot
         dag = task.target.routed(dag)
         if construction.needs_order:
@@ -172,7 +172,10 @@ class _Contest:
         return task.n > 2 and cnots > task.estimate(task.n, task.columns).counts.cnot
 
     def _wins_tie(self, dag: CircuitDAG, price: Price) -> bool:
-        """Whether it beats an equally priced best: by T cost, depth, and then one-qubit gates."""
+        """Return whether `dag` has the price of the best circuit, and wins the tie.
+
+        Ties are broken by T cost, then by depth, and then by one-qubit gates.
+        """
         if price != self.limit or not self.cleans or self.best is None:
             return False
         quick = self.task._replace(budget=BUDGETS[0])

@@ -54,7 +54,8 @@ class CandidateCleaner:
 
     def cleaned(self, dag: CircuitDAG, is_favourite: bool) -> CircuitDAG:
         """Return the cleaned circuit, which keeps the origins of `dag`."""
-        if gate_count(dag.counts(), "rotations") > MOST_GATES:  # It is not snapped, so it is quick.
+        # So long a circuit is not snapped, so cleaning it is quick.
+        if gate_count(dag.counts(), "rotations") > MOST_GATES:
             return cleaned(dag, self._task, is_favourite)
         gates = dag.lower()
         key = is_favourite, gates.global_phase, *(each.tobytes() for each in columns_of(gates))
@@ -64,7 +65,7 @@ class CandidateCleaner:
 
 
 def _is_in_rotations(dag: CircuitDAG) -> bool:
-    """Whether its gates were written as rotations, which leaves none that does nothing."""
+    """Return whether the DAG's gates were written as rotations, which leaves no trivial gate."""
     nodes = (node for node in dag.nodes() if node.qubits)
     return all(isinstance(node, Subcircuit) and node.outline.basis != "general" for node in nodes)
 
@@ -81,7 +82,7 @@ def _size(dag: CircuitDAG) -> tuple[int, ...]:
 
 
 def _is_generic(dag: CircuitDAG, task: Task) -> bool:
-    """Whether, as for a dense matrix, all but a few rotations are needed and none can be exact."""
+    """Return whether nearly all rotations are needed and none can be exact, as for dense input."""
     if task.n < 2:  # The moduli of one qubit's entries always repeat.
         return task.tolerance <= DROP_TOL
     is_long = dag.counts().cnot >= task.estimate(task.n, task.columns).counts.cnot

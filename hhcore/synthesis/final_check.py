@@ -19,7 +19,7 @@ _MOST_KEPT = 1 << 20
 
 
 def is_searched(dag: CircuitDAG, target: Target, cleans: bool) -> bool:
-    """Whether cleaning or fitting this circuit to the device may run a search on it.
+    """Return whether cleaning this circuit, or fitting it to the device, may run a search on it.
 
     A longer circuit is only rewritten node by node. Routing simulates each piece that it searches.
     """
@@ -33,7 +33,7 @@ def miss_of(dag: CircuitDAG, task: Task) -> float | None:
     states = None if len(task.matrix) <= _SIMULATED_WHOLE else 1
     try:
         error = verify(dag, task.matrix, states=states, progress=is_showing())
-    except InputError:  # It passes through more work qubits than can be simulated.
+    except InputError:  # The circuit passes through more work qubits than can be simulated.
         return None
     return None if error <= task.tolerance + rounding_of(dag) else error
 

@@ -101,7 +101,7 @@ def _snapshot(u: Any) -> Any:
         return u.clone()
     try:
         return copy.deepcopy(u)
-    except TypeError:  # It holds an open file or the like, so its numbers are read now.
+    except TypeError:  # The input holds an open file or the like, so its numbers are read now.
         return as_array(u).copy()
 
 

@@ -45,7 +45,7 @@ class Method(NamedTuple):
     fits_gradients: bool = False
     #: Whether its circuits are cleaned, whatever the target.
     cleans: bool = False
-    #: Its constructions for a target that prices angles, if they differ.
+    #: The method's constructions for a target that prices angles, if they differ.
     for_angles: tuple[Construction, ...] = ()
 
     def for_target(self, target: Target) -> "Method":

@@ -72,7 +72,7 @@ class Options:
 
     @property
     def has_device(self) -> bool:
-        """Whether they name a coupling, or another entangler than the CNOT."""
+        """Whether the options name a coupling, or another entangler than the CNOT."""
         return self.coupling is not None or self.entangler != "cnot"
 
     def on(self, labels: Sequence[Hashable]) -> "Options":
@@ -83,10 +83,11 @@ class Options:
         return dataclasses.replace(self, coupling=as_text(len(labels), pairs))
 
     def placed(self, labels: Sequence[Hashable]) -> tuple["Options", list[Hashable]]:
-        """As `on`, but qubits that are not neighbours are joined through others of the device.
+        """Return the options for these qubits, as `on` does, and the spare qubits that join them.
 
-        Returns the options and those other qubits. They follow `labels` as further work qubits,
-        which may be in any state, and come back as they were.
+        Qubits that are not neighbours are joined through spare qubits of the device. The spare
+        qubits follow `labels` as further work qubits, which may be in any state, and come back as
+        they were.
         """
         spare = joining_qubits(self.coupling, labels)
         if not spare:

@@ -94,7 +94,8 @@ def synthesize(
         # A refusal for lack of memory, which comes later, must leave u as it was.
         overwrite = overwrite and not METHODS[method].may_refuse
         if overwrite and coupling is not None and isinstance(u, np.ndarray):
-            options.target(qubits_for(len(as_columns(u))))  # So must a refusal of the graph.
+            # A refusal of the graph must leave u as it was, too.
+            options.target(qubits_for(len(as_columns(u))))
         checked = options.check(u, overwrite=overwrite, to_synthesize=True)
     return synthesize_checked(checked, options, threads, progress)
 

@@ -67,7 +67,7 @@ class Block(HashedByValue, Operation):
     grad_method = None
 
     def __init__(self, wires: Any, *, node: Op, entangler: Any = None) -> None:
-        """The gates are converted to the `entangler`, if one is given."""
+        """Wrap `node`, whose gates are converted to the `entangler` if one is given."""
         self._hyperparameters = {"node": node, "entangler": entangler}
         super().__init__(wires=wires)
 

@@ -44,6 +44,6 @@ class HashedByValue:
 def _entries(tensor: Any) -> Hashable:
     """Return a key that equal arrays share, whatever their types and the signs of their zeros."""
     values = library_of(tensor).to_host(tensor)
-    if values is None:  # It is being traced.
+    if values is None:  # The tensor is being traced.
         return id(tensor)
     return np.shape(values), (np.asarray(values, dtype=complex) + 0).tobytes()

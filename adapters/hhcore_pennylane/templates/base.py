@@ -19,7 +19,7 @@ class HouseholderTemplate(HashedByValue, Operation):
     """An operation whose wires are the data wires and then `work_qubits` work wires."""
 
     num_params = 1
-    grad_method = None  # So gradient transforms decompose it.
+    grad_method = None  # This makes gradient transforms decompose the operation.
 
     def __init__(self, data: Any, wires: Any, work_wires: Any, **hyperparameters: Any) -> None:
         wires = Wires(wires)
@@ -39,7 +39,7 @@ class HouseholderTemplate(HashedByValue, Operation):
     def _primitive_bind_call(
         cls, data: Any, wires: Any, *, work_wires: Any = None, **more: Any
     ) -> Any:
-        """Program capture keeps only `wires` as wires, so the work wires join them here."""
+        """Capture the template with its work wires among `wires`, the only wires that are kept."""
         if must_avoid_templates():
             check_not_traced(data, f"the input of {cls.__name__}")
             with qml.capture.pause(), qml.QueuingManager.stop_recording():

@@ -112,7 +112,7 @@ def state_of(op: Operator) -> tuple[Any, list[Any]] | None:
 
 
 def _contracted(op: qml.MPSPrep) -> tuple[Any, list[Any]] | None:
-    """Return what `state_of` does, for a small constant matrix product state.
+    """Return the column that a small constant matrix product state prepares, and its wires.
 
     PennyLane's circuit prepares the contraction only if the tensors are right-canonical, or it is
     told to make them so. For any others the answer is None.

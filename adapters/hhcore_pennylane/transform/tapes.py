@@ -91,7 +91,7 @@ def _trainable(tape: QuantumScript, groups: list[list[Operator]]) -> list[int]:
     after: list[bool] = []
     for op, parts in zip(tape.operations, groups, strict=True):
         own = [next(before) for _ in op.data]
-        if parts and parts[-1] is op:  # It stayed, perhaps after some placeholders.
+        if parts and parts[-1] is op:  # The operation stayed, perhaps after some placeholders.
             after += [False] * (len(parts) - 1) + own
         else:
             after += [any(own) and _may_train(x) for part in parts for x in part.data]

@@ -144,7 +144,7 @@ def _fields(tokens: list[Token]) -> list[list[Token]]:
     if len(fields) > 1:
         return fields
     fields = split(tokens, "|")
-    if len(fields) > 2 and not fields[0] and not fields[-1]:  # Markdown's outer bars
+    if len(fields) > 2 and not fields[0] and not fields[-1]:  # Markdown has outer bars.
         return fields[1:-1]
     if len(fields) > 1:
         return fields

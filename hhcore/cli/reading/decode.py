@@ -16,7 +16,8 @@ _REPLACEMENTS = {
     **dict.fromkeys("\u00a0\u2009\u202f\u2007\u3000", " "),
     **dict.fromkeys("\u201c\u201d", '"'),
     **dict.fromkeys("\ufeff\u200b\u200e\u200f", ""),
-    **{chr(code): chr(code - 0xFEE0) for code in range(0xFF01, 0xFF5F)},  # full width
+    # These are the full-width forms.
+    **{chr(code): chr(code - 0xFEE0) for code in range(0xFF01, 0xFF5F)},
     **dict.fromkeys("\u2148\U0001d456", "i"),
     **dict.fromkeys("\u212f\u2147\U0001d452", "e"),
     "\U0001d70b": "\u03c0",
@@ -33,7 +34,8 @@ def decode(data: bytes) -> str:
         (name for mark, name in _BYTE_ORDER_MARKS.items() if data.startswith(mark)), "utf-8"
     )
     head = data[:200]
-    if encoding == "utf-8" and head.count(0) > len(head) / 3:  # UTF-16 without its mark
+    # This is UTF-16 without its byte order mark.
+    if encoding == "utf-8" and head.count(0) > len(head) / 3:
         encoding = "utf-16-be" if head[::2].count(0) > head[1::2].count(0) else "utf-16-le"
     try:
         text = data.decode(encoding)

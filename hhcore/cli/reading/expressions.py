@@ -213,7 +213,7 @@ class _FormulaParser:
             elif value is None:
                 value = self._call(token)
             elif token.name == "pi" and [each.text for each in self._rest[-2:]] == [")", "("]:
-                del self._rest[-2:]  # A spreadsheet's PI()
+                del self._rest[-2:]  # A spreadsheet writes PI().
             return _finite(sign * value)
 
     def _call(self, token: Token) -> Any:
@@ -227,7 +227,7 @@ class _FormulaParser:
         if name in ("sin", "cos", "tan") and self._take("^"):
             with self._deeper():
                 power = self._atom()
-                if complex(power).real < 1:  # It may mean the inverse.
+                if complex(power).real < 1:  # Such a power may mean the inverse function.
                     raise InputError(f"write a{name}(x) or {name}(x)^k")
                 return self._call(token) ** power
         if not self._take("("):

@@ -58,7 +58,7 @@ def gathered(
 
 
 def _matrix_of(p: int, q: int) -> Complex:
-    """The move that applies Pauli q to its second qubit where Pauli p on its first is -1."""
+    """Return the gate that applies Pauli q to its second qubit if Pauli p on its first is -1."""
     return (PAULI_PAIRS[0] + PAULI_PAIRS[4 * p] + PAULI_PAIRS[q] - PAULI_PAIRS[4 * p + q]) / 2
 
 
@@ -68,7 +68,7 @@ def _search(
 ) -> int:
     """Write the moves to `path`, and the generators after them to `strings`.
 
-    `inputs` is the set of those qubits, and `noise` is added to the scores. Returns the number of
+    `inputs` is the set of input qubits, and `noise` is added to the scores. Return the number of
     moves, or -1 if `path` is too short.
     """
     beam = np.empty((width, len(strings)), np.int64)

@@ -61,7 +61,10 @@ class Roles(NamedTuple):
 
 
 def _to_z_and_x(paulis: list[int]) -> Complex:
-    """The simplest Clifford that takes the first Pauli to Z and any second to X, up to signs."""
+    """Return the simplest Clifford that takes the first Pauli to Z and any second to X.
+
+    Signs are ignored.
+    """
     cliffords = short_words(with_sx=False)[1][:24]
     pairs = zip(PAULIS[paulis], PAULIS[[Z, X]], strict=False)
     overlaps = sum(abs(np.trace(cliffords @ a @ dagger(cliffords) @ b, 0, 1, 2)) for a, b in pairs)

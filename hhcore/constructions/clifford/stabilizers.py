@@ -30,14 +30,14 @@ def stabilizers(vector: Array, zero: float) -> list[int]:
     del sizes
 
     def signs_of(x: Array) -> Integers:
-        """The only z that can go with each x."""
+        """Return, for each X mask, the Z mask that can go with it, up to the masks in `even`."""
         z, first = np.zeros_like(x), vector[top ^ x].conj() * vector[top]
         for step, dual in zip(basis, duals, strict=True):
             z ^= dual * ((vector[top ^ step ^ x] * vector[top ^ step].conj() * first).real < 0)
         return z
 
     def errors(x: Array, z: Array, entries: Array) -> Array:
-        """How far the string of x and z is from keeping the vector, at some entries."""
+        """Return how far the Pauli string of x and z is from keeping the vector, at `entries`."""
         factors = (
             vector[top ^ x] / vector[top] * (1 - 2.0 * (np.bitwise_count((entries ^ top) & z) & 1))
         )
@@ -57,10 +57,11 @@ def stabilizers(vector: Array, zero: float) -> list[int]:
 
 
 def _span(steps: Integers, sizes: Array, n: int) -> tuple[list[int], list[int], list[int]]:
-    """The linear span of some differences of indices, over the bits.
+    """Return three lists that describe the span, over the bits, of some differences of indices.
 
-    Returns a basis among those that lead to large entries; for each basis vector a mask that has an
-    odd overlap with it alone; and masks that have an even overlap with all of them.
+    The first is a basis among the differences that lead to large entries. The second has, for each
+    basis vector, a mask that has an odd overlap with it alone. The third has masks that have an
+    even overlap with all basis vectors.
     """
     basis, duals, even, rest = list[int](), list[int](), [1 << k for k in range(n)], steps
     while (is_left := rest != 0).any():

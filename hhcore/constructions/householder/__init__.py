@@ -47,7 +47,7 @@ class Householder(FixedShape):
     needs_order = True
 
     def __init__(self, *, rotations: bool = False) -> None:
-        """With `rotations` it keeps to RY and RZ multiplexors."""
+        """Use only RY and RZ multiplexors if `rotations` is true."""
         self.rotations, self.origins = rotations, ("rotation" if rotations else "householder",)
 
     def plan(self, task: Task) -> Plan | None:
@@ -108,7 +108,7 @@ class Householder(FixedShape):
         return dense_angles(phases, reflectors, best_frame(size.n, size.columns)), is_dense
 
     def history(self, size: Size) -> tuple[PassRecord, ...]:
-        """Of the default passes, only `carry_frames` changes the circuit of a dense matrix."""
+        """Return a record for each default pass. Only `carry_frames` changes a dense circuit."""
         center, rows, template = center_for(size.empty), size.columns, self.template(size)
         assert template
         reflections = [paper_size(center, qubits_for(rows - i)) for i in range(rows - 1)]

@@ -29,7 +29,7 @@ class Rotation(NamedTuple):
     gain: float
     #: The Pauli string of its axis.
     string: int
-    #: Its angle, which the votes give only modulo pi / 2.
+    #: The rotation's angle, which the votes give only modulo pi / 2.
     angle: float
 
 
@@ -75,14 +75,14 @@ def _signs(string: int, count: int) -> Real:
 
 @helper
 def _sign(p: int, q: int) -> int:
-    """The sign of -i P Q, which is a string if P and Q anticommute. If they commute it is 0."""
+    """Return the sign of the Pauli string -i P Q if P and Q anticommute, and 0 if they commute."""
     power = product_power(p, q)
     return 2 - power if power & 1 else 0
 
 
 @kernel
 def _votes(images: Real, largest: Integers, zero: float) -> tuple[Integers, Real, Real]:
-    """The string, the angle and the squared length of each pair of coefficients that votes."""
+    """Return the string, the angle and the squared length of each voting pair of coefficients."""
     most, at = largest.size * _VOTERS, 0
     strings, angles, weights = np.empty(most, np.int64), np.empty(most), np.empty(most)
     for i in range(len(images)):
@@ -99,7 +99,10 @@ def _votes(images: Real, largest: Integers, zero: float) -> tuple[Integers, Real
 
 @kernel
 def _gain(images: Real, entries: Integers, string: int, angle: float, zero: float) -> float:
-    """The `Rotation.gain` of a string and an angle, given the flat indices of nonzero entries."""
+    """Return the `Rotation.gain` of a string and an angle.
+
+    `entries` holds the flat indices of the images' nonzero entries.
+    """
     before, after = np.zeros(len(images)), np.zeros(len(images))
     cos, sin = math.cos(angle), math.sin(angle)
     for entry in entries:

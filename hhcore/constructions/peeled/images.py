@@ -25,7 +25,7 @@ def images_of(u: Complex, qubit: int) -> Real:
 def _coefficients(matrix: Complex) -> Complex:
     """Return the coefficients of a matrix on all Pauli strings, by a fast transform."""
     size = len(matrix)
-    spaced = np.zeros(size, dtype=np.int64)  # each index with a zero between its bits
+    spaced = np.zeros(size, dtype=np.int64)  # Entry x is x with a zero between its bits.
     for x in range(1, size):
         spaced[x] = spaced[x >> 1] << 2 | x & 1
     values = np.empty(size * size, dtype=np.complex128)

@@ -113,7 +113,7 @@ def _exact(task: Task, step: SingleTarget, borrows: bool = False) -> list[Op] | 
 
 
 def _toffolis(task: Task, step: SingleTarget) -> list[Op] | None:
-    """Return the same as `_exact`, with each X broken into Toffolis where a qubit is idle."""
+    """Return the nodes of `_exact`, with each X broken into Toffolis where a qubit is idle."""
     return _exact(task, step, borrows=True)
 
 

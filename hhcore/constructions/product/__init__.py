@@ -22,5 +22,8 @@ class Product(Construction):
         )
 
     def may_suit(self, stack: Complex, size: Size) -> Array | bool:
-        """A factor on one qubit would repeat moduli, so only four qubits or more need a look."""
+        """Return a mask of the unitaries in the stack that may be tensor products.
+
+        A factor on one qubit would repeat moduli, so only four qubits or more need a look.
+        """
         return size.n > 3 and ~is_plainly_whole(stack[:, :, 0].T, GENERIC)

@@ -40,7 +40,7 @@ def tensor_factors(u: Array, tolerance: float) -> tuple[list[Factor], float]:
                 np.ix_(pivot & ~mask_of(group, n) | embedding(group, n), embedding(own, inputs))
             ]
             part /= np.linalg.norm(part) / np.sqrt(part.shape[1])
-            if factors:  # The first keeps the phase.
+            if factors:  # The first factor keeps the phase.
                 part /= u[pivot, 0] / abs(u[pivot, 0])
             if (defect := measure_defect(part)) > 0.5:
                 return [Factor(tuple(range(n)), u)], 0.0

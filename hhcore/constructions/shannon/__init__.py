@@ -28,10 +28,10 @@ class Shannon(FixedShape):
     needs_order = True
 
     def __init__(self, *, final: bool = False) -> None:
-        """With `final` it raises an error for a matrix for which it lacks the memory.
+        """If `final`, raise an error for a matrix for which the recursion lacks the memory.
 
-        Without, it leaves such a matrix to others. It then also takes any isometry, which it fills
-        up with more columns.
+        Otherwise such a matrix is left to other constructions. The recursion then also takes any
+        isometry, which it fills up with more columns.
         """
         self.final = final
 

@@ -23,17 +23,19 @@ _SHORTEST_RUN = 8
 
 
 class FittedLeaves(NamedTuple):
-    """`Leaves` that are fitted. Wider ones give fewer CNOTs, and take longer."""
+    """`Leaves` that are fitted numerically. Wider leaves give fewer CNOTs, and take longer."""
 
     #: The most leaves to fit on 3 qubits, on 4, and so on.
     most: tuple[float, ...]
     target: Target
 
     def width(self, count: int, n: int) -> int | None:
+        """Return the most qubits in a leaf for which `most` allows that many leaves, or None."""
         widths = enumerate(self.most[: max(n - 2, 0)], 3)
         return max((w for w, most in widths if count << 2 * (n - w) <= most), default=None)
 
     def counts(self, count: int, width: int) -> Counts:
+        """Return the counts of `count` leaves, all but one of each run fitted up to a diagonal."""
         whole = len(_starts(count))
         exact, loose = (
             pattern_counts(width, least_entanglers(width, 1 << width, d, self.target.fitted))
@@ -42,6 +44,7 @@ class FittedLeaves(NamedTuple):
         return total([(whole, exact), (count - whole, loose)])
 
     def nodes(self, u: Complex, qubits: Qubits, tolerance: float) -> tuple[list[list[Op]], float]:
+        """Fit the leaves in the stack u, and return the nodes of each and the global phase."""
         u, starts, target = newton_schulz(u), _starts(len(u)), self.target.restricted(qubits)
 
         def run(start: int) -> list[Built]:

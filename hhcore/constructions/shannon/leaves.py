@@ -30,12 +30,15 @@ class TwoQubitLeaves:
     """`Leaves` in closed form, with two CNOTs each and three for the last."""
 
     def width(self, count: int, n: int) -> int:
+        """Return 2, the number of qubits in every leaf."""
         return 2
 
     def counts(self, count: int, width: int) -> Counts:
+        """Return the counts of a chain of `count` generic two-qubit leaves."""
         return Counts(2 * count + 1, 6 * count + 1, 14 * count + 1)
 
     def nodes(self, u: Complex, qubits: Qubits, tolerance: float) -> tuple[list[list[Op]], float]:
+        """Return the one node of each leaf in the stack u, and the global phase."""
         cnots, angles, phases = two_qubit_angles(pass_diagonals_on(u, len(u)), tolerance)
         nodes: list[list[Op]] = [
             [Templated("U4", qubits, LEAF_TEMPLATES[count], own.ravel())]

@@ -39,7 +39,7 @@ class Recursion:
         self.unitaries: Complex = unitaries.astype(np.complex128)
         self.qubits = qubits
         self.first: list[Op] = []
-        self.between: list[Op | None] = [None]  # after each unitary
+        self.between: list[Op | None] = [None]  # Entry k follows unitary k.
 
     def refine(self, children: list[Complex], nodes: list[list[Op]], used: int = 1) -> None:
         """Replace unitary k by `children[0][k]`, `nodes[0][k]`, `children[1][k]`, and so on."""
