@@ -119,7 +119,7 @@ class Network:
         return self._circuit([_gates_of(*moves[m]) for m in path[:length]], times)
 
     def _moves(self, graph: Couplings) -> list[list[tuple[int, int]]]:
-        """The qubit and the Pauli of each move's control, and of its target."""
+        """Return the qubit and the Pauli of each move's control, and of its target."""
         axes = [*itertools.product((Z, X, Y), repeat=2)] if self._cliffords else [(Z, X), (X, Z)]
         return [
             [(a, p), (b, q)] if p >= q else [(b, q), (a, p)]
@@ -160,7 +160,7 @@ class Network:
 
 
 def _gates_of(control: tuple[int, int], target: tuple[int, int]) -> list[Row]:
-    """The gates of a move, given the qubit and the Pauli of each of its sides."""
+    """Return the gates of a move, given the qubit and the Pauli of each of its sides."""
     turns = [(kind, control[0], angle) for kind, angle in _TO_CONTROL[control[1]]]
     turns += [(kind, target[0], angle) for kind, angle in _TO_TARGET[target[1]]]
     before = [gate(kind, qubit, angle) for kind, qubit, angle in turns]

@@ -59,7 +59,7 @@ def qubits_in(string: int, n: int) -> Qubits:
 
 
 def _covering(string: Any) -> Any:
-    """A set of qubits that includes those of a string, however wide that is."""
+    """Return a set of qubits that includes those of a string, however wide that is."""
     if isinstance(string, np.ndarray):
         return _KERNEL_QUBITS
     return all_qubits(int(string).bit_length() + 1 >> 1)

@@ -59,7 +59,7 @@ class _Change(NamedTuple):
 
 @functools.lru_cache(maxsize=4 * len(KINDS))
 def _changes(kind: int, quarter_turns: int) -> tuple[_Change, ...]:
-    """The changes by a gate, from its matrix. That takes far longer than applying them."""
+    """Return how a gate changes the tableau, from its matrix. This is slow, and so is cached."""
     u, n = KINDS[kind].matrix(quarter_turns * np.pi / 2), KINDS[kind].qubits
     matrices, found = PAULIS if n == 1 else PAULI_PAIRS, []
     for place in range(n):

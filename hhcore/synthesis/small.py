@@ -135,6 +135,7 @@ class _ByKernel(NamedTuple):
     most_defect: float
 
     def circuits(self, stack: Complex, threads: int | None) -> list[CircuitDAG | None]:
+        """Return the circuit of each matrix, or None where it must go the general way."""
         found = shortest_circuits(stack, self.tolerance, self.most_defect)
         work_qubits, dags = self.prototype.work_qubits, list[CircuitDAG | None]()
         for k, (size, cnots) in enumerate(
@@ -180,6 +181,7 @@ class _ByTemplate(NamedTuple):
     cleans: bool
 
     def circuits(self, stack: Complex, threads: int | None) -> list[CircuitDAG | None]:
+        """Return the circuit of each matrix, or None where it must go the general way."""
         found: list[CircuitDAG | None] = [None] * len(stack)
         if not (places := generic_places(stack, self.most_defect)):
             return found

@@ -43,7 +43,7 @@ def _column(gate: Element, axis: int) -> tuple[float, float, float]:
 
 
 def _cliffords() -> Complex:
-    """The 24 one-qubit Cliffords. The first four are I, X, Y and Z."""
+    """Return the 24 one-qubit Cliffords. The first four are I, X, Y and Z."""
     found = [(1 + 0j, 0j), *(turn(axis, pi) for axis in (1, 2, 3))]
     for gate in found:
         for axis in 1, 3:
@@ -110,7 +110,7 @@ def gate_cost(gate: Element, near: float) -> int:
 
 @helper
 def _angle_cost(x: float, y: float, near: float) -> int:
-    """The cost of a rotation by the angle of the point (x, y). A Clifford is free."""
+    """Return the cost of a rotation by the angle of the point (x, y). A Clifford is free."""
     if min(abs(x), abs(y)) <= near:
         return 0
     return T_COST if abs(abs(x) - abs(y)) <= near else ARBITRARY_COST

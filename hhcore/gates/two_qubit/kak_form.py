@@ -42,7 +42,7 @@ _PHASE_FACTORS = np.exp(1j + 3j * pi * np.arange(7) / 7)
 
 
 def _clifford_bases() -> Complex:
-    """In the magic basis, a Clifford on one qubit for each order of X, Y and Z. The first is I."""
+    """Return, in the magic basis, a one-qubit Clifford for each order of X, Y and Z, I first."""
     x, y, z = (rotation(PAULI_PAIRS[k], pi / 2) for k in (1, 2, 3))
     turned = (dagger(MAGIC) @ np.array([x, y, z, x @ y, y @ x]) @ MAGIC).real
     return np.array([np.eye(4), *turned], dtype=np.complex128)
@@ -93,7 +93,7 @@ def kak_form(u: Complex) -> tuple[Coordinates, Complex]:
 
 @helper
 def _copy(constant: Complex) -> Complex:
-    """A writable copy, as Numba would compile each function again for a read-only argument."""
+    """Return a writable copy, as Numba would compile each function again for a read-only one."""
     copy = np.empty((4, 4), np.complex128)
     for i in range(4):
         for j in range(4):
