@@ -30,6 +30,7 @@ from qiskit.quantum_info import random_clifford
 import hhcore
 from hhcore.constructions.clifford.stabilizers import stabilizers
 from hhcore.ops import PauliRotation
+from hhcore.paulis import strings
 
 PAULIS = {"I": np.eye(2), "X": X, "Y": Y, "Z": Z}
 
@@ -168,9 +169,8 @@ def test_stabilizers_against_every_string(seed):
     ]
     found = stabilizers(state, 1e-12)
     assert 2 ** len(found) == len(kept)
-    for packed in found:
-        bits = [(packed >> 31 + k & 1, packed >> k & 1) for k in reversed(range(5))]
-        assert tuple("IZXY"[2 * x + z] for x, z in bits) in kept
+    for string_found in found:
+        assert tuple(strings.letters(string_found, 5)) in kept
 
 
 @pytest.mark.parametrize("n", [2, 3, 4, 5])

@@ -95,5 +95,5 @@ def test_auto_builds_only_what_it_picks(monkeypatch):
 def test_without_the_memory_zxz_is_refused_and_auto_avoids_it(monkeypatch):
     monkeypatch.setattr(shannon, "BYTES_PER_ENTRY", memory.memory_limit())
     with pytest.raises(hhcore.InputError, match="iB of memory"):
-        hhcore.synthesize(haar(6), method="zxz")
-    assert hhcore.synthesize(haar(6), method="auto", effort=0).method == "householder"
+        hhcore.synthesize(haar(7), method="zxz")
+    assert hhcore.synthesize(haar(7), method="auto", effort=0).method == "householder"

@@ -96,7 +96,7 @@ def test_threads_limits_the_check_and_the_verification(command, monkeypatch):
     if command:
         assert main(["synth", "--random", "2", "--threads", "1"]) == 0
     else:
-        assert hhcore.verify(hhcore.synthesize(haar(6), threads=1), haar(6)) < 1e-12
+        assert hhcore.verify(hhcore.synthesize(haar(7), threads=1), haar(7)) < 1e-12
     assert set(seen) == {("measure_defect", 1, 1), ("apply_gates", 1, 1)}
 
 

@@ -46,7 +46,7 @@ def test_bad_arguments(arguments):
     ],
 )
 def test_what_cannot_fit_is_refused_with_a_pointer_to_streaming(build, monkeypatch):
-    dag = hhcore.synthesize(haar(6))
+    dag = hhcore.synthesize(haar(7))
     monkeypatch.setattr(memory, "_ALWAYS_FITS", 0)
     monkeypatch.setattr(memory, "memory_limit", lambda: 200_000)
     with pytest.raises(hhcore.InputError, match=r"would need .*dag\.stream\(\)"):
