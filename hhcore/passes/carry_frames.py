@@ -175,7 +175,8 @@ class _FrameSweep(Sweep[Frame]):
         for i, m in enumerate(self.supports.tolist()):
             if not self.swallowed[i]:
                 center = self.run.reflections[i].center
-                nodes.append(Instance(_reflection_template(qubits, self.b, m, center), self, i))
+                template = _reflection_template(qubits, self.b, m, center, center.phase)
+                nodes.append(Instance(template, self, i))
         closing = functools.partial(Deferred, self, len(self.supports))
         return [*nodes, *block_diagonal_nodes(qubits, self.b, closing)]
 
@@ -234,7 +235,12 @@ def _dense_supports(rows: int, b: int) -> list[int]:
 
 
 @functools.lru_cache(maxsize=1024)  # It spares a tenth of the time of a dense synthesis.
-def _reflection_template(qubits: Qubits, b: int, m: int, center: DG) -> NodeTemplate:
+def _reflection_template(qubits: Qubits, b: int, m: int, center: DG, _phase: float) -> NodeTemplate:
+    """Return the template of a reflection with a support of m entries, in a frame on b qubits.
+
+    The center's phase only serves the cache. A node's hash leaves out its angles, so without the
+    phase all centers would collide, and be compared gate by gate.
+    """
     return NodeTemplate(_framed(qubits, b, m, center, 0))
 
 
