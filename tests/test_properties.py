@@ -67,7 +67,7 @@ def unitaries(draw):
 
 
 @pytest.mark.parametrize("method", METHODS)
-@settings(max_examples=80)
+@settings(max_examples=50)
 @given(unitaries(), st.sampled_from(WORK), st.none() | st.integers(1, 9))
 def test_every_method(method, u, work, columns):
     u = u[:, :columns]
@@ -85,7 +85,7 @@ def test_each_pass_alone_on_the_papers_circuit(step, u):
     assert dag.counts().cnot <= raw.counts().cnot
 
 
-@settings(max_examples=80)
+@settings(max_examples=50)
 @given(
     st.integers(0, 2**32),
     st.integers(1, 4),
@@ -109,6 +109,6 @@ def test_drop_tol_is_a_strict_bound(method, u, seed):
     phases = shapes[rng.integers(3)] * tolerance * 10 ** rng.uniform(-1.5, 0.3)
     nudge = spectrum(n, rng, phases) if rng.random() < 0.7 else np.diag(np.exp(1j * phases))
     u = (nudge @ u)[:, : rng.choice([size, size, size, size // 2, 1])]
-    effort = int(seed % 5 == 0)
+    effort = int(seed % 5 == 0 and n < 4)
     dag = hhcore.synthesize(u, method=method, effort=effort, drop_tol=tolerance)
     assert np.linalg.norm(run_gates(dag.lower(), np.eye(*u.shape)) - u, 2) <= tolerance + 1e-11

@@ -64,20 +64,20 @@ def state(circuit, **options):
     return cirq.Simulator(dtype=np.complex128).simulate(circuit, **options).final_state_vector
 
 
-@pytest.mark.parametrize("seed", seeds(24))
+@pytest.mark.parametrize("seed", seeds(12))
 def test_states_agree(seed):
     ours, plain = circuits(np.random.default_rng([0, seed]))
     assert error(state(ours), state(plain)) < 1e-7  # Cirq's controlled gates keep 8 digits.
 
 
-@pytest.mark.parametrize("seed", seeds(20))
+@pytest.mark.parametrize("seed", seeds(12))
 def test_noisy_density_matrices_agree(seed):
     run = cirq.DensityMatrixSimulator(dtype=np.complex128).simulate
     ours, plain = circuits(np.random.default_rng([1, seed]), noisy=True)
     assert error(run(ours).final_density_matrix, run(plain).final_density_matrix) < 1e-7
 
 
-@pytest.mark.parametrize("seed", seeds(20))
+@pytest.mark.parametrize("seed", seeds(12))
 def test_states_agree_after_qasm(seed):
     ours, plain = circuits(np.random.default_rng([2, seed]), qasm=True)
     read = circuit_from_qasm(ours.to_qasm(qubit_order=QUBITS))

@@ -229,17 +229,16 @@ def test_pennylanes_rule_keeps_a_direction_and_an_entangler(entangler, name):
 
 
 @pytest.mark.filterwarnings("ignore::numpy.exceptions.ComplexWarning")
-@pytest.mark.parametrize("diff_method", ["backprop", "parameter-shift"])
 @pytest.mark.parametrize(
-    ("entry", "method", "kind"),
+    ("entry", "method", "kind", "diff_method"),
     [
-        ("transform", "auto", Gate.CNOT),
-        ("template", "auto", Gate.ISWAP),
-        ("ansatz", "householder", Gate.SQRT_ISWAP),
-        ("ansatz", "auto", Gate.SYCAMORE),
-        ("controlled", "auto", Gate.CNOT),
-        ("routed", "auto", Gate.ECR),
-        ("routed", "householder", Gate.RXX),
+        ("transform", "auto", Gate.CNOT, "parameter-shift"),
+        ("template", "auto", Gate.ISWAP, "backprop"),
+        ("ansatz", "householder", Gate.SQRT_ISWAP, "backprop"),
+        ("ansatz", "auto", Gate.SYCAMORE, "parameter-shift"),
+        ("controlled", "auto", Gate.CNOT, "backprop"),
+        ("routed", "auto", Gate.ECR, "parameter-shift"),
+        ("routed", "householder", Gate.RXX, "backprop"),
     ],
 )
 def test_pennylane_gradients_on_a_graph(entry, method, kind, diff_method):

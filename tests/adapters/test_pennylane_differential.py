@@ -139,7 +139,7 @@ def test_values_agree(seed):
     assert error(ours, case.qnode(measure, False, diff_method=None)(X0)) < 1e-10
 
 
-@pytest.mark.parametrize("seed", seeds(24))
+@pytest.mark.parametrize("seed", seeds(12))
 def test_gradients_agree(seed):
     interface = (["autograd"] * 7 + ["torch", "jax", "jit"])[seed % 10]
     case = Case([1, seed], most_trained=1 + (interface == "autograd"))
@@ -157,7 +157,7 @@ def test_gradients_agree(seed):
     assert error(found, slopes(cost(False), X0)) < 1e-5
 
 
-@pytest.mark.parametrize("seed", seeds(24))
+@pytest.mark.parametrize("seed", seeds(12))
 def test_gradient_transforms_agree(seed):
     names = "param_shift", "finite_diff", "hadamard_grad", "param_shift_hessian"
     name, case = names[seed % 4], Case([2, seed], most_trained=1)

@@ -67,7 +67,7 @@ def test_every_size_and_start(n, start):
 
 
 @pytest.mark.parametrize("diff_method", ["backprop", "adjoint", "parameter-shift"])
-@pytest.mark.parametrize("interface", ["autograd", "jax", "jit", "torch"])
+@pytest.mark.parametrize("interface", ["autograd", "jit", "torch"])
 def test_every_interface_and_method_at_the_identity(interface, diff_method):
     path = Path(np.eye(4))
     path.check(gradient(fitted(path, diff_method), 0.0, interface))

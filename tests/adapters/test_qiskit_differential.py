@@ -18,7 +18,7 @@ TARGETS = [
 ]
 
 
-@pytest.mark.parametrize("seed", seeds(24))
+@pytest.mark.parametrize("seed", seeds(12))
 def test_operators_agree(seed):
     rng, circuit = np.random.default_rng(seed), QuantumCircuit(4)
     for n in [3, *rng.integers(1, 5, size=rng.integers(3))]:

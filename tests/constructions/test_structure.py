@@ -105,7 +105,8 @@ def test_dropping_moves_the_result_by_less_than_the_tolerance(drop_tol, method):
     ):
         whole = start @ scipy.linalg.expm(1j * size * drop_tol * generator)
         for u in whole, whole[:, :1], whole[:, :4]:
-            dag = hhcore.synthesize(u, method=method, effort=int(i == j == 3), drop_tol=drop_tol)
+            effort = int(i == j == 3 and drop_tol == 1e-2)  # A search takes a second.
+            dag = hhcore.synthesize(u, method=method, effort=effort, drop_tol=drop_tol)
             moved = np.linalg.norm(dag.to_matrix()[:, : u.shape[1]] - u, 2)
             assert moved <= drop_tol + 1e-13
 

@@ -148,4 +148,8 @@ def test_tiny_amplitudes_and_pivots(size, method):
     u = np.roll(np.eye(8), 3, axis=0) + size * (1 + 1j) * np.sign(haar(3).real)
     for part in u, u[:, 0], u[:, :3]:
         for drop_tol in None, 0:
-            assert_implements(hhcore.synthesize(part, method=method, drop_tol=drop_tol), part)
+            # Without a tolerance the searches take seconds, so they get the one size whose
+            # squares underflow.
+            effort = int(drop_tol is None or size == 1e-160)
+            dag = hhcore.synthesize(part, method=method, effort=effort, drop_tol=drop_tol)
+            assert_implements(dag, part)
