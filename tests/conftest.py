@@ -28,3 +28,14 @@ def pennylane_deprecations_are_errors():
     """Named in pyproject.toml, the class would import JAX before the settings above."""
     if pennylane := sys.modules.get("pennylane"):
         warnings.simplefilter("error", pennylane.exceptions.PennyLaneDeprecationWarning)
+
+
+@pytest.fixture
+def without_exact_rival(monkeypatch):
+    """Keep the circuit that a wide `drop_tol` gives, where the exact one would compete with it.
+
+    The exact circuit could hide a fault in the other, and its searches take far longer.
+    """
+    monkeypatch.setattr(
+        "hhcore.synthesis.general._no_dearer_than_exact", lambda make, task, _: make(task)
+    )

@@ -19,8 +19,10 @@ from hhcore_cirq import HouseholderGate, decomposition, json_resolver
 RESOLVERS = [json_resolver, *cirq.DEFAULT_RESOLVERS]
 
 
-@pytest.mark.parametrize("options", [{}, {"method": "rotation", "entangler": "cz"}])
-@pytest.mark.parametrize("n", [1, 2, 3])
+@pytest.mark.parametrize(
+    ("n", "options"),
+    [(1, {}), (2, {}), (2, {"method": "rotation", "entangler": "cz"}), (3, {"method": "zxz"})],
+)
 def test_cirqs_consistency_checks(n, options):
     cirq.testing.assert_implements_consistent_protocols(
         HouseholderGate(haar(n), **options),

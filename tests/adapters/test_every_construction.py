@@ -77,6 +77,7 @@ def synthesized(name):
 
 @pytest.mark.parametrize("level", ["gates", "blocks"])
 @pytest.mark.parametrize("name", INPUTS)
+@pytest.mark.usefixtures("without_exact_rival")
 def test_both_frameworks(name, level):
     dag, u = synthesized(name)
     circuit, qubits = hhcore_cirq.to_circuit(dag, level=level), cirq.LineQubit.range(dag.n_qubits)

@@ -138,10 +138,11 @@ def test_the_circuits_are_consistent_and_can_be_saved(name, tmp_path):
     assert hhcore.load(tmp_path / "dag").ops == dag.ops
 
 
+@pytest.mark.usefixtures("without_exact_rival")
 def test_approximations():
-    bell = np.exp(-(np.linspace(-4, 4, 256) ** 2) / 4)
-    evolution = chain_evolution(5, 0.5, np.kron(Z, Z), 0.9 * X, 0.8 * Z)
-    for u, most in (reorder(evolution, [2, 0, 4, 1, 3]), 48), (bell / np.linalg.norm(bell), 40):
+    bell = np.exp(-(np.linspace(-4, 4, 1024) ** 2) / 4)
+    evolution = chain_evolution(6, 0.5, np.kron(Z, Z), 0.9 * X, 0.8 * Z)
+    for u, most in (reorder(evolution, [2, 0, 4, 1, 5, 3]), 60), (bell / np.linalg.norm(bell), 90):
         dag = hhcore.synthesize(u, method="auto", drop_tol=1e-3)
         assert dag.counts().cnot <= most
         assert distance(dag, u) <= 1e-3
@@ -166,9 +167,10 @@ def test_the_attempts_are_logged(caplog):
     assert "4 qubits, 16 columns: free fermions: nothing" in caplog.messages
 
 
-@pytest.mark.parametrize("drop_tol", [0.3, 2])
+@pytest.mark.parametrize("drop_tol", [0.3, 1, 2])
+@pytest.mark.usefixtures("without_exact_rival")
 def test_a_tolerance_that_makes_anything_look_like_anything(drop_tol):
-    for u in qft(4), haar(3), haar(5, real=True), controlled(haar(2), 2):
+    for u in qft(5), haar(3), haar(5, real=True), controlled(haar(3), 2):
         assert (
             distance(hhcore.synthesize(u, method="auto", drop_tol=drop_tol), u) <= drop_tol + 1e-11
         )

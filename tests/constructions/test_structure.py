@@ -92,6 +92,7 @@ def test_structure_shows_through_rounding():
 
 @pytest.mark.parametrize("method", ["householder", "rotation", "auto"])
 @pytest.mark.parametrize("drop_tol", [0, 1e-9, 1e-5, 1e-2, 1])
+@pytest.mark.usefixtures("without_exact_rival")
 def test_dropping_moves_the_result_by_less_than_the_tolerance(drop_tol, method):
     generator = haar(4) + haar(4).conj().T
     starts = (

@@ -123,7 +123,7 @@ def test_the_graph_is_scanned_once_for_each_edit(monkeypatch):
     assert (copy.ops[0], dag.ops[0]) == (XLayer([1]), op)
 
 
-@pytest.mark.parametrize("u", [qft(4), haar(3), haar(5), np.roll(np.eye(16), 1, axis=0)])
+@pytest.mark.parametrize("u", [qft(4), haar(3), haar(5), np.roll(np.eye(8), 3, axis=0)])
 def test_what_auto_finds_is_open(u):
     dag = hhcore.synthesize(u, method="auto")
     blocks = [op for op in dag.ops if isinstance(op, Subcircuit)]
