@@ -38,6 +38,8 @@ _MOST_QUBITS = 14
 _STRETCH = 24
 #: A stretch gets the tries of a piece divided by this.
 _STRETCH_SHARE = 4
+#: If routing multiplies a piece's CNOTs by more than this, its searches have most likely got lost.
+_LOST_RATIO = 4
 #: The number of states in the beam. More tries with other weights gain more than a wider beam.
 _BEAM_WIDTH = 16
 #: The most tries from each end of a piece.
@@ -132,22 +134,29 @@ def shortened(
     """
     rng, done = np.random.default_rng(seed), 0
 
-    def searched(gates: GateList, best: GateList, tries: int) -> GateList:
+    def searched(gates: GateList, best: GateList, tries: int, most: int) -> GateList:
+        """Return `best`, or a shorter circuit for the gates that has at most `most` CNOTs."""
         for turn in lambda same: same, inverse:
             network = Network(turn(gates), cliffords)
             for _ in range(tries if count(best) else 0):
                 weights = Weights(*np.exp(rng.uniform(*_WEIGHT_RANGES)).tolist())
-                found = network.searched(graph, weights, _BEAM_WIDTH, max(count(best) - 1, 0))
+                limit = max(min(count(best) - 1, most), 0)
+                found = network.searched(graph, weights, _BEAM_WIDTH, limit)
                 best = best if found is None else turn(found)
         return best
 
     best = gates if best is None else best
-    best = searched(gates, best, tries) if count(gates) <= 2 * PIECE else best
+    if count(gates) <= 2 * PIECE:
+        best = searched(gates, best, tries, count(best))
+        plausible = _LOST_RATIO * count(gates)
+        if count(gates) > _STRETCH and count(best) > plausible:
+            # More tries are cheap if each gives up early.
+            best = searched(gates, best, _MOST_TRIES, plausible)
     while count(best) > done + _STRETCH // 2:
         places = [*np.flatnonzero(best.control >= 0).tolist(), len(best)]
         start, stop = places[done], places[min(done + _STRETCH, len(places) - 1)]
         own = picked(best, slice(start, stop))
-        if (found := searched(own, own, -(-tries // _STRETCH_SHARE))) is own:
+        if (found := searched(own, own, -(-tries // _STRETCH_SHARE), count(own))) is own:
             done += _STRETCH // 2
         else:
             before = picked(best, slice(start), best.global_phase)

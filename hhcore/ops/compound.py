@@ -35,7 +35,7 @@ class Compound(Op):
 
     @property
     def label(self) -> str:
-        return "compound"
+        return "reflection"  # Each subclass stands for the nodes of one reflection.
 
     def act(self, states: Complex, qubits: Qubits, n: int) -> None:
         places = dict(zip(self.data_qubits, qubits, strict=True))

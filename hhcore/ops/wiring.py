@@ -27,8 +27,9 @@ class Frontier:
 
     def add(self, op: Op) -> None:
         """Put a node at the end of the circuit."""
+        index, wires = len(self.nodes), self._wires
         for qubit in op.qubits:
-            self._wires[qubit].append(len(self.nodes))
+            wires[qubit].append(index)
         self.nodes.append(op)
 
     def ending(self, qubits: Iterable[int]) -> dict[int, set[int]]:
