@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from hhcore.runtime.errors import InputError
     from hhcore.synthesis.estimate import estimate
     from hhcore.synthesis.many import synthesize_many
+    from hhcore.synthesis.resynthesize import resynthesize
     from hhcore.synthesis.synthesize import synthesize
 
 __version__ = "0.2.0"
@@ -47,6 +48,7 @@ __all__ = [
     "ops",
     "optimize",
     "passes",
+    "resynthesize",
     "synthesize",
     "synthesize_many",
     "verify",
@@ -66,6 +68,7 @@ _HOMES = {
     "factorize": "qr.factorize",
     "load": "dag.loading",
     "optimize": "passes.pipelines",
+    "resynthesize": "synthesis.resynthesize",
     "synthesize": "synthesis.synthesize",
     "synthesize_many": "synthesis.many",
     "verify": "dag.verify",

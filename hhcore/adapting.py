@@ -21,6 +21,7 @@ from hhcore.inputs.convert import as_array
 from hhcore.inputs.sparse import as_sparse
 from hhcore.ops import DG, Op
 from hhcore.ops.lower import OPERATION_BYTES, STREAM_INSTEAD, check_basis
+from hhcore.resynthesis.sketch import CircuitSketch
 from hhcore.runtime.arrays import Complex, Real, add_phases, dagger, frozen, qubits_for
 from hhcore.runtime.errors import InputError, check_choice, require
 from hhcore.runtime.garbage import uncollected
@@ -30,6 +31,7 @@ from hhcore.runtime.memory import check_fits
 from hhcore.runtime.tolerances import DEFAULT_ATOL, ROUNDING
 from hhcore.synthesis.batch import Batch, remembered
 from hhcore.synthesis.options import Options, options_from
+from hhcore.synthesis.resynthesize import Resynthesis, ResynthesisOptions, resynthesize_sketch
 
 __all__ = [
     "DEFAULT_ATOL",
@@ -40,10 +42,13 @@ __all__ = [
     "ROUNDING",
     "T_PER_ROTATION",
     "Batch",
+    "CircuitSketch",
     "Complex",
     "Entangler",
     "Options",
     "Real",
+    "Resynthesis",
+    "ResynthesisOptions",
     "Shape",
     "TracedCircuit",
     "TracedGates",
@@ -72,6 +77,7 @@ __all__ = [
     "read_only",
     "remembered",
     "require",
+    "resynthesize_sketch",
     "retargeted",
     "series_gates",
     "template",

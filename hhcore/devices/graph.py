@@ -230,3 +230,9 @@ def _pairs_in(text: str, n: int) -> tuple[Edge, ...]:
         if sign == "-":
             pairs.append((int(b), int(a)))
     return tuple(pairs)
+
+
+def width_of(coupling: Coupling) -> int:
+    """Return the number of qubits up to the highest that a coupling names by its number."""
+    pairs = _pairs_in(coupling, 0) if isinstance(coupling, str) else coupling or ()
+    return 1 + max((q for q in _qubits_of(pairs) if isinstance(q, int)), default=-1)

@@ -19,6 +19,7 @@ from hhcore.gates.gate_list import (
     cnot,
     from_rows,
     gate,
+    has_slot,
     inverse,
     picked,
     placed,
@@ -51,6 +52,15 @@ class GateSet(NamedTuple):
         """Return whether the gates hold no CNOT to replace, and no entangler to turn round."""
         has_foreign_gates = self.entangler.kind != CNOT and CNOT in gates.kind
         return not has_foreign_gates and not self._is_backward(gates).any()
+
+    def has_all_of(self, gates: GateList) -> bool:
+        """Return whether each two-qubit gate is the entangler, as the device can run it."""
+        own = self.entangler.gate()
+        if (gates.kind[gates.control >= 0] != self.entangler.kind).any():
+            return False
+        if own.custom and [row.body for row in own.custom] != [row.body for row in gates.custom]:
+            return False
+        return with_angles_in_range(gates) is gates and not self._is_backward(gates).any()
 
     def respelled(self, gates: GateList) -> GateList:
         """Return the gates with the entangler for each CNOT, turned round where it must be."""
@@ -131,8 +141,8 @@ def uses_per_cnot(entangler: Entangler) -> int:
 def with_blocks_refitted(gates: GateList, entangler: Entangler) -> GateList:
     """Return the gates with each two-qubit block fitted whole in the entangler, where that pays.
 
-    The other blocks keep their CNOTs. With RZZ or RXX a block is also taken at an equal count, as
-    its KAK angles are the smallest that it can have.
+    The other blocks, and those with slots, keep their CNOTs. With RZZ or RXX a block is also taken
+    at an equal count, as its KAK angles are the smallest that it can have.
     """
     n, groups = gates.n_qubits, block_places(gates)
     parts = [picked(gates, places) for _, places in groups]
@@ -140,13 +150,15 @@ def with_blocks_refitted(gates: GateList, entangler: Entangler) -> GateList:
     chosen = [
         k
         for k, part in enumerate(parts)
-        if count(part) > 1 and (CNOT in part.kind or entangler.has_angle)
+        if count(part) > 1
+        and (CNOT in part.kind or entangler.has_angle)
+        and not has_slot(part).any()
     ]
     pairs = [sorted(groups[k][0]) for k in chosen]
     local = (
         placed(parts[k], np.arange(n) == b, 2) for k, (_, b) in zip(chosen, pairs, strict=True)
     )
-    stack = np.array([own.apply(np.eye(4)) for own in local]).reshape(-1, 4, 4)
+    stack = np.array([changed(own, slots=None).apply(np.eye(4)) for own in local]).reshape(-1, 4, 4)
     for k, pair, u, coordinates, right in zip(chosen, pairs, stack, *kak(stack), strict=True):
         if entangler.has_angle:
             middle: GateList | None = _with_kak_angles(entangler, coordinates)

@@ -18,7 +18,7 @@ from hhcore.gates.gate_list import (
     read_only,
     repeated,
 )
-from hhcore.gates.kinds import ANGLES, KINDS, QUBITS, RX, RY, RZ, Custom, Gate, H
+from hhcore.gates.kinds import ANGLES, KINDS, QUBITS, RX, RY, RZ, Custom, Gate, H, kinds_with
 from hhcore.gates.paulis import PAULI_PAIRS, PAULIS, rotation
 from hhcore.gates.qasm import body_of
 from hhcore.gates.two_qubit import canonical, cnot_counts, kak, two_qubit_circuits
@@ -102,6 +102,11 @@ class Entangler:
         if self.kind == Gate.MATRIX:
             return _is_locally_a_cnot(self)
         return self.kind in (Gate.CNOT, Gate.CZ, Gate.ECR)
+
+    @property
+    def is_clifford(self) -> bool:
+        """Whether the gate is a Clifford, as CNOT, CZ, ECR and iSWAP are."""
+        return kinds_with(custom_rows(self.rows))[self.kind].is_clifford
 
     @property
     def has_angle(self) -> bool:

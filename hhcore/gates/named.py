@@ -46,12 +46,13 @@ class Word(NamedTuple):
     phase: float
 
 
-def named(gates: GateList) -> GateList:
+def named(gates: GateList, with_sx: bool = True) -> GateList:
     """Return rotations with those by multiples of pi / 4 written as H, S, T, SX and the like."""
     counts = eighths(gates.angles[:, 0])
     exact = np.isin(gates.kind, [*_CLIFFORDS_AROUND_RZ]) & ~np.isnan(counts)
-    spell = functools.partial(_exact, with_sx=True)
-    return _spelled(gates, exact, counts % 16 * (np.pi / 4), spell, "named", False)
+    spell = functools.partial(_exact, with_sx=with_sx)
+    basis = "named" if with_sx else "clifford_t"
+    return _spelled(gates, exact, counts % 16 * (np.pi / 4), spell, basis, False)
 
 
 def _shortened(gates: GateList, with_sx: bool) -> GateList:

@@ -13,8 +13,17 @@ from typing import NamedTuple
 import numpy as np
 
 from hhcore.gates.euler import ANY_AXIS, STILL_ZERO, wrapped, write_gate, write_rotations
-from hhcore.gates.gate_list import GateList, changed, check_bound, columns_of, empty_columns
-from hhcore.gates.kinds import ANGLES, PASSING, TURNS
+from hhcore.gates.gate_list import (
+    GateList,
+    changed,
+    check_bound,
+    circuit,
+    columns_of,
+    empty_columns,
+    has_slot,
+    picked,
+)
+from hhcore.gates.kinds import ANGLES, AXES, PASSING, TURNS
 from hhcore.gates.metrics import t_cost
 from hhcore.gates.simulate import Columns, as_given
 from hhcore.gates.su2 import eighths, multiply, su2_of, turn
@@ -44,19 +53,37 @@ class _Wires(NamedTuple):
     axes: Integers
 
 
-def pushed(gates: GateList, tolerance: float, zeros: int = 0) -> GateList:
+def pushed(
+    gates: GateList, tolerance: float, zeros: int = 0, *, keeps_t_gates: bool = False
+) -> GateList:
     """Return the gates as rotations, with those that can pass an entangler pushed through it.
+
+    A rotation with a slot stays as it is, and lets others about its own axis pass.
 
     Args:
         tolerance: how far rounding angles to multiples of pi / 4 may move the circuit.
         zeros: the number of leading qubits that start as |0>.
+        keeps_t_gates: never multiply a run of T gates out, so that Clifford+T gates stay such.
     """
-    no_barriers = Barriers(*np.empty((3, 0), dtype=np.int64))
-    return pushed_past(gates, no_barriers, tolerance, zeros)[0]
+    if gates.slots is None:
+        no_barriers = Barriers(*np.empty((3, 0), dtype=np.int64))
+        return pushed_past(gates, no_barriers, tolerance, zeros, keeps_t_gates)[0]
+    is_free = has_slot(gates)
+    fixed = changed(picked(gates, ~is_free, gates.global_phase), slots=None)
+    free = picked(gates, is_free)
+    barriers = Barriers(
+        before=np.flatnonzero(is_free) - np.arange(len(free)),
+        qubit=free.target.astype(np.int64),
+        axis=AXES[free.kind, 0],
+    )
+    fixed, places = pushed_past(fixed, barriers, tolerance, zeros, keeps_t_gates)
+    order = np.insert(np.arange(len(fixed)), places, len(fixed) + np.arange(len(free)))
+    both = changed(circuit(gates.n_qubits, fixed, free), basis="rotations")
+    return picked(both, order, fixed.global_phase)
 
 
 def pushed_past(
-    gates: GateList, barriers: Barriers, tolerance: float, zeros: int
+    gates: GateList, barriers: Barriers, tolerance: float, zeros: int, keeps_t_gates: bool = False
 ) -> tuple[GateList, Integers]:
     """Return the gates of `pushed`, and the number of them that stand before each barrier.
 
@@ -71,6 +98,8 @@ def pushed_past(
         choices.append(counts % 2 == 1)
     if np.isnan(counts).any() and ANGLES[gates.kind].max() < 2:
         choices.append(counts % 2 != 0)
+    if keeps_t_gates:
+        choices = choices[-1:]
 
     at_the_end = np.full(n, len(gates)), np.arange(n), np.full(n, ANY_AXIS)
     every = Barriers(*map(np.concatenate, zip(barriers, at_the_end, strict=True)))

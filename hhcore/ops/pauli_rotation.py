@@ -49,7 +49,7 @@ class PauliRotation(Op):
         if len(paulis) != len(self._qubits):
             raise InputError(f"{paulis} takes {len(paulis)} qubits, not {len(self._qubits)}")
         self._paulis, self._angle = paulis, float(angles)
-        self._counts = _template(paulis).gates.counts()
+        self._counts = pauli_template(paulis).gates.counts()
 
     @property
     def paulis(self) -> str:
@@ -76,14 +76,14 @@ class PauliRotation(Op):
         return self.kind, self._paulis
 
     def template(self, rotations: bool) -> Template:
-        return _template(self._paulis)
+        return pauli_template(self._paulis)
 
     def numbers(self, rotations: bool) -> Real:
         return np.array([self._angle])
 
 
 @functools.lru_cache(maxsize=256)  # Each node reads it for its counts, and again to lower.
-def _template(paulis: str) -> Template:
+def pauli_template(paulis: str) -> Template:
     """Return a rotation of the last qubit, on which a ladder of CNOTs gathers the parity."""
     n = len(paulis)
     kind = ROTATIONS["IXYZ".index(paulis)] if n == 1 else RZ

@@ -1,0 +1,53 @@
+"""Merging and rounding rotations. Neither changes a two-qubit gate."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from hhcore.gates.gate_list import GateList, changed, has_slot
+from hhcore.gates.kinds import ANGLES
+from hhcore.gates.metrics import t_cost
+from hhcore.gates.push import pushed
+from hhcore.gates.su2 import eighths
+from hhcore.paulis.merging import with_rotations_merged
+from hhcore.resynthesis.goal import Goal
+
+
+def tidied(gates: GateList, goal: Goal) -> GateList:
+    """Return the gates with at most two rotations between one CNOT and the next on a qubit."""
+    return pushed(gates, 0, keeps_t_gates=goal.is_clifford_t)
+
+
+def merged(gates: GateList, goal: Goal) -> GateList:
+    """Return the gates with rotations about equal Pauli strings merged, and then tidied.
+
+    Merging comes first, as the Euler angles of a run of gates would hide its strings. A merge can
+    make a rotation a Clifford, and so allow the next.
+    """
+    cost = t_cost([gates]) + 1
+    while cost > (cost := t_cost([gates])):
+        gates = with_rotations_merged(gates)
+        if t_cost([gates]) == cost:
+            gates = tidied(gates, goal)
+    return gates
+
+
+def rounded(lists: Sequence[GateList], tolerance: float, goal: Goal) -> list[GateList]:
+    """Return the lists with angles moved to those of Cliffords, or of T gates if those count.
+
+    The nearest angles go first, until the moves add up to `tolerance`. Changing an angle by d moves
+    the circuit by at most d / 2.
+    """
+    step = np.pi / 2 if goal.minimize == "cnots" else np.pi / 4
+    angles = np.concatenate([gates.angles[:, 0] for gates in lists])
+    is_fixed = np.concatenate([(ANGLES[gates.kind] == 1) & ~has_slot(gates) for gates in lists])
+    nearest = np.rint(angles / step) * step
+    places = np.flatnonzero(is_fixed & (eighths(angles) * (np.pi / 4) != nearest))
+    places = places[np.argsort(abs(angles - nearest)[places], kind="stable")]
+    places = places[np.cumsum(abs(angles - nearest)[places] / 2) <= tolerance]
+    angles[places] = nearest[places]
+    bounds = np.cumsum([len(gates) for gates in lists])[:-1]
+    return [
+        changed(gates, angles=np.column_stack([own, gates.angles[:, 1:]]))
+        for gates, own in zip(lists, np.split(angles, bounds), strict=True)
+    ]

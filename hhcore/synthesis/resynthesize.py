@@ -1,0 +1,213 @@
+"""From a circuit to a shorter one."""
+
+import dataclasses
+import logging
+from collections.abc import Hashable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from hhcore.dag.circuit import CircuitDAG, PassRecord
+from hhcore.dag.reading import read_circuit
+from hhcore.devices.graph import joining_qubits, width_of
+from hhcore.gates.gate_list import GateList, as_rotations, changed, columns_of, read_only, slots_of
+from hhcore.inspection.tables import Table, report
+from hhcore.ops.subcircuit import nodes_of
+from hhcore.resynthesis.goal import Goal
+from hhcore.resynthesis.sketch import CircuitSketch
+from hhcore.resynthesis.spelling import with_t_as_rotations
+from hhcore.resynthesis.whole import Outcome, Request, shortened_whole
+from hhcore.runtime.arrays import Array
+from hhcore.runtime.errors import InputError, check_choice, check_count
+from hhcore.runtime.memo import Memo, key_of
+from hhcore.runtime.progress import showing
+from hhcore.runtime.threads import limited
+from hhcore.synthesis.options import Options
+from hhcore.synthesis.synthesize import synthesize
+
+_log = logging.getLogger("hhcore")
+#: The outcomes for circuits with slots, which a training loop brings back at every step.
+_outcomes = Memo[Outcome]()
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class ResynthesisOptions:
+    """The options of `resynthesize`. They are checked on creation, so mistakes show at once."""
+
+    effort: int = 1
+    minimize: str = "cnots"
+    #: Once they are checked, these two are names or nested tuples.
+    coupling: Any = None
+    entangler: Any = "cnot"
+    keep_depth: bool = False
+    drop_tol: float | None = None
+    threads: int | None = None
+    progress: bool = False
+
+    def __post_init__(self) -> None:
+        check_choice("keep_depth", self.keep_depth, (False, True))
+        if self.threads is not None:
+            check_count("threads", self.threads, 1)
+        checked = self.shared()
+        object.__setattr__(self, "entangler", checked.entangler)
+        object.__setattr__(self, "coupling", checked.coupling)
+
+    def shared(self) -> Options:
+        """Return those of the options that `synthesize` has too."""
+        return Options(
+            effort=self.effort,
+            minimize=self.minimize,
+            coupling=self.coupling,
+            entangler=self.entangler,
+            drop_tol=self.drop_tol,
+        )
+
+    def placed(self, labels: Sequence[Hashable]) -> tuple["ResynthesisOptions", list[Hashable]]:
+        """Return the options for these qubits, numbered by place, and spare ones that join them.
+
+        The spare qubits are numbered after `labels`.
+        """
+        if not isinstance(self.coupling, tuple):
+            return self, []
+        spare = joining_qubits(self.coupling, labels)
+        coupling = self.shared().on([*labels, *spare]).coupling
+        return dataclasses.replace(self, coupling=coupling), spare
+
+
+class Resynthesis(NamedTuple):
+    """A shortened sketch."""
+
+    #: Lists of gates, and the sources of walls and of unchanged operations, in time order.
+    parts: list[Any]
+    history: tuple[PassRecord, ...]
+
+    def report(self) -> Table:
+        """Return a table of what each step saved."""
+        return report(self.history)
+
+
+def resynthesize(
+    circuit: Any,
+    *,
+    effort: int = 1,
+    minimize: str = "cnots",
+    coupling: Any = None,
+    entangler: Any = "cnot",
+    keep_depth: bool = False,
+    drop_tol: float | None = None,
+    threads: int | None = None,
+    progress: bool = False,
+) -> CircuitDAG:
+    """Return a shorter circuit with the same unitary, global phase included, on the same wires.
+
+    It is never dearer than `circuit`, once that fits the device. `minimize`, `coupling`,
+    `entangler`, `threads` and `progress` are as in `synthesize`.
+
+    Args:
+        circuit: a `CircuitDAG`, a `GateList`, or a sequence of nodes and (matrix, qubits) pairs.
+        effort: 0 for a quick search, 1 for about a second for each 100 CNOTs, and 2 for ten to
+            twenty times as long. More never costs more.
+        keep_depth: never raise the depth in two-qubit gates.
+        drop_tol: how far the whole circuit may move, in the spectral norm, to save gates.
+
+    >>> from hhcore.ops import PauliRotation
+    >>> terms = [PauliRotation(paulis, [0, 1, 2], 0.3) for paulis in ("XXZ", "YYZ")]
+    >>> CircuitDAG(3, terms).counts().cnot, resynthesize(terms).counts().cnot
+    (8, 4)
+    """
+    options = ResynthesisOptions(
+        effort=effort,
+        minimize=minimize,
+        coupling=coupling,
+        entangler=entangler,
+        keep_depth=keep_depth,
+        drop_tol=drop_tol,
+        threads=threads,
+        progress=progress,
+    )
+    empty, entries = read_circuit(circuit, width_of(options.coupling))
+    sketch = CircuitSketch(empty.n_qubits + empty.work_qubits)
+    for qubits, action in entries:
+        if isinstance(action, GateList):
+            sketch.add_gates(action, qubits)
+        else:
+            sketch.add_matrix(action, qubits)
+    given = _segment_gates(sketch, options)
+    outcome = _shortened(sketch, given, options)
+    gates = given[0] if outcome.segments[0] is None else outcome.segments[0]
+    nodes = nodes_of(changed(as_rotations(with_t_as_rotations(gates)), n_qubits=empty.n_qubits))
+    return empty.derive(nodes, history=outcome.history, threads=threads)
+
+
+def resynthesize_sketch(sketch: CircuitSketch, options: ResynthesisOptions) -> Resynthesis:
+    """Return the shortened form of a framework's circuit, with its walls in their places."""
+    given = _segment_gates(sketch, options)
+    outcome = _shortened(sketch, given, options)
+    parts: list[Any] = []
+    for segment, old, new in zip(sketch.segments, given, outcome.segments, strict=True):
+        if new is None and segment.is_elementary:
+            parts += segment.sources
+        else:
+            parts.append(old if new is None else new)
+        parts += [wall.source for wall in segment.walls]
+    return Resynthesis(parts, outcome.history)
+
+
+def _segment_gates(sketch: CircuitSketch, options: ResynthesisOptions) -> list[GateList]:
+    """Return the gates of each segment. Equal matrices are synthesized once."""
+    known: dict[Hashable, GateList] = {}
+
+    def solve(matrix: Array) -> GateList:
+        if (key := key_of(matrix, None)) not in known:
+            dag = synthesize(
+                matrix,
+                method="auto",
+                effort=options.effort,
+                minimize=options.minimize,
+                threads=options.threads,
+            )
+            known[key] = dag.lower(basis="rotations")
+        return known[key]
+
+    lists = [segment.gates(sketch.n, solve) for segment in sketch.segments]
+    if not all(np.isfinite(each.angles.sum() + each.global_phase) for each in lists):
+        raise InputError("the circuit has an angle that is not a finite number")
+    return lists
+
+
+def _shortened(
+    sketch: CircuitSketch, given: list[GateList], options: ResynthesisOptions
+) -> Outcome:
+    """Return the outcome for a sketch's gates, from memory if they have slots and came before."""
+    walls = [segment.walls for segment in sketch.segments]
+    key = None
+    if any(gates.slots is not None for gates in given):
+        wall_qubits = tuple(tuple(wall.qubits for wall in own) for own in walls)
+        settings = dataclasses.replace(options, threads=None, progress=False)
+        key = sketch.n, sketch.is_body, settings, wall_qubits, *map(_key_of, given)
+        if (known := _outcomes.find(key)) is not None:
+            return known
+
+    target = options.shared().target(sketch.n)
+    request = Request(
+        goal=Goal(options.minimize),
+        effort=options.effort,
+        graph=target.coupling,
+        gate_set=target.gate_set,
+        keep_depth=options.keep_depth,
+        tolerance=options.drop_tol or 0,
+        is_body=sketch.is_body,
+    )
+    size = sum(map(len, given))
+    _log.debug("resynthesizing %d gates on %d qubits", size, sketch.n)
+    with limited(options.threads), showing(options.progress):
+        outcome = shortened_whole(given, walls, request)
+    if key is None:
+        return outcome
+    shared = tuple(None if gates is None else read_only(gates) for gates in outcome.segments)
+    return _outcomes.keep(key, outcome._replace(segments=shared), size)
+
+
+def _key_of(gates: GateList) -> Hashable:
+    table = np.column_stack([*columns_of(gates), *slots_of(gates)])
+    return key_of(table, gates.global_phase)
