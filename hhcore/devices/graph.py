@@ -20,6 +20,8 @@ Coupling: TypeAlias = str | tuple[tuple[Any, Any], ...] | None
 
 #: The distance between qubits that no path joins.
 _UNREACHABLE = 1 << 20
+#: The most distances that are read to rank a graph's orders. It allows all orders of 128 qubits.
+_MOST_ORDER_WORK = 1 << 21
 _COUPLING_TEXT = re.compile(r"line|\d{1,9}[->]\d{1,9}(, ?\d{1,9}[->]\d{1,9})*", re.ASCII)
 
 
@@ -27,7 +29,8 @@ _COUPLING_TEXT = re.compile(r"line|\d{1,9}[->]\d{1,9}(, ?\d{1,9}[->]\d{1,9})*", 
 class Graph:
     """An undirected graph on the qubits 0 to n - 1.
 
-    Routing reads `distances`, `path` and `order` again and again, so each is worked out only once.
+    Routing reads `distances` and `order` again and again, so each is worked out only once. The
+    other members take time in proportion to the edges.
     """
 
     n: int
@@ -35,19 +38,43 @@ class Graph:
     edges: frozenset[Edge]
 
     @functools.cached_property
+    def neighbours(self) -> tuple[Qubits, ...]:
+        """The neighbours of each qubit, in ascending order."""
+        found: list[list[int]] = [[] for _ in range(self.n)]
+        for a, b in sorted(self.edges):
+            found[a].append(b)
+            found[b].append(a)
+        return tuple(map(tuple, found))
+
+    def distances_from(self, start: int) -> tuple[int, ...]:
+        """Return the number of edges on a shortest path from one qubit to each qubit."""
+        found, neighbours = [_UNREACHABLE] * self.n, self.neighbours
+        found[start] = 0
+        layer, distance, left = [start], 0, self.n - 1
+        while layer and left:
+            inner, layer, distance = layer, [], distance + 1
+            for qubit in inner:
+                for other in neighbours[qubit]:
+                    if found[other] == _UNREACHABLE:
+                        found[other] = distance
+                        layer.append(other)
+            left -= len(layer)
+        return tuple(found)
+
+    @functools.cached_property
+    def distance_rows(self) -> tuple[tuple[int, ...], ...]:
+        """The `distances` as Python numbers, which a loop reads faster."""
+        return tuple(map(self.distances_from, range(self.n)))
+
+    @functools.cached_property
     def distances(self) -> Integers:
         """The number of edges on a shortest path between each two qubits."""
-        found = np.where(np.eye(self.n), 0, _UNREACHABLE)
-        for a, b in self.edges:
-            found[a, b] = found[b, a] = 1
-        for k in range(self.n):
-            found = np.minimum(found, found[:, k, None] + found[k])
-        return frozen(found)
+        return frozen(np.array(self.distance_rows, dtype=np.int64).reshape(self.n, self.n))
 
-    @property
+    @functools.cached_property
     def is_connected(self) -> bool:
         """Whether a path joins each two qubits."""
-        return bool(self.distances.max(initial=0) < _UNREACHABLE)
+        return not self.n or _UNREACHABLE not in self.distances_from(0)
 
     @property
     def is_complete(self) -> bool:
@@ -56,31 +83,35 @@ class Graph:
 
     def path(self, start: int, end: int) -> list[int]:
         """Return the qubits of a shortest path, both ends included."""
-        path = [start]
+        path, distance_to_end = [start], self.distance_rows[end].__getitem__
         while path[-1] != end:
-            path.append(self._hops[path[-1]][end])
+            path.append(min(self.neighbours[path[-1]], key=distance_to_end))
         return path
-
-    @functools.cached_property
-    def _hops(self) -> tuple[Qubits, ...]:
-        """Entry [a][b] is the first step of a shortest path from a to b."""
-        via = np.where(self.distances[:, None] == 1, self.distances, _UNREACHABLE)
-        return tuple(map(tuple, via.argmin(axis=2).tolist()))
 
     def among(self, qubits: Sequence[int]) -> "Graph":
         """Return the subgraph on some qubits, which are numbered by their places."""
-        pairs = itertools.combinations(enumerate(qubits), 2)
-        kept = ((j, k) for (j, a), (k, b) in pairs if (min(a, b), max(a, b)) in self.edges)
-        return _shared(Graph(len(qubits), frozenset(kept)))
+        places = {qubit: k for k, qubit in enumerate(qubits)}
+        pairs = ((j, places.get(b, -1)) for a, j in places.items() for b in self.neighbours[a])
+        return _shared(Graph(len(qubits), frozenset((j, k) for j, k in pairs if j < k)))
 
     def joining(self, qubits: Iterable[int]) -> Qubits:
-        """Return the qubits and a few more that connect them, in ascending order."""
-        first, *waiting = sorted(qubits)
-        found = [first]
-        while waiting:
-            gaps = self.distances[np.ix_(found, waiting)]
-            j, k = np.unravel_index(gaps.argmin(), gaps.shape)
-            found += self.path(found[j], waiting.pop(k))[1:]
+        """Return the qubits and a few more that connect them, in ascending order.
+
+        A tree grows from the lowest qubit, each time by a shortest path to the nearest other one.
+        """
+        wanted = sorted(qubits)
+        if self.among(wanted).is_connected:
+            return tuple(wanted)
+        found, waiting = wanted[:1], np.array(wanted[1:])
+        # For each waiting qubit, n times its distance from the tree plus the nearest one's index.
+        ranks = self.distances[found[0], waiting] * self.n
+        while len(waiting):
+            k = ranks.argmin()
+            path = self.path(found[ranks[k] % self.n], int(waiting[k]))
+            waiting, ranks = np.delete(waiting, k), np.delete(ranks, k)
+            for qubit in path[1:]:
+                ranks = np.minimum(ranks, self.distances[qubit, waiting] * self.n + len(found))
+                found.append(qubit)
         return tuple(sorted(found))
 
     @functools.cached_property
@@ -88,25 +119,41 @@ class Graph:
         """The qubits in an order in which each is near the next, and every tail is connected.
 
         It is the reverse of a depth-first search that goes first where it has the least choice.
+        A large graph is searched from only a few qubits, those with the fewest neighbours.
         """
-        near = [np.flatnonzero(row == 1).tolist() for row in self.distances]
-
-        def search(qubit: int, seen: list[int]) -> list[int]:
-            seen.append(qubit)
-            while left := [q for q in near[qubit] if q not in seen]:
-                search(min(left, key=lambda q: len(set(near[q]).difference(seen))), seen)
-            return seen
-
-        orders = [search(start, [])[::-1] for start in range(self.n)]
+        near = self.neighbours
+        by_degree = sorted(range(self.n), key=lambda qubit: len(near[qubit]))
+        starts = sorted(by_degree[: max(_MOST_ORDER_WORK // self.n**2, 1)])
+        orders = [self._depth_first(start)[::-1] for start in starts]
         if all(max(near[qubit], default=0) > qubit for qubit in range(self.n - 1)):
             orders.insert(0, list(range(self.n)))
 
         def length(order: list[int]) -> tuple[int, float]:
             """Rank an order by its walk, then by each qubit's distances to the later ones."""
             later = np.triu(self.distances[np.ix_(order, order)])
-            return later.trace(1), later.sum(axis=1) @ 2.0 ** np.arange(self.n)
+            return later.trace(1), later.sum(axis=1) @ 2.0 ** np.arange(-self.n, 0)
 
         return tuple(min(orders, key=length))
+
+    def _depth_first(self, start: int) -> list[int]:
+        """Return the qubits as a search meets them that prefers few unseen neighbours."""
+        unseen = [set(own) for own in self.neighbours]
+        seen: list[int] = []
+        stack: list[int] = []
+
+        def visit(qubit: int) -> None:
+            seen.append(qubit)
+            stack.append(qubit)
+            for other in self.neighbours[qubit]:
+                unseen[other].remove(qubit)
+
+        visit(start)
+        while stack:
+            if left := unseen[stack[-1]]:
+                visit(min(left, key=lambda qubit: (len(unseen[qubit]), qubit)))
+            else:
+                stack.pop()
+        return seen
 
 
 @functools.lru_cache(maxsize=1024)
@@ -163,7 +210,7 @@ def pairs_among(
     )
     graph = undirected(n, pairs)
     if not graph.is_connected:
-        is_reached = graph.distances[0] < _UNREACHABLE
+        is_reached = np.array(graph.distances_from(0)) < _UNREACHABLE
         first = [*itertools.compress(labels, is_reached)]
         rest = [*itertools.compress(labels, ~is_reached)]
         problem = "coupling is not connected: it does not join"
@@ -214,7 +261,8 @@ def joining_qubits(coupling: Coupling, labels: Sequence[Hashable]) -> list[Hasha
     if cut_off := [label for label in labels if numbers[label] not in reached]:
         raise InputError(f"coupling is not connected: it does not join {labels[0]} to {cut_off}")
     tree = nx.approximation.steiner_tree(device.subgraph(reached).copy(), own)
-    return [label for label, k in numbers.items() if k in tree and k not in own]
+    spare = set(tree).difference(own)
+    return [label for label, k in numbers.items() if k in spare]
 
 
 def _qubits_of(pairs: Iterable[tuple[Any, Any]]) -> dict[Hashable, None]:
