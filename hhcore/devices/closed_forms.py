@@ -25,6 +25,11 @@ def in_bridges(gates: GateList, graph: Graph) -> GateList:
     return _along(gates, {(p[0], p[-1]): _cascade(p) + _cascade(p[1:]) for p in paths})
 
 
+def bridge(path: Sequence[int]) -> list[Edge]:
+    """Return the (control, target) pairs of the CNOTs that make one between the ends of a path."""
+    return [(control, target) for _, target, control, *_ in _cascade(path) + _cascade(path[1:])]
+
+
 def in_cascades(gates: GateList, graph: Graph) -> GateList:
     """Route gates that share one target, at about 5 / 3 CNOTs for each on a line.
 
