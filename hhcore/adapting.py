@@ -16,6 +16,7 @@ from hhcore.gates.entangler import Entangler, with_named_entangler
 from hhcore.gates.gate_list import GateList, as_rotations, changed, picked, read_only
 from hhcore.gates.kinds import KINDS, ROT, RY, RZ, gate_count, kinds_with
 from hhcore.gates.metrics import T_PER_ROTATION
+from hhcore.gates.qasm import real_in_qasm
 from hhcore.gates.su2 import as_rot
 from hhcore.inputs.convert import as_array
 from hhcore.inputs.sparse import as_sparse
@@ -75,6 +76,7 @@ __all__ = [
     "qubits_for",
     "read_coupling",
     "read_only",
+    "real_in_qasm",
     "remembered",
     "require",
     "resynthesize_sketch",

@@ -1,4 +1,4 @@
-"""hhcore in Qiskit: circuits, a pass, and the plugins that `transpile` knows as "householder"."""
+"""hhcore in Qiskit: circuits, passes, and the plugins that `transpile` knows as "householder"."""
 
 from hhcore.adapting import require
 
@@ -6,5 +6,6 @@ require("qiskit", extra="qiskit")
 
 from hhcore_qiskit.circuits import to_circuit
 from hhcore_qiskit.decompose import DecomposeUnitaries
+from hhcore_qiskit.resynthesis.transpiler_pass import Resynthesize
 
-__all__ = ["DecomposeUnitaries", "to_circuit"]
+__all__ = ["DecomposeUnitaries", "Resynthesize", "to_circuit"]

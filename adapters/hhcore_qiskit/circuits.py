@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.circuit import Gate as QiskitGate
+from qiskit.circuit import Qubit
 from qiskit.circuit.library import UnitaryGate, get_standard_gate_name_mapping
 
 from hhcore import CircuitDAG, Gate, GateList, InputError
@@ -71,17 +72,31 @@ def from_gates(
     n = gates.n_qubits
     if indices is None:
         indices = [*reversed(range(n)), *range(n, n + gates.work_qubits)]
-    # A u gate is a ROT times the phase of half the sum of its outer angles.
-    excess = gates.angles[gates.kind == Gate.ROT, ::2].ravel() / 2
-    phase = add_phases([gates.global_phase, *(-excess).tolist()])
-    circuit = QuantumCircuit(int(max(indices, default=-1)) + 1, global_phase=phase)
+    circuit = QuantumCircuit(int(max(indices, default=-1)) + 1)
     qubits = [circuit.qubits[index] for index in indices]
+    circuit.global_phase = append_gates(circuit, gates, qubits, entangler)
+    return circuit
+
+
+def append_gates(
+    circuit: QuantumCircuit,
+    gates: GateList,
+    qubits: Sequence[Qubit],
+    entangler: QiskitGate | None = None,
+    symbols: Sequence[Any] = (),
+) -> float:
+    """Append gates on these qubits of a circuit, and return the global phase that they lack.
+
+    The `entangler` is as in `from_gates`. `symbols` has the expression for each slot of a template.
+    """
+    symbolic = _symbolic_angles(gates, symbols)
     native = {kind: getattr(circuit, name) for kind, name in _METHODS.items()}
     kinds = kinds_with(gates.custom)
     # Finding a gate by its matrix is slow, and a circuit repeats the same entangler.
     by_matrix: dict[tuple[float, ...], tuple[QiskitGate, bool]] = {}
-    for kind, target, control, a, b, c in gates:
-        angles = (b, c, a) if kind == Gate.ROT else (a, b, c)[: len(KINDS[kind].axes)]
+    for row, (kind, target, control, a, b, c) in enumerate(gates):
+        first = symbolic.get(row, a)
+        angles = (b, c, first) if kind == Gate.ROT else (first, b, c)[: len(KINDS[kind].axes)]
         own = [qubits[target]] if control < 0 else [qubits[control], qubits[target]]
         if entangler is not None and control >= 0:
             circuit.append(entangler, own)
@@ -93,7 +108,21 @@ def from_gates(
                 by_matrix[key] = gate_for(kinds[kind].matrix(a, b, c))
             gate, is_target_first = by_matrix[key]
             circuit.append(gate, own[::-1] if is_target_first else own)
-    return circuit
+    # A u gate is a ROT times the phase of half the sum of its outer angles.
+    excess = gates.angles[gates.kind == Gate.ROT, ::2].ravel() / 2
+    return add_phases([gates.global_phase, *(-excess).tolist()])
+
+
+def _symbolic_angles(gates: GateList, symbols: Sequence[Any]) -> dict[int, Any]:
+    """Return the expression for the angle of each rotation that has a slot, by the gate's row."""
+    if gates.slots is None:
+        return {}
+    angles = {}
+    for row in np.flatnonzero(gates.slots.number[:, 0] >= 0).tolist():
+        symbol, factor = symbols[gates.slots.number[row, 0]], float(gates.slots.factor[row, 0])
+        scaled = symbol if factor == 1 else factor * symbol
+        angles[row] = scaled + constant if (constant := float(gates.angles[row, 0])) else scaled
+    return angles
 
 
 def gate_for(matrix: Complex) -> tuple[QiskitGate, bool]:

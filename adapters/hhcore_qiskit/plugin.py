@@ -15,15 +15,18 @@ from qiskit.transpiler.preset_passmanagers.plugin import (
     PassManagerStagePluginManager,
 )
 
+from hhcore import InputError
 from hhcore.adapting import qubits_for
 from hhcore_qiskit.decompose import DecomposeUnitaries
+from hhcore_qiskit.resynthesis.transpiler_pass import Resynthesize
 from hhcore_qiskit.settings import Settings, is_clifford_t, native_entangler
 from hhcore_qiskit.synthesis import synthesized
 
-#: The arguments of `generate_preset_pass_manager` that its first stage depends on.
-_FIRST_STAGE_ARGUMENTS = (
+#: The arguments of `generate_preset_pass_manager` that its init and optimization stages depend on.
+_STAGE_ARGUMENTS = (
     "coupling_map",
     "initial_layout",
+    "layout_method",
     "routing_method",
     "approximation_degree",
     "hls_config",
@@ -31,6 +34,9 @@ _FIRST_STAGE_ARGUMENTS = (
     "unitary_synthesis_plugin_config",
     "qubits_initially_zero",
 )
+#: The options that the optimization stage shares with the other plugins. It leaves `drop_tol` to
+#: them, so that the tolerance is not spent twice.
+_OPTIMIZATION_OPTIONS = "effort", "minimize", "threads", "progress"
 
 
 class HouseholderSynthesis(DefaultUnitarySynthesis):
@@ -76,11 +82,7 @@ class HouseholderInit(PassManagerStagePlugin):
     def pass_manager(self, pass_manager_config: Any, optimization_level: Any = None) -> PassManager:
         """Return `DecomposeUnitaries`, followed by Qiskit's own first stage."""
         config = pass_manager_config
-        options: dict[str, Any] = {}
-        if config.unitary_synthesis_method in (None, "default", "householder"):
-            # With any other method the configuration is meant for that method's plugin.
-            options = config.unitary_synthesis_plugin_config or {}
-        basis = {*(config.basis_gates or ()), *getattr(config.target, "operation_names", ())}
+        basis = _basis_of(config)
         ours = DecomposeUnitaries(
             qubits_initially_zero=config.qubits_initially_zero,
             keep=basis.union(config.hls_config.methods if config.hls_config else ()),
@@ -88,10 +90,37 @@ class HouseholderInit(PassManagerStagePlugin):
             target=config.target,
             initial_layout=config.initial_layout,
             min_qubits=_least_qubits_taken(basis),
-            **options,
+            **_options_in(config),
         )
-        first_stage = _qiskits_first_stage(config, basis, optimization_level)
-        return PassManager([ours]) + (first_stage or PassManager())
+        return PassManager([ours]) + _qiskits_stage("init", config, optimization_level)
+
+
+class HouseholderOptimization(PassManagerStagePlugin):
+    """The plugin behind `optimization_method="householder"`.
+
+    Its effort is 0 at the optimization levels 0 and 1, and else 1. It reads `effort`, `minimize`,
+    `threads` and `progress` from `unitary_synthesis_plugin_config`.
+    """
+
+    def pass_manager(self, pass_manager_config: Any, optimization_level: Any = None) -> PassManager:
+        """Return Qiskit's own optimization stage, followed by `Resynthesize` on the target."""
+        config = pass_manager_config
+        options: dict[str, Any] = {"effort": 0 if optimization_level in (0, 1) else 1}
+        options |= {k: v for k, v in _options_in(config).items() if k in _OPTIMIZATION_OPTIONS}
+        if config.target is None:
+            raise InputError("this optimization stage needs a configuration that has a target")
+        ours = PassManager([Resynthesize(target=config.target, **options)])
+        return _qiskits_stage("optimization", config, optimization_level) + ours
+
+
+def _options_in(config: Any) -> dict[str, Any]:
+    """Return the user's options for hhcore, unless they are meant for another synthesis plugin."""
+    is_ours = config.unitary_synthesis_method in (None, "default", "householder")
+    return (config.unitary_synthesis_plugin_config or {}) if is_ours else {}
+
+
+def _basis_of(config: Any) -> set[str]:
+    return {*(config.basis_gates or ()), *getattr(config.target, "operation_names", ())}
 
 
 def _least_qubits_taken(basis: set[str]) -> int:
@@ -101,13 +130,15 @@ def _least_qubits_taken(basis: set[str]) -> int:
     return 2 if is_clifford_t(basis) else 3
 
 
-def _qiskits_first_stage(config: Any, basis: set[str], level: Any) -> PassManager | None:
-    """Return the passes that `transpile` runs first when it is given no `init_method`."""
+def _qiskits_stage(name: str, config: Any, level: Any) -> PassManager:
+    """Return the passes that `transpile` runs for a stage when it is given no method for it."""
+    basis = _basis_of(config)
     if not is_clifford_t(basis):
         stages = PassManagerStagePluginManager()
-        return stages.get_passmanager_stage("init", "default", config, level)
-    # For Clifford+T Qiskit has another first stage, which is not available as a plugin.
-    given = {name: getattr(config, name) for name in _FIRST_STAGE_ARGUMENTS}
+        return stages.get_passmanager_stage(name, "default", config, level) or PassManager()
+    # For Clifford+T Qiskit has other stages, which are not available as plugins.
+    given = {argument: getattr(config, argument) for argument in _STAGE_ARGUMENTS}
     if config.target is None:
         given["basis_gates"] = list(basis & get_standard_gate_name_mapping().keys())
-    return generate_preset_pass_manager(level, target=config.target, **given).init
+    preset = generate_preset_pass_manager(level, target=config.target, **given)
+    return getattr(preset, name) or PassManager()

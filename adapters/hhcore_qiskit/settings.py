@@ -39,18 +39,23 @@ def is_clifford_t(basis: Iterable[str]) -> bool:
 
 
 def native_entangler(target: Target | None, basis: Collection[str] = ()) -> str:
-    """Return the name of the entangler that suits a target or a basis, or "cnot" if none does.
-
-    A gate that the target has only at a fixed angle does not suit it.
-    """
+    """Return the name of the entangler that suits a target or a basis, or "cnot" if none does."""
     for name, entangler in _ENTANGLERS.items():
         if target is not None and name in target:
-            gate = target.operation_from_name(name)
-            if not gate.params or gate.is_parameterized():
+            if entangler_for(target.operation_from_name(name)):
                 return entangler
         elif name in basis:
             return entangler
     return "cnot"
+
+
+def entangler_for(gate: QiskitGate) -> str | None:
+    """Return the name of the entangler for a target's gate, or None if none suits it.
+
+    None suits a gate that the target has only at a fixed angle.
+    """
+    has_fixed_angle = gate.params and not gate.is_parameterized()
+    return None if has_fixed_angle else _ENTANGLERS.get(gate.name)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -88,11 +93,7 @@ class Settings:
             name: given.pop(name) for name in ("threads", "progress") if name in given
         }
         given.pop("overwrite", None)  # The matrices belong to their gates, and must stay whole.
-        if isinstance(given.get("coupling"), CouplingMap):
-            given["coupling"] = given["coupling"].get_edges()
-        gate = _entangling_gate(given.get("entangler", "cnot"))
-        if gate is not None and (matrix := simulated(gate)) is not None:
-            given["entangler"] = exchanged(matrix)
+        given, gate = in_core_terms(given)
         minimize = "rotations" if is_clifford_t(basis) else "cnots"
         options = Options(**{**HOOK_OPTIONS, "minimize": minimize, **given})
         if options.work_qubits:
@@ -172,6 +173,20 @@ class Settings:
     def _with_coupling(self, coupling: Any) -> "Settings":
         options = dataclasses.replace(self.options, coupling=coupling)
         return dataclasses.replace(self, options=options)
+
+
+def in_core_terms(given: dict[str, Any]) -> tuple[dict[str, Any], QiskitGate | None]:
+    """Return a user's options with edges for a `CouplingMap`, and a matrix for a Qiskit gate.
+
+    The second value is the gate that stands on each edge, or None if hhcore names the entangler.
+    """
+    given = dict(given)
+    if isinstance(given.get("coupling"), CouplingMap):
+        given["coupling"] = given["coupling"].get_edges()
+    gate = _entangling_gate(given.get("entangler", "cnot"))
+    if gate is not None and (matrix := simulated(gate)) is not None:
+        given["entangler"] = exchanged(matrix)
+    return given, gate
 
 
 def _joins_all_pairs(coupling_map: CouplingMap) -> bool:

@@ -41,7 +41,7 @@ def cheaper(ours: QuantumCircuit, op: Any, settings: Settings) -> QuantumCircuit
     options = settings.options
     if options.minimize != "cnots":
         qiskits = _transpiled(holding(op), [*get_clifford_gate_names(), "t", "tdg", "rz"])
-        return qiskits if _t_cost(qiskits) < _t_cost(ours) else ours
+        return qiskits if t_cost(qiskits) < t_cost(ours) else ours
 
     basis = ["cx" if options.entangler == "cnot" else options.entangler, "u"]
     qiskits = routed = _transpiled(holding(op), basis)
@@ -57,9 +57,13 @@ def _transpiled(circuit: QuantumCircuit, basis: list[str], **device: Any) -> Qua
     )
 
 
-def _t_cost(circuit: QuantumCircuit) -> float:
-    """Return an estimate of a circuit's T gates, once its rotations have been approximated."""
-    angles = np.array([float(each.params[0]) for each in circuit if each.params])
+def t_cost(circuit: QuantumCircuit) -> float:
+    """Return an estimate of a circuit's T gates, once its rotations have been approximated.
+
+    Rotations by a free parameter are not counted.
+    """
+    given = [angle for each in circuit if each.is_standard_gate() for angle in each.params]
+    angles = np.array([float(angle) for angle in given if not getattr(angle, "parameters", ())])
     eighth_turns = angles / (np.pi / 4)
     nearest = eighth_turns.round()
     # An odd number of eighth turns takes one T gate, and an even number is a Clifford.

@@ -4,7 +4,7 @@ import argparse
 import itertools
 import sys
 from collections.abc import Sequence
-from typing import NoReturn
+from typing import NoReturn, TypeAlias
 
 import hhcore
 from hhcore.choices import BASES, EFFORTS, ENTANGLERS, METHOD_NAMES, MINIMIZED, WORK_STATES
@@ -18,11 +18,15 @@ FORMATS = {
     ".json": "cirq",
     ".hhcore": "dag",
 }
+_SUFFIXES = ", ".join(f"{suffix} is {name}" for suffix, name in FORMATS.items())
+
+_Group: TypeAlias = argparse._ArgumentGroup  # noqa: SLF001
 
 _EXAMPLES = """examples:
   hhcore synth u.npy -o u.qasm              write OpenQASM 3, and print counts and the error
   hhcore synth u.csv --method auto --json   the fewest CNOTs, summed up for a script
   hhcore inspect --random 3 --picture dag.png
+  hhcore resynthesize in.qasm -o out.qasm   shorten a circuit, and print what each step saved
 """
 
 
@@ -48,7 +52,7 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
 
 
 def parser() -> argparse.ArgumentParser:
-    """Return the parser of `hhcore` and its two commands."""
+    """Return the parser of `hhcore` and its commands."""
     style = {"epilog": _EXAMPLES, "formatter_class": argparse.RawDescriptionHelpFormatter}
     about = "Exact quantum circuits for unitaries, isometries and states."
     main = _OneLineArgumentParser(prog="hhcore", description=about, allow_abbrev=False, **style)  # type: ignore[arg-type]
@@ -56,29 +60,39 @@ def parser() -> argparse.ArgumentParser:
     commands = main.add_subparsers(dest="command", required=True)
 
     def command(name: str, text: str) -> argparse.ArgumentParser:
-        sub = commands.add_parser(name, help=text, description=text, allow_abbrev=False, **style)  # type: ignore[arg-type]
-        _add_input(sub)
-        _add_circuit(sub)
-        return sub
+        return commands.add_parser(name, help=text, description=text, allow_abbrev=False, **style)  # type: ignore[arg-type]
 
     synth = command("synth", "make a circuit, check it, and write it")
-    add = synth.add_argument_group("output").add_argument
-    add("-o", "--output", metavar="OUT", help="the circuit's file, or - for standard output")
-    add(
-        "--format",
-        choices=sorted(set(FORMATS.values())),
-        help="by default from OUT's suffix: "
-        + ", ".join(f"{k} is {v}" for k, v in FORMATS.items()),
-    )
+    _add_input(synth)
+    _add_circuit(synth)
+    add = _add_output(synth, "by default from OUT's suffix: " + _SUFFIXES).add_argument
     add("--basis", choices=BASES, default=BASES[0], help="the one-qubit gates (default: general)")
     add("--precision", type=float, metavar="EPS", help="for clifford_t: the error of all gates")
 
     inspect = command("inspect", "show the DAG before and after optimisation")
+    _add_input(inspect)
+    _add_circuit(inspect)
     add = inspect.add_argument_group("output").add_argument
     add("--window", nargs=2, type=int, metavar=("START", "STOP"), help="the nodes to draw")
     add("--graphml", metavar="OUT", help="write the graph as GraphML")
     add("--dot", metavar="OUT", help="write the graph for Graphviz")
+
+    resynthesize = command("resynthesize", "shorten a circuit, check it, and write it")
+    kinds = "OpenQASM 2 or 3, or a saved circuit; - for standard input"
+    resynthesize.add_argument_group("input").add_argument("file", metavar="FILE", help=kinds)
+    _add_resynthesis(resynthesize)
+    formats = "by default from OUT's suffix, as for synth, but .qasm keeps the version of FILE"
+    _add_output(resynthesize, formats)
     return main
+
+
+def _add_output(command: argparse.ArgumentParser, formats: str) -> _Group:
+    """Add the flags that name the output and its format, and return their group."""
+    group = command.add_argument_group("output")
+    add = group.add_argument
+    add("-o", "--output", metavar="OUT", help="the circuit's file, or - for standard output")
+    add("--format", choices=sorted(set(FORMATS.values())), help=formats)
+    return group
 
 
 def _add_input(command: argparse.ArgumentParser) -> None:
@@ -97,11 +111,32 @@ def _add_input(command: argparse.ArgumentParser) -> None:
 
 
 def _add_circuit(command: argparse.ArgumentParser) -> None:
-    add = command.add_argument_group("circuit").add_argument
+    group = command.add_argument_group("circuit")
+    add = group.add_argument
     methods = "householder (default) is fastest; auto has the fewest CNOTs"
     add("--method", choices=METHOD_NAMES, default=METHOD_NAMES[0], help=methods)
     efforts = "for auto: 0 is closed forms only, 1 (default) searches for seconds, 2 for minutes"
     add("--effort", type=int, choices=EFFORTS, default=1, help=efforts)
+    add("--work-qubits", type=int, default=0, metavar="K", help="spare qubits; one saves CNOTs")
+    state = "whether those are in any state (default) or in |0>"
+    add("--work-state", choices=WORK_STATES, default=WORK_STATES[0], help=state)
+    _add_goal(group)
+    _add_report(command)
+
+
+def _add_resynthesis(command: argparse.ArgumentParser) -> None:
+    group = command.add_argument_group("circuit")
+    add = group.add_argument
+    efforts = "0 is a quick search, 1 (default) takes seconds, and 2 over ten times as long"
+    add("--effort", type=int, choices=EFFORTS, default=1, help=efforts)
+    add("--keep-depth", action="store_true", help="never raise the depth in two-qubit gates")
+    _add_goal(group)
+    _add_report(command)
+
+
+def _add_goal(group: _Group) -> None:
+    """Add the flags that synthesis and resynthesis share."""
+    add = group.add_argument
     costs = "CNOTs (default), or T gates and arbitrary rotations"
     add("--minimize", choices=MINIMIZED, default=MINIMIZED[0], help=costs)
     pairs = (
@@ -113,11 +148,11 @@ def _add_circuit(command: argparse.ArgumentParser) -> None:
         f"the two-qubit gate: {', '.join(ENTANGLERS)}, or a file with its matrix (default: cnot)"
     )
     add("--entangler", default=ENTANGLERS[0], metavar="GATE", help=gates)
-    add("--work-qubits", type=int, default=0, metavar="K", help="spare qubits; one saves CNOTs")
-    state = "whether those are in any state (default) or in |0>"
-    add("--work-state", choices=WORK_STATES, default=WORK_STATES[0], help=state)
     add("--drop-tol", type=float, metavar="TOL", help="how far the circuit may move to save gates")
     add("--threads", type=int, metavar="K", help="the most threads to use (default: all cores)")
+
+
+def _add_report(command: argparse.ArgumentParser) -> None:
     add = command.add_argument_group("report").add_argument
     add("--json", action="store_true", help="print it as JSON")
     add("--picture", metavar="OUT", help="draw the DAG before and after, as .png, .svg or .pdf")

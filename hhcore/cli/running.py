@@ -8,10 +8,13 @@ from argparse import Namespace
 
 from hhcore.cli.commands import inspect, synth
 from hhcore.cli.messages import say
+from hhcore.cli.resynthesis import resynthesize
 from hhcore.runtime.compiled import on_compiling
 from hhcore.runtime.errors import InputError
 from hhcore.runtime.memory import limit_in_words
 from hhcore.runtime.threads import limited, unfinished
+
+_COMMANDS = {"synth": synth, "inspect": inspect, "resynthesize": resynthesize}
 
 
 def run(arguments: Namespace) -> int:
@@ -19,8 +22,7 @@ def run(arguments: Namespace) -> int:
     try:
         with warnings.catch_warnings(), limited(arguments.threads), _announcing():
             warnings.showwarning = lambda message, *_, **__: say("warning", message)
-            command = synth if arguments.command == "synth" else inspect
-            command(arguments)
+            _COMMANDS[arguments.command](arguments)
         sys.stdout.flush()
         return 0
     except KeyboardInterrupt:

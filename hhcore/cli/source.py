@@ -8,7 +8,7 @@ import sys
 import time
 from argparse import Namespace
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
 
@@ -52,8 +52,7 @@ class Result(NamedTuple):
 def circuit_from(arguments: Namespace) -> Result:
     """Return the circuit for a matrix file or a random unitary, or the circuit saved in a file."""
     values = {field.name: getattr(arguments, field.name) for field in dataclasses.fields(Options)}
-    if arguments.entangler not in ENTANGLERS and os.path.isfile(arguments.entangler):
-        values["entangler"] = _read(arguments.entangler, None)
+    values["entangler"] = entangler_from(arguments)
     options = Options(**values)
     name = arguments.file
     u = _random(arguments.random, arguments.seed) if name is None else _read(name, arguments.key)
@@ -89,7 +88,8 @@ def _logged_attempts() -> Iterator[list[Attempt]]:
     attempts: list[Attempt] = []
 
     def note(record: logging.LogRecord) -> bool:
-        attempts.append(vars(record)["attempt"])
+        if "attempt" in vars(record):
+            attempts.append(vars(record)["attempt"])
         return False
 
     logger = logging.getLogger("hhcore")
@@ -103,23 +103,38 @@ def _logged_attempts() -> Iterator[list[Attempt]]:
         logger.setLevel(level)
 
 
+def entangler_from(arguments: Namespace) -> Any:
+    """Return the name that --entangler gives, or the matrix in the file that it names."""
+    is_file = arguments.entangler not in ENTANGLERS and os.path.isfile(arguments.entangler)
+    return _read(arguments.entangler, None) if is_file else arguments.entangler
+
+
+@contextlib.contextmanager
+def opened(name: str) -> Iterator[BinaryIO]:
+    """Yield a file that can seek, or standard input for "-". Errors about it get its name."""
+    with contextlib.nullcontext(sys.stdin.buffer) if name == "-" else open(name, "rb") as stream:
+        try:
+            yield stream if name != "-" and stream.seekable() else buffered(stream)
+        except InputError as error:
+            raise InputError(f"{_shown(name)}: {error}") from error
+
+
+def _shown(name: str) -> str:
+    return "standard input" if name == "-" else name
+
+
 def _read(name: str, key: str | None) -> Array | Sparse | CircuitDAG:
     """Return the matrix or saved circuit in a file, or in standard input if `name` is "-"."""
     skipped: list[str] = []
-    shown = "standard input" if name == "-" else name
-    with contextlib.nullcontext(sys.stdin.buffer) if name == "-" else open(name, "rb") as stream:
-        try:
-            file = stream if name != "-" and stream.seekable() else buffered(stream)
-            if is_saved_dag(file):
-                return load_from(file)
-            matrix = read_matrix(file, key, name, skipped)
-        except InputError as error:
-            raise InputError(f"{shown}: {error}") from error
+    with opened(name) as file:
+        if is_saved_dag(file):
+            return load_from(file)
+        matrix = read_matrix(file, key, name, skipped)
     if skipped:
         listed = ", ".join(skipped[:_MAX_SKIPPED_LISTED])
         if len(skipped) > _MAX_SKIPPED_LISTED:
             listed += f", and {len(skipped) - _MAX_SKIPPED_LISTED} more"
-        say("note", f"{shown}: skipped as titles or labels: {listed}")
+        say("note", f"{_shown(name)}: skipped as titles or labels: {listed}")
     return matrix
 
 

@@ -79,20 +79,22 @@ def _pieces(chunks: Iterable[Chunk], n: int, work: int, version: int) -> Iterato
         yield "// The global phase, as gates, since not every reader takes gphase.\n"
         yield _phase_gates(phase)
     elif phase:
-        yield f"gphase({_real(phase)});\n"
+        yield f"gphase({real_in_qasm(phase)});\n"
 
 
 def _statements(gates: Chunk, version: int) -> Iterator[str]:
     lines, used = [_lines(kind, version) for kind in KINDS], ANGLES.tolist()
     for kind, target, control, *angles in gates:
-        yield lines[kind].format(*map(_real, angles[: used[kind]]), target=target, control=control)
+        yield lines[kind].format(
+            *map(real_in_qasm, angles[: used[kind]]), target=target, control=control
+        )
 
 
 def _phase_gates(phase: float) -> str:
-    return f"p({_real(2 * phase)}) q[0];\nrz({_real(-2 * phase)}) q[0];\n"
+    return f"p({real_in_qasm(2 * phase)}) q[0];\nrz({real_in_qasm(-2 * phase)}) q[0];\n"
 
 
-def _real(value: float) -> str:
+def real_in_qasm(value: float) -> str:
     """Return the shortest text that reads back to the same double, with version 2's point."""
     text = repr(value)
     return text if "." in text else text.replace("e", ".0e")
