@@ -20,6 +20,7 @@ PARTS = (
     "devices",
     "structure",
     "wins",
+    "resynthesis",
     "scale",
     "gradients",
     "backends",

@@ -219,7 +219,7 @@ def on_heavy_hex(circuit: QuantumCircuit) -> tuple[QuantumCircuit, nx.Graph]:
     routed = transpile(
         circuit,
         coupling_map=device,
-        basis_gates=["cx", "rz", "ry"],
+        basis_gates=["cx", "rz", "rx"],
         optimization_level=3,
         qubits_initially_zero=False,
         seed_transpiler=0,
