@@ -8,6 +8,7 @@ Each part imports only those above it in this list.
   `to_ops`, and every other entry point ends there.
 - `templates` has `HouseholderUnitary` and `HouseholderAnsatz`.
 - `transform` has `decompose_unitaries`, for tapes and for captured programs.
+- `resynthesis` has `resynthesize`, which shortens a whole circuit.
 - `rules` has the rules for PennyLane's graph decomposition system.
 - `moved` keeps the module names that pickles of release 0.1 contain.
 """
@@ -19,6 +20,7 @@ _version = require("pennylane", extra="pennylane").__version__
 try:
     from hhcore_pennylane import moved  # noqa: F401  Importing it registers the old names.
     from hhcore_pennylane.convert.dags import to_ops
+    from hhcore_pennylane.resynthesis import resynthesize
     from hhcore_pennylane.rules import make_qubit_unitary_rule, qubit_unitary_rule
     from hhcore_pennylane.templates.ansatz import HouseholderAnsatz
     from hhcore_pennylane.templates.unitary import HouseholderUnitary
@@ -37,5 +39,6 @@ __all__ = [
     "decompose_unitaries",
     "make_qubit_unitary_rule",
     "qubit_unitary_rule",
+    "resynthesize",
     "to_ops",
 ]

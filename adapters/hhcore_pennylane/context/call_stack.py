@@ -66,6 +66,16 @@ def is_in_qjit() -> bool:
     return bool(qml.compiler.active()) or "QJIT" in names
 
 
+def qnode_arguments() -> tuple[Any, Any]:
+    """Return the positional and the keyword arguments of the QNode whose circuit is being made.
+
+    The QNode may be running, or be inspected by `qml.draw`, `qml.specs` or `construct_tape`.
+    Without a QNode there are no arguments.
+    """
+    call = _qnode_call() or next(_calls("batch_constructor"), {})
+    return call.get("args", ()), call.get("kwargs", {})
+
+
 def _qnode_call() -> dict[str, Any]:
     """Return the local variables of the innermost running QNode call, or an empty dict."""
     return next(

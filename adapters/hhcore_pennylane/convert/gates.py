@@ -100,7 +100,7 @@ def constant_ops(
     global phase unless it is 0.
     """
     if not as_matrices:
-        gates = _within_one_turn(gates)
+        gates = within_one_turn(gates)
     count = placeholder_count(qubits_in_order_of_use(gates), range(n_ordered))
     ops = placeholders(wires[:count], as_matrices, gates.basis)
     ops += gate_ops(gates, wires, as_matrices=as_matrices)
@@ -124,19 +124,17 @@ def placeholder_count(uses: Iterable[Hashable], wires: Sequence[Hashable]) -> in
     >>> placeholder_count("abab", "ab"), placeholder_count("ba", "ab"), placeholder_count("a", "ab")
     (0, 1, 2)
     """
-    if not wires:
-        return 0
-    first_uses: list[Hashable] = []
+    ordered = set(wires)
+    # The wires count as used until another wire is, which would come before the rest of them.
+    ranks: dict[Hashable, int] = {}
     for wire in uses:
-        if len(first_uses) == len(wires) and set(first_uses) == set(wires):
+        if wire not in ordered or len(ranks) == len(ordered):
             break
-        if wire not in first_uses:
-            first_uses.append(wire)
-    for count in range(len(wires)):
-        rest = [wire for wire in first_uses if wire not in wires[:count]]
-        if rest[: len(wires) - count] == list(wires[count:]):
-            return count
-    return len(wires)
+        ranks.setdefault(wire, len(ranks))
+    count, following = len(wires), len(wires)
+    while count and ranks.get(wires[count - 1], following) < following:
+        count, following = count - 1, ranks[wires[count - 1]]
+    return count
 
 
 def placeholders(
@@ -153,7 +151,7 @@ def placeholders(
     return [qml.RZ(0.0, [wire]) for wire in wires]
 
 
-def _within_one_turn(gates: GateList) -> GateList:
+def within_one_turn(gates: GateList) -> GateList:
     """Return the same circuit with every angle in (-pi, pi].
 
     PennyLane caches results by angles modulo 2 pi, although a whole turn is a factor of -1.

@@ -41,7 +41,7 @@ def _operands(op: Operator) -> list[Operator]:
     return list(found.values())
 
 
-def _is_custom(op: Operator) -> bool:
+def is_custom(op: Operator) -> bool:
     """Return whether the class of `op` is neither PennyLane's nor ours."""
     return not type(op).__module__.startswith(("pennylane.", "hhcore_pennylane."))
 
@@ -63,7 +63,7 @@ def holds(op: Operator, taken: tuple[type, ...]) -> bool:
     if qml.compiler.active():  # Catalyst would trace a decomposition that is then dropped.
         return False
     shapes = (qml.math.shape(each) for each in op.data)
-    if _is_custom(op) or any(len(shape) == 2 and shape[0] == shape[1] for shape in shapes):
+    if is_custom(op) or any(len(shape) == 2 and shape[0] == shape[1] for shape in shapes):
         return any(holds(part, taken) for part in decomposition_of(op) or ())
     return False
 
@@ -76,7 +76,7 @@ def is_one_matrix(op: Operator) -> bool:
     if isinstance(op, qml.ops.Conditional | qml.ops.MidMeasure | qml.ops.PauliMeasure):
         return False
     inner = _operands(op)
-    if _is_custom(op) and not op.has_matrix:
+    if is_custom(op) and not op.has_matrix:
         inner += decomposition_of(op) or ()
     return all(is_one_matrix(each) and not has_own_device(each) for each in inner)
 
