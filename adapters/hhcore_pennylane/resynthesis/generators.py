@@ -18,8 +18,8 @@ from hhcore_pennylane.convert.matrices import may_vary
 from hhcore_pennylane.transform.contents import is_custom
 from hhcore_pennylane.transform.nesting import Nesting
 
-#: Each control doubles the number of words, so with more of them a decomposition is shorter.
-_MOST_CONTROLS = 6
+#: Each control doubles the number of words, so an operation with more controls is not expanded.
+MOST_CONTROLS = 6
 #: A generator that is known only by its matrix is expanded in Pauli words up to this many wires.
 _MOST_DENSE_WIRES = 4
 
@@ -52,7 +52,7 @@ def pauli_terms(nesting: Nesting) -> tuple[Any, list[GeneratorTerm]] | None:
      GeneratorTerm(paulis='ZX', wires=('a', 'b'), weight=-0.5)]
     """
     if nesting.wrappers and (
-        len(nesting.controls) > _MOST_CONTROLS or not nesting.has_integer_powers
+        len(nesting.controls) > MOST_CONTROLS or not nesting.has_integer_powers
     ):
         return None
     if (found := _root_terms(nesting.root)) is None:
@@ -148,20 +148,25 @@ def _generator_terms(op: Operator) -> list[GeneratorTerm] | None:
 
 def _exponential_terms(op: qml.ops.Exp) -> tuple[Any, list[GeneratorTerm]] | None:
     """Return the parameter and the terms of `qml.evolve`, or of a `qml.exp` that is unitary."""
-    time = _real(op.param if isinstance(op, qml.ops.Evolution) else 1j * op.coeff)
-    terms = _sentence_terms(op.base.pauli_rep, 2)
+    if isinstance(op, qml.ops.Evolution):
+        time, factor = _real_product(op.param, 1), 2 + 0j
+    elif _is_complex(op.coeff):
+        time, factor = _real_product(op.coeff, 1j), 2 + 0j
+    else:  # The base must then be anti-Hermitian.
+        time, factor = op.coeff, 2j
+    terms = _sentence_terms(op.base.pauli_rep, factor)
     return None if time is None or terms is None else (time, terms)
 
 
-def _sentence_terms(sentence: Any, factor: float) -> list[GeneratorTerm] | None:
+def _sentence_terms(sentence: Any, factor: complex) -> list[GeneratorTerm] | None:
     """Return the terms of `factor` times a Pauli sentence, if they are real and commute."""
     if sentence is None or not _commute(tuple(sentence)):
         return None
     terms = []
     for word, coefficient in sentence.items():
-        if (weight := _real(coefficient)) is None:
+        if (weight := _real_product(coefficient, factor)) is None:
             return None
-        terms.append(_term(word.items(), factor * (weight if may_vary(weight) else float(weight))))
+        terms.append(_term(word.items(), weight if may_vary(weight) else float(weight)))
     return terms
 
 
@@ -170,12 +175,21 @@ def _commute(words: tuple[PauliWord, ...]) -> bool:
     return all(a.commutes_with(b) for a, b in itertools.combinations(words, 2))
 
 
-def _real(value: Any) -> Any:
-    """Return the value with a real type, or None unless it is known to be real."""
-    if type(value) is complex:
-        return value.real if abs(value.imag) <= ROUNDING else None
-    if type(value) in (float, int) or "complex" not in qml.math.get_dtype_name(value):
-        return value
-    known = library_of(value).to_host(value)
-    is_real = known is not None and np.all(abs(known.imag) <= ROUNDING)
-    return qml.math.real(value) if is_real else None
+def _is_complex(value: Any) -> bool:
+    if type(value) in (int, float, complex):
+        return type(value) is complex
+    return "complex" in qml.math.get_dtype_name(value)
+
+
+def _real_product(value: Any, factor: complex) -> Any:
+    """Return `value * factor` with a real type, or None unless it is known to be real.
+
+    A real number times i does not count, even if it is 0 at present.
+    """
+    if not _is_complex(value):
+        return None if factor.imag else value if factor == 1 else value * factor.real
+    product = value * factor
+    known = library_of(product).to_host(product)
+    if known is None or not np.all(abs(known.imag) <= ROUNDING):
+        return None
+    return product.real if type(product) is complex else qml.math.real(product)

@@ -26,7 +26,12 @@ from hhcore.adapting import (
     remembered,
 )
 from hhcore_pennylane.convert.gates import CLASSES
-from hhcore_pennylane.resynthesis.generators import PAULI_PRODUCTS, GeneratorTerm, pauli_terms
+from hhcore_pennylane.resynthesis.generators import (
+    MOST_CONTROLS,
+    PAULI_PRODUCTS,
+    GeneratorTerm,
+    pauli_terms,
+)
 from hhcore_pennylane.resynthesis.parameters import Origin, Role, parameters_of
 from hhcore_pennylane.templates.base import HouseholderTemplate
 from hhcore_pennylane.transform.contents import (
@@ -39,6 +44,10 @@ from hhcore_pennylane.transform.nesting import Nesting
 
 #: A matrix on more wires takes thousands of CNOTs, on which the search gains little.
 _MOST_MATRIX_WIRES = 6
+#: Two values that differ by less are equal but for rounding.
+_EXACT = 1e-12
+#: PennyLane compares with `allclose`, which passes no greater difference from 1.
+_ROUNDED_BY_PENNYLANE = 2e-5
 
 #: The kind of each of PennyLane's gates that has no parameter.
 _KINDS_OF = {made: Gate(kind) for kind, made in CLASSES.items() if not KINDS[kind].axes}
@@ -123,7 +132,8 @@ class OperatorSpeller:
             steps = _rotations(op, origin, *found)
             rotations = [[SpelledOperator(op, origin, steps)]]
             is_one_ladder = sum(step.cnots > 0 for step in steps) < 2
-            if is_one_ladder or isinstance(nesting.root, PAULI_PRODUCTS):
+            is_product = isinstance(nesting.root, PAULI_PRODUCTS)
+            if is_one_ladder or is_product or _is_misjudged(op, origin):
                 return rotations
             return rotations + self._decomposed(op, origin)
         # PennyLane's decompositions of these two are not always equal to their matrices.
@@ -167,7 +177,7 @@ class OperatorSpeller:
     def _decomposed(self, op: Operator, origin: Origin) -> list[list[SpelledOperator]]:
         """Return the spelling of the operation's decomposition, if that can stand in for it."""
         rebuilt, of_parts = origin.for_decomposing(op)
-        if self._lacks_work_wires(op) or (parts := decomposition_of(rebuilt)) is None:
+        if self._lacks_work_wires(op) or (parts := _parts(rebuilt, of_parts)) is None:
             return []
         if not all(isinstance(part, Operator) and self._has(part.wires) for part in parts):
             return []
@@ -203,6 +213,32 @@ def _is_wall(nesting: Nesting) -> bool:
     if isinstance(root, HouseholderTemplate) and (has_own_device(root) or not root.has_matrix):
         return True
     return any(isinstance(wrapper, qml.ops.Conditional) for wrapper in nesting.wrappers)
+
+
+def _parts(op: Operator, origin: Origin) -> list[Operator] | None:
+    """Return a decomposition of `op` that holds for all values of the parameters that vary."""
+    if not _is_misjudged(op, origin):
+        return decomposition_of(op)
+    if len(Nesting.of(op, ()).controls) > MOST_CONTROLS:
+        return None
+    parts = decomposition_of(op.base)
+    return None if parts is None else Nesting(op.base, (op,)).around(parts)
+
+
+def _is_misjudged(op: Operator, origin: Origin) -> bool:
+    """Return whether `op` is a controlled one-wire gate that PennyLane would decompose wrongly.
+
+    PennyLane picks the gates by the present values of the angles, which loses gradients, and it
+    rounds a determinant that is near 1. Only `qml.CRot` has a formula for all angles.
+    """
+    if not (isinstance(op, qml.ops.Controlled) and op.data and len(op.base.wires) == 1):
+        return False
+    if isinstance(op.base, qml.Rot) and len(op.control_wires) == 1:
+        return False
+    if not (op.base.has_matrix and origin.is_fixed(op)):
+        return True
+    u = _known_matrix(op.base, op.base.wires)
+    return u is None or _EXACT < abs(np.linalg.det(u) - 1) < _ROUNDED_BY_PENNYLANE
 
 
 def _holds_array(op: Operator) -> bool:
@@ -253,4 +289,4 @@ def _agrees_with_matrix(op: Operator, parts: list[Operator]) -> bool:
         return True
     own = _known_matrix(op, op.wires)
     product = _known_matrix(qml.tape.QuantumScript(parts), op.wires)
-    return own is None or product is None or np.allclose(own, product, rtol=0, atol=DEFAULT_ATOL)
+    return own is None or product is None or np.allclose(own, product, rtol=0, atol=_EXACT)
