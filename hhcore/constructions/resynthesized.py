@@ -3,12 +3,15 @@
 from hhcore.constructions.base import Construction, Plan, Task
 from hhcore.constructions.fitted import shows_structure
 from hhcore.dag.circuit import CircuitDAG
-from hhcore.devices.graph import Graph
-from hhcore.devices.route import count, shortened
-from hhcore.gates.blocks import blocks_of, gates_of
+from hhcore.devices.route import count
 from hhcore.gates.gate_list import changed
 from hhcore.gates.kinds import CNOT
 from hhcore.passes.snap_angles import snap_angles
+from hhcore.resynthesis.depth import Timing
+from hhcore.resynthesis.goal import Goal, Job
+from hhcore.resynthesis.pieces import Piece
+from hhcore.resynthesis.shorten import steps_at
+from hhcore.runtime.progress import showing
 
 #: The one-qubit gates at the end of a search come from simulating its Cliffords, which limits the
 #: width.
@@ -48,10 +51,10 @@ def resynthesized(task: Task, dag: CircuitDAG) -> CircuitDAG | None:
     gates = changed(exact.lower(basis="rotations"), work_qubits=0)
     if (gates.kind[gates.control >= 0] != CNOT).any():
         return None
-    graph = Graph(n, frozenset(task.target.pairs(n)))
-    # A search takes time in proportion to the edges, so a denser graph gets fewer tries.
-    tries = max(budget.resyntheses * (n - 1) // len(graph.edges), 1)
-    gates = shortened(gates, graph, tries, cliffords=True, seed=budget.effort)
-    if not task.target.prices_angles:
-        gates = min(gates, gates_of(blocks_of(gates), n, 0), key=count)
+    piece, graph = Piece.of(gates), task.target.coupling
+    jobs = [Job(piece, graph and graph.among(piece.qubits), Timing.free(len(piece.qubits)))]
+    with showing(False):
+        for _, step in steps_at(0, Goal(task.target.minimize)):
+            jobs = step(jobs)
+    gates = jobs[0].piece.on(n)
     return task.from_gates(gates).derive(origins=dag.origins) if count(gates) < before else None

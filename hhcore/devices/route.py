@@ -10,22 +10,17 @@ from hhcore.devices.graph import Graph
 from hhcore.gates.gate_list import (
     GateList,
     circuit,
-    inverse,
     narrowed,
     picked,
     placed,
-    slots_of,
     used_qubits,
 )
 from hhcore.gates.kinds import ROT
-from hhcore.gates.paulis import probe
-from hhcore.gates.template import Template
-from hhcore.paulis.beam import Weights
 from hhcore.paulis.network import Network
-from hhcore.runtime.tolerances import CIRCUIT_ROUNDING
+from hhcore.paulis.schedules import Attempt, Device, count_moves, made_anew
+from hhcore.paulis.scores import random_weights
+from hhcore.paulis.windows import polished
 
-#: No weights suit all circuits, so each search draws its own from between these.
-_WEIGHT_RANGES = np.log([Weights(2.5, 0.6, 0.03, 0.68), Weights(10.0, 0.88, 0.45, 0.88)])
 #: The most CNOTs in one search. Its time grows in proportion, but its risk of getting lost faster.
 PIECE = 128
 #: `PIECE` for an SU(2) multiplexor, whose gates do not commute, so that a search gains little.
@@ -34,12 +29,8 @@ _RIGID_PIECE = 16
 _MOST_SEARCHED = 30_000
 #: On more qubits a search is slow, and mostly gets lost.
 _MOST_QUBITS = 14
-#: The number of CNOTs in each stretch that is searched again.
-_STRETCH = 24
-#: A stretch gets the tries of a piece divided by this.
-_STRETCH_SHARE = 4
-#: If routing multiplies a piece's CNOTs by more than this, its searches have most likely got lost.
-_LOST_RATIO = 4
+#: The work on the windows of a piece, for each of its CNOTs and tries.
+_WINDOW_WORK = 40
 #: The number of states in the beam. More tries with other weights gain more than a wider beam.
 _BEAM_WIDTH = 16
 #: The most tries from each end of a piece.
@@ -100,65 +91,23 @@ def _routed(gates: GateList, graph: Graph, searches: bool) -> GateList:
     if count(gates) > most or graph.n > _MOST_QUBITS or not searches:
         return best
     tries = 1 if is_rigid else min(1 + _MOST_WORK // (count(gates) * graph.n), _MOST_TRIES)
-    found = shortened(gates, graph, tries, best=best)
-    if found is not best:
-        _check_equal(found, gates)
-    return found
+    return _searched(gates, graph, tries, best)
 
 
-def _check_equal(found: GateList, given: GateList) -> None:
-    """Raise an error unless a routed piece acts on a test state as the given piece does.
+def _searched(gates: GateList, graph: Graph, tries: int, routed: GateList) -> GateList:
+    """Return the gates in no more CNOTs than `routed`, their closed form on the graph.
 
-    A long circuit is never simulated whole, so each piece that a search has routed is checked here.
+    A long search is good at its start, but may end badly, so windows of it are searched again.
     """
-    state = probe(1 << given.n_qubits)
-    numbers = np.random.default_rng(0).normal(size=slots_of(given).number.max(initial=0) + 1)
-    new, old = (Template.of(gates).bind(numbers).apply(state) for gates in (found, given))
-    if not np.linalg.norm(new - old) <= CIRCUIT_ROUNDING:
-        raise RuntimeError("routing changed the circuit's unitary: this is a bug in hhcore")
-
-
-def shortened(
-    gates: GateList,
-    graph: Graph,
-    tries: int,
-    *,
-    best: GateList | None = None,
-    cliffords: bool = False,
-    seed: int = 0,
-) -> GateList:
-    """Return the unitary in no more CNOTs than `best`, which is on the graph, by default `gates`.
-
-    A long search is good at its start, but may end badly, so each stretch is then searched again.
-    `cliffords` is as for a `Network`.
-    """
-    rng, done = np.random.default_rng(seed), 0
-
-    def searched(gates: GateList, best: GateList, tries: int, most: int) -> GateList:
-        """Return `best`, or a shorter circuit for the gates that has at most `most` CNOTs."""
-        for turn in lambda same: same, inverse:
-            network = Network(turn(gates), cliffords)
-            for _ in range(tries if count(best) else 0):
-                weights = Weights(*np.exp(rng.uniform(*_WEIGHT_RANGES)).tolist())
-                limit = max(min(count(best) - 1, most), 0)
-                found = network.searched(graph, weights, _BEAM_WIDTH, limit)
-                best = best if found is None else turn(found)
-        return best
-
-    best = gates if best is None else best
-    if count(gates) <= 2 * PIECE:
-        best = searched(gates, best, tries, count(best))
-        plausible = _LOST_RATIO * count(gates)
-        if count(gates) > _STRETCH and count(best) > plausible:
-            # More tries are cheap if each gives up early.
-            best = searched(gates, best, _MOST_TRIES, plausible)
-    while count(best) > done + _STRETCH // 2:
-        places = [*np.flatnonzero(best.control >= 0).tolist(), len(best)]
-        start, stop = places[done], places[min(done + _STRETCH, len(places) - 1)]
-        own = picked(best, slice(start, stop))
-        if (found := searched(own, own, -(-tries // _STRETCH_SHARE), count(own))) is own:
-            done += _STRETCH // 2
-        else:
-            before = picked(best, slice(start), best.global_phase)
-            best = circuit(graph.n, before, found, picked(best, slice(stop, None)))
-    return best
+    rng, device = np.random.default_rng(0), Device.of(graph.n, graph.edges, cliffords=False)
+    network = Network(routed, cliffords=False)
+    best = network.schedule
+    given = Network(gates, cliffords=False)
+    for is_backward in [False, True] * tries:
+        attempt = Attempt(random_weights(rng), _BEAM_WIDTH, is_backward, count_moves(best) - 1)
+        if (found := made_anew(given.schedule, device, graph.order, attempt)) is not None:
+            network, best = given, found
+            if not count_moves(best):
+                break
+    best = polished(best, device, _WINDOW_WORK * tries * count_moves(best), rng)
+    return network.gates_of(best) if count_moves(best) < count(routed) else routed

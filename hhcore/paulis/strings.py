@@ -17,7 +17,7 @@ import numpy as np
 from numba import extending
 
 from hhcore.runtime.arrays import Qubits
-from hhcore.runtime.compiled import count_ones, helper
+from hhcore.runtime.compiled import count_ones, helper, trailing_zeros
 
 X, Y, Z = 1, 2, 3
 MOST_KERNEL_QUBITS = 31
@@ -113,6 +113,16 @@ def moved(string: int, move: tuple[int, int]) -> int:
     """
     p, q = move
     return string ^ (q if clashes(string, p) else 0) ^ (p if clashes(string, q) else 0)
+
+
+@helper
+def image_of(string: int, images: Any) -> int:
+    """Return a string, without its sign, after a Clifford that takes `1 << b` to `images[b]`."""
+    image = 0
+    while string:
+        image ^= images[trailing_zeros(string)]
+        string &= string - 1
+    return image
 
 
 class Masks(NamedTuple):

@@ -1,15 +1,22 @@
 """What counts as cheaper, and what a resynthesis may use."""
 
-from collections.abc import Callable
-from typing import NamedTuple
+from collections.abc import Sequence
+from typing import NamedTuple, Protocol
 
 from hhcore.devices.graph import Graph
 from hhcore.devices.route import count
 from hhcore.gates.gate_list import GateList
 from hhcore.gates.metrics import non_cliffords, t_cost
-from hhcore.resynthesis.depth import Timing
-from hhcore.resynthesis.pieces import Piece
+from hhcore.resynthesis.depth import Timing, timings
+from hhcore.resynthesis.pieces import Piece, joined, regions
 from hhcore.runtime.arrays import Complex
+
+
+class Solver(Protocol):
+    """A synthesis of matrices, which the caller hands in."""
+
+    def __call__(self, matrix: Complex, graph: Graph | None, effort: int, cnots: int) -> GateList:
+        """Return CNOTs on the graph and rotations. No search need go beyond so many CNOTs."""
 
 
 class Goal(NamedTuple):
@@ -19,20 +26,21 @@ class Goal(NamedTuple):
     minimize: str = "cnots"
     #: Whether no arbitrary rotation may come into the circuit, as it has none.
     is_clifford_t: bool = False
-    #: This returns the gates of a window's matrix, on a graph or between all pairs, if it can
-    #: find any with fewer than so many CNOTs. Without it no matrix beyond two qubits is formed.
-    solve: Callable[[Complex, Graph | None, int, int], GateList | None] | None = None
+    #: Without this, no matrix on more than two qubits is formed.
+    solve: Solver | None = None
 
     def price(self, gates: GateList) -> tuple[int, int]:
         """Return what some gates in the basis of rotations cost. Lower is better."""
         both = count(gates), t_cost([gates])
         return both if self.minimize == "cnots" else both[::-1]
 
+    def allows(self, gates: GateList) -> bool:
+        """Return whether these gates may stand in the circuit."""
+        return not (self.is_clifford_t and non_cliffords([gates])[1])
+
     def prefers(self, new: GateList, old: GateList) -> bool:
         """Return whether `new` may take the place of `old`, and is cheaper with no more CNOTs."""
-        if count(new) > count(old) or (self.is_clifford_t and non_cliffords([new])[1]):
-            return False
-        return self.price(new) < self.price(old)
+        return count(new) <= count(old) and self.allows(new) and self.price(new) < self.price(old)
 
 
 class Job(NamedTuple):
@@ -47,6 +55,21 @@ class Job(NamedTuple):
     def gates(self) -> GateList:
         """The gates of the piece: CNOTs, and one-qubit gates in the basis of rotations."""
         return self.piece.gates
+
+    def regions(
+        self, most_qubits: int, most_cnots: float, most_steps: float, from_end: bool
+    ) -> list["Job"]:
+        """Return a job for each of the pieces of `pieces.regions`."""
+        pieces = regions(self.gates, most_qubits, most_cnots, most_steps, from_end)
+        return [
+            Job(piece, self.graph and self.graph.among(piece.qubits), timing)
+            for piece, timing in zip(pieces, timings(pieces, self.timing), strict=True)
+        ]
+
+    def with_parts(self, regions: Sequence["Job"], gates: Sequence[GateList]) -> "Job":
+        """Return the job with these gates in the place of each of its regions."""
+        pieces = (Piece(job.piece.qubits, own) for job, own in zip(regions, gates, strict=True))
+        return self.with_gates(joined(pieces, self.gates.n_qubits, self.gates.global_phase))
 
     def with_gates(self, gates: GateList) -> "Job":
         """Return the job with other gates for the same unitary."""

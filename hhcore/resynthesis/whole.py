@@ -7,7 +7,8 @@ from typing import NamedTuple
 from hhcore.dag.circuit import PassRecord
 from hhcore.devices.graph import Graph
 from hhcore.devices.rebase import GateSet
-from hhcore.devices.route import count, is_on, routed
+from hhcore.devices.route import count, is_on
+from hhcore.devices.swaps import routed_by_swaps
 from hhcore.gates.blocks import block_places
 from hhcore.gates.gate_list import GateList, as_rotations, fused, has_slot, narrowed
 from hhcore.gates.metrics import non_cliffords
@@ -53,7 +54,7 @@ def shortened_whole(
     has_slots = any(has_slot(gates).any() for gates in lists)
     goal = request.goal._replace(is_clifford_t=not has_slots and not non_cliffords(lists)[1])
     if (graph := request.graph) is not None:
-        lists = [gates if is_on(gates, graph) else routed(gates, graph) for gates in lists]
+        lists = [routed_by_swaps(gates, graph) for gates in lists]
         history.record("route", lists, only_if_changed=True)
 
     pieces = [Piece.of(gates) for gates in lists]

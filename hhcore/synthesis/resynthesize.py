@@ -2,26 +2,32 @@
 
 import dataclasses
 import logging
+import math
 from collections.abc import Hashable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from hhcore.constructions.target import Price, Target
 from hhcore.dag.circuit import CircuitDAG, PassRecord
 from hhcore.dag.reading import read_circuit
-from hhcore.devices.graph import joining_qubits, width_of
+from hhcore.devices.graph import Graph, joining_qubits, width_of
 from hhcore.gates.gate_list import GateList, as_rotations, changed, columns_of, read_only, slots_of
+from hhcore.inputs.checked import Checked
 from hhcore.inspection.tables import Table, report
 from hhcore.ops.subcircuit import nodes_of
-from hhcore.resynthesis.goal import Goal
+from hhcore.resynthesis.goal import Goal, Solver
 from hhcore.resynthesis.sketch import CircuitSketch
-from hhcore.resynthesis.spelling import with_t_as_rotations
+from hhcore.resynthesis.spelling import in_cnots, with_t_as_rotations
 from hhcore.resynthesis.whole import Outcome, Request, shortened_whole
-from hhcore.runtime.arrays import Array
+from hhcore.runtime.arrays import Array, Complex, qubits_for
 from hhcore.runtime.errors import InputError, check_choice, check_count
 from hhcore.runtime.memo import Memo, key_of
 from hhcore.runtime.progress import showing
 from hhcore.runtime.threads import limited
+from hhcore.runtime.tolerances import CLEAN
+from hhcore.synthesis.cleaning import cleaned
+from hhcore.synthesis.general import task_for
 from hhcore.synthesis.options import Options
 from hhcore.synthesis.synthesize import synthesize
 
@@ -190,7 +196,7 @@ def _shortened(
 
     target = options.shared().target(sketch.n)
     request = Request(
-        goal=Goal(options.minimize),
+        goal=Goal(options.minimize, solve=_window_solver(options.minimize)),
         effort=options.effort,
         graph=target.coupling,
         gate_set=target.gate_set,
@@ -206,6 +212,25 @@ def _shortened(
         return outcome
     shared = tuple(None if gates is None else read_only(gates) for gates in outcome.segments)
     return _outcomes.keep(key, outcome._replace(segments=shared), size)
+
+
+def _window_solver(minimize: str) -> Solver:
+    """Return a synthesis of windows by "auto", which solves equal matrices only once."""
+    known: dict[Hashable, GateList] = {}
+
+    def solve(matrix: Complex, graph: Graph | None, effort: int, cnots: int) -> GateList:
+        if (key := key_of(matrix, (graph, effort, cnots))) not in known:
+            options = Options(method="auto", effort=effort, minimize=minimize)
+            task = task_for(Checked(matrix.copy(), 0), qubits_for(len(matrix)), options)
+            target = Target(
+                None if graph is None or graph.is_complete else graph, minimize=minimize
+            )
+            limit = Price(math.inf if target.prices_angles else cnots, cnots)
+            task = task._replace(target=target, limit=limit, tolerance=CLEAN / 2)
+            known[key] = in_cnots(cleaned(task.solve(task), task).lower(basis="rotations"))
+        return known[key]
+
+    return solve
 
 
 def _key_of(gates: GateList) -> Hashable:

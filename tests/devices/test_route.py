@@ -8,7 +8,7 @@ from helpers import error, random_dag, random_graph, random_state, run_gates
 import hhcore
 from hhcore.devices.closed_forms import in_bridges, in_cascades, in_one_sweep
 from hhcore.devices.graph import Graph
-from hhcore.devices.route import count, routed, shortened
+from hhcore.devices.route import count, routed
 from hhcore.ops import Multiplexor
 
 
@@ -55,13 +55,11 @@ def test_searches(seed):
     graph = graph_of(random_graph(np.random.default_rng(seed), n), n)
     gates = random_dag(seed, n).lower(basis="rotations")
     first = routed(gates, graph)
-    second = shortened(first, graph, 1, cliffords=True)
-    assert count(second) <= count(first) <= count(in_bridges(gates, graph))
+    assert count(first) <= count(in_bridges(gates, graph))
     assert sorted(row[3:] for row in first if row[2] < 0) == sorted(
         r[3:] for r in gates if r[2] < 0
     )
-    for new in first, second:
-        assert_same_on(graph, new, gates)
+    assert_same_on(graph, first, gates)
 
 
 @pytest.mark.parametrize("seed", range(10))

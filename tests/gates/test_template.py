@@ -6,22 +6,32 @@ from helpers import error, random_dag, run_gates
 
 from hhcore.devices.graph import undirected
 from hhcore.devices.rebase import GateSet
-from hhcore.devices.route import is_on, shortened
+from hhcore.devices.route import is_on
 from hhcore.devices.skeleton import routed_by_runs
 from hhcore.gates.entangler import Entangler
 from hhcore.gates.gate_list import as_rotations, cnot, from_rows, fused, gate
 from hhcore.gates.kinds import ROT, RX, RY, RZ, H
 from hhcore.gates.push import pushed
 from hhcore.gates.template import Template, angles_of, joined
+from hhcore.paulis.network import Network
+from hhcore.paulis.schedules import Device
+from hhcore.paulis.windows import polished
 
 LINE = undirected(4, [(0, 1), (1, 2), (2, 3)])
-ALL_PAIRS = undirected(4, [(a, b) for a in range(4) for b in range(a)])
+
+
+def searched(gates):
+    network, device = Network(as_rotations(gates), cliffords=True), Device.of(4, None, True)
+    return network.gates_of(polished(network.schedule, device, 500, np.random.default_rng(0)))
+
+
 REWRITES = {
     "as rotations": as_rotations,
     "fused": fused,
     "routed": lambda gates: routed_by_runs(gates, LINE),
     "in ECR": GateSet(Entangler.of("ecr"), frozenset([(0, 1), (3, 2)])).respelled,
-    "searched": lambda gates: shortened(as_rotations(gates), ALL_PAIRS, 1, cliffords=True),
+    "searched": searched,
+    "pushed": lambda gates: pushed(as_rotations(gates), 0),
 }
 
 
