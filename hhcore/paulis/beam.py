@@ -82,11 +82,11 @@ def search(problem: Problem, weights: Weights, width: int, path: Integers, times
     is_complete = True
     for k in range(n * n):
         is_complete &= distances[k // n, k % n] < 2
-    known = np.zeros((2, 1 if is_complete else KNOWN_TREES), np.int64)
-    trees = Trees(
-        n, is_complete, pointer(distances, 0), pointer(known, 0), pointer(known, known.shape[1])
-    )
-    seen, table = np.zeros(_KNOWN_STATES, np.int64), np.empty((4 * n, 4 * n))
+    # A pointer does not keep its array alive, so the trees share theirs with `seen`.
+    seen = np.zeros(_KNOWN_STATES + (0 if is_complete else 2 * KNOWN_TREES), np.int64)
+    sets, costs = pointer(seen, _KNOWN_STATES), pointer(seen, _KNOWN_STATES + KNOWN_TREES)
+    trees = Trees(n, is_complete, pointer(distances, 0), sets, costs)
+    table = np.empty((4 * n, 4 * n))
     letters = np.empty((len(moves), 2), np.uint8)
     for m in range(len(moves)):
         letters[m, 0], letters[m, 1] = letter_index(moves[m, 0]), letter_index(moves[m, 1])
