@@ -11,7 +11,7 @@ from hhcore.devices.skeleton import routed_by_runs
 from hhcore.gates.entangler import Entangler
 from hhcore.gates.gate_list import as_rotations, cnot, from_rows, fused, gate
 from hhcore.gates.kinds import ROT, RX, RY, RZ, H
-from hhcore.gates.push import pushed
+from hhcore.gates.push import pushed, pushed_past
 from hhcore.gates.template import Template, angles_of, joined
 from hhcore.paulis.network import Network
 from hhcore.paulis.schedules import Device
@@ -80,7 +80,10 @@ def test_every_node_writes_the_gates_of_its_template(seed, rotations):
 
 def test_what_needs_values_refuses_a_template():
     template = Template.over_angles(from_rows(1, [gate(RZ, 0)]))
-    for needs_values in lambda gates: gates.apply([1, 0]), lambda gates: pushed(gates, 0):
+    for needs_values in (
+        lambda gates: gates.apply([1, 0]),
+        lambda gates: pushed_past(gates, None, 0, 0),
+    ):
         with pytest.raises(TypeError, match="bind it first"):
             needs_values(template.gates)
     with pytest.raises(ValueError, match="read-only"):
