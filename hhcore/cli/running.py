@@ -14,15 +14,14 @@ from hhcore.runtime.errors import InputError
 from hhcore.runtime.memory import limit_in_words
 from hhcore.runtime.threads import limited, unfinished
 
-_COMMANDS = {"synth": synth, "inspect": inspect, "resynthesize": resynthesize}
-
 
 def run(arguments: Namespace) -> int:
     """Run the command that the arguments name, and return its exit status."""
     try:
         with warnings.catch_warnings(), limited(arguments.threads), _announcing():
             warnings.showwarning = lambda message, *_, **__: say("warning", message)
-            _COMMANDS[arguments.command](arguments)
+            commands = {"synth": synth, "inspect": inspect, "resynthesize": resynthesize}
+            commands[arguments.command](arguments)
         sys.stdout.flush()
         return 0
     except KeyboardInterrupt:

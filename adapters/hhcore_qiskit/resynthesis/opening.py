@@ -153,6 +153,8 @@ class Opener:
         """Return an operation's circuit, on its qubits and perhaps `spare` more, or else None."""
         if isinstance(op, Clifford):  # Its global phase is that of this circuit.
             return op.to_circuit()
+        if isinstance(op, PauliEvolutionGate):  # This follows the gate's own formula.
+            return op.definition
         is_wrapper = isinstance(op, AnnotatedOperation) or is_custom_controlled(op)
         if (is_wrapper or isinstance(op, Initialize)) and holds_matrix(op):
             decomposer = DecomposeUnitaries(qubits_initially_zero=False, effort=self.effort)

@@ -1,6 +1,5 @@
 """The pass that shortens a whole circuit."""
 
-import contextlib
 import dataclasses
 from collections.abc import Iterable
 from typing import Any
@@ -58,16 +57,14 @@ class Resynthesize(TransformationPass):
 
     def __call__(self, circuit: QuantumCircuit, property_set: Any = None) -> QuantumCircuit:
         """Return the shortened circuit. Unlike Qiskit's passes, this keeps the circuit's layout."""
-        properties = {} if property_set is None else property_set
-        if (layout := circuit.layout) is not None and properties.get("layout") is None:
-            properties.update(
-                layout=layout.initial_layout.copy(),
-                final_layout=layout.final_layout and layout.final_layout.copy(),
-                original_qubit_indices=dict(layout.input_qubit_mapping),
-            )
-            with contextlib.suppress(TypeError):  # The layout of a QASM file has no such count.
-                properties["num_input_qubits"] = len(layout.initial_index_layout(True))
-        return super().__call__(circuit, properties)
+        result = super().__call__(circuit, property_set)
+        if circuit.layout is None:
+            return result
+        laid_out = circuit.copy_empty_like()
+        laid_out.global_phase = result.global_phase
+        for step in result:
+            laid_out.append(step, copy=False)
+        return laid_out
 
     def run(self, dag: DAGCircuit) -> DAGCircuit:
         """Return the DAG of the shortened circuit."""
