@@ -4,10 +4,12 @@ import contextlib
 import dataclasses
 from typing import Any
 
+from qiskit.circuit import get_control_flow_name_mapping
 from qiskit.circuit.equivalence_library import SessionEquivalenceLibrary
 from qiskit.circuit.library import get_standard_gate_name_mapping
-from qiskit.converters import circuit_to_dag
-from qiskit.transpiler import PassManager, TranspilerError, generate_preset_pass_manager
+from qiskit.converters import circuit_to_dag, dag_to_circuit
+from qiskit.dagcircuit import DAGCircuit
+from qiskit.transpiler import PassManager, Target, TranspilerError, generate_preset_pass_manager
 from qiskit.transpiler.passes import BasisTranslator
 from qiskit.transpiler.passes.synthesis.default_unitary_synth_plugin import DefaultUnitarySynthesis
 from qiskit.transpiler.preset_passmanagers.plugin import (
@@ -15,9 +17,9 @@ from qiskit.transpiler.preset_passmanagers.plugin import (
     PassManagerStagePluginManager,
 )
 
-from hhcore import InputError
 from hhcore.adapting import qubits_for
 from hhcore_qiskit.decompose import DecomposeUnitaries
+from hhcore_qiskit.resynthesis.targets import runs_on
 from hhcore_qiskit.resynthesis.transpiler_pass import Resynthesize
 from hhcore_qiskit.settings import Settings, is_clifford_t, native_entangler
 from hhcore_qiskit.synthesis import synthesized
@@ -107,10 +109,34 @@ class HouseholderOptimization(PassManagerStagePlugin):
         config = pass_manager_config
         options: dict[str, Any] = {"effort": 0 if optimization_level in (0, 1) else 1}
         options |= {k: v for k, v in _options_in(config).items() if k in _OPTIMIZATION_OPTIONS}
-        if config.target is None:
-            raise InputError("this optimization stage needs a configuration that has a target")
-        ours = PassManager([Resynthesize(target=config.target, **options)])
+        ours = PassManager([_ResynthesizeWhatRuns(_target_of(config), options)])
         return _qiskits_stage("optimization", config, optimization_level) + ours
+
+
+class _ResynthesizeWhatRuns(Resynthesize):
+    """Skips a circuit that a user's own translation stage has left off the target."""
+
+    def __init__(self, target: Target, options: dict[str, Any]) -> None:
+        super().__init__(target=target, **options)
+
+    def name(self) -> str:
+        return Resynthesize.__name__
+
+    def run(self, dag: DAGCircuit) -> DAGCircuit:
+        is_on_target = runs_on(dag_to_circuit(dag, copy_operations=False), self._target)
+        return super().run(dag) if is_on_target else dag
+
+
+def _target_of(config: Any) -> Target:
+    """Return the target of a configuration, which may have only a basis and a coupling map."""
+    if config.target is not None:
+        return config.target
+    known = get_standard_gate_name_mapping() | get_control_flow_name_mapping()
+    names = [name for name in config.basis_gates or () if name in known]
+    # A target without gates would allow all pairs. With this one, the circuit is skipped.
+    return Target.from_configuration(
+        names or ["measure"], None, config.coupling_map, custom_name_mapping=known
+    )
 
 
 def _options_in(config: Any) -> dict[str, Any]:

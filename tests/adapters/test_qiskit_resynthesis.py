@@ -21,6 +21,7 @@ from qiskit.circuit import (
     library,
 )
 from qiskit.circuit.classical import expr, types
+from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit.providers.fake_provider import GenericBackendV2
 from qiskit.quantum_info import (
     Kraus,
@@ -30,10 +31,11 @@ from qiskit.quantum_info import (
     random_clifford,
 )
 from qiskit.synthesis import LieTrotter, MatrixExponential, SuzukiTrotter
-from qiskit.transpiler import CouplingMap, PassManager, Target
+from qiskit.transpiler import CouplingMap, PassManager, PassManagerConfig, Target
 
 from hhcore import InputError
 from hhcore_qiskit import Resynthesize
+from hhcore_qiskit.plugin import HouseholderOptimization
 
 EXACT = 1e-10
 STANDARD = library.get_standard_gate_name_mapping()
@@ -440,8 +442,12 @@ def backend(*basis):
 DEVICES = {
     "ecr": lambda: backend("ecr", "rz", "sx", "x"),
     "cz and rzz": lambda: backend("cz", "rzz", "rx", "rz", "sx", "x"),
-    "mixed": lambda: mixed_target(("cx", [(0, 1), (1, 0), (3, 4), (4, 3)]), ("cz", [(2, 1)]), ("ecr", [(3, 2)])),
-    "with iswap": lambda: mixed_target(("cx", [(0, 1), (1, 0), (1, 2), (2, 1)]), ("iswap", [(2, 3), (3, 2)])),
+    "mixed": lambda: mixed_target(
+        ("cx", [(0, 1), (1, 0), (3, 4), (4, 3)]), ("cz", [(2, 1)]), ("ecr", [(3, 2)])
+    ),
+    "with iswap": lambda: mixed_target(
+        ("cx", [(0, 1), (1, 0), (1, 2), (2, 1)]), ("iswap", [(2, 3), (3, 2)])
+    ),
     "basis alone": lambda: {"basis_gates": ["rxx", "rx", "ry", "rz"]},
     "wide basis": lambda: {"basis_gates": ["cx", "swap", "ccx", "u"]},
     "coupling alone": lambda: {"coupling_map": CouplingMap.from_line(4)},
@@ -497,3 +503,20 @@ def test_the_stage_keeps_to_clifford_t():
     basis = ["cx", "h", "s", "sdg", "t", "tdg", "x", "z"]
     ours, theirs = both_stages(circuit, basis_gates=basis, optimization_level=0)
     assert ours < theirs
+
+
+def test_the_stage_takes_a_configuration_without_a_target():
+    config = PassManagerConfig(basis_gates=["cx", "u"], coupling_map=CouplingMap(LINE))
+    circuit = transpile(redundant(4), basis_gates=["cx", "u"], optimization_level=0)
+    stage = HouseholderOptimization().pass_manager(config, 0)
+    result = stage.run(circuit)
+    assert_same(result, circuit)
+    assert {pair for _, pair in two_qubit_gates(result)} <= set(LINE)
+    assert len(two_qubit_gates(result)) <= 6
+    assert stage.run(redundant(4)) == redundant(4)  # Its rz is not in the basis.
+
+
+def test_parameters_that_cancel_give_a_circuit_that_qiskit_can_copy():
+    t = Parameter("t")
+    circuit = holding(library.CUGate(0.3, t, t, 0))  # Its definition has the angle t / 2 - t / 2.
+    assert_same(dag_to_circuit(copy.deepcopy(circuit_to_dag(shortened(circuit)))), circuit)

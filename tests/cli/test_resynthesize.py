@@ -166,6 +166,7 @@ def test_a_mistake_gets_its_line_and_harms_no_file(capsys, version, statement, c
         ("", [], "it is empty"),
         (HEADERS[2], ["-o", "in.qasm"], "would replace the input"),
         (HEADERS[2], ["-o", "out.hhcore"], "written as OpenQASM"),
+        ("OPENQASM 2.0; qreg x[1];", ["-o", "out.qasm"], "'x' is already defined"),
         (HEADERS[2], ["--drop-tol", "-1"], "drop_tol"),
         (HEADERS[2] + GATES, ["--coupling", "0-1"], "misses the qubits [2]"),
         (HEADERS[3] + "input float a; rz(a) q[0];", ["-o", "out.qasm2"], "has no inputs"),

@@ -11,7 +11,8 @@ from qiskit.circuit.library import UGate
 from hhcore import GateList, synthesize
 from hhcore.adapting import Complex, Entangler
 from hhcore_qiskit.resynthesis.opening import OpenedCircuit, Opener
-from hhcore_qiskit.resynthesis.spelling import CircuitStep, SketchWriter, is_symbolic
+from hhcore_qiskit.resynthesis.spelling import CircuitStep, SketchWriter
+from hhcore_qiskit.resynthesis.symbols import is_symbolic
 
 
 def stand_in(circuit: QuantumCircuit, entangler: Any, marks_walls: bool = False) -> GateList:

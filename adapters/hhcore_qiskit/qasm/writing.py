@@ -5,19 +5,19 @@ qelib1.inc lacks. So the gates are first made portable, with all phases gathered
 is then written here, and version 3 by Qiskit.
 """
 
+import math
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from qiskit import QiskitError, QuantumCircuit, qasm3
+from qiskit import QiskitError, QuantumCircuit, qasm2, qasm3
 from qiskit.circuit import ClassicalRegister, ControlFlowOp, Gate, IfElseOp, Parameter
 from qiskit.circuit.library import UnitaryGate
 
 from hhcore import InputError
-from hhcore.adapting import real_in_qasm
+from hhcore.adapting import ROUNDING, real_in_qasm
 from hhcore_qiskit.qasm.reading import Program
-from hhcore_qiskit.resynthesis.shortening import total_phase
-from hhcore_qiskit.resynthesis.spelling import is_symbolic
+from hhcore_qiskit.resynthesis.symbols import is_symbolic, total_phase
 
 #: The gates that the include files of both versions have, and the two that they name differently.
 _PORTABLE = frozenset(
@@ -41,8 +41,19 @@ def write(program: Program) -> tuple[str, float]:
         return _as_declared(_version_3(circuit), program.names), 0.0
     if circuit.parameters:
         raise InputError("OpenQASM 2 has no inputs, and this circuit has some")
-    phase = total_phase([circuit.global_phase])
-    return "".join(line + "\n" for line in _version_2(circuit, phase)), phase
+    phase = _dropped_phase(circuit)
+    text = "".join(line + "\n" for line in _version_2(circuit, phase))
+    try:
+        qasm2.loads(text)
+    except qasm2.QASM2ParseError as error:  # A register may have the name of a standard gate.
+        raise InputError(f"this cannot be written as OpenQASM 2: {error.message}") from error
+    return text, phase
+
+
+def _dropped_phase(circuit: QuantumCircuit) -> float:
+    """Return a circuit's global phase between -pi and pi, or 0 if it is only rounding."""
+    phase = math.remainder(circuit.global_phase, math.tau)
+    return phase if abs(phase) > ROUNDING * (len(circuit) + 1) else 0.0
 
 
 def _portable(circuit: QuantumCircuit, entanglers: dict[Any, tuple[Gate, Any]]) -> QuantumCircuit:
@@ -58,7 +69,7 @@ def _portable(circuit: QuantumCircuit, entanglers: dict[Any, tuple[Gate, Any]]) 
         if isinstance(op, ControlFlowOp):
             op = op.replace_blocks([_portable(block, entanglers) for block in op.blocks])
         elif not is_known and isinstance(op, Gate) and op.definition is not None:
-            if op.num_qubits != 2:
+            if op.num_qubits != 2 or not (step.is_standard_gate() or isinstance(op, UnitaryGate)):
                 body = _portable(op.definition, entanglers)
                 phases.append(body.global_phase)
                 result.compose(body, step.qubits, inplace=True)

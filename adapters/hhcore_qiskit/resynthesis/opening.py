@@ -23,7 +23,8 @@ from hhcore import InputError
 from hhcore.adapting import DEFAULT_ATOL, Complex, dagger
 from hhcore_qiskit.decompose import DecomposeUnitaries
 from hhcore_qiskit.matrices import custom_definition, given_unitary, holds_matrix, simulated
-from hhcore_qiskit.resynthesis.spelling import ELEMENTARY_NAMES, CircuitStep, PauliTerm, is_symbolic
+from hhcore_qiskit.resynthesis.spelling import ELEMENTARY_NAMES, CircuitStep, PauliTerm
+from hhcore_qiskit.resynthesis.symbols import is_symbolic
 from hhcore_qiskit.wrappers import is_custom_controlled, powers, unwrapped
 
 _STANDARD = get_standard_gate_name_mapping()

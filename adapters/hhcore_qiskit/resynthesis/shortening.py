@@ -15,10 +15,11 @@ from qiskit.circuit import ControlFlowOp, ForLoopOp, Qubit, WhileLoopOp
 from qiskit.circuit import Gate as QiskitGate
 
 from hhcore import GateList, InputError
-from hhcore.adapting import Entangler, ResynthesisOptions, add_phases, resynthesize_sketch
+from hhcore.adapting import Entangler, ResynthesisOptions, resynthesize_sketch
 from hhcore_qiskit.circuits import append_gates
 from hhcore_qiskit.resynthesis.opening import OpenedCircuit
-from hhcore_qiskit.resynthesis.spelling import CircuitStep, SketchWriter, is_symbolic
+from hhcore_qiskit.resynthesis.spelling import CircuitStep, SketchWriter
+from hhcore_qiskit.resynthesis.symbols import keep_parameters, total_phase
 from hhcore_qiskit.splicing import has_jump
 
 
@@ -196,26 +197,6 @@ class Shortener:
         result.global_phase = total_phase(phases)
         keep_parameters(result, opened.circuit)
         return result
-
-
-def total_phase(phases: Sequence[Any]) -> Any:
-    """Return the sum of some numbers and expressions."""
-    terms = [phase for phase in phases if is_symbolic(phase)]
-    constant = add_phases([float(phase) for phase in phases if not is_symbolic(phase)])
-    # A sum copies its operands, so adding thousands one by one would take quadratic time.
-    while len(terms) > 1:
-        pairs = [a + b for a, b in zip(terms[::2], terms[1::2], strict=False)]
-        terms = pairs + terms[2 * len(pairs) :]
-    return terms[0] + constant if terms else constant
-
-
-def keep_parameters(circuit: QuantumCircuit, original: QuantumCircuit) -> None:
-    """Give a circuit, in place, each parameter of the original that it does not depend on.
-
-    The same list of values then binds both. Qiskit remembers the parameter of a term that is zero.
-    """
-    if lost := [each for each in original.parameters if not circuit.has_parameter(each)]:
-        circuit.global_phase = total_phase([circuit.global_phase, *(each - each for each in lost)])
 
 
 def _is_edge(graph: nx.Graph, qubits: Sequence[int]) -> bool:

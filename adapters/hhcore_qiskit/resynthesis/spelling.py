@@ -6,11 +6,10 @@ Qiskit's qubit k is the sketch's qubit k. A matrix is therefore added on its qub
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from qiskit.circuit import ParameterExpression
-
 from hhcore import Gate
 from hhcore.adapting import ROUNDING, CircuitSketch, Complex, Entangler
 from hhcore_qiskit.circuits import exchanged
+from hhcore_qiskit.resynthesis.symbols import is_symbolic
 
 #: The kind of each standard gate without parameters that hhcore has too, with the same qubit order.
 _FIXED = {"cx": Gate.CNOT} | {
@@ -44,11 +43,6 @@ class CircuitStep(NamedTuple):
     #: gate with a `matrix`.
     is_wall: bool = False
     matrix: Complex | None = None
-
-
-def is_symbolic(value: Any) -> bool:
-    """Return whether an angle has free parameters."""
-    return isinstance(value, ParameterExpression) and bool(value.parameters)
 
 
 def is_symbolic_entangler(op: Any, entangler: Any) -> bool:

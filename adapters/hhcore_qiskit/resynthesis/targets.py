@@ -18,8 +18,9 @@ from qiskit.transpiler.passes import CheckMap, GatesInBasis
 from hhcore import InputError
 from hhcore.adapting import ResynthesisOptions
 from hhcore_qiskit.resynthesis.opening import Opener, WallTest
-from hhcore_qiskit.resynthesis.shortening import Shortener, keep_parameters
+from hhcore_qiskit.resynthesis.shortening import Shortener
 from hhcore_qiskit.resynthesis.spelling import is_symbolic_entangler
+from hhcore_qiskit.resynthesis.symbols import keep_parameters
 from hhcore_qiskit.settings import entangler_for, is_clifford_t
 from hhcore_qiskit.synthesis import t_cost
 
