@@ -15,7 +15,7 @@ from hhcore.ops import Diagonal, Op
 from hhcore.ops.compound import NodeTemplate
 from hhcore.ops.sequence import renumbered
 from hhcore.ops.subcircuit import nodes_of
-from hhcore.runtime.arrays import Array, Complex, Qubits, Real, add_phases
+from hhcore.runtime.arrays import Array, Complex, Qubits, Real, add_phases, qubits_for
 from hhcore.runtime.tolerances import CLEAN
 
 
@@ -104,6 +104,10 @@ class Task(NamedTuple):
         part = self.solve(task)
         nodes = renumbered(part.nodes(), (*qubits, self.n))
         return self.empty.derive(nodes, origins=part.origins, history=part.history)
+
+    def routed(self, dag: CircuitDAG) -> CircuitDAG:
+        """Return a circuit for the task on the graph. Only the task's columns of it are kept."""
+        return self.target.routed(dag, zeros=self.n - qubits_for(self.columns))
 
     def circuit(self, nodes: Sequence[Op], phase: float = 0) -> CircuitDAG:
         """Return a DAG of nodes or reflections on the task's qubits, with a global phase."""

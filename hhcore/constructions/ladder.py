@@ -3,6 +3,8 @@
 import numpy as np
 
 from hhcore.constructions.base import Construction, Cost, Plan, Size, Task, Trust
+from hhcore.constructions.merged_on_graph import merged_on_graph
+from hhcore.ops import Subcircuit
 from hhcore.ops.angles import NO_ANGLES
 from hhcore.ops.sequence import counts_of, inverse_ops
 from hhcore.passes.drop_idle_controls import drop_idle_controls
@@ -34,7 +36,15 @@ class StateLadder(Construction):
         found = unprepare(state, qubits, rotations=self.rotations, tolerance=tolerance / 2)
         assert found
         dag = task.circuit(inverse_ops(found.ops), found.phase)
-        return task.offer(drop_idle_controls(dag, drop_tol=tolerance / 4))
+        dag = drop_idle_controls(dag, drop_tol=tolerance / 4)
+        if task.target.coupling is None or not any(isinstance(op, Subcircuit) for op in found.ops):
+            return task.offer(dag)
+        # Merging its entries has beaten the ladder, so merging them along the graph may win.
+        indices = np.flatnonzero(state)
+        return Plan(
+            task.target.price(dag),
+            lambda: merged_on_graph(task, indices, state[indices], task.routed(dag)),
+        )
 
     def dense(self, size: Size | Task) -> Cost | None:
         if size.columns > 1:

@@ -11,6 +11,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from hhcore.constructions.base import Task
+from hhcore.constructions.merged_on_graph import merged_on_graph
 from hhcore.constructions.sparse_diagonal import diagonal_circuit
 from hhcore.dag.circuit import CircuitDAG
 from hhcore.gates.controlled import relative_phase_x
@@ -36,16 +37,14 @@ _MOST_MOVED = 1.0
 
 
 def sparse_circuit(task: Task, sparse: Sparse) -> CircuitDAG:
-    """Return the cheapest circuit that is found for sparse input, not yet routed."""
+    """Return the cheapest circuit that is found for sparse input, on the target's graph."""
     if isinstance(sparse, SparseDiagonal):
-        options = [diagonal_circuit(task, sparse)]
+        dag = task.target.routed(diagonal_circuit(task, sparse))
     else:
         options = [_rows_circuit(task, sparse.rows)]
         if smaller := _without_small_rows(task, sparse.rows):
             options.append(_rows_circuit(*smaller))
-    dag = options[0]
-    if len(options) > 1:
-        dag = min(options, key=lambda option: task.target.price(task.target.routed(option)))
+        dag = min(options, key=task.target.price) if len(options) > 1 else options[0]
     return dag.derive(origins={*dag.origins, "sparse"})
 
 
@@ -67,7 +66,7 @@ def _without_small_rows(task: Task, rows: Integers) -> tuple[Task, Integers] | N
 
 
 def _rows_circuit(task: Task, rows: Integers) -> CircuitDAG:
-    """Return the circuit of a task whose matrix holds the entries of these rows, then zeros."""
+    """Return the routed circuit of a task whose matrix holds these rows, and then zeros."""
     n, inputs = task.n, qubits_for(task.columns)
     values = task.matrix[: len(rows)] + 0j
     clearing, cleared, live = _cleared(rows, n)
@@ -84,15 +83,30 @@ def _rows_circuit(task: Task, rows: Integers) -> CircuitDAG:
         core[places] = values * phases[:, None]
         parts = task.solve_part(core, register), task.from_gates(inverse(moving))
         options.append(task.join([*parts, last]))
+    if inputs:
+        return _cheapest_routed(task, options)
     # A state's entries can also be merged pair by pair, as they are or after the clearing.
-    starts: list[tuple[Integers, list[CircuitDAG]]] = [] if inputs else [(rows, [])]
-    if not inputs and len(live) < n:
+    starts: list[tuple[Integers, list[CircuitDAG]]] = [(rows, [])]
+    if len(live) < n:
         starts.append((cleared, [last]))
+    merged = []
     for own, after in starts:
         if found := merge_entries(own, values[:, 0], n, math.inf):
             gates = changed(inverse(found[0]), global_phase=found[1])
-            options.append(task.join([task.from_gates(gates), *after]))
-    return min(options, key=task.target.price)
+            merged.append(task.join([task.from_gates(gates), *after]))
+    best = _cheapest_routed(task, [*options, min(merged, key=task.target.price)])
+    return merged_on_graph(task, rows, values[:, 0], best)
+
+
+def _cheapest_routed(task: Task, options: list[CircuitDAG]) -> CircuitDAG:
+    """Return the circuit that is cheapest on the graph. It routes only those that may be."""
+    price = task.target.price
+    first, *others = sorted(options, key=price)
+    best = task.routed(first)
+    for option in others if task.target.coupling else ():
+        if price(option) < price(best):
+            best = min(best, task.routed(option), key=price)
+    return best
 
 
 def _cleared(rows: Integers, n: int) -> tuple[GateList, Integers, list[int]]:

@@ -74,9 +74,12 @@ class Target:
         count = dag.counts().cnot
         return Price(t_cost(dag.stream(basis="rotations")) if self.prices_angles else count, count)
 
-    def routed(self, dag: CircuitDAG) -> CircuitDAG:
-        """Return the circuit with its two-qubit gates on the edges of the graph."""
-        return on_graph(dag, self.coupling)
+    def routed(self, dag: CircuitDAG, *, zeros: int = 0) -> CircuitDAG:
+        """Return the circuit with its two-qubit gates on the edges of the graph.
+
+        It stays the same only on the states whose first `zeros` qubits are |0>.
+        """
+        return on_graph(dag, self.coupling, zeros=zeros)
 
     def rebased(self, dag: CircuitDAG, cleans: bool) -> CircuitDAG:
         """Return the circuit in the device's entangler.
@@ -110,8 +113,9 @@ class Target:
 
     def pairs(self, n: int) -> list[tuple[int, int]]:
         """Return the pairs among the first n qubits that may interact."""
-        every = itertools.combinations(range(n), 2)
-        return [pair for pair in every if self.coupling is None or pair in self.coupling.edges]
+        if self.coupling is None:
+            return [*itertools.combinations(range(n), 2)]
+        return sorted(pair for pair in self.coupling.edges if pair[1] < n)
 
     def restricted(self, qubits: Qubits) -> "Target":
         """Return the target for some of the qubits, which are renumbered from 0.

@@ -12,6 +12,7 @@ from hhcore.devices.rebase import GateSet, with_blocks_refitted
 from hhcore.devices.rewriting import rewritten_nodes
 from hhcore.devices.route import PIECE, is_on
 from hhcore.devices.skeleton import routed_by_runs
+from hhcore.devices.swaps import routed_by_swaps
 from hhcore.gates.blocks import blocks_of, gates_of
 from hhcore.gates.entangler import Entangler, with_angles_in_range
 from hhcore.gates.gate_list import GateList, as_rotations, changed
@@ -25,17 +26,44 @@ SHORT = 2 * PIECE
 #: The limit in the place of `SHORT` for a circuit that is being cleaned. Up to it the circuit is
 #: converted block by block, and each block takes a numerical fit.
 _SHORT_FOR_BLOCKS = 2000
+#: Routing in pieces multiplies the CNOTs of a dense input's reflections by less than this.
+_GOOD_RATIO = 2.5
+#: The most CNOTs of a circuit that is routed by swaps, which takes seconds and holds all gates.
+_MOST_SWAPPED = 100_000
 
 
-def on_graph(dag: CircuitDAG, graph: Graph | None) -> CircuitDAG:
-    """Return the circuit with each two-qubit gate on an edge. Only CNOTs can be moved there."""
+def on_graph(dag: CircuitDAG, graph: Graph | None, *, zeros: int = 0) -> CircuitDAG:
+    """Return the circuit with each two-qubit gate on an edge. Only CNOTs can be moved there.
+
+    The result need only equal the circuit on the states whose first `zeros` qubits are |0>.
+    """
     if graph is None or not dag.counts().cnot:
         return dag
     qubits = graph.joining([*range(dag.n_qubits), *dag.used_work()])
     if qubits[-1] >= len(qubits):  # Work qubits that are not needed stay out of it.
         near = dag.derive(renumbered(dag.nodes(), {q: k for k, q in enumerate(qubits)}))
-        return dag.derive(renumbered(on_graph(near, graph.among(qubits)).nodes(), qubits))
+        near = on_graph(near, graph.among(qubits), zeros=zeros)
+        return dag.derive(renumbered(near.nodes(), qubits))
     graph = graph.among(qubits)
+    in_pieces = _routed_in_pieces(dag, graph)
+    if not _may_gain_by_swaps(dag.counts().cnot, in_pieces.counts().cnot, dag.n_qubits):
+        return in_pieces
+    by_swaps = _from_gates(dag, routed_by_swaps(_gates_of(dag), graph, zeros=zeros))
+    return min(in_pieces, by_swaps, key=lambda option: option.counts().cnot)
+
+
+def _may_gain_by_swaps(unrouted: int, in_pieces: int, n: int) -> bool:
+    """Return whether to try swaps on a circuit of n data qubits, from its two counts of CNOTs.
+
+    Pieces suit the long multiplexors of dense input, which takes over 2^n / 2 CNOTs. Swaps are
+    tried on such a circuit only if the pieces have done badly.
+    """
+    ratio = _GOOD_RATIO if 2 * unrouted >= 1 << n else 1
+    return unrouted <= _MOST_SWAPPED and in_pieces > ratio * unrouted
+
+
+def _routed_in_pieces(dag: CircuitDAG, graph: Graph) -> CircuitDAG:
+    """Return the circuit on the graph, with every qubit on its own wire after each piece."""
     if dag.counts().cnot > SHORT:
         return dag.derive(rewritten_nodes(dag.nodes(), graph))
     gates = _gates_of(dag)

@@ -100,9 +100,9 @@ class Graph:
         A tree grows from the lowest qubit, each time by a shortest path to the nearest other one.
         """
         wanted = sorted(qubits)
-        if self.among(wanted).is_connected:
+        if len(wanted) == self.n:
             return tuple(wanted)
-        found, waiting = wanted[:1], np.array(wanted[1:])
+        found, waiting = wanted[:1], np.array(wanted[1:], dtype=np.int64)
         # For each waiting qubit, n times its distance from the tree plus the nearest one's index.
         ranks = self.distances[found[0], waiting] * self.n
         while len(waiting):

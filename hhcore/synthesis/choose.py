@@ -151,7 +151,7 @@ class _Contest:
         if is_long and task.target.coupling and not task.target.prices_angles:
             return True  # Routing would only make the circuit longer.
         unrouted = dag.counts().cnot
-        dag = task.target.routed(dag)
+        dag = task.routed(dag)
         if construction.needs_order:
             dag = self.ordering.restored(dag)
         if self.task.target.prices_angles:

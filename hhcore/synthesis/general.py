@@ -108,7 +108,7 @@ def _finished(dag: CircuitDAG, task: Task, method: Method) -> CircuitDAG:
 def _sparse_circuit(method: Method, task: Task, sparse: Sparse) -> CircuitDAG:
     """Return the finished circuit of sparse input. `task.solve` makes and checks its dense core."""
     cleans = method.for_target(task.target).cleans
-    routed = task.target.routed(sparse_circuit(task, sparse))
+    routed = sparse_circuit(task, sparse)
     dag = cleaned_without_matrix(routed.derive(columns=sparse.shape[1])) if cleans else routed
     dag = task.target.rebased(dag, cleans)
     if is_searched(routed, task.target, cleans):
