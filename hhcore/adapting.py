@@ -29,12 +29,13 @@ from hhcore.runtime.garbage import uncollected
 from hhcore.runtime.libraries import library_of
 from hhcore.runtime.memo import key_of
 from hhcore.runtime.memory import check_fits
-from hhcore.runtime.tolerances import DEFAULT_ATOL, ROUNDING
+from hhcore.runtime.tolerances import CLEAN, DEFAULT_ATOL, ROUNDING
 from hhcore.synthesis.batch import Batch, remembered
 from hhcore.synthesis.options import Options, options_from
 from hhcore.synthesis.resynthesize import Resynthesis, ResynthesisOptions, resynthesize_sketch
 
 __all__ = [
+    "CLEAN",
     "DEFAULT_ATOL",
     "HOOK_OPTIONS",
     "KINDS",

@@ -65,6 +65,8 @@ def is_native(op: cirq.Operation, options: dict[str, Any]) -> bool:
         return bool(op.gate == entangler)
     if entangler in _WITH_AN_ANGLE:
         gate: Any = op.gate
-        is_of_the_kind = isinstance(gate, _WITH_AN_ANGLE[entangler])
-        return is_of_the_kind and bool(-ROUNDING <= gate.exponent <= 0.5 + ROUNDING)
+        if not isinstance(op.gate, _WITH_AN_ANGLE[entangler]):
+            return False
+        # The range of a symbol is the user's choice.
+        return cirq.is_parameterized(gate) or bool(-ROUNDING <= gate.exponent <= 0.5 + ROUNDING)
     return bool(op.gate == gate_of(Entangler.of(entangler)))

@@ -8,7 +8,7 @@ import cirq
 
 from hhcore import Gate, GateList
 from hhcore.adapting import KINDS, Entangler, add_phases, kinds_with
-from hhcore_cirq.phases import with_phase
+from hhcore_cirq.phases import BASES_THAT_HOLD_A_PHASE, with_phase
 
 #: Cirq's own gate for each kind, given its angles. Any other kind goes by its matrix.
 _GATES: dict[int, Callable[..., cirq.Gate]] = {
@@ -47,6 +47,15 @@ def to_operations(
 
     An entangler that is a Cirq gate stands for every two-qubit gate, so `gates` must have no other.
     """
+    operations, phase = operations_and_phase(gates, qubits, entangler)
+    may_change_gates = gates.basis in BASES_THAT_HOLD_A_PHASE
+    return with_phase(operations, phase, qubits, may_change_gates=may_change_gates)
+
+
+def operations_and_phase(
+    gates: GateList, qubits: Sequence[cirq.Qid], entangler: Any
+) -> tuple[list[cirq.Operation], float]:
+    """Return one operation for each gate, and the global phase that those operations lack."""
     made: dict[tuple[float, ...], cirq.Operation] = {}  # Operations are immutable, so share them.
     operations = []
     kinds = kinds_with(gates.custom)
@@ -66,10 +75,7 @@ def to_operations(
         operations.append(operation)
     # A PhasedXZGate is a ROT times the phase of half the sum of its angles.
     excess = gates.angles[gates.kind == Gate.ROT].ravel() / 2
-    phase = add_phases([gates.global_phase, *(-excess).tolist()])
-    # In the other bases each gate must keep its name.
-    may_change_gates = gates.basis in ("general", "rotations")
-    return with_phase(operations, phase, qubits, may_change_gates=may_change_gates)
+    return operations, add_phases([gates.global_phase, *(-excess).tolist()])
 
 
 def on_every_qubit(

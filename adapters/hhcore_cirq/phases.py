@@ -9,6 +9,9 @@ import cirq
 
 from hhcore.adapting import ROUNDING
 
+#: The bases in which a gate may take the global phase. In the others each must keep its name.
+BASES_THAT_HOLD_A_PHASE = "general", "rotations"
+
 _POWERS = cirq.XPowGate, cirq.YPowGate, cirq.ZPowGate
 
 

@@ -82,36 +82,61 @@ class Walk:
 
     def _subcircuit(self, op: cirq.CircuitOperation, outer: cirq.Operation) -> Parts:
         """Return the subcircuits that replace `outer`, which is `op` with any quantum controls."""
-
-        def repeated(count: Any, is_inverse: bool) -> cirq.CircuitOperation:
-            body = self.circuit(_final_body(op, outer, is_inverse))
-            return op.replace(
-                circuit=cirq.FrozenCircuit(body.moments, tags=op.circuit.tags),
-                repetitions=count,
-                qubit_map={},
-                param_resolver=None,
-                repeat_until=cirq.resolve_parameters(op.repeat_until, op.param_resolver, False),
-            )
-
-        count: Any = op.repetitions
-        if not isinstance(count, sympy.Expr):
-            return [repeated(abs(count), is_inverse=count < 0)]
         before = len(self._taken)
-        forwards = repeated(count, is_inverse=False)
-        made = (part for parts in self._taken[before:] for part in parts if len(part.qubits) == 2)
-        if (
-            count.is_nonnegative
-            or all(part.gate in (cirq.CNOT, cirq.CZ) for part in made)
-            or not _is_invertible(op)
-        ):
-            return [forwards]
-        # A negative count would invert the entanglers. So each sign gets a circuit of its own, and
-        # one of the two runs zero times. Cirq's JSON can store this form of |count|, but not Abs.
-        size = sympy.sqrt(count**2)
-        return [
-            forwards.replace(repetitions=(size + count) / 2),
-            repeated((size - count) / 2, is_inverse=True),
-        ]
+
+        def may_be_inverted() -> bool:
+            made = (part for parts in self._taken[before:] for part in parts)
+            return all(part.gate in (cirq.CNOT, cirq.CZ) for part in made if len(part.qubits) == 2)
+
+        return with_final_body(op, outer, self.circuit, may_be_inverted)
+
+
+def subcircuit_in(op: cirq.Operation) -> cirq.CircuitOperation | None:
+    """Return the subcircuit under an operation's tags, conditions and quantum controls, if any."""
+    if isinstance(op, cirq.TaggedOperation | cirq.ControlledOperation):
+        return subcircuit_in(op.sub_operation)
+    if op.classical_controls:
+        return subcircuit_in(op.without_classical_controls())
+    return op if isinstance(op, cirq.CircuitOperation) else None
+
+
+def with_final_body(
+    op: cirq.CircuitOperation,
+    outer: cirq.Operation,
+    rewrite: Callable[[cirq.Circuit], cirq.Circuit],
+    may_be_inverted: Callable[[], bool],
+) -> list[cirq.Operation]:
+    """Return subcircuits that equal `outer`, which is `op` with any quantum controls.
+
+    Args:
+        rewrite: gives an equivalent of the `final_body`.
+        may_be_inverted: says, after `rewrite` has run, whether a negative number of repetitions
+            would leave its gates on the device.
+    """
+
+    def repeated(count: Any, is_inverse: bool) -> cirq.CircuitOperation:
+        body = rewrite(final_body(op, outer, is_inverse))
+        return op.replace(
+            circuit=cirq.FrozenCircuit(body.moments, tags=op.circuit.tags),
+            repetitions=count,
+            qubit_map={},
+            param_resolver=None,
+            repeat_until=cirq.resolve_parameters(op.repeat_until, op.param_resolver, False),
+        )
+
+    count: Any = op.repetitions
+    if not isinstance(count, sympy.Expr):
+        return [repeated(abs(count), is_inverse=count < 0)]
+    forwards = repeated(count, is_inverse=False)
+    if count.is_nonnegative or may_be_inverted() or not _is_invertible(op):
+        return [forwards]
+    # A negative count would invert the entanglers. So each sign gets a circuit of its own, and
+    # one of the two runs zero times. Cirq's JSON can store this form of |count|, but not Abs.
+    size = sympy.sqrt(count**2)
+    return [
+        forwards.replace(repetitions=(size + count) / 2),
+        repeated((size - count) / 2, is_inverse=True),
+    ]
 
 
 def _is_invertible(op: cirq.Operation) -> bool:
@@ -132,7 +157,7 @@ def _inverse(value: Any) -> Any:
         return None
 
 
-def _final_body(op: cirq.CircuitOperation, outer: cirq.Operation, is_inverse: bool) -> cirq.Circuit:
+def final_body(op: cirq.CircuitOperation, outer: cirq.Operation, is_inverse: bool) -> cirq.Circuit:
     """Return one repetition of a subcircuit, with every wrapper applied that changes its gates."""
 
     def changed(part: cirq.Operation) -> Parts:
