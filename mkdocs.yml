@@ -15,6 +15,7 @@ nav:
   - Walk-throughs:
       - Decompose a Cirq circuit: walk-throughs/cirq.md
       - Train in PennyLane: walk-throughs/pennylane.md
+      - Shorten a variational circuit: walk-throughs/variational.md
       - Inspect a DAG: walk-throughs/dag.md
       - Get the shortest circuit: walk-throughs/shortest.md
       - Fit a grid device: walk-throughs/device.md
