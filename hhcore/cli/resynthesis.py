@@ -33,7 +33,7 @@ from hhcore.inspection.tables import Table
 from hhcore.ops.subcircuit import nodes_of
 from hhcore.resynthesis.spelling import with_t_as_rotations
 from hhcore.runtime.errors import InputError, require
-from hhcore.runtime.tolerances import CIRCUIT_ROUNDING, GATE_ROUNDING
+from hhcore.runtime.tolerances import CIRCUIT_ROUNDING, EXACT_ANGLE
 from hhcore.synthesis.resynthesize import ResynthesisOptions
 
 #: The whole circuit is simulated if its gates times the amplitudes of a state are at most this
@@ -158,8 +158,9 @@ def _verified(before: GateList, after: GateList, arguments: Namespace) -> float 
     state /= np.linalg.norm(state)
     expected, found = (narrowed(gates, used).apply(state) for gates in (before, after))
     error = float(np.linalg.norm(found - expected))
-    rounding = CIRCUIT_ROUNDING + GATE_ROUNDING * (len(before) + len(after))
-    if not error <= (arguments.drop_tol or 0) + 8 * rounding:
+    # The angle of any gate may have been taken for a multiple of pi / 4.
+    rounding = 4 * CIRCUIT_ROUNDING + EXACT_ANGLE * (len(before) + len(after))
+    if not error <= (arguments.drop_tol or 0) + rounding:
         raise RuntimeError(f"the circuit is off by {error:.2g}. This is a bug in hhcore")
     return error
 

@@ -122,7 +122,7 @@ def add_random(rng, circuit, count, symbols=(), walls=False, flow=False):
                 add_random(rng, circuit, 3, symbols, walls)
         else:
             gate = STANDARD[pick(rng, GATES if rng.integers(2) else ["cx", "rz", "rzz", "h"])]
-            choices = [rng.normal(), np.pi / 4, *(0.3 - 2 * s for s in symbols), *symbols]
+            choices = [rng.normal(), np.pi / 4, *(0.3 + rng.normal() * s for s in symbols)]
             angles = [pick(rng, choices) for _ in gate.params]
             if gate.num_qubits <= n:
                 circuit.append(gate.base_class(*angles), qubits[: gate.num_qubits])
@@ -426,7 +426,7 @@ def test_the_layout_is_kept():
 
 def mixed_target(*gates_and_edges):
     target = Target(num_qubits=5)
-    for name in "u", "measure", "reset", "delay":
+    for name in "rz", "sx", "x", "measure", "reset", "delay":
         target.add_instruction(STANDARD[name], {(q,): None for q in range(5)})
     for name, edges in gates_and_edges:
         target.add_instruction(STANDARD[name], dict.fromkeys(edges))
