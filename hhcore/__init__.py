@@ -14,13 +14,12 @@ from hhcore.runtime.garbage import uncollected
 
 if TYPE_CHECKING:
     from hhcore import ops, passes
+    from hhcore.comparing import compare, draw
     from hhcore.dag.circuit import CircuitDAG
     from hhcore.dag.loading import load
     from hhcore.dag.verify import verify
     from hhcore.gates.gate_list import GateList
     from hhcore.gates.kinds import Gate
-    from hhcore.inspection.picture import draw
-    from hhcore.inspection.tables import compare
     from hhcore.passes.pipelines import optimize
     from hhcore.qr.factorize import factorize
     from hhcore.qr.factors import HouseholderQR
@@ -62,8 +61,8 @@ _HOMES = {
     "HouseholderQR": "qr.factors",
     "InputError": "runtime.errors",
     "build_dag": "reflections.paper",
-    "compare": "inspection.tables",
-    "draw": "inspection.picture",
+    "compare": "comparing",
+    "draw": "comparing",
     "estimate": "synthesis.estimate",
     "factorize": "qr.factorize",
     "load": "dag.loading",

@@ -26,6 +26,23 @@ class Entry(NamedTuple):
     action: GateList | Array
 
 
+def is_circuit(given: Any) -> bool:
+    """Return whether something that may be a matrix or a circuit is a circuit."""
+    if not isinstance(given, list | tuple):
+        return isinstance(given, CircuitDAG | GateList)
+    if not given or isinstance(given[0], Op):
+        return True
+    # The first entry of a matrix is a number, where a circuit's first pair has a whole matrix.
+    first = given[0]
+    return isinstance(first, list | tuple) and len(first) == 2 and _has_rows(first[0])
+
+
+def _has_rows(given: Any) -> bool:
+    if isinstance(given, list | tuple):
+        return bool(given) and isinstance(given[0], list | tuple | np.ndarray)
+    return len(getattr(given, "shape", ())) == 2
+
+
 def read_circuit(circuit: Any, least_qubits: int = 0) -> tuple[CircuitDAG, list[Entry]]:
     """Return an empty DAG on the circuit's qubits, and the circuit's parts in time order.
 

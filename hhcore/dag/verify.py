@@ -1,4 +1,4 @@
-"""Checking the lowered gates against a matrix."""
+"""Checking the lowered gates against a matrix or a circuit."""
 
 import contextlib
 from typing import Any
@@ -6,7 +6,9 @@ from typing import Any
 import numpy as np
 
 from hhcore.dag.circuit import CircuitDAG
+from hhcore.dag.reading import is_circuit
 from hhcore.dag.simulation import run_gates
+from hhcore.dag.verify_circuit import Comparison
 from hhcore.dag.verify_diagonal import error_on, rows_to_check
 from hhcore.gates.kinds import gate_count
 from hhcore.gates.sparse_simulation import MOST_DENSE_WORK_QUBITS, apply_sparse, check_width
@@ -45,6 +47,8 @@ def verify(dag: CircuitDAG, u: Any, *, states: int | None = None, progress: bool
     from a sample of the states of any borrowed work qubits.
 
     Args:
+        u: a matrix, or a circuit in any form that `resynthesize` takes. Both circuits are then
+            simulated on the qubits that either uses, if those states fit in memory.
         states: use this many random states, whatever the size.
 
     >>> import hhcore
@@ -54,6 +58,8 @@ def verify(dag: CircuitDAG, u: Any, *, states: int | None = None, progress: bool
     """
     if not isinstance(dag, CircuitDAG):
         raise InputError(f"verify takes a CircuitDAG and then a matrix, not {type(dag).__name__}")
+    if is_circuit(u):
+        return _circuit_distance(Comparison(dag, u), states, progress)
     if sparse := as_sparse(u, pad=True):
         return _sparse_distance(_packed(dag), sparse, states, progress)
     matrix = as_columns(u)
@@ -62,6 +68,12 @@ def verify(dag: CircuitDAG, u: Any, *, states: int | None = None, progress: bool
     alone = blas_limited(1) if matrix.size <= _EXACT_ENTRIES else contextlib.nullcontext()
     with limited(dag.threads), alone:
         return _distance(_packed(dag), matrix, states, progress)
+
+
+def _circuit_distance(both: Comparison, states: int | None, progress: bool) -> float:
+    exact = states is None and (both.size * both.free <= _EXACT_ENTRIES or both.free == 1)
+    difference = both.difference(_inputs(both.free, exact, states), progress)
+    return spectral_norm(difference) if exact else float(np.linalg.norm(difference, axis=0).max())
 
 
 def _distance(dag: CircuitDAG, matrix: Array, states: int | None, progress: bool) -> float:

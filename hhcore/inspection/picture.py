@@ -28,26 +28,17 @@ _HALF_BOX = 0.4
 _INK = "#222222"
 
 
-def draw(
-    dag: NodeList,
-    after: NodeList | None = None,
-    *,
-    window: tuple[int, int] | None = None,
-    fold: int = 32,
-    titles: Sequence[str] | None = None,
+def figure_of(
+    dags: Sequence[NodeList],
+    window: tuple[int, int] | None,
+    fold: int,
+    titles: Sequence[str] | None,
 ) -> Any:
-    """Return a matplotlib figure of a DAG, or of a DAG before and `after` optimisation.
-
-    Args:
-        window: the (start, stop) of the nodes to show, by default the first 150.
-        fold: how many columns of nodes a row of the figure holds.
-        titles: a title for each DAG.
-    """
+    """Return the figure of one DAG, or of two. `hhcore.draw` describes the arguments."""
     pyplot = require("matplotlib.pyplot", extra="plot")
     patches = require("matplotlib.patches", extra="plot")
     check_count("fold", fold, 1)
-    dags = [dag] if after is None else [dag, after]
-    titles = titles or ([""] if after is None else ["Before", "After"])
+    titles = titles or ([""] if len(dags) == 1 else ["Before", "After"])
     if len(titles) != len(dags):
         raise InputError(f"expected {len(dags)} titles, got {len(titles)}")
     layouts = [lay_out(each, window) for each in dags]

@@ -74,14 +74,8 @@ def report(history: tuple[tuple[str | int | float, ...], ...]) -> Table:
     return Table(header, history)
 
 
-def compare(before: NodeList, after: NodeList) -> Table:
-    """Return a table of the nodes of each kind, the depth and the gates of two DAGs.
-
-    >>> from hhcore import CircuitDAG
-    >>> from hhcore.ops import XLayer
-    >>> compare(CircuitDAG(1, [XLayer([0])] * 2), CircuitDAG(1))["x_layer nodes"]
-    {'before': 2, 'after': 0, 'change': '-100%'}
-    """
+def comparison(before: NodeList, after: NodeList) -> Table:
+    """Return a table of the nodes of each kind, the depth and the gates of two DAGs."""
     values = []
     for dag in before, after:
         kinds = [op.kind for op in dag.ops]

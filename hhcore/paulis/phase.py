@@ -11,7 +11,7 @@ import math
 import numpy as np
 
 from hhcore.gates.gate_list import GateList, columns_of
-from hhcore.gates.kinds import ANGLES, CNOT, RY, RZ, H, X
+from hhcore.gates.kinds import ANGLES, CNOT, RX, RY, RZ, H, X
 from hhcore.gates.simulate import Columns, as_given
 from hhcore.runtime.arrays import Array, add_phases
 from hhcore.runtime.compiled import abs2, count_ones, helper, kernel
@@ -23,6 +23,8 @@ _POWERS_OF_I = np.array([1, 1j, -1, -1j])
 
 def phase_of(gates: GateList) -> float:
     """Return t, for CNOTs, H, X and quarter turns whose product is exp(i t) times the identity."""
+    if not np.isin(gates.kind, [CNOT, H, X, RX, RY, RZ]).all():
+        raise NotImplementedError("the gates must be in the basis of rotations")
     quarters = np.rint(gates.angles[:, 0] / (np.pi / 2)).astype(np.int64) * ANGLES[gates.kind]
     stabilizers = np.zeros(gates.n_qubits, _STABILIZER)
     stabilizers["z"] = 1 << np.arange(gates.n_qubits)

@@ -26,6 +26,8 @@ class MatrixBudget(NamedTuple):
     effort: int
     #: A whole circuit on up to so many qubits is one window.
     whole_qubits: int
+    #: A window with fewer CNOTs for each of its qubits is unlikely to repay the time.
+    least_cnots_per_qubit: float = 2.5
     #: The numbers of qubits of the windows in a wider circuit.
     window_qubits: tuple[int, ...] = ()
     #: One window of each width is tried for so many CNOTs in the circuit, or part thereof.
@@ -39,6 +41,9 @@ CLIFFORD_BUDGETS = (
 )
 MATRIX_BUDGETS = (
     (),
-    (MatrixBudget(effort=1, whole_qubits=4), MatrixBudget(effort=0, whole_qubits=6)),
+    (
+        MatrixBudget(effort=0, whole_qubits=6),
+        MatrixBudget(effort=1, whole_qubits=4, least_cnots_per_qubit=5),
+    ),
     (MatrixBudget(effort=1, whole_qubits=7, window_qubits=(3, 4, 5), cnots_per_window=50),),
 )

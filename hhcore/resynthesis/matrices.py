@@ -19,8 +19,6 @@ from hhcore.runtime.arrays import Complex
 from hhcore.runtime.progress import showing, tracked
 from hhcore.runtime.tolerances import CLEAN, EXACT_ANGLE
 
-#: A window with fewer CNOTs than this for each of its qubits is not worth a synthesis.
-_LEAST_CNOTS_PER_QUBIT = 2.5
 #: A circuit from a matrix is searched further if it has at most this many times the CNOTs to beat.
 _MOST_LENGTH_RATIO = 1.5
 
@@ -56,7 +54,9 @@ def with_windows_solved(jobs: list[Job], goal: Goal, budget: MatrixBudget) -> li
     """
     for width in (*budget.window_qubits, None):
         parts = [_windows(job, width, budget) for job in jobs]
-        windows = [(j, k) for j, own in enumerate(parts) for k, w in enumerate(own) if _suits(w)]
+        windows = [
+            (j, k) for j, own in enumerate(parts) for k, w in enumerate(own) if _suits(w, budget)
+        ]
         windows.sort(key=lambda at: -count(parts[at[0]][at[1]].gates))
         if width is not None:
             total = sum(count(job.gates) for job in jobs)
@@ -82,9 +82,9 @@ def _windows(job: Job, width: int | None, budget: MatrixBudget) -> list[Job]:
     return job.regions(width or n, math.inf, math.inf, from_end=False)
 
 
-def _suits(window: Job) -> bool:
+def _suits(window: Job, budget: MatrixBudget) -> bool:
     gates, n = window.gates, window.gates.n_qubits
-    if n < 3 or count(gates) < _LEAST_CNOTS_PER_QUBIT * n or has_slot(gates).any():
+    if n < 3 or count(gates) < budget.least_cnots_per_qubit * n or has_slot(gates).any():
         return False
     return t_cost([gates]) > 0 and (window.graph is None or window.graph.is_connected)
 

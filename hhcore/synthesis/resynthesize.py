@@ -2,34 +2,29 @@
 
 import dataclasses
 import logging
-import math
 from collections.abc import Hashable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from hhcore.constructions.target import Price, Target
 from hhcore.dag.circuit import CircuitDAG, PassRecord
 from hhcore.dag.reading import read_circuit
-from hhcore.devices.graph import Graph, joining_qubits, width_of
+from hhcore.devices.graph import joining_qubits, width_of
 from hhcore.gates.gate_list import GateList, as_rotations, changed, columns_of, read_only, slots_of
-from hhcore.inputs.checked import Checked
 from hhcore.inspection.tables import Table, report
 from hhcore.ops.subcircuit import nodes_of
-from hhcore.resynthesis.goal import Goal, Solver
+from hhcore.resynthesis.goal import Goal
 from hhcore.resynthesis.sketch import CircuitSketch
-from hhcore.resynthesis.spelling import in_cnots, with_t_as_rotations
+from hhcore.resynthesis.spelling import with_t_as_rotations
 from hhcore.resynthesis.whole import Outcome, Request, shortened_whole
-from hhcore.runtime.arrays import Array, Complex, qubits_for
+from hhcore.runtime.arrays import Array
 from hhcore.runtime.errors import InputError, check_choice, check_count
 from hhcore.runtime.memo import Memo, key_of
 from hhcore.runtime.progress import showing
 from hhcore.runtime.threads import limited
-from hhcore.runtime.tolerances import CLEAN
-from hhcore.synthesis.cleaning import cleaned
-from hhcore.synthesis.general import task_for
 from hhcore.synthesis.options import Options
 from hhcore.synthesis.synthesize import synthesize
+from hhcore.synthesis.windows import window_solver
 
 _log = logging.getLogger("hhcore")
 #: The outcomes for circuits with slots, which a training loop brings back at every step.
@@ -131,18 +126,36 @@ def resynthesize(
         threads=threads,
         progress=progress,
     )
-    empty, entries = read_circuit(circuit, width_of(options.coupling))
+    empty, sketch = _sketch_of(circuit, width_of(options.coupling))
+    (given,) = _segment_gates(sketch, options)
+    (found,), history = _shortened(sketch, [given], options)
+    dag = _with_gates(empty, given if found is None else found)
+    return dag.derive(history=history, threads=threads)
+
+
+def as_dag(circuit: Any) -> CircuitDAG:
+    """Return anything that `resynthesize` takes as a DAG of the gates that it would start from."""
+    if isinstance(circuit, CircuitDAG):
+        return circuit
+    empty, sketch = _sketch_of(circuit, 0)
+    return _with_gates(empty, _segment_gates(sketch, ResynthesisOptions())[0])
+
+
+def _sketch_of(circuit: Any, least_qubits: int) -> tuple[CircuitDAG, CircuitSketch]:
+    """Return an empty DAG on a circuit's qubits, and its sketch, which has one segment."""
+    empty, entries = read_circuit(circuit, least_qubits)
     sketch = CircuitSketch(empty.n_qubits + empty.work_qubits)
     for qubits, action in entries:
         if isinstance(action, GateList):
             sketch.add_gates(action, qubits)
         else:
             sketch.add_matrix(action, qubits)
-    given = _segment_gates(sketch, options)
-    outcome = _shortened(sketch, given, options)
-    gates = given[0] if outcome.segments[0] is None else outcome.segments[0]
-    nodes = nodes_of(changed(as_rotations(with_t_as_rotations(gates)), n_qubits=empty.n_qubits))
-    return empty.derive(nodes, history=outcome.history, threads=threads)
+    return empty, sketch
+
+
+def _with_gates(empty: CircuitDAG, gates: GateList) -> CircuitDAG:
+    rotations = as_rotations(with_t_as_rotations(gates))
+    return empty.derive(nodes_of(changed(rotations, n_qubits=empty.n_qubits)))
 
 
 def resynthesize_sketch(sketch: CircuitSketch, options: ResynthesisOptions) -> Resynthesis:
@@ -196,7 +209,7 @@ def _shortened(
 
     target = options.shared().target(sketch.n)
     request = Request(
-        goal=Goal(options.minimize, solve=_window_solver(options.minimize)),
+        goal=Goal(options.minimize, solve=window_solver(options.minimize)),
         effort=options.effort,
         graph=target.coupling,
         gate_set=target.gate_set,
@@ -212,25 +225,6 @@ def _shortened(
         return outcome
     shared = tuple(None if gates is None else read_only(gates) for gates in outcome.segments)
     return _outcomes.keep(key, outcome._replace(segments=shared), size)
-
-
-def _window_solver(minimize: str) -> Solver:
-    """Return a synthesis of windows by "auto", which solves equal matrices only once."""
-    known: dict[Hashable, GateList] = {}
-
-    def solve(matrix: Complex, graph: Graph | None, effort: int, cnots: int) -> GateList:
-        if (key := key_of(matrix, (graph, effort, cnots))) not in known:
-            options = Options(method="auto", effort=effort, minimize=minimize)
-            task = task_for(Checked(matrix.copy(), 0), qubits_for(len(matrix)), options)
-            target = Target(
-                None if graph is None or graph.is_complete else graph, minimize=minimize
-            )
-            limit = Price(math.inf if target.prices_angles else cnots, cnots)
-            task = task._replace(target=target, limit=limit, tolerance=CLEAN / 2)
-            known[key] = in_cnots(cleaned(task.solve(task), task).lower(basis="rotations"))
-        return known[key]
-
-    return solve
 
 
 def _key_of(gates: GateList) -> Hashable:
