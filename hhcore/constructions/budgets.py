@@ -8,6 +8,7 @@ import math
 from typing import NamedTuple
 
 from hhcore.passes.snap_angles import WORK
+from hhcore.resynthesis.budgets import CLIFFORD_BUDGETS, CliffordBudget
 
 
 class SearchBudget(NamedTuple):
@@ -46,10 +47,9 @@ class Budget(NamedTuple):
     #: For each number of qubits, the search for a matrix that shows no structure.
     #: Such a matrix most likely has none.
     narrow_search: tuple[tuple[int, SearchBudget], ...] = ()
-    #: The most entanglers of a circuit whose Cliffords are made anew, and the number of tries from
-    #: each end of it. A graph with more edges than a line gets fewer tries.
+    #: The most CNOTs of a circuit that is resynthesized, and the limits of that search.
     resynthesized_entanglers: int = 0
-    resyntheses: int = 0
+    resynthesis: CliffordBudget = CLIFFORD_BUDGETS[0]
     #: The most real parameters in one fit. The time of a step grows with their cube.
     fitted_numbers: int = 0
     #: The most qubits in one fit, as each step sweeps a square matrix even for a state.
@@ -74,8 +74,10 @@ BUDGETS = (
             (4, SearchBudget(width=3, depth=22, steps=2000)),
         ),
         narrow_search=((3, SearchBudget(width=1, depth=8, steps=5000)),),
-        resynthesized_entanglers=200,
-        resyntheses=10,
+        resynthesized_entanglers=4000,
+        resynthesis=CliffordBudget(
+            work=3000, starts=16, beam_width=16, rounds=2, chains=4, generations=2
+        ),
         fitted_numbers=256,
         fitted_qubits=7,
         fitted_leaves=(1024, 64),
@@ -98,8 +100,8 @@ BUDGETS = (
             (3, SearchBudget(width=16, depth=12, steps=50_000)),
             (4, SearchBudget(width=8, depth=24, steps=30_000)),
         ),
-        resynthesized_entanglers=1000,
-        resyntheses=48,
+        resynthesized_entanglers=20_000,
+        resynthesis=CLIFFORD_BUDGETS[2],
         fitted_numbers=1024,
         fitted_qubits=8,
         fitted_leaves=(math.inf, math.inf, 4),

@@ -1,33 +1,34 @@
-"""Shortening a circuit by keeping its rotations, and making all of its Clifford gates anew."""
+"""Shortening the circuits of the other constructions, as `resynthesize` shortens any circuit."""
+
+import math
 
 from hhcore.constructions.base import Construction, Plan, Task
 from hhcore.constructions.fitted import shows_structure
 from hhcore.dag.circuit import CircuitDAG
+from hhcore.devices.conform import entanglers_of
 from hhcore.devices.route import count
+from hhcore.gates.entangler import Entangler
 from hhcore.gates.gate_list import changed
-from hhcore.gates.kinds import CNOT
 from hhcore.passes.snap_angles import snap_angles
-from hhcore.resynthesis.depth import Timing
-from hhcore.resynthesis.goal import Goal, Job
-from hhcore.resynthesis.pieces import Piece
-from hhcore.resynthesis.shorten import steps_at
+from hhcore.resynthesis.goal import Goal
+from hhcore.resynthesis.shorten import shortened
+from hhcore.resynthesis.spelling import in_cnots
 from hhcore.runtime.progress import showing
 
-#: The one-qubit gates at the end of a search come from simulating its Cliffords, which limits the
-#: width.
-_MOST_QUBITS = 14
 #: Angles are first snapped to show which gates are Cliffords, with this fraction of the usual work.
 _SNAPPING_WORK_DIVISOR = 4
 #: On a device the shortest circuit need not gain most, so this many are tried.
 _MOST_CANDIDATES = 3
 #: A circuit that is more than so many times as long as the shortest is not tried.
 _MOST_LENGTH_RATIO = 1.6
+#: A circuit with up to so many CNOTs gets the budget's full work for each.
+_MOST_CNOTS_IN_FULL = 150
 
 
 class Resynthesized(Construction):
     """Shortens the best circuits that the constructions before it have found."""
 
-    name, efforts = "Cliffords made anew", (1, 2)
+    name, efforts = "resynthesis", (1, 2)
 
     def plan(self, task: Task) -> Plan | None:
         if not task.found or task.n < 3:
@@ -44,17 +45,27 @@ class Resynthesized(Construction):
 
 def resynthesized(task: Task, dag: CircuitDAG) -> CircuitDAG | None:
     """Return a shorter circuit than `dag`, which must fit the device already, or None."""
-    n, budget, before = task.n, task.budget, dag.counts().cnot
-    if not n - 1 < before <= budget.resynthesized_entanglers or n > _MOST_QUBITS or dag.used_work():
+    budget, before = task.budget, dag.counts().cnot
+    if not task.n - 1 < before <= budget.resynthesized_entanglers:
         return None
     exact = snap_angles(dag, drop_tol=0, work=budget.snapping_work // _SNAPPING_WORK_DIVISOR)
-    gates = changed(exact.lower(basis="rotations"), work_qubits=0)
-    if (gates.kind[gates.control >= 0] != CNOT).any():
+    return shortened_dag(task, exact)
+
+
+def shortened_dag(task: Task, dag: CircuitDAG) -> CircuitDAG | None:
+    """Do as `resynthesized` does, with the angles as they are. It needs no matrix."""
+    budget, before = task.budget, dag.counts().cnot
+    if not 1 < before <= budget.resynthesized_entanglers or entanglers_of(dag) != {Entangler()}:
         return None
-    piece, graph = Piece.of(gates), task.target.coupling
-    jobs = [Job(piece, graph and graph.among(piece.qubits), Timing.free(len(piece.qubits)))]
+    gates = changed(dag.lower(basis="rotations"), n_qubits=task.n + dag.work_qubits, work_qubits=0)
+    # Beyond a certain length the whole work stays the same, and so each CNOT gets less.
+    share = min(_MOST_CNOTS_IN_FULL / before, 1)
+    search = budget.resynthesis._replace(
+        work=math.ceil(share * budget.resynthesis.work),
+        starts=math.ceil(share * budget.resynthesis.starts),
+    )
     with showing(False):
-        for _, step in steps_at(0, Goal(task.target.minimize)):
-            jobs = step(jobs)
-    gates = jobs[0].piece.on(n)
-    return task.from_gates(gates).derive(origins=dag.origins) if count(gates) < before else None
+        gates = shortened(in_cnots(gates), task.target.coupling, Goal(task.target.minimize), search)
+    if count(gates) >= before:
+        return None
+    return task.from_gates(changed(gates, n_qubits=task.n)).derive(origins=dag.origins)

@@ -30,8 +30,10 @@ _MOST_STEPS, _MOST_CNOTS = 2000, 50_000
 _MOST_SEARCHED_QUBITS = 14
 #: Regions are taken in batches of about so many CNOTs, which bounds the memory.
 _BATCH_CNOTS = 4000
-#: A circuit is searched by fewer chains as its regions get more, down to one at this many.
-_ENOUGH_REGIONS = 8
+#: A batch has at least so many regions, so that the threads have work.
+_LEAST_BATCH = 8
+#: A chain may start from a schedule that is so many times as long as the given one.
+_MOST_START_RATIO = 1.3
 
 
 def with_cliffords_anew(jobs: list[Job], goal: Goal, budget: CliffordBudget) -> list[Job]:
@@ -92,7 +94,7 @@ def _batches(regions: Sequence[Job]) -> Iterator[list[int]]:
         if (cnots := count(region.gates)) > 1:
             batch.append(index)
             size += cnots
-        if size >= _BATCH_CNOTS and len(batch) >= _ENOUGH_REGIONS:
+        if size >= _BATCH_CNOTS and len(batch) >= _LEAST_BATCH:
             yield batch
             batch, size = [], 0
     if batch:
@@ -116,18 +118,22 @@ class _Chain:
         self.schedule, self._setting = schedule, setting
         self._rng = np.random.default_rng(seed)
         #: The searches that are left. The region's two ends take turns, also over the chains.
-        self._starts = range(seed[-1], seed[-1] + setting.budget.starts)
+        self._starts = range(seed[-1] // 2, seed[-1] // 2 + setting.budget.starts)
+        #: Every other chain leaves the given schedule even for a longer one, to look elsewhere.
+        self._tolerated = _MOST_START_RATIO if seed[-1] % 2 else 1
 
     def advance(self) -> None:
         """Run one generation. The first begins with the searches over the whole region."""
         device, deadlines, order, budget = self._setting
         times = np.empty(len(device.are_joined), dtype=np.int64)
-        for start in self._starts if order else ():
-            most = count_moves(self.schedule) - 1
+        most = int(self._tolerated * count_moves(self.schedule)) - 1
+        for start in self._starts:
+            if order is None or most < 0:
+                break
             attempt = Attempt(random_weights(self._rng), budget.beam_width, start % 2 == 1, most)
-            found = made_anew(self.schedule, device, order or (), attempt) if most >= 0 else None
+            found = made_anew(self.schedule, device, order, attempt)
             if found is not None and keeps_deadlines(found, deadlines, times):
-                self.schedule = found
+                self.schedule, most = found, count_moves(found) - 1
         self._starts = range(0)
         work = budget.work * count_moves(self.schedule) // budget.generations
         self.schedule = polished(self.schedule, device, work, self._rng, deadlines)

@@ -15,8 +15,10 @@ from hhcore.runtime.arrays import Complex
 class Solver(Protocol):
     """A synthesis of matrices, which the caller hands in."""
 
-    def __call__(self, matrix: Complex, graph: Graph | None, effort: int, cnots: int) -> GateList:
-        """Return CNOTs on the graph and rotations. No search need go beyond so many CNOTs."""
+    def __call__(
+        self, matrix: Complex, graph: Graph | None, effort: int, cnots: int
+    ) -> GateList | None:
+        """Return CNOTs on the graph and rotations, or None if it finds none within `cnots`."""
 
 
 class Goal(NamedTuple):
@@ -26,7 +28,7 @@ class Goal(NamedTuple):
     minimize: str = "cnots"
     #: Whether no arbitrary rotation may come into the circuit, as it has none.
     is_clifford_t: bool = False
-    #: Without this, no matrix on more than two qubits is formed.
+    #: Only the step that solves the matrices of windows needs this.
     solve: Solver | None = None
 
     def price(self, gates: GateList) -> tuple[int, int]:
@@ -50,6 +52,12 @@ class Job(NamedTuple):
     #: The device's graph among the piece's qubits, or None if all pairs may interact.
     graph: Graph | None
     timing: Timing
+
+    @classmethod
+    def of(cls, gates: GateList, graph: Graph | None) -> "Job":
+        """Return the job for a whole circuit on a graph, with no limit on its depth."""
+        piece = Piece.of(gates)
+        return cls(piece, graph and graph.among(piece.qubits), Timing.free(len(piece.qubits)))
 
     @property
     def gates(self) -> GateList:

@@ -9,9 +9,8 @@ from hhcore.gates.blocks import block_places
 from hhcore.gates.gate_list import GateList, as_rotations, changed, circuit, has_slot, picked
 from hhcore.gates.metrics import t_cost
 from hhcore.gates.two_qubit.shortest import shortest_circuits
-from hhcore.resynthesis.budgets import CLIFFORD_BUDGETS, MatrixBudget
+from hhcore.resynthesis.budgets import CliffordBudget, MatrixBudget
 from hhcore.resynthesis.cliffords import with_cliffords_anew
-from hhcore.resynthesis.depth import Timing
 from hhcore.resynthesis.goal import Goal, Job
 from hhcore.resynthesis.pieces import Piece
 from hhcore.resynthesis.rotations import merged
@@ -20,7 +19,7 @@ from hhcore.runtime.progress import showing, tracked
 from hhcore.runtime.tolerances import CLEAN, EXACT_ANGLE
 
 #: A circuit from a matrix is searched further if it has at most this many times the CNOTs to beat.
-_MOST_LENGTH_RATIO = 1.5
+_MOST_LENGTH_RATIO = 1.25
 
 
 def with_blocks_anew(job: Job, goal: Goal) -> Job:
@@ -35,11 +34,9 @@ def with_blocks_anew(job: Job, goal: Goal) -> Job:
     new: dict[int, GateList] = {}
     for k, (qubits, old) in enumerate(blocks):
         may_win = found.cnots[k] < count(old) or goal.minimize == "rotations"
-        if (
-            found.sizes[k] >= 0
-            and may_win
-            and goal.prefers(own := as_rotations(found.gates(k)), old)
-        ):
+        if not may_win or found.sizes[k] < 0:
+            continue
+        if goal.prefers(own := as_rotations(found.gates(k)), old):
             new[chosen[k]] = Piece(qubits, own).on(gates.n_qubits)
     if not new:
         return job
@@ -47,10 +44,13 @@ def with_blocks_anew(job: Job, goal: Goal) -> Job:
     return job.with_gates(merged(circuit(gates.n_qubits, *parts, phase=gates.global_phase), goal))
 
 
-def with_windows_solved(jobs: list[Job], goal: Goal, budget: MatrixBudget) -> list[Job]:
+def with_windows_solved(
+    jobs: list[Job], goal: Goal, budget: MatrixBudget, search: CliffordBudget
+) -> list[Job]:
     """Return the jobs with some narrow windows synthesized from their matrices, where that pays.
 
-    The windows with the most CNOTs are tried, as they have the most to gain.
+    The windows with the most CNOTs are tried, as they have the most to gain. The Cliffords of
+    each new circuit are made anew within the budget `search`.
     """
     for width in (*budget.window_qubits, None):
         parts = [_windows(job, width, budget) for job in jobs]
@@ -64,7 +64,7 @@ def with_windows_solved(jobs: list[Job], goal: Goal, budget: MatrixBudget) -> li
         lists = [[window.gates for window in own] for own in parts]
         improved = set()
         for j, k in tracked(windows, [1] * len(windows), "solving windows"):
-            if (found := _solved(parts[j][k], goal, budget.effort)) is not None:
+            if (found := _solved(parts[j][k], goal, budget.effort, search)) is not None:
                 lists[j][k] = found
                 improved.add(j)
         jobs = list(jobs)
@@ -89,18 +89,16 @@ def _suits(window: Job, budget: MatrixBudget) -> bool:
     return t_cost([gates]) > 0 and (window.graph is None or window.graph.is_connected)
 
 
-def _solved(window: Job, goal: Goal, effort: int) -> GateList | None:
+def _solved(window: Job, goal: Goal, effort: int, search: CliffordBudget) -> GateList | None:
     """Return cheaper gates for a window from its matrix, or None."""
     assert goal.solve is not None
     old, matrix = window.gates, _matrix_of(window.gates)
     with showing(False):
-        new = goal.solve(matrix, window.graph, effort, count(old))
-        if count(new) > _MOST_LENGTH_RATIO * count(old) or not goal.allows(new):
+        new = goal.solve(matrix, window.graph, effort, int(_MOST_LENGTH_RATIO * count(old)))
+        if new is None or not goal.allows(new):
             return None
-        job = Job(
-            window.piece._replace(gates=merged(new, goal)), window.graph, Timing.free(old.n_qubits)
-        )
-        new = with_cliffords_anew([job], goal, CLIFFORD_BUDGETS[0])[0].gates
+        job = Job.of(merged(new, goal), window.graph)
+        new = with_cliffords_anew([job], goal, search)[0].piece.on(old.n_qubits)
     if not goal.prefers(new, old) or not window.timing.is_kept_by(new):
         return None
     return new if np.linalg.norm(_matrix_of(new) - matrix, 2) <= CLEAN else None

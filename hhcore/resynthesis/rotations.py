@@ -32,11 +32,11 @@ def merged(gates: GateList, goal: Goal) -> GateList:
     return gates
 
 
-def rounded(lists: Sequence[GateList], tolerance: float, goal: Goal) -> list[GateList]:
+def rounded(lists: Sequence[GateList], tolerance: float, goal: Goal) -> list[GateList] | None:
     """Return the lists with angles moved to those of Cliffords, or of T gates if those count.
 
     The nearest angles go first, until the moves add up to `tolerance`. Changing an angle by d moves
-    the circuit by at most d / 2.
+    the circuit by at most d / 2. It returns None if no angle is near enough.
     """
     step = np.pi / 2 if goal.minimize == "cnots" else np.pi / 4
     angles = np.concatenate([gates.angles[:, 0] for gates in lists])
@@ -45,6 +45,8 @@ def rounded(lists: Sequence[GateList], tolerance: float, goal: Goal) -> list[Gat
     places = np.flatnonzero(is_fixed & (eighths(angles) * (np.pi / 4) != nearest))
     places = places[np.argsort(abs(angles - nearest)[places], kind="stable")]
     places = places[np.cumsum(abs(angles - nearest)[places] / 2) <= tolerance]
+    if not len(places):
+        return None
     angles[places] = nearest[places]
     bounds = np.cumsum([len(gates) for gates in lists])[:-1]
     return [

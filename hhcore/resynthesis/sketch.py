@@ -148,7 +148,9 @@ class CircuitSketch:
         if slot is not None:
             assert template.gates.slots is not None
             is_turn = template.gates.slots.number >= 0
-            slots = Slots(np.where(is_turn, slot, -1).astype(np.int32), is_turn * float(factor))
+            slots = Slots(
+                np.where(is_turn, slot, -1).astype(np.int32), np.where(is_turn, factor, 0.0)
+            )
             gates = changed(gates, slots=slots)
         self.add_gates(gates, own)
 

@@ -10,13 +10,13 @@ from hhcore.devices.rebase import GateSet
 from hhcore.devices.route import count, is_on
 from hhcore.devices.swaps import routed_by_swaps
 from hhcore.gates.blocks import block_places
-from hhcore.gates.gate_list import GateList, as_rotations, fused, has_slot, narrowed
+from hhcore.gates.gate_list import GateList, as_rotations, has_slot, narrowed
 from hhcore.gates.metrics import non_cliffords
 from hhcore.resynthesis.depth import Timing, timings_between_walls
 from hhcore.resynthesis.goal import Goal, Job
 from hhcore.resynthesis.pieces import Piece
 from hhcore.resynthesis.rotations import rounded
-from hhcore.resynthesis.shorten import steps_at
+from hhcore.resynthesis.shorten import stages
 from hhcore.resynthesis.sketch import Wall
 from hhcore.resynthesis.spelling import in_cnots, in_final_basis, in_gate_set
 
@@ -57,11 +57,9 @@ def shortened_whole(
         lists = [routed_by_swaps(gates, graph) for gates in lists]
         history.record("route", lists, only_if_changed=True)
 
-    pieces = [Piece.of(gates) for gates in lists]
-    jobs = [
-        Job(piece, graph and graph.among(piece.qubits), timing)
-        for piece, timing in zip(pieces, _timings(pieces, walls, n, request), strict=True)
-    ]
+    jobs = [Job.of(gates, graph) for gates in lists]
+    timings = _timings([job.piece for job in jobs], walls, n, request)
+    jobs = [job._replace(timing=timing) for job, timing in zip(jobs, timings, strict=True)]
     versions = _versions(jobs, goal, request, history)
 
     def on_device(job: Job) -> GateList:
@@ -73,18 +71,16 @@ def shortened_whole(
         as_rotations(gates) if fits else on_device(job)
         for gates, fits, job in zip(given, is_native, jobs, strict=True)
     ]
-    limits = [
-        Piece(job.piece.qubits, _narrowed(gates, job))
-        for gates, job in zip(baseline, jobs, strict=True)
-    ]
+    qubits = [job.piece.qubits for job in jobs]
+    pieces = [Piece(own, narrowed(gates, own)) for gates, own in zip(baseline, qubits, strict=True)]
     results: list[GateList | None] = []
-    for k, timing in enumerate(_timings(limits, walls, n, request)):
-        options = [on_device(version[k]) for version in versions]
-        options = [each for each in options if timing.is_kept_by(_narrowed(each, jobs[k]))]
-        best = min(
-            [baseline[k], *options], key=lambda gates: (*goal.price(gates), len(fused(gates)))
-        )
-        results.append(None if best is baseline[k] and is_native[k] else in_final_basis(best, goal))
+    for k, timing in enumerate(_timings(pieces, walls, n, request)):
+        options = [(baseline[k], given[k] if is_native[k] else in_final_basis(baseline[k], goal))]
+        for gates in (on_device(version[k]) for version in versions):
+            if timing.is_kept_by(narrowed(gates, qubits[k])):
+                options.append((gates, in_final_basis(gates, goal)))
+        _, best = min(options, key=lambda option: (goal.price(option[0]), len(option[1])))
+        results.append(None if best is given[k] else best)
     final = [old if new is None else new for old, new in zip(given, results, strict=True)]
     history.record("spell in the entangler", final, only_if_changed=True)
     return Outcome(tuple(results), tuple(history.records))
@@ -93,27 +89,26 @@ def shortened_whole(
 def _versions(
     jobs: list[Job], goal: Goal, request: Request, history: "_History"
 ) -> list[list[Job]]:
-    """Run the steps, and return the segments as they stand after each effort that may be the best.
+    """Run the steps, and return those forms of the segments that may be the cheapest on the device.
 
-    Each effort goes on from the result of the one before, and a tolerance from the exact result.
-    So neither can cost CNOTs. With another entangler fewer CNOTs need not be cheaper.
+    That is the last form, unless the entangler is one for which fewer CNOTs need not be cheaper.
+    A tolerance is spent on the exact result, and so cannot cost CNOTs either.
     """
-    versions = []
-    for tolerance in (0, request.tolerance) if request.tolerance else (0,):
-        if tolerance:
-            lists = rounded([job.gates for job in jobs], tolerance, goal)
-            jobs = [job.with_gates(gates) for job, gates in zip(jobs, lists, strict=True)]
-            history.record("round angles", lists)
-        for effort in range(request.effort + 1):
-            for name, step in steps_at(effort, goal):
-                jobs = step(jobs)
-                history.record(name, [job.gates for job in jobs])
-            versions.append(jobs)
-    return versions[-1:] if request.gate_set.entangler.is_cnot else versions
+    versions: list[list[Job]] = []
 
+    def run(jobs: list[Job], suffix: str) -> None:
+        for name, found in stages(jobs, goal, request.effort):
+            history.record(name + suffix, [job.gates for job in found])
+            if request.gate_set.entangler.is_cnot:
+                versions.clear()
+            versions.append(found)
 
-def _narrowed(gates: GateList, job: Job) -> GateList:
-    return narrowed(gates, job.piece.qubits)
+    run(jobs, "")
+    exact = versions[-1]
+    if lists := rounded([job.gates for job in exact], request.tolerance, goal):
+        history.record("round angles", lists)
+        run([job.with_gates(own) for job, own in zip(exact, lists, strict=True)], ", rounded")
+    return versions
 
 
 def _fits(gates: GateList, request: Request) -> bool:

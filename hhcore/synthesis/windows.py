@@ -19,9 +19,9 @@ from hhcore.synthesis.options import Options
 
 def window_solver(minimize: str) -> Solver:
     """Return a synthesis by "auto" that solves equal matrices only once."""
-    known: dict[Hashable, GateList] = {}
+    known: dict[Hashable, GateList | None] = {}
 
-    def solve(matrix: Complex, graph: Graph | None, effort: int, cnots: int) -> GateList:
+    def solve(matrix: Complex, graph: Graph | None, effort: int, cnots: int) -> GateList | None:
         if (key := key_of(matrix, (graph, effort, cnots))) not in known:
             options = Options(method="auto", effort=effort)
             target = Target(
@@ -32,7 +32,9 @@ def window_solver(minimize: str) -> Solver:
                 limit=Price(math.inf if target.prices_angles else cnots, cnots),
                 tolerance=CLEAN / 2,
             )
-            known[key] = in_cnots(cleaned(task.solve(task), task).lower(basis="rotations"))
+            dag, known[key] = task.solve(task), None
+            if dag.counts().cnot <= cnots:
+                known[key] = in_cnots(cleaned(dag, task).lower(basis="rotations"))
         return known[key]
 
     return solve

@@ -266,7 +266,7 @@ def test_the_report_adds_up_and_the_result_can_be_saved(tmp_path, capsys):
         cnots(dag),
     )
     assert all(a.cnots_after == b.cnots_before for a, b in itertools.pairwise(steps))
-    assert dag.report()["Cliffords made anew"]["cnots_after"] < steps[0].cnots_after
+    assert dag.report()["windows, effort 0"]["cnots_after"] < steps[0].cnots_after
     assert hhcore.compare(gates, dag)["cnot"]["before"] == 18
     dag.save(tmp_path / "short.npz")
     assert (
