@@ -38,7 +38,7 @@ _TO_CONTROL = {Z: [], X: [(H, 0.0)], Y: [(RX, math.pi / 2)]}
 _TO_TARGET = {X: [], Z: [(H, 0.0)], Y: [(RZ, -math.pi / 2)]}
 
 
-class _Step(NamedTuple):
+class _StepGates(NamedTuple):
     """Gates on one qubit that are moved as a whole."""
 
     #: The index of each among the given gates, and the Pauli of its axis, or Z for a general gate.
@@ -58,7 +58,7 @@ class Network:
     def __init__(self, gates: GateList, cliffords: bool) -> None:
         self._gates, self._rows, self._cliffords = gates, list(gates), cliffords
         self._clifford_rows: list[Row] = []
-        self._steps: list[_Step] = []
+        self._steps: list[_StepGates] = []
         self._tableau, one_qubit_tableau = Tableau(gates.n_qubits), Tableau(gates.n_qubits)
         frames = one_qubit_tableau.images
         events: list[list[int]] = []
@@ -77,7 +77,7 @@ class Network:
                 if cliffords or target not in open_events:
                     open_events[target] = [string, 0, len(self._steps)]
                     events.append(open_events[target])
-                    self._steps.append(_Step([], self._tableau.images[target].copy()))
+                    self._steps.append(_StepGates([], self._tableau.images[target].copy()))
                 event = open_events[target]
                 if not axis or string != event[0]:  # The step needs all Paulis of its qubit.
                     event[:2] = frames[target][Z].string, frames[target][X].string

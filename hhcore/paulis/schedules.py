@@ -43,8 +43,8 @@ class Device(NamedTuple):
         return cls(are_joined, np.array(paulis, dtype=np.int64))
 
 
-class Attempt(NamedTuple):
-    """The settings of one search."""
+class Settings(NamedTuple):
+    """How one search runs."""
 
     weights: Weights
     #: The number of states in the beam.
@@ -61,21 +61,21 @@ def count_moves(schedule: Array) -> int:
 
 
 def made_anew(
-    schedule: Array, device: Device, order: Sequence[int], attempt: Attempt
+    schedule: Array, device: Device, order: Sequence[int], settings: Settings
 ) -> Array | None:
     """Return a schedule on the device from one search over all steps, or None if that fails.
 
     The qubits go home in `order`. The given moves need not be the device's.
     """
     wires = len(order) - 1 - np.array(order, dtype=np.int64)
-    out = np.empty(len(schedule) + attempt.most_moves, EVENT)
-    size = search_anew(schedule, wires, device, attempt, out, np.empty(2 * len(order), np.int64))
+    out = np.empty(len(schedule) + settings.most_moves, EVENT)
+    size = search_anew(schedule, wires, device, settings, out, np.empty(2 * len(order), np.int64))
     return None if size < 0 else out[:size].copy()
 
 
 @kernel
 def search_anew(
-    events: Array, wires: Integers, device: Device, attempt: Attempt, out: Array, layer: Integers
+    events: Array, wires: Integers, device: Device, settings: Settings, out: Array, layer: Integers
 ) -> int:
     """Write a schedule with the same steps to `out`, and return its length, or -1 if none is found.
 
@@ -88,11 +88,11 @@ def search_anew(
     for bit in range(2 * n):
         wide[bit] = 1 << 2 * wires[bit >> 1] + (bit & 1)
         narrow[trailing_zeros(wide[bit])] = 1 << bit
-    steps, ends, names = _steps_and_ends(events, narrow, n, attempt.is_backward)
+    steps, ends, names = _steps_and_ends(events, narrow, n, settings.is_backward)
     moves, distances = _moves_and_distances(wires, device)
-    path, times = np.empty(attempt.most_moves, np.int64), np.empty(len(steps), np.int64)
+    path, times = np.empty(settings.most_moves, np.int64), np.empty(len(steps), np.int64)
     length = search(
-        Problem(steps, ends, moves, distances), attempt.weights, attempt.width, path, times
+        Problem(steps, ends, moves, distances), settings.weights, settings.width, path, times
     )
     if length < 0:
         return -1
@@ -121,10 +121,10 @@ def search_anew(
         layer[bit] = 1 << bit
     for k in range(n):
         x, y = image_of(ends[k]["first"], state), image_of(ends[k]["second"], state)
-        if attempt.is_backward:
+        if settings.is_backward:
             x, y = _inverse_on_wire(x, y, wide[2 * k])
         layer[2 * wires[k]], layer[2 * wires[k] + 1] = x, y
-    if attempt.is_backward:
+    if settings.is_backward:
         _reverse_through(out[:size], layer)
     return size
 

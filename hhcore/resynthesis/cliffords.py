@@ -13,7 +13,7 @@ import numpy as np
 from hhcore.devices.route import count
 from hhcore.gates.gate_list import GateList
 from hhcore.paulis.network import Network
-from hhcore.paulis.schedules import Attempt, Device, count_moves, made_anew
+from hhcore.paulis.schedules import Device, Settings, count_moves, made_anew
 from hhcore.paulis.scores import random_weights
 from hhcore.paulis.strings import MOST_KERNEL_QUBITS
 from hhcore.paulis.windows import Deadlines, keeps_deadlines, polished
@@ -101,7 +101,7 @@ def _batches(regions: Sequence[Job]) -> Iterator[list[int]]:
         yield batch
 
 
-class _Setting(NamedTuple):
+class _Shared(NamedTuple):
     """What the chains on one region share."""
 
     device: Device
@@ -114,24 +114,24 @@ class _Setting(NamedTuple):
 class _Chain:
     """One line of searches on a region."""
 
-    def __init__(self, schedule: Array, setting: _Setting, seed: tuple[int, ...]) -> None:
-        self.schedule, self._setting = schedule, setting
+    def __init__(self, schedule: Array, shared: _Shared, seed: tuple[int, ...]) -> None:
+        self.schedule, self._shared = schedule, shared
         self._rng = np.random.default_rng(seed)
         #: The searches that are left. The region's two ends take turns, also over the chains.
-        self._starts = range(seed[-1] // 2, seed[-1] // 2 + setting.budget.starts)
+        self._starts = range(seed[-1] // 2, seed[-1] // 2 + shared.budget.starts)
         #: Every other chain leaves the given schedule even for a longer one, to look elsewhere.
         self._tolerated = _MOST_START_RATIO if seed[-1] % 2 else 1
 
     def advance(self) -> None:
         """Run one generation. The first begins with the searches over the whole region."""
-        device, deadlines, order, budget = self._setting
+        device, deadlines, order, budget = self._shared
         times = np.empty(len(device.are_joined), dtype=np.int64)
         most = int(self._tolerated * count_moves(self.schedule)) - 1
         for start in self._starts:
             if order is None or most < 0:
                 break
-            attempt = Attempt(random_weights(self._rng), budget.beam_width, start % 2 == 1, most)
-            found = made_anew(self.schedule, device, order, attempt)
+            settings = Settings(random_weights(self._rng), budget.beam_width, start % 2 == 1, most)
+            found = made_anew(self.schedule, device, order, settings)
             if found is not None and keeps_deadlines(found, deadlines, times):
                 self.schedule, most = found, count_moves(found) - 1
         self._starts = range(0)
@@ -148,14 +148,14 @@ class _Search:
         order: Sequence[int] | None = range(n)
         if graph is not None:
             order = graph.order if n <= _MOST_SEARCHED_QUBITS and graph.is_connected else None
-        setting = _Setting(
-            device=Device.of(n, graph and graph.edges, cliffords=True),
+        shared = _Shared(
+            device=Device.of(n, None if graph is None else graph.edges, cliffords=True),
             deadlines=Deadlines(*(times[:, ::-1].copy() for times in region.timing)),
             order=order,
             budget=budget,
         )
         schedule = self._network.schedule
-        self.chains = [_Chain(schedule, setting, (*seed, k)) for k in range(budget.chains)]
+        self.chains = [_Chain(schedule, shared, (*seed, k)) for k in range(budget.chains)]
 
     def select(self) -> None:
         """Let two chains go on from each schedule of the better half."""

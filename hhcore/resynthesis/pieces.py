@@ -56,15 +56,15 @@ def regions(
     is_step = has_slot(gates) | (eighths(gates.angles[:, 0]) % 2 != 0)
     shares = np.where(gates.control >= 0, 1 / most_cnots, is_step / most_steps)
     order = np.arange(len(gates))[:: -1 if from_end else 1]
-    front = _Front(picked(gates, order), shares[order].tolist())
+    queues = _Queues(picked(gates, order), shares[order].tolist())
     groups = []
     for first in range(len(gates)):
-        if not front.is_taken[first]:
-            groups.append(np.sort(order[front.take_region(first, most_qubits)]))
+        if not queues.is_taken[first]:
+            groups.append(np.sort(order[queues.take_region(first, most_qubits)]))
     return [Piece.of(picked(gates, own)) for own in (groups[::-1] if from_end else groups)]
 
 
-class _Front:
+class _Queues:
     """The gates of a circuit that are in no region yet, in a queue for each qubit."""
 
     def __init__(self, gates: GateList, shares: list[float]) -> None:

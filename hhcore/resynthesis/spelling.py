@@ -22,7 +22,7 @@ from hhcore.runtime.tolerances import CLEAN, DROP_TOL
 
 def in_cnots(gates: GateList) -> GateList:
     """Return any gates as CNOTs, rotations about one axis, and one-qubit Cliffords."""
-    table, gates = kinds_with(gates.custom), with_t_as_rotations(gates)
+    table, gates = kinds_with(gates.custom), in_rotations(gates)
     for kind in np.unique(gates.kind).tolist():
         is_of_kind = gates.kind == kind
         if QUBITS[kind] == 2 and ANGLES[kind]:
@@ -33,8 +33,9 @@ def in_cnots(gates: GateList) -> GateList:
     return changed(as_rotations(gates), custom=())
 
 
-def with_t_as_rotations(gates: GateList) -> GateList:
-    """Return the gates with an RZ for each T gate and for each inverse of one."""
+def in_rotations(gates: GateList) -> GateList:
+    """Return the gates with each ROT and T gate written as rotations about one axis."""
+    gates = as_rotations(gates)
     signs = (gates.kind == Gate.T).astype(np.int64) - (gates.kind == Gate.TDG)
     return changed(
         gates,

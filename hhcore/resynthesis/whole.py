@@ -10,7 +10,7 @@ from hhcore.devices.rebase import GateSet
 from hhcore.devices.route import count, is_on
 from hhcore.devices.swaps import routed_by_swaps
 from hhcore.gates.blocks import block_places
-from hhcore.gates.gate_list import GateList, as_rotations, has_slot, narrowed
+from hhcore.gates.gate_list import GateList, has_slot, narrowed
 from hhcore.gates.metrics import non_cliffords
 from hhcore.resynthesis.depth import Timing, timings_between_walls
 from hhcore.resynthesis.goal import Goal, Job
@@ -18,7 +18,7 @@ from hhcore.resynthesis.pieces import Piece
 from hhcore.resynthesis.rotations import rounded
 from hhcore.resynthesis.shorten import stages
 from hhcore.resynthesis.sketch import Wall
-from hhcore.resynthesis.spelling import in_cnots, in_final_basis, in_gate_set
+from hhcore.resynthesis.spelling import in_cnots, in_final_basis, in_gate_set, in_rotations
 
 
 class Request(NamedTuple):
@@ -39,8 +39,10 @@ class Request(NamedTuple):
 class Outcome(NamedTuple):
     """What became of a circuit."""
 
-    #: The gates of each segment, or None where the given ones fit the device and were not beaten.
-    segments: tuple[GateList | None, ...]
+    #: The gates of each segment.
+    segments: tuple[GateList, ...]
+    #: Whether each is just the given gates, which fit the device and were not beaten.
+    is_unchanged: tuple[bool, ...]
     history: tuple[PassRecord, ...]
 
 
@@ -68,22 +70,24 @@ def shortened_whole(
     # The baseline is what came in, with no more done to it than the device demands.
     is_native = [_fits(gates, request) for gates in given]
     baseline = [
-        as_rotations(gates) if fits else on_device(job)
+        in_rotations(gates) if fits else on_device(job)
         for gates, fits, job in zip(given, is_native, jobs, strict=True)
     ]
     qubits = [job.piece.qubits for job in jobs]
     pieces = [Piece(own, narrowed(gates, own)) for gates, own in zip(baseline, qubits, strict=True)]
-    results: list[GateList | None] = []
+    results, is_unchanged = [], []
     for k, timing in enumerate(_timings(pieces, walls, n, request)):
-        options = [(baseline[k], given[k] if is_native[k] else in_final_basis(baseline[k], goal))]
+        best = in_final_basis(baseline[k], goal)
+        least = first = goal.price(baseline[k]), len(given[k] if is_native[k] else best)
         for gates in (on_device(version[k]) for version in versions):
-            if timing.is_kept_by(narrowed(gates, qubits[k])):
-                options.append((gates, in_final_basis(gates, goal)))
-        _, best = min(options, key=lambda option: (goal.price(option[0]), len(option[1])))
-        results.append(None if best is given[k] else best)
-    final = [old if new is None else new for old, new in zip(given, results, strict=True)]
-    history.record("spell in the entangler", final, only_if_changed=True)
-    return Outcome(tuple(results), tuple(history.records))
+            spelled = in_final_basis(gates, goal)
+            size = goal.price(gates), len(spelled)
+            if size < least and timing.is_kept_by(narrowed(gates, qubits[k])):
+                best, least = spelled, size
+        results.append(best)
+        is_unchanged.append(is_native[k] and least == first)
+    history.record("spell in the entangler", results, only_if_changed=True)
+    return Outcome(tuple(results), tuple(is_unchanged), tuple(history.records))
 
 
 def _versions(

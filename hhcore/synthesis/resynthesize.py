@@ -10,12 +10,12 @@ import numpy as np
 from hhcore.dag.circuit import CircuitDAG, PassRecord
 from hhcore.dag.reading import read_circuit
 from hhcore.devices.graph import joining_qubits, width_of
-from hhcore.gates.gate_list import GateList, as_rotations, changed, columns_of, read_only, slots_of
+from hhcore.gates.gate_list import GateList, changed, columns_of, read_only, slots_of
 from hhcore.inspection.tables import Table, report
 from hhcore.ops.subcircuit import nodes_of
 from hhcore.resynthesis.goal import Goal
 from hhcore.resynthesis.sketch import CircuitSketch
-from hhcore.resynthesis.spelling import with_t_as_rotations
+from hhcore.resynthesis.spelling import in_rotations
 from hhcore.resynthesis.whole import Outcome, Request, shortened_whole
 from hhcore.runtime.arrays import Array
 from hhcore.runtime.errors import InputError, check_choice, check_count
@@ -127,10 +127,8 @@ def resynthesize(
         progress=progress,
     )
     empty, sketch = _sketch_of(circuit, width_of(options.coupling))
-    (given,) = _segment_gates(sketch, options)
-    (found,), history = _shortened(sketch, [given], options)
-    dag = _with_gates(empty, given if found is None else found)
-    return dag.derive(history=history, threads=threads)
+    (gates,), _, history = _shortened(sketch, options)
+    return _with_gates(empty, gates).derive(history=history, threads=threads)
 
 
 def as_dag(circuit: Any) -> CircuitDAG:
@@ -154,20 +152,16 @@ def _sketch_of(circuit: Any, least_qubits: int) -> tuple[CircuitDAG, CircuitSket
 
 
 def _with_gates(empty: CircuitDAG, gates: GateList) -> CircuitDAG:
-    rotations = as_rotations(with_t_as_rotations(gates))
+    rotations = in_rotations(gates)
     return empty.derive(nodes_of(changed(rotations, n_qubits=empty.n_qubits)))
 
 
 def resynthesize_sketch(sketch: CircuitSketch, options: ResynthesisOptions) -> Resynthesis:
     """Return the shortened form of a framework's circuit, with its walls in their places."""
-    given = _segment_gates(sketch, options)
-    outcome = _shortened(sketch, given, options)
+    outcome = _shortened(sketch, options)
     parts: list[Any] = []
-    for segment, old, new in zip(sketch.segments, given, outcome.segments, strict=True):
-        if new is None and segment.is_elementary:
-            parts += segment.sources
-        else:
-            parts.append(old if new is None else new)
+    for segment, gates, is_unchanged in zip(sketch.segments, *outcome[:2], strict=True):
+        parts += segment.sources if is_unchanged and segment.is_elementary else [gates]
         parts += [wall.source for wall in segment.walls]
     return Resynthesis(parts, outcome.history)
 
@@ -194,10 +188,9 @@ def _segment_gates(sketch: CircuitSketch, options: ResynthesisOptions) -> list[G
     return lists
 
 
-def _shortened(
-    sketch: CircuitSketch, given: list[GateList], options: ResynthesisOptions
-) -> Outcome:
-    """Return the outcome for a sketch's gates, from memory if they have slots and came before."""
+def _shortened(sketch: CircuitSketch, options: ResynthesisOptions) -> Outcome:
+    """Return the outcome for a sketch, from memory if it has slots and has come before."""
+    given = _segment_gates(sketch, options)
     walls = [segment.walls for segment in sketch.segments]
     key = None
     if any(gates.slots is not None for gates in given):
@@ -223,7 +216,7 @@ def _shortened(
         outcome = shortened_whole(given, walls, request)
     if key is None:
         return outcome
-    shared = tuple(None if gates is None else read_only(gates) for gates in outcome.segments)
+    shared = tuple(map(read_only, outcome.segments))
     return _outcomes.keep(key, outcome._replace(segments=shared), size)
 
 

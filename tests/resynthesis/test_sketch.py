@@ -134,11 +134,14 @@ def test_a_shape_is_searched_once_and_its_gates_cannot_be_edited(caplog):
     assert not any(gates.angles.flags.writeable for gates in shared)
 
 
-def test_a_clifford_t_circuit_comes_back_in_named_gates():
+@pytest.mark.parametrize("is_shortest", [False, True])
+def test_a_clifford_t_circuit_comes_back_in_named_gates(is_shortest):
     sketch = CircuitSketch(4)
     sketch.begin("all", range(4))
-    sketch.add_gates(random_circuit(0, 4, 60, [Gate.H, Gate.T, Gate.SX]), range(4))
+    if is_shortest:
+        sketch.add_pauli_rotation("ZZ", [0, 1], np.pi / 4)
+    else:
+        sketch.add_gates(random_circuit(0, 4, 60, [Gate.H, Gate.T, Gate.SX]), range(4))
     (gates,) = resynthesize_sketch(sketch, ResynthesisOptions(effort=0)).parts
-    assert {Gate(kind).name for kind in gates.kind} <= {
-        *["CNOT", "H", "X", "Y", "Z", "S", "SDG", "T", "TDG"]
-    }
+    names = {"CNOT", "H", "X", "Y", "Z", "S", "SDG", "T", "TDG"}
+    assert {Gate(kind).name for kind in gates.kind} <= names
