@@ -17,7 +17,7 @@ from hhcore.gates.gate_list import (
 )
 from hhcore.gates.kinds import ROT
 from hhcore.paulis.network import Network
-from hhcore.paulis.schedules import Device, Settings, count_moves, made_anew
+from hhcore.paulis.schedules import BeamSettings, Device, count_moves, made_anew
 from hhcore.paulis.scores import random_weights
 from hhcore.paulis.windows import polished
 
@@ -104,7 +104,9 @@ def _searched(gates: GateList, graph: Graph, tries: int, routed: GateList) -> Ga
     best = network.schedule
     given = Network(gates, cliffords=False)
     for is_backward in [False, True] * tries:
-        settings = Settings(random_weights(rng), _BEAM_WIDTH, is_backward, count_moves(best) - 1)
+        settings = BeamSettings(
+            random_weights(rng), _BEAM_WIDTH, is_backward, count_moves(best) - 1
+        )
         if (found := made_anew(given.schedule, device, graph.order, settings)) is not None:
             network, best = given, found
             if not count_moves(best):

@@ -43,7 +43,7 @@ class Device(NamedTuple):
         return cls(are_joined, np.array(paulis, dtype=np.int64))
 
 
-class Settings(NamedTuple):
+class BeamSettings(NamedTuple):
     """How one search runs."""
 
     weights: Weights
@@ -61,7 +61,7 @@ def count_moves(schedule: Array) -> int:
 
 
 def made_anew(
-    schedule: Array, device: Device, order: Sequence[int], settings: Settings
+    schedule: Array, device: Device, order: Sequence[int], settings: BeamSettings
 ) -> Array | None:
     """Return a schedule on the device from one search over all steps, or None if that fails.
 
@@ -75,7 +75,12 @@ def made_anew(
 
 @kernel
 def search_anew(
-    events: Array, wires: Integers, device: Device, settings: Settings, out: Array, layer: Integers
+    events: Array,
+    wires: Integers,
+    device: Device,
+    settings: BeamSettings,
+    out: Array,
+    layer: Integers,
 ) -> int:
     """Write a schedule with the same steps to `out`, and return its length, or -1 if none is found.
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hhcore.paulis.schedules import EVENT, Device, Settings, count_moves, search_anew
+from hhcore.paulis.schedules import EVENT, BeamSettings, Device, count_moves, search_anew
 from hhcore.paulis.scores import draw, random_weights
 from hhcore.paulis.strings import clashes, image_of, support
 from hhcore.runtime.arrays import Array, Integers
@@ -98,7 +98,7 @@ def _polish(
         count = _copy_side(grown, own, _INSIDE, window, 0)
         heat = _HOT + (_COLD - _HOT) * spent / work
         extra = min(int(-heat * math.log(1 - rng.random())), capacity - size)
-        settings = Settings(
+        settings = BeamSettings(
             random_weights(rng), _BEAM_WIDTH, rng.random() < 0.5, moves + max(extra, 0)
         )
         count = search_anew(window[:count], wires[n - width :], device, settings, found, layer)

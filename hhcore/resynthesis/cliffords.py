@@ -13,7 +13,7 @@ import numpy as np
 from hhcore.devices.route import count
 from hhcore.gates.gate_list import GateList
 from hhcore.paulis.network import Network
-from hhcore.paulis.schedules import Device, Settings, count_moves, made_anew
+from hhcore.paulis.schedules import BeamSettings, Device, count_moves, made_anew
 from hhcore.paulis.scores import random_weights
 from hhcore.paulis.strings import MOST_KERNEL_QUBITS
 from hhcore.paulis.windows import Deadlines, keeps_deadlines, polished
@@ -130,7 +130,9 @@ class _Chain:
         for start in self._starts:
             if order is None or most < 0:
                 break
-            settings = Settings(random_weights(self._rng), budget.beam_width, start % 2 == 1, most)
+            settings = BeamSettings(
+                random_weights(self._rng), budget.beam_width, start % 2 == 1, most
+            )
             found = made_anew(self.schedule, device, order, settings)
             if found is not None and keeps_deadlines(found, deadlines, times):
                 self.schedule, most = found, count_moves(found) - 1

@@ -27,7 +27,7 @@ from hhcore.synthesis.synthesize import synthesize
 from hhcore.synthesis.windows import window_solver
 
 _log = logging.getLogger("hhcore")
-#: The outcomes for circuits with slots, which a training loop brings back at every step.
+#: The outcomes for the frameworks' circuits, which a training loop brings back at every step.
 _outcomes = Memo[Outcome]()
 
 
@@ -127,7 +127,7 @@ def resynthesize(
         progress=progress,
     )
     empty, sketch = _sketch_of(circuit, width_of(options.coupling))
-    (gates,), _, history = _shortened(sketch, options)
+    (gates,), _, history = _shortened(sketch, _segment_gates(sketch, options), options)
     return _with_gates(empty, gates).derive(history=history, threads=threads)
 
 
@@ -158,7 +158,7 @@ def _with_gates(empty: CircuitDAG, gates: GateList) -> CircuitDAG:
 
 def resynthesize_sketch(sketch: CircuitSketch, options: ResynthesisOptions) -> Resynthesis:
     """Return the shortened form of a framework's circuit, with its walls in their places."""
-    outcome = _shortened(sketch, options)
+    outcome = _remembered(sketch, options)
     parts: list[Any] = []
     for segment, gates, is_unchanged in zip(sketch.segments, *outcome[:2], strict=True):
         parts += segment.sources if is_unchanged and segment.is_elementary else [gates]
@@ -188,18 +188,23 @@ def _segment_gates(sketch: CircuitSketch, options: ResynthesisOptions) -> list[G
     return lists
 
 
-def _shortened(sketch: CircuitSketch, options: ResynthesisOptions) -> Outcome:
-    """Return the outcome for a sketch, from memory if it has slots and has come before."""
+def _remembered(sketch: CircuitSketch, options: ResynthesisOptions) -> Outcome:
+    """Return the outcome for a sketch, from memory if the same has come before."""
     given = _segment_gates(sketch, options)
-    walls = [segment.walls for segment in sketch.segments]
-    key = None
-    if any(gates.slots is not None for gates in given):
-        wall_qubits = tuple(tuple(wall.qubits for wall in own) for own in walls)
-        settings = dataclasses.replace(options, threads=None, progress=False)
-        key = sketch.n, sketch.is_body, settings, wall_qubits, *map(_key_of, given)
-        if (known := _outcomes.find(key)) is not None:
-            return known
+    walls = tuple(tuple(wall.qubits for wall in segment.walls) for segment in sketch.segments)
+    settings = dataclasses.replace(options, threads=None, progress=False)
+    key = sketch.n, sketch.is_body, settings, walls, *map(_key_of, given)
+    if (known := _outcomes.find(key)) is not None:
+        return known
+    outcome = _shortened(sketch, given, options)
+    shared = outcome._replace(segments=tuple(map(read_only, outcome.segments)))
+    return _outcomes.keep(key, shared, sum(map(len, given)))
 
+
+def _shortened(
+    sketch: CircuitSketch, given: list[GateList], options: ResynthesisOptions
+) -> Outcome:
+    """Return the outcome for a sketch whose segments have these gates."""
     target = options.shared().target(sketch.n)
     request = Request(
         goal=Goal(options.minimize, solve=window_solver(options.minimize)),
@@ -210,16 +215,11 @@ def _shortened(sketch: CircuitSketch, options: ResynthesisOptions) -> Outcome:
         tolerance=options.drop_tol or 0,
         is_body=sketch.is_body,
     )
-    size = sum(map(len, given))
-    _log.debug("resynthesizing %d gates on %d qubits", size, sketch.n)
+    _log.debug("resynthesizing %d gates on %d qubits", sum(map(len, given)), sketch.n)
     with limited(options.threads), showing(options.progress):
-        outcome = shortened_whole(given, walls, request)
-    if key is None:
-        return outcome
-    shared = tuple(map(read_only, outcome.segments))
-    return _outcomes.keep(key, outcome._replace(segments=shared), size)
+        return shortened_whole(given, [segment.walls for segment in sketch.segments], request)
 
 
 def _key_of(gates: GateList) -> Hashable:
     table = np.column_stack([*columns_of(gates), *slots_of(gates)])
-    return key_of(table, gates.global_phase)
+    return key_of(table, (gates.global_phase, *(row.body for row in gates.custom)))

@@ -11,7 +11,7 @@ from hhcore import Gate
 from hhcore.gates.gate_list import circuit, cnot, from_rows, gate, inverse
 from hhcore.paulis.network import Network
 from hhcore.paulis.phase import phase_of
-from hhcore.paulis.schedules import Device, Settings, count_moves, made_anew
+from hhcore.paulis.schedules import BeamSettings, Device, count_moves, made_anew
 from hhcore.paulis.scores import Weights
 from hhcore.paulis.windows import polished
 
@@ -25,7 +25,9 @@ def test_searches_keep_the_unitary(seed, cliffords, on_line):
     n, edges = 5, [(k, k + 1) for k in range(4)] if on_line else None
     gates = random_circuit(seed, n, 50, KINDS if cliffords else [*KINDS, Gate.ROT], edges)
     network, device = Network(gates, cliffords), Device.of(n, edges, cliffords)
-    whole = made_anew(network.schedule, device, range(n), Settings(WEIGHTS, 16, seed % 2 == 1, 200))
+    whole = made_anew(
+        network.schedule, device, range(n), BeamSettings(WEIGHTS, 16, seed % 2 == 1, 200)
+    )
     short = polished(network.schedule, device, 3000, np.random.default_rng(seed))
     assert count_moves(short) < gates.counts().cnot
     for schedule in whole, short:

@@ -223,7 +223,7 @@ def test_devices(seed, entangler):
     graph = nx.Graph(random_graph(np.random.default_rng(seed), 5))
     gates = random_circuit(seed, 5, 30)
     dag = resynthesize(gates, effort=0, coupling=graph, entangler=entangler)
-    assert_fits(dag, graph, entangler)
+    assert_fits(dag, graph.to_directed().edges, entangler)
     assert_same(dag.lower(), gates)
     again = resynthesize(dag, effort=0, coupling=graph, entangler=entangler, keep_depth=True)
     assert cnots(again) <= cnots(dag)
