@@ -3,14 +3,51 @@
 Two such rotations merge if all rotations between them commute with that string.
 """
 
-import itertools
+import functools
+import operator
 
 from hhcore.gates.gate_list import GateList, changed, has_slot
-from hhcore.paulis.strings import anticommute
-from hhcore.paulis.tableau import axes_of, is_clifford
+from hhcore.gates.kinds import ANGLES, AXES
+from hhcore.paulis.strings import X, Y, Z
+from hhcore.paulis.tableau import Tableau, changes_of, is_clifford
 
-#: No rotation merges across more than this many others, which keeps the time linear.
-_FURTHEST = 4096
+#: After so many rotations all earlier ones are forgotten, which keeps the time linear.
+_MOST_REMEMBERED = 1 << 15
+
+
+class _Obstacles:
+    """The rotations so far that anticommute with each Pauli on each qubit, as sets of bits.
+
+    Commutation is linear, so a Clifford gate changes these sets as it changes a tableau.
+    """
+
+    def __init__(self, n: int) -> None:
+        self._sets = [[0] * 4 for _ in range(n)]
+        #: The rotations that have not been merged away, and the number of all.
+        self._present, self.count = 0, 0
+
+    def apply(self, kind: int, target: int, control: int, angle: float) -> None:
+        """Pass a Clifford gate."""
+        qubits = (target,) if control < 0 else (control, target)
+        old = [self._sets[qubit].copy() for qubit in qubits]
+        for change in changes_of(kind, angle):
+            factors = [old[place][pauli] for place, pauli in change.factors]
+            self._sets[qubits[change.place]][change.pauli] = functools.reduce(operator.xor, factors)
+
+    def add(self, qubit: int, axis: int) -> None:
+        """Pass a rotation, which gets the index `count`."""
+        bit = 1 << self.count
+        for pauli in {X, Y, Z} - {axis}:
+            self._sets[qubit][pauli] |= bit
+        self._present |= bit
+        self.count += 1
+
+    def take(self, index: int, qubit: int, axis: int) -> bool:
+        """Remove a rotation, if each later one commutes with this axis. Return whether it did."""
+        if (self._sets[qubit][axis] & self._present) >> index:
+            return False
+        self._present ^= 1 << index
+        return True
 
 
 def with_rotations_merged(gates: GateList) -> GateList:
@@ -21,23 +58,26 @@ def with_rotations_merged(gates: GateList) -> GateList:
 
     A rotation with a slot takes in earlier fixed ones, but itself stays where it is.
     """
-    gates = changed(gates, angles=gates.angles.copy())
+    n, gates = gates.n_qubits, changed(gates, angles=gates.angles.copy())
     angles, is_free = gates.angles[:, 0], has_slot(gates).tolist()
-    strings: list[int] = []  # Those of the rotations so far, or 0 for one that has gone.
-    latest: dict[int, tuple[int, int, int]] = {}  # For a string: its place there, gate and power.
-    for j, (string, power) in axes_of(gates):
-        if not is_free[j] and is_clifford(angles[j]):
-            continue
-        if string in latest:
-            place, earlier, earlier_power = latest.pop(string)
-            if len(strings) - place <= _FURTHEST and not any(
-                map(anticommute, itertools.repeat(string), strings[place + 1 :])
-            ):
-                angles[j] += angles[earlier] if earlier_power == power else -angles[earlier]
-                angles[earlier], strings[place] = 0, 0
-        if is_free[j]:
-            strings.append(string)
-        elif not is_clifford(angles[j]):
-            latest[string] = len(strings), j, power
-            strings.append(string)
+    has_angle, axes = ANGLES.tolist(), AXES[:, 0].tolist()
+    tableau, obstacles = Tableau(n), _Obstacles(n)
+    latest: dict[int, tuple[int, int, int]] = {}  # For a string: its obstacle, gate and power.
+    for j, (kind, target, control, angle, _, _) in enumerate(gates):
+        if has_angle[kind] and control < 0 and (is_free[j] or not is_clifford(angle)):
+            string, power = tableau.images[target][axes[kind]]
+            if string in latest:
+                index, earlier, earlier_power = latest.pop(string)
+                if obstacles.take(index, target, axes[kind]):
+                    angle += angles.item(earlier) * (1 if earlier_power == power else -1)
+                    angles[earlier], angles[j] = 0, angle
+            if is_free[j] or not is_clifford(angle):
+                if obstacles.count == _MOST_REMEMBERED:
+                    obstacles, latest = _Obstacles(n), {}
+                if not is_free[j]:
+                    latest[string] = obstacles.count, j, power
+                obstacles.add(target, axes[kind])
+                continue
+        tableau.apply(kind, target, control, angle)
+        obstacles.apply(kind, target, control, angle)
     return gates

@@ -29,6 +29,8 @@ def all_qubits(n: int) -> int:
 
 
 _KERNEL_QUBITS = all_qubits(MOST_KERNEL_QUBITS)
+#: An AND with this is as quick as one with a set of the string's own width, which is slow to make.
+_MANY_QUBITS = all_qubits(1 << 15)
 
 
 @helper
@@ -60,6 +62,8 @@ def qubits_in(string: int, n: int) -> Qubits:
 
 def _covering(string: Any) -> Any:
     """Return a set of qubits that includes those of a string, however wide that is."""
+    if type(string) is int and string < _MANY_QUBITS:
+        return _MANY_QUBITS
     if isinstance(string, np.ndarray):
         return _KERNEL_QUBITS
     return all_qubits(int(string).bit_length() + 1 >> 1)

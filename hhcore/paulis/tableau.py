@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hhcore.gates.gate_list import GateList, has_slot
+from hhcore.gates.gate_list import GateList
 from hhcore.gates.kinds import ANGLES, AXES, KINDS
 from hhcore.gates.paulis import PAULI_PAIRS, PAULIS
 from hhcore.paulis.strings import Pauli, X, Y, Z, on_qubit, pauli_on, qubits_in
@@ -37,7 +37,7 @@ class Tableau:
         """Add a Clifford gate to the end of the circuit."""
         qubits = (target,) if control < 0 else (control, target)
         old = [self.images[qubit].copy() for qubit in qubits]
-        for change in _changes(kind, round(angle / (np.pi / 2)) % 4):
+        for change in changes_of(kind, angle):
             (place, pauli), *others = change.factors
             image = old[place][pauli]
             for place, pauli in others:
@@ -47,7 +47,7 @@ class Tableau:
             self.images[qubits[change.place]][change.pauli] = image
 
 
-class _Change(NamedTuple):
+class Change(NamedTuple):
     """A Pauli P that a gate G changes, and G^H P G. Places count among the gate's qubits."""
 
     place: int
@@ -57,8 +57,13 @@ class _Change(NamedTuple):
     is_negated: bool
 
 
+def changes_of(kind: int, angle: float) -> tuple[Change, ...]:
+    """Return the Paulis that a Clifford gate changes."""
+    return _changes(kind, round(angle / (math.pi / 2)) % 4)
+
+
 @functools.lru_cache(maxsize=4 * len(KINDS))
-def _changes(kind: int, quarter_turns: int) -> tuple[_Change, ...]:
+def _changes(kind: int, quarter_turns: int) -> tuple[Change, ...]:
     """Return how a gate changes the tableau, from its matrix. This is slow, and so is cached."""
     u, n = KINDS[kind].matrix(quarter_turns * np.pi / 2), KINDS[kind].qubits
     matrices, found = PAULIS if n == 1 else PAULI_PAIRS, []
@@ -72,7 +77,7 @@ def _changes(kind: int, quarter_turns: int) -> tuple[_Change, ...]:
                 raise NotImplementedError(f"a gate of kind {kind} is no rotation and no Clifford")
             if string != given or overlaps[string] < 0:
                 factors = tuple((k, pauli_on(string, k, n)) for k in qubits_in(string, n))
-                found.append(_Change(place, pauli, factors, bool(overlaps[string] < 0)))
+                found.append(Change(place, pauli, factors, bool(overlaps[string] < 0)))
     return tuple(found)
 
 
@@ -84,15 +89,13 @@ def is_clifford(angle: float) -> bool:
 def axes_of(gates: GateList) -> Iterator[tuple[int, Pauli]]:
     """Yield the index and the Pauli string of each rotation among gates in the basis of rotations.
 
-    The caller may change that rotation's angle before it asks for the next. If the angle is then a
-    Clifford's, the gate counts among the Cliffords, unless it has a slot.
+    A rotation counts among the Cliffords for the later ones if its angle is a Clifford's.
     """
-    tableau, is_free = Tableau(gates.n_qubits), has_slot(gates).tolist()
+    tableau = Tableau(gates.n_qubits)
     has_angle, axes = ANGLES.tolist(), AXES[:, 0].tolist()
     for j, (kind, target, control, angle, _, _) in enumerate(gates):
         if has_angle[kind] and control < 0:
             yield j, tableau.images[target][axes[kind]]
-            angle = gates.angles.item(j, 0)
-            if is_free[j] or not is_clifford(angle):
+            if not is_clifford(angle):
                 continue
         tableau.apply(kind, target, control, angle)
