@@ -1,7 +1,7 @@
 """What counts as cheaper, and what a resynthesis may use."""
 
-from collections.abc import Sequence
-from typing import NamedTuple, Protocol
+from collections.abc import Callable, Sequence
+from typing import NamedTuple, TypeAlias
 
 from hhcore.devices.graph import Graph
 from hhcore.devices.route import count
@@ -12,13 +12,18 @@ from hhcore.resynthesis.pieces import Piece, joined, regions
 from hhcore.runtime.arrays import Complex
 
 
-class Solver(Protocol):
-    """A synthesis of matrices, which the caller hands in."""
+class MatrixRequest(NamedTuple):
+    """What a synthesis is asked for, beside the matrix of a window."""
 
-    def __call__(
-        self, matrix: Complex, graph: Graph | None, effort: int, cnots: int
-    ) -> GateList | None:
-        """Return CNOTs on the graph and rotations, or None if it finds none within `cnots`."""
+    graph: Graph | None
+    effort: int
+    minimize: str
+    #: A circuit with more CNOTs is of no use.
+    most_cnots: int
+
+
+#: A synthesis, which the caller hands in. It returns CNOTs on the graph and rotations, or None.
+Solver: TypeAlias = Callable[[Complex, MatrixRequest], GateList | None]
 
 
 class Goal(NamedTuple):

@@ -11,7 +11,7 @@ from hhcore.gates.metrics import t_cost
 from hhcore.gates.two_qubit.shortest import shortest_circuits
 from hhcore.resynthesis.budgets import CliffordBudget, MatrixBudget
 from hhcore.resynthesis.cliffords import with_cliffords_anew
-from hhcore.resynthesis.goal import Goal, Job
+from hhcore.resynthesis.goal import Goal, Job, MatrixRequest
 from hhcore.resynthesis.pieces import Piece
 from hhcore.resynthesis.rotations import merged
 from hhcore.runtime.arrays import Complex
@@ -93,8 +93,12 @@ def _solved(window: Job, goal: Goal, effort: int, search: CliffordBudget) -> Gat
     """Return cheaper gates for a window from its matrix, or None."""
     assert goal.solve is not None
     old, matrix = window.gates, _matrix_of(window.gates)
+    most = int(_MOST_LENGTH_RATIO * count(old))
     with showing(False):
-        new = goal.solve(matrix, window.graph, effort, int(_MOST_LENGTH_RATIO * count(old)))
+        new = goal.solve(matrix, MatrixRequest(window.graph, effort, goal.minimize, most))
+        if new is not None and not goal.allows(new) and goal.minimize == "cnots":
+            # The circuit with the fewest rotations may still be Clifford+T, and short enough.
+            new = goal.solve(matrix, MatrixRequest(window.graph, effort, "rotations", most))
         if new is None or not goal.allows(new):
             return None
         job = Job.of(merged(new, goal), window.graph)

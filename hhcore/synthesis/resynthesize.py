@@ -207,7 +207,7 @@ def _shortened(
     """Return the outcome for a sketch whose segments have these gates."""
     target = options.shared().target(sketch.n)
     request = Request(
-        goal=Goal(options.minimize, solve=window_solver(options.minimize)),
+        goal=Goal(options.minimize, solve=window_solver()),
         effort=options.effort,
         graph=target.coupling,
         gate_set=target.gate_set,
