@@ -25,6 +25,11 @@ if TYPE_CHECKING:
     from hhcore.qr.factors import HouseholderQR
     from hhcore.reflections.paper import build_dag
     from hhcore.runtime.errors import InputError
+    from hhcore.specifications.block_encoding import BlockEncoding
+    from hhcore.specifications.channel import Channel
+    from hhcore.specifications.isometry import Isometry
+    from hhcore.specifications.mps import MatrixProductState
+    from hhcore.specifications.povm import POVM
     from hhcore.synthesis.estimate import estimate
     from hhcore.synthesis.many import synthesize_many
     from hhcore.synthesis.resynthesize import resynthesize
@@ -33,11 +38,16 @@ if TYPE_CHECKING:
 __version__ = "0.2.0"
 
 __all__ = [
+    "POVM",
+    "BlockEncoding",
+    "Channel",
     "CircuitDAG",
     "Gate",
     "GateList",
     "HouseholderQR",
     "InputError",
+    "Isometry",
+    "MatrixProductState",
     "build_dag",
     "compare",
     "draw",
@@ -55,6 +65,11 @@ __all__ = [
 
 #: The module that defines each public name.
 _HOMES = {
+    "BlockEncoding": "specifications.block_encoding",
+    "Channel": "specifications.channel",
+    "Isometry": "specifications.isometry",
+    "MatrixProductState": "specifications.mps",
+    "POVM": "specifications.povm",
     "CircuitDAG": "dag.circuit",
     "Gate": "gates.kinds",
     "GateList": "gates.gate_list",

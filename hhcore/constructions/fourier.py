@@ -28,15 +28,19 @@ class Fourier(Construction):
 
     def plan(self, task: Task) -> Plan | None:
         u, n = task.matrix, task.n
-        if not task.is_square or n < 3 or not (runs := _periodic_runs(u, n, task.zero)):
+        if not task.is_square or n < 3 or not (blocks := fourier_blocks(u, n, task.zero)):
             return None
         if not fits(_BYTES_PER_ENTRY * u.size) or not task.is_worth_joining:
             return None
-        blocks = [block for run in runs for block in _transform(run)]
         core = run_blocks(blocks, dagger(run_blocks(blocks, dagger(u))))
         if np.count_nonzero(abs(core) > task.zero) > np.count_nonzero(abs(u) > task.zero):
             return None
         return task.offer(reduced_circuit(task, Reduction(blocks, core, inverse_blocks(blocks))))
+
+
+def fourier_blocks(u: Array, n: int, zero: float) -> list[Block]:
+    """Return the Fourier transforms of the runs of qubits on which a matrix is a circulant."""
+    return [block for run in _periodic_runs(u, n, zero) for block in _transform(run)]
 
 
 def _periodic_runs(u: Array, n: int, zero: float) -> list[Qubits]:

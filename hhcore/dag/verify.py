@@ -10,6 +10,7 @@ from hhcore.dag.reading import is_circuit
 from hhcore.dag.simulation import run_gates
 from hhcore.dag.verify_circuit import Comparison
 from hhcore.dag.verify_diagonal import error_on, rows_to_check
+from hhcore.dag.verify_specified import dense_difference, state_distance
 from hhcore.gates.kinds import gate_count
 from hhcore.gates.sparse_simulation import MOST_DENSE_WORK_QUBITS, apply_sparse, check_width
 from hhcore.inputs.checks import check_finite, check_shape
@@ -23,6 +24,8 @@ from hhcore.runtime.memory import check_fits
 from hhcore.runtime.norms import norm_bound, spectral_norm
 from hhcore.runtime.threads import blas_limited, limited
 from hhcore.runtime.tolerances import CIRCUIT_ROUNDING, GATE_ROUNDING
+from hhcore.specifications.base import DenseSpecification, Specification
+from hhcore.specifications.mps import MatrixProductState
 
 #: A matrix with at most this many entries, 7 qubits, is checked whole.
 _EXACT_ENTRIES = 1 << 14
@@ -48,7 +51,8 @@ def verify(dag: CircuitDAG, u: Any, *, states: int | None = None, progress: bool
 
     Args:
         u: a matrix, or a circuit in any form that `resynthesize` takes. Both circuits are then
-            simulated on the qubits that either uses, if those states fit in memory.
+            simulated on the qubits that either uses, if those states fit in memory. For a
+            `BlockEncoding` and the like it is the distance from the nearest unitary that meets it.
         states: use this many random states, whatever the size.
 
     >>> import hhcore
@@ -58,6 +62,8 @@ def verify(dag: CircuitDAG, u: Any, *, states: int | None = None, progress: bool
     """
     if not isinstance(dag, CircuitDAG):
         raise InputError(f"verify takes a CircuitDAG and then a matrix, not {type(dag).__name__}")
+    if isinstance(u, Specification):
+        return _specified_distance(_packed(dag), u, states, progress)
     if is_circuit(u):
         return _circuit_distance(Comparison(dag, u), states, progress)
     if sparse := as_sparse(u, pad=True):
@@ -70,10 +76,33 @@ def verify(dag: CircuitDAG, u: Any, *, states: int | None = None, progress: bool
         return _distance(_packed(dag), matrix, states, progress)
 
 
+def _specified_distance(
+    dag: CircuitDAG, wanted: Specification, states: int | None, progress: bool
+) -> float:
+    if dag.n_qubits != wanted.n_qubits:
+        raise InputError(f"the circuit has {dag.n_qubits} qubits, but {wanted!r} was given")
+    if isinstance(wanted, MatrixProductState):
+        with blas_limited(1):
+            return state_distance(dag, wanted, progress)
+    assert isinstance(wanted, DenseSpecification)
+    is_small = wanted.n_inputs << dag.n_qubits <= _EXACT_ENTRIES or wanted.n_inputs == 1
+    exact = wanted.needs_all_inputs or (states is None and is_small)
+    with limited(dag.threads):
+        difference = dense_difference(
+            dag, wanted, _inputs(wanted.n_inputs, exact, states), progress
+        )
+    return _size_of(difference, exact)
+
+
+def _size_of(difference: Complex, exact: bool) -> float:
+    """Return the spectral norm of the errors of a whole basis, or else the largest error."""
+    return spectral_norm(difference) if exact else float(np.linalg.norm(difference, axis=0).max())
+
+
 def _circuit_distance(both: Comparison, states: int | None, progress: bool) -> float:
     exact = states is None and (both.size * both.free <= _EXACT_ENTRIES or both.free == 1)
     difference = both.difference(_inputs(both.free, exact, states), progress)
-    return spectral_norm(difference) if exact else float(np.linalg.norm(difference, axis=0).max())
+    return _size_of(difference, exact)
 
 
 def _distance(dag: CircuitDAG, matrix: Array, states: int | None, progress: bool) -> float:
@@ -97,7 +126,7 @@ def _distance(dag: CircuitDAG, matrix: Array, states: int | None, progress: bool
     result = start.reshape(rows << work, -1)
     run_gates(dag, result, progress)
     difference = result - expected.reshape(result.shape)
-    return spectral_norm(difference) if exact else float(np.linalg.norm(difference, axis=0).max())
+    return _size_of(difference, exact)
 
 
 def _sparse_distance(dag: CircuitDAG, sparse: Sparse, states: int | None, progress: bool) -> float:
@@ -126,7 +155,7 @@ def _sparse_distance(dag: CircuitDAG, sparse: Sparse, states: int | None, progre
     difference = np.zeros((len(keys), len(differences)), dtype=np.complex128)
     for column, (own, amounts) in enumerate(differences):
         np.add.at(difference[:, column], np.searchsorted(keys, own), amounts)
-    return spectral_norm(difference) if exact else float(np.linalg.norm(difference, axis=0).max())
+    return _size_of(difference, exact)
 
 
 def _work_states(qubits: int) -> Integers:

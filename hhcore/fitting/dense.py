@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -70,12 +70,49 @@ def dense_fit(objective: Objective, limit: float, rng: np.random.Generator) -> F
 
     If all pairs may interact, it keeps to a line.
     """
-    n, pairs = objective.n, objective.pairs
-    pairs = pairs if 0 < 2 * len(pairs) < n * (n - 1) else [*itertools.pairwise(range(n))]
+    n, pairs = objective.n, _pairs_of(objective)
     least = least_entanglers(n, objective.columns, objective.up_to_diagonal, objective.entangler)
+    return _first_good(objective, least, limit, lambda count, k: in_turn(pairs, count, k), rng)
+
+
+def span_fit(objective: Objective, limit: float, rng: np.random.Generator) -> Fit | None:
+    """Return a good fit of an isometry that begins with a general unitary on its input qubits.
+
+    That beginning is not counted: fewer than `limit` entanglers follow it. They need only give the
+    span of the columns, which has 2 k (N - k) of the isometry's 2 k N - k^2 parameters.
+    """
+    n, k, entangler = objective.n, objective.columns, objective.entangler
+    width = qubits_for(k)
+    free = least_entanglers(width, 1 << width, False, entangler) + width - 1 if width > 1 else 0
+    beginning = in_turn([*itertools.pairwise(range(n - width, n))], free)
+    # In this order the first pair has a qubit that is no input, and each pair waits for the last.
+    pairs = sorted(_pairs_of(objective))
+    each = 4 if entangler.is_cnot else core_of(entangler).parameters
+    least = (2 * k * ((1 << n) - k) - 2 * (n - width)) // each + 1
+
+    def pattern(count: int, _: int) -> list[Pair]:
+        return [*beginning, *itertools.islice(itertools.cycle(pairs), count)]
+
+    return _first_good(objective, least, limit, pattern, rng)
+
+
+def _pairs_of(objective: Objective) -> Sequence[Pair]:
+    """Return the pairs on which a generic fit puts entanglers: a line, if all are allowed."""
+    n, pairs = objective.n, objective.pairs
+    return pairs if 0 < 2 * len(pairs) < n * (n - 1) else [*itertools.pairwise(range(n))]
+
+
+def _first_good(
+    objective: Objective,
+    least: int,
+    limit: float,
+    pattern: Callable[[int, int], list[Pair]],
+    rng: np.random.Generator,
+) -> Fit | None:
+    """Return the first good fit of `pattern(count, attempt)` as the count rises from `least`."""
     counts = [least + spare for spare in _SPARE_ENTANGLERS if least + spare < limit]
     for attempt, count in enumerate(counts):
-        fit = objective.fit(Circuit.random(n, in_turn(pairs, count, attempt), rng))
+        fit = objective.fit(Circuit.random(objective.n, pattern(count, attempt), rng))
         if fit.is_good:
             return fit
     return None

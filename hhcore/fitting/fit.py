@@ -13,7 +13,7 @@ from hhcore.gates.entangler import Entangler, core_of, with_angles_in_range
 from hhcore.gates.gate_list import GateList, from_rows, fused, substituted
 from hhcore.gates.kinds import CNOT, ROT, Counts
 from hhcore.gates.su2 import multiply, rot_angles, su2_of
-from hhcore.runtime.arrays import Array, Complex, Integers, qubits_for
+from hhcore.runtime.arrays import Array, Complex, Integers, filled_up, qubits_for
 from hhcore.runtime.tolerances import ROUNDING
 
 #: The two qubits of an entangler.
@@ -140,6 +140,7 @@ class Objective:
         *,
         up_to_diagonal: bool = False,
         states: int | None = None,
+        inputs: Array | None = None,
         pairs: Sequence[Pair] = (),
         entangler: Entangler = _CNOT,
     ) -> None:
@@ -147,10 +148,13 @@ class Objective:
 
         With `up_to_diagonal`, each column may have a phase of its own. With `states`, a unitary is
         fitted on only so many random states, which is enough for a short circuit. The searches
-        place entanglers only on `pairs`.
+        place entanglers only on `pairs`. The columns are the images of those of `inputs`, by
+        default of the first basis states.
         """
         self._basis = np.eye(len(matrix), dtype=np.complex128)
-        if states is not None and states < matrix.shape[1] == len(matrix):
+        if inputs is not None:
+            self._basis = np.array(filled_up(inputs, len(inputs)), dtype=np.complex128, order="C")
+        elif states is not None and states < matrix.shape[1] == len(matrix):
             parts = np.random.default_rng(0).standard_normal((len(matrix), 2 * len(matrix)))
             self._basis = np.ascontiguousarray(np.linalg.qr(parts.view(np.complex128))[0])
             matrix = matrix @ self._basis[:, :states]

@@ -4,7 +4,9 @@ import numpy as np
 
 from hhcore.runtime.arrays import Array, qubits_for
 from hhcore.runtime.errors import InputError
+from hhcore.runtime.tolerances import GROSS_DEFECT
 
+IF_ROUNDING = "If that is rounding, raise atol=, or pass project=True for the nearest exact one"
 #: `check_finite` looks at this many entries at a time, to bound its memory.
 _ENTRIES_AT_ONCE = 1 << 18
 
@@ -45,7 +47,7 @@ def check_defect(defect: float, shape: tuple[int, ...], atol: float) -> None:
     else:
         kind = "unitary" if shape[0] == shape[1] else "an isometry"
         what = f"the matrix is not {kind}: ||U^H U - I|| is"
-    raise InputError(
-        f"{what} {defect:.2g}, above atol={atol:g}. "
-        "If that is rounding, raise atol=, or pass project=True for the nearest exact one"
-    )
+    message = f"{what} {defect:.2g}, above atol={atol:g}"
+    # Any state is a multiple of a normalised one, but the nearest unitary is another operator.
+    is_near = shape[1] == 1 or defect <= GROSS_DEFECT
+    raise InputError(f"{message}. {IF_ROUNDING}" if is_near else message)

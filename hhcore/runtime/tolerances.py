@@ -4,6 +4,9 @@
 #: and 6 printed digits fall below it; 4 printed digits, as in 0.7071, fall above.
 DEFAULT_ATOL = 1e-5
 
+#: An input with a larger defect is no rounded form of a valid one, but another operator.
+GROSS_DEFECT = 0.1
+
 #: A defect below this is rounding. A matrix with a larger one is first made exactly unitary.
 CLEAN = 1e-12
 

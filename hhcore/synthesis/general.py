@@ -37,7 +37,7 @@ def synthesize_checked(
         else:
             make = functools.partial(_simulated, method, finish=_finished)
         exact = dataclasses.replace(options, drop_tol=None) if options.drop_tol else options
-        dag = _no_dearer_than_exact(make, task, exact.tolerance(checked.defect))
+        dag = no_dearer_than_exact(make, task, exact.tolerance(checked.defect))
     return dag.derive(origins=dag.origins or [method.label], columns=columns, threads=threads)
 
 
@@ -56,7 +56,7 @@ def task_for(checked: Checked, n: int, options: Options) -> Task:
     )
 
 
-def _no_dearer_than_exact(
+def no_dearer_than_exact(
     make: Callable[[Task], CircuitDAG], task: Task, exact_tolerance: float
 ) -> CircuitDAG:
     """Return the cheaper of the circuits for the task's tolerance and for the exact one.

@@ -17,10 +17,16 @@ from hhcore.runtime.errors import InputError
 from hhcore.runtime.garbage import uncollected
 from hhcore.runtime.progress import showing, tracked
 from hhcore.runtime.threads import in_background, limited, share
+from hhcore.specifications.base import Specification
 from hhcore.synthesis.general import synthesize_checked
 from hhcore.synthesis.methods import METHODS
 from hhcore.synthesis.options import Options
 from hhcore.synthesis.small import as_small, small_circuits
+from hhcore.synthesis.specified import (
+    checked_specification,
+    checked_with_hint,
+    synthesize_specified,
+)
 
 #: The entries of the small matrices that a thread takes at once: some milliseconds of work.
 _PART_ENTRIES = 1 << 12
@@ -57,7 +63,12 @@ def synthesize_many(
     with limited(threads), showing(progress):
         with uncollected():
             found = _small_ones(items, settings, threads)
-        left = {k: _checked(items[k], settings, k) for k, dag in enumerate(found) if dag is None}
+        waiting = [k for k, dag in enumerate(found) if dag is None]
+        specified = [k for k in waiting if isinstance(items[k], Specification)]
+        for k in specified:
+            with _naming(k):
+                checked_specification(items[k], settings)
+        left = {k: _checked(items[k], settings, k) for k in sorted({*waiting} - {*specified})}
         searches = settings.effort and METHODS[settings.method].at(1)
         shared = [
             k for k, each in left.items() if searches and each.matrix.size in _SIZES_SEARCHED_ALONE
@@ -72,6 +83,9 @@ def synthesize_many(
             in_background(lambda k: solve(k, 1), shared, "searches")
         for k in tracked([*left], (each.matrix.size for each in left.values()), "matrices"):
             solve(k, threads)
+        for k in tracked(specified, [1] * len(specified), "inputs"):
+            with _naming(k):
+                found[k] = synthesize_specified(items[k], settings, threads, False)
     return found  # type: ignore[return-value]
 
 
@@ -136,7 +150,7 @@ def _small_ones(items: Any, options: Options, threads: int | None) -> list[Circu
 
 def _checked(u: Any, options: Options, index: int) -> Checked:
     with _naming(index):
-        checked = options.check(u, to_synthesize=True)
+        checked = checked_with_hint(u, options)
         options.target(qubits_for((checked.sparse or checked.matrix).shape[0]))
     return checked
 

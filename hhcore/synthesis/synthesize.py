@@ -13,10 +13,12 @@ from hhcore.runtime.errors import InputError, check_count
 from hhcore.runtime.progress import showing
 from hhcore.runtime.threads import limited
 from hhcore.runtime.tolerances import DEFAULT_ATOL
+from hhcore.specifications.base import Specification
 from hhcore.synthesis.general import synthesize_checked, task_for
 from hhcore.synthesis.methods import METHODS
 from hhcore.synthesis.options import Options, options_from
 from hhcore.synthesis.small import as_small, small_circuits
+from hhcore.synthesis.specified import checked_with_hint, synthesize_specified
 
 
 def synthesize(
@@ -45,7 +47,8 @@ def synthesize(
         u: 2^n rows with orthonormal columns, which are the images of basis states 0, 1, ...
             A dictionary such as {"0101": 0.6, "1100": 0.8} is a state. That, and a SciPy sparse
             state, isometry or diagonal, may have up to 62 qubits. With `pad`, the entries that a
-            sparse diagonal does not store are 1.
+            sparse diagonal does not store are 1. It may also be a `BlockEncoding`, a `Channel`, a
+            `POVM`, an `Isometry` or a `MatrixProductState`.
         method: "householder"; "rotation" for RY and RZ multiplexors only; "zxz" for the
             shortest closed form of a dense matrix; or "auto" for the fewest CNOTs on this input.
         effort: what "auto" may use. 0: closed forms only. 1: numerical searches too, for up to a
@@ -84,6 +87,8 @@ def synthesize(
     options = options_from(given)
     if threads is not None:
         check_count("threads", threads, 1)
+    if isinstance(u, Specification):
+        return synthesize_specified(u, options, threads, progress)
     if (small := as_small(u)) is not None:
         (dag,) = small_circuits(small[None], options, threads)
         if dag is not None:
@@ -96,7 +101,7 @@ def synthesize(
         if overwrite and coupling is not None and isinstance(u, np.ndarray):
             # A refusal of the graph must leave u as it was, too.
             options.target(qubits_for(len(as_columns(u))))
-        checked = options.check(u, overwrite=overwrite, to_synthesize=True)
+        checked = checked_with_hint(u, options, overwrite)
     return synthesize_checked(checked, options, threads, progress)
 
 

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from hhcore.constructions.base import Construction, Cost, Plan, Size, Task, Trust
+from hhcore.constructions.budgets import Budget
 from hhcore.dag.circuit import CircuitDAG
 from hhcore.fitting.dense import counting_bound, dense_fit, least_entanglers, parameter_count
 from hhcore.fitting.fit import Fit as Fit
@@ -32,8 +33,8 @@ class Fitted(Construction):
         return cost and Plan(task.target.price(cost.counts), build)
 
     def dense(self, size: Size | Task) -> Cost | None:
-        n, columns, budget = size.n, size.columns, size.budget
-        if n > budget.fitted_qubits or parameter_count(n, columns) > budget.fitted_numbers:
+        n, columns = size.n, size.columns
+        if not may_fit(n, columns, size.budget):
             return None
         return Cost(pattern_counts(n, least_entanglers(n, columns, False, size.target.fitted)))
 
@@ -64,6 +65,11 @@ class Searched(Construction):
         if fit or (evident and limit <= search.depth + 1):
             fit = pruned(objective, fit, limit, search.steps, rng)
         return task.offer(fit and task.from_gates(fit.gates()))
+
+
+def may_fit(n: int, columns: int, budget: Budget) -> bool:
+    """Return whether a budget allows the fit of a matrix of this size."""
+    return n <= budget.fitted_qubits and parameter_count(n, columns) <= budget.fitted_numbers
 
 
 def shows_structure(matrix: Array, tolerance: float) -> bool:

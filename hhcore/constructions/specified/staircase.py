@@ -1,0 +1,98 @@
+"""A matrix product state as a staircase of isometries, one for each site.
+
+A left-canonical tensor is an isometry from its right bond to its left bond and its site. A bond of
+2^w states is held in the w qubits up to the site before it. With bonds of 4 the circuit is
+
+    site 0  ----------------|   |-
+    site 1  ---------|   |--| A |-
+    site 2  --|   |--| B |--|   |-
+    site 3  --| C |--|   |--------
+    site 4  --|   |---------------
+
+Gates at the start of a block that act only on its right bond can move into the next tensor for
+nothing. So a fit need only get the span of the block's columns right.
+"""
+
+from collections.abc import Hashable, Iterator, Sequence
+
+import numpy as np
+
+from hhcore.constructions.base import Task
+from hhcore.constructions.fitted import may_fit, shows_structure
+from hhcore.dag.circuit import CircuitDAG
+from hhcore.fitting.dense import span_fit
+from hhcore.gates.gate_list import GateList, picked, placed
+from hhcore.ops.sequence import renumbered
+from hhcore.runtime.arrays import Array, Qubits, qubits_for
+from hhcore.runtime.memo import key_of
+from hhcore.runtime.progress import showing, tracked
+from hhcore.runtime.threads import blas_limited
+from hhcore.specifications.base import in_whole_qubits
+
+
+def block_sizes(bonds: Sequence[int]) -> Iterator[tuple[int, int]]:
+    """Yield the qubits and the columns of each block, given the right bond of each site."""
+    held = 0
+    for bond in bonds:
+        if qubits_for(bond) <= held:
+            yield held + 1, bond
+        held = qubits_for(bond)
+
+
+def staircase_circuit(task: Task, tensors: Sequence[Array], fits: bool) -> CircuitDAG:
+    """Return the circuit of left-canonical tensors, with fits of spans if the method `fits`."""
+    each, parts = task.after(0, len(tensors)), list[CircuitDAG]()
+    known: dict[Hashable, CircuitDAG] = {}  # The tensors of a uniform chain repeat.
+    carried = np.ones((1, 1))  # It takes the next left bond to the qubits that hold it.
+    for site, tensor in enumerate(tracked(tensors, [1] * len(tensors), "sites")):
+        block = np.tensordot(carried, tensor, 1).reshape(2 * len(carried), -1)
+        width, columns = qubits_for(len(block)), block.shape[1]
+        if qubits_for(columns) == width:  # The block brings in no qubit, so all of it moves on.
+            carried = block
+            continue
+        qubits = tuple(range(site + 1 - width, site + 1))
+        with showing(False), blas_limited(1):
+            part, carried = _block_circuit(each, block, qubits, fits, known)
+        parts.append(part)
+    return task.join(parts[::-1])
+
+
+def _block_circuit(
+    task: Task, block: Array, qubits: Qubits, fits: bool, known: dict[Hashable, CircuitDAG]
+) -> tuple[CircuitDAG, Array]:
+    """Return the circuit of a block, and the matrix that the next tensor must take in."""
+    width, columns = len(qubits), block.shape[1]
+    target = task.target.restricted(qubits)
+    fits = fits and width > 2 and columns > 2 and may_fit(width, columns, task.budget)
+
+    def solved() -> CircuitDAG:
+        if (key := key_of(block, target)) not in known:
+            local = task._replace(target=target, empty=CircuitDAG(width))
+            known[key] = local.solve_part(block.copy(), tuple(range(width)))
+        return known[key]
+
+    found, carried = None, in_whole_qubits(np.eye(columns))
+    if fits:
+        is_generic = not shows_structure(block, task.tolerance)
+        limit = task.estimate(width, columns).counts if is_generic else solved()
+        objective = target.objective(block, task.tolerance)
+        most = target.entanglers_at(target.price(limit))
+        if (fit := span_fit(objective, most, np.random.default_rng(qubits))) is not None:
+            beginning, rest = _split(fit.gates(), qubits_for(columns))
+            found = task.from_gates(rest).derive(origins=["fitted"])
+            carried = beginning.apply(carried)
+    found = solved() if found is None else found
+    return task.circuit(renumbered(found.nodes(), qubits)).derive(origins=found.origins), carried
+
+
+def _split(gates: GateList, inputs: int) -> tuple[GateList, GateList]:
+    """Return the first gates that act on the last `inputs` qubits alone, and the other gates."""
+    first = gates.n_qubits - inputs
+    reached, is_early = set(range(first)), np.zeros(len(gates), dtype=bool)
+    for j, (_, target, control, *_) in enumerate(gates):
+        own = {target, control} - {-1}
+        is_early[j] = reached.isdisjoint(own)
+        if not is_early[j]:
+            reached |= own
+    early = placed(picked(gates, is_early), np.arange(gates.n_qubits) - first, inputs)
+    return early, picked(gates, ~is_early, gates.global_phase)
