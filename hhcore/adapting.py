@@ -30,6 +30,8 @@ from hhcore.runtime.libraries import library_of
 from hhcore.runtime.memo import key_of
 from hhcore.runtime.memory import check_fits
 from hhcore.runtime.tolerances import CLEAN, DEFAULT_ATOL, ROUNDING
+from hhcore.specifications.base import Specification
+from hhcore.specifications.hints import hint_for
 from hhcore.synthesis.batch import Batch, remembered
 from hhcore.synthesis.options import Options, options_from
 from hhcore.synthesis.resynthesize import Resynthesis, ResynthesisOptions, resynthesize_sketch
@@ -52,6 +54,7 @@ __all__ = [
     "Resynthesis",
     "ResynthesisOptions",
     "Shape",
+    "Specification",
     "TracedCircuit",
     "TracedGates",
     "add_phases",
@@ -66,6 +69,7 @@ __all__ = [
     "dagger",
     "entanglers_of",
     "frozen",
+    "hint_for",
     "in_kinds",
     "key_of",
     "kinds_with",

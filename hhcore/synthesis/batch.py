@@ -10,6 +10,7 @@ from hhcore.inputs.sparse import Sparse
 from hhcore.runtime.arrays import Array
 from hhcore.runtime.errors import InputError
 from hhcore.runtime.memo import Memo, key_of
+from hhcore.specifications.channel import Channel
 from hhcore.synthesis.many import synthesize_many
 from hhcore.synthesis.options import Options
 from hhcore.synthesis.synthesize import synthesize
@@ -18,12 +19,18 @@ from hhcore.synthesis.synthesize import synthesize
 _recent = Memo[CircuitDAG]()
 
 
-def remembered(u: Array | Sparse, options: Options, **running: Any) -> CircuitDAG:
+def remembered(u: Array | Sparse | Channel, options: Options, **running: Any) -> CircuitDAG:
     """Return the DAG of `synthesize`, from a cache if the input is recent.
 
     The DAG is a new one, which the caller may edit.
     """
-    values, key = (u.values, (u.n, u.rows.tobytes())) if isinstance(u, Sparse) else (u, None)
+    key: Hashable
+    if isinstance(u, Channel):
+        values, key = u.kraus_operators, Channel
+    elif isinstance(u, Sparse):
+        values, key = u.values, (u.n, u.rows.tobytes())
+    else:
+        values, key = u, None
     dag = _recent.get(values, (options, key), lambda: synthesize(u, **vars(options), **running))
     return dag.derive()
 
@@ -42,9 +49,9 @@ class Batch:
         self._waiting = defaultdict[Options, dict[Hashable, Array]](dict)
         self._found: dict[Hashable, CircuitDAG] = {}
 
-    def circuit(self, u: Array | Sparse, options: Options) -> CircuitDAG | None:
+    def circuit(self, u: Array | Sparse | Channel, options: Options) -> CircuitDAG | None:
         """Return the input's circuit, or None if it has been put off until `run`."""
-        if isinstance(u, Sparse):
+        if isinstance(u, Sparse | Channel):
             return remembered(u, options)
         key = key_of(u, (options, None))
         dag = self._found[key] if key in self._found else _recent.find(key)
