@@ -28,10 +28,10 @@ from hhcore.cli.reading.decode import decode
 from hhcore.cli.source import entangler_from, opened
 from hhcore.dag.loading import load_from
 from hhcore.formats.archive import is_saved_dag
-from hhcore.gates.gate_list import as_rotations, narrowed, used_qubits
+from hhcore.gates.gate_list import narrowed, used_qubits
 from hhcore.inspection.tables import Table
 from hhcore.ops.subcircuit import nodes_of
-from hhcore.resynthesis.spelling import with_t_as_rotations
+from hhcore.resynthesis.spelling import in_rotations
 from hhcore.runtime.errors import InputError, require
 from hhcore.runtime.tolerances import CIRCUIT_ROUNDING, EXACT_ANGLE
 from hhcore.synthesis.resynthesize import ResynthesisOptions
@@ -144,7 +144,7 @@ def _names_a_version(arguments: Namespace) -> bool:
 
 
 def _as_dag(gates: GateList) -> CircuitDAG:
-    return CircuitDAG(gates.n_qubits, nodes_of(as_rotations(with_t_as_rotations(gates))))
+    return CircuitDAG(gates.n_qubits, nodes_of(in_rotations(gates)))
 
 
 def _verified(before: GateList, after: GateList, arguments: Namespace) -> float | None:
