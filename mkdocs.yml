@@ -22,6 +22,7 @@ nav:
       - Examples: examples.md
   - Guides:
       - Choosing the options: choosing.md
+      - Shortening circuits: resynthesis.md
       - Devices: devices.md
       - Rotations and T gates: rotations.md
       - Input and output: usage.md

@@ -30,7 +30,7 @@ _MOST_SEARCHED = 30_000
 #: On more qubits a search is slow, and mostly gets lost.
 _MOST_QUBITS = 14
 #: The work on the windows of a piece, for each of its CNOTs and tries.
-_WINDOW_WORK = 40
+_WINDOW_WORK = 100
 #: The number of states in the beam. More tries with other weights gain more than a wider beam.
 _BEAM_WIDTH = 16
 #: The most tries from each end of a piece.

@@ -20,6 +20,7 @@ import numpy as np
 from hhcore.paulis.scores import (
     KNOWN_TREES,
     PENDING,
+    Scoring,
     Trees,
     Weights,
     cost_of,
@@ -29,8 +30,8 @@ from hhcore.paulis.scores import (
     tabulate,
 )
 from hhcore.paulis.strings import anticommute, image_of, moved, size_of, support
-from hhcore.runtime.arrays import Array, Integers
-from hhcore.runtime.compiled import helper, pointer, trailing_zeros
+from hhcore.runtime.arrays import Array, Integers, Real
+from hhcore.runtime.compiled import as_int, helper, pointer, trailing_zeros
 
 #: The number of steps that the search looks at, which are the bits of one integer.
 LOOKAHEAD = 62
@@ -65,6 +66,16 @@ class Problem(NamedTuple):
     distances: Integers
 
 
+class _State(NamedTuple):
+    """A state of the beam, as the scores read it."""
+
+    #: Its index in the beam.
+    place: int
+    #: Its steps and ends, as an array of `PENDING`, and a bit for each step in view that is done.
+    pending: Array
+    done: int
+
+
 @helper
 def search(problem: Problem, weights: Weights, width: int, path: Integers, times: Integers) -> int:
     """Write the indices of the moves to `path`, and return how many they are.
@@ -86,10 +97,7 @@ def search(problem: Problem, weights: Weights, width: int, path: Integers, times
     seen = np.zeros(_KNOWN_STATES + (0 if is_complete else 2 * KNOWN_TREES), np.int64)
     sets, costs = pointer(seen, _KNOWN_STATES), pointer(seen, _KNOWN_STATES + KNOWN_TREES)
     trees = Trees(n, is_complete, pointer(distances, 0), sets, costs)
-    table = np.empty((4 * n, 4 * n))
-    letters = np.empty((len(moves), 2), np.uint8)
-    for m in range(len(moves)):
-        letters[m, 0], letters[m, 1] = letter_index(moves[m, 0]), letter_index(moves[m, 1])
+    table, letters = np.empty((4 * n, 4 * n)), _letters_of(moves)
     pending, counts = np.empty((width, LOOKAHEAD + n), PENDING), np.empty(width, np.int64)
     shortlist = np.empty(_CANDIDATES_PER_PLACE * width + _SPARE_CANDIDATES, _CANDIDATE)
     history = np.empty((len(path) + 1, width), _RECORD)
@@ -113,47 +121,104 @@ def search(problem: Problem, weights: Weights, width: int, path: Integers, times
         if is_last or trailing_zeros(~done_by_all) < _BATCH:
             if length == len(path):
                 return -1
-            listed = 0
+            scoring, listed = Scoring(trees, weights, is_last), as_int(0)
             for s in range(size):
-                own, done = pending[s, : counts[s]], history[length, s]["done"]
-                if is_complete:
-                    base = tabulate(own, done, weights, is_last, table)
-                for m in range(len(moves)):
-                    if is_complete:
-                        score = base + estimated_change(letters[m, 0], letters[m, 1], table)
-                    else:
-                        move = moves[m, 0], moves[m, 1]
-                        score, _ = score_after(own, done, move, trees, weights, is_last)
-                    if listed < len(shortlist) or score < shortlist[listed - 1]["score"]:
-                        listed = min(listed + 1, len(shortlist))
-                        _insert(shortlist, listed - 1, score, s, m, done)
-            for k in range(listed):
-                s, m = shortlist[k]["parent"], shortlist[k]["move"]
-                own, move = pending[s, : counts[s]], (moves[m, 0], moves[m, 1])
-                score, done = score_after(own, shortlist[k]["done"], move, trees, weights, is_last)
-                _insert(shortlist, k, score, s, m, done)
-
-            kept, done_by_all = 0, (1 << LOOKAHEAD) - 1
-            for k in range(listed):
-                best = shortlist[k]
-                move = moves[best["move"], 0], moves[best["move"], 1]
-                mark = _write_child(beam[best["parent"]], move, children[kept])
-                mark += start + size_of(best["done"])
-                if seen[mark & _KNOWN_STATES - 1] != mark:
-                    seen[mark & _KNOWN_STATES - 1] = mark
-                    record = history[length + 1, kept]
-                    record["parent"], record["move"] = best["parent"], best["move"]
-                    record["done"] = best["done"]
-                    kept, done_by_all = kept + 1, done_by_all & best["done"]
-                    if kept == width:
-                        break
-            if not kept:
+                state = _State(s, pending[s, : counts[s]], history[length, s]["done"])
+                listed = _list_moves(state, moves, letters, scoring, table, shortlist, listed)
+            if is_complete:
+                _rescore(shortlist[:listed], moves, pending, counts, scoring)
+            records = history[length + 1]
+            size = _keep_new(shortlist[:listed], moves, beam, children, records, seen, start)
+            if not size:
                 return -1
-            beam, children, size, length = children, beam, kept, length + 1
+            beam, children, length, done_by_all = children, beam, length + 1, (1 << LOOKAHEAD) - 1
+            for s in range(size):
+                done_by_all &= records[s]["done"]
         shift = trailing_zeros(~done_by_all)
         start += shift
         for s in range(size):
             history[length, s]["done"] >>= shift
+
+
+@helper
+def _letters_of(moves: Integers) -> Array:
+    """Return the two indices of each move in the table of `scores.tabulate`."""
+    letters = np.empty((len(moves), 2), np.uint8)
+    for m in range(len(moves)):
+        letters[m, 0], letters[m, 1] = letter_index(moves[m, 0]), letter_index(moves[m, 1])
+    return letters
+
+
+@helper
+def _list_moves(
+    state: _State,
+    moves: Integers,
+    letters: Array,
+    scoring: Scoring,
+    table: Real,
+    shortlist: Array,
+    listed: int,
+) -> int:
+    """Add a state's best moves to the shortlist, and return how many entries that has now.
+
+    Between all pairs of wires there are many moves, and their scores are only estimated.
+    """
+    is_estimated = scoring.trees.is_complete
+    own_score = tabulate(state.pending, state.done, scoring, table) if is_estimated else 0.0
+    for m in range(len(moves)):
+        if is_estimated:
+            score = own_score + estimated_change(letters[m, 0], letters[m, 1], table)
+            done = state.done
+        else:
+            score, done = score_after(
+                state.pending, state.done, (moves[m, 0], moves[m, 1]), scoring
+            )
+        if listed < len(shortlist) or score < shortlist[listed - 1]["score"]:
+            listed = min(listed + 1, len(shortlist))
+            _insert(shortlist, listed - 1, score, state.place, m, done)
+    return listed
+
+
+@helper
+def _rescore(
+    shortlist: Array, moves: Integers, pending: Array, counts: Integers, scoring: Scoring
+) -> None:
+    """Replace the estimates in the shortlist by true scores, and sort it by those."""
+    for k in range(len(shortlist)):
+        s, m, done = shortlist[k]["parent"], shortlist[k]["move"], shortlist[k]["done"]
+        score, done = score_after(
+            pending[s, : counts[s]], done, (moves[m, 0], moves[m, 1]), scoring
+        )
+        _insert(shortlist, k, score, s, m, done)
+
+
+@helper
+def _keep_new(
+    shortlist: Array,
+    moves: Integers,
+    beam: Integers,
+    children: Integers,
+    records: Array,
+    seen: Integers,
+    start: int,
+) -> int:
+    """Write the best candidates that have not been seen as the next beam, and return how many."""
+    kept = 0
+    for k in range(len(shortlist)):
+        best = shortlist[k]
+        move = moves[best["move"], 0], moves[best["move"], 1]
+        mark = _write_child(beam[best["parent"]], move, children[kept])
+        mark += start + size_of(best["done"])
+        if seen[mark & _KNOWN_STATES - 1] == mark:
+            continue
+        seen[mark & _KNOWN_STATES - 1] = mark
+        record = records[kept]
+        record["parent"], record["move"] = best["parent"], best["move"]
+        record["done"] = best["done"]
+        kept += 1
+        if kept == len(children):
+            break
+    return kept
 
 
 @helper

@@ -15,7 +15,7 @@ from hhcore.paulis.beam import STEP, Problem, search
 from hhcore.paulis.scores import Weights
 from hhcore.paulis.strings import X, Y, Z, clashes, image_of, moved
 from hhcore.runtime.arrays import Array, Integers
-from hhcore.runtime.compiled import helper, kernel, trailing_zeros
+from hhcore.runtime.compiled import as_int, helper, kernel, trailing_zeros
 
 #: A move has its two one-qubit strings, and -1 as its `step`. A step has its own index, and its one
 #: or two strings, which lie on one wire.
@@ -89,6 +89,7 @@ def search_anew(
     and any later event must be passed through them.
     """
     n = len(wires)
+    # These two take strings from the schedule's wires to the search's n wires, and back.
     narrow, wide = np.empty(len(layer), np.int64), np.empty(2 * n, np.int64)
     for bit in range(2 * n):
         wide[bit] = 1 << 2 * wires[bit >> 1] + (bit & 1)
@@ -96,32 +97,13 @@ def search_anew(
     steps, ends, names = _steps_and_ends(events, narrow, n, settings.is_backward)
     moves, distances = _moves_and_distances(wires, device)
     path, times = np.empty(settings.most_moves, np.int64), np.empty(len(steps), np.int64)
-    length = search(
-        Problem(steps, ends, moves, distances), settings.weights, settings.width, path, times
-    )
+    problem = Problem(steps, ends, moves, distances)
+    length = search(problem, settings.weights, settings.width, path, times)
     if length < 0:
         return -1
 
-    state, size = np.empty(2 * n, np.int64), 0
-    for bit in range(2 * n):
-        state[bit] = wide[bit]
-    for time in range(length + 1):
-        if time:
-            move = (
-                image_of(moves[path[time - 1], 0], wide),
-                image_of(moves[path[time - 1], 1], wide),
-            )
-            for bit in range(2 * n):
-                state[bit] = moved(state[bit], move)
-            size = write_event(out, size, move[0], move[1], -1)
-        for k in range(len(steps)):
-            if times[k] == time:
-                first, second = (
-                    image_of(steps[k]["first"], state),
-                    image_of(steps[k]["second"], state),
-                )
-                size = write_event(out, size, first, second, names[k])
-
+    state = wide.copy()
+    size = _write_schedule(problem, path[:length], times, names, wide, state, out)
     for bit in range(len(layer)):
         layer[bit] = 1 << bit
     for k in range(n):
@@ -135,7 +117,38 @@ def search_anew(
 
 
 @helper
-def write_event(out: Array, at: int, first: int, second: int, step: int) -> int:
+def _write_schedule(
+    problem: Problem,
+    path: Integers,
+    times: Integers,
+    names: Integers,
+    wide: Integers,
+    state: Integers,
+    out: Array,
+) -> int:
+    """Write the events of a search's result, and return how many they are.
+
+    `wide` takes the search's strings to the schedule's wires. `state` starts as a copy of it, and
+    is taken through the moves.
+    """
+    size = as_int(0)
+    for time in range(len(path) + 1):
+        for k in range(len(problem.steps)):
+            if times[k] == time:
+                first = image_of(problem.steps[k]["first"], state)
+                second = image_of(problem.steps[k]["second"], state)
+                size = _write_event(out, size, first, second, names[k])
+        if time < len(path):
+            first = image_of(problem.moves[path[time], 0], wide)
+            second = image_of(problem.moves[path[time], 1], wide)
+            for bit in range(len(state)):
+                state[bit] = moved(state[bit], (first, second))
+            size = _write_event(out, size, first, second, as_int(-1))
+    return int(size)
+
+
+@helper
+def _write_event(out: Array, at: int, first: int, second: int, step: int) -> int:
     """Write an event at a place of a schedule, and return the next place."""
     event = out[at]
     event["first"], event["second"], event["step"] = first, second, step
@@ -211,13 +224,12 @@ def _inverse_on_wire(x: int, y: int, unit: int) -> tuple[int, int]:
 def _reverse_through(events: Array, layer: Integers) -> None:
     """Reverse a schedule in place, and pass its events through a layer of one-qubit Cliffords."""
     for k in range((len(events) + 1) // 2):
-        low, high = events[k], events[len(events) - 1 - k]
-        first, second, step = (
-            image_of(low["first"], layer),
-            image_of(low["second"], layer),
-            low["step"],
-        )
-        write_event(
-            events, k, image_of(high["first"], layer), image_of(high["second"], layer), high["step"]
-        )
-        write_event(events, len(events) - 1 - k, first, second, step)
+        mirrored = len(events) - 1 - k
+        low, high = _event_after(events[k], layer), _event_after(events[mirrored], layer)
+        _write_event(events, k, *high)
+        _write_event(events, mirrored, *low)
+
+
+@helper
+def _event_after(event: np.void, layer: Integers) -> tuple[int, int, int]:
+    return image_of(event["first"], layer), image_of(event["second"], layer), event["step"]

@@ -60,14 +60,21 @@ class Trees(NamedTuple):
     costs: Pointer
 
 
+class Scoring(NamedTuple):
+    """What a score depends on, beside the state."""
+
+    trees: Trees
+    weights: Weights
+    #: Whether the circuit's last step is in view.
+    is_last: bool
+
+
 @helper
 def score_after(
-    pending: Array, done: int, move: tuple[int, int], trees: Trees, weights: Weights, is_last: bool
+    pending: Array, done: int, move: tuple[int, int], scoring: Scoring
 ) -> tuple[float, int]:
-    """Return the score of a state after one more move, and the bits of its steps that are done.
-
-    `is_last` says whether the circuit's last step is in view.
-    """
+    """Return the score of a state after one more move, and the bits of its steps that are done."""
+    trees, weights, is_last = scoring
     penalty, decay = weights.step_penalty, weights.step_decay
     score, weight, first_end = 0.0, 1.0, len(pending) - trees.n
     touched = 3 * support(move[0] | move[1])
@@ -140,17 +147,18 @@ def letter_index(string: int) -> int:
 
 
 @helper
-def tabulate(pending: Array, done: int, weights: Weights, is_last: bool, table: Real) -> float:
+def tabulate(pending: Array, done: int, scoring: Scoring, table: Real) -> float:
     """Fill the table that `estimated_change` reads, and return the state's own score.
 
     Entry [i, j] is for two letters together and [i, i] for one alone. The index of the identity on
     a wire stands for all its letters.
     """
+    trees, weights, is_last = scoring
     flat = table.reshape(-1)
     for k in range(len(flat)):
         flat[k] = 0
     penalty, decay = weights.step_penalty, weights.step_decay
-    score, weight, first_end = 0.0, 1.0, len(pending) - len(table) // 4
+    score, weight, first_end = 0.0, 1.0, len(pending) - trees.n
     for k in range(len(pending)):
         row = pending[k]
         first, second, home = row["first"], row["second"], row["home"]

@@ -3,9 +3,9 @@
 Time counts two-qubit gates. Each wire gets a fixed time wherever it passes from one piece to the
 next. Pieces can then be changed independently, on any thread, so long as each keeps its own times.
 
-The times are kept for several *scenarios* at once, a row for each. A wall on several qubits makes
-them wait for each other in one scenario, and not in another, as frameworks count either way. The
-body of a loop has a scenario for each qubit that may be the last to arrive.
+The times are kept for several *scenarios* at once, a row for each. Frameworks count a wall on
+several qubits in different ways, so each of `_WALL_RULES` has a scenario. The body of a loop has
+those for each qubit that may be the last to arrive.
 """
 
 from collections.abc import Sequence
@@ -20,6 +20,8 @@ from hhcore.runtime.arrays import Array, Integers
 
 #: The time at which a qubit is ready if no path from it should count.
 _LONG_AGO = -(1 << 40)
+#: A wall is ignored; or its qubits wait for each other; or on two qubits it is a gate as well.
+_WALL_RULES = _IGNORED, _WAITS, _COUNTS = 0, 1, 2
 
 
 class Timing(NamedTuple):
@@ -43,28 +45,28 @@ class Timing(NamedTuple):
 def timings_between_walls(parts: Sequence[Piece | Wall], n: int, is_body: bool) -> list[Timing]:
     """Return the timing of each piece among the parts of a whole circuit on n qubits."""
     ready = np.where(np.eye(n), 0, _LONG_AGO) if is_body else np.zeros((1, n), dtype=np.int64)
-    waits = np.zeros(len(ready), dtype=bool)
-    if any(isinstance(part, Wall) and len(part.qubits) > 1 for part in parts):
-        ready, waits = np.concatenate([ready, ready]), np.concatenate([waits, ~waits])
+    has_wide_wall = any(isinstance(part, Wall) and len(part.qubits) > 1 for part in parts)
+    rules = np.repeat(_WALL_RULES if has_wide_wall else [_IGNORED], len(ready))
+    ready = np.tile(ready, (len(rules) // max(len(ready), 1), 1))
     ends = ready.copy()
     for part in parts:
-        _advance(ends, part, waits)
+        _advance(ends, part, rules)
     if is_body:  # Where no path led from one qubit to another, none may come to be.
         due = np.where(ends < 0, _LONG_AGO // 2, ends)
     else:
         due = np.repeat(ends.max(axis=1, initial=0, keepdims=True), n, axis=1)
-    return _shared_out(parts, Timing(ready, due), waits)
+    return _shared_out(parts, Timing(ready, due), rules)
 
 
 def timings(pieces: Sequence[Piece], whole: Timing) -> list[Timing]:
     """Return a timing for each piece of a circuit that keeps the timing `whole`."""
     if not len(whole.ready):
         return [Timing.free(len(piece.qubits)) for piece in pieces]
-    return _shared_out(pieces, whole, np.zeros(len(whole.ready), dtype=bool))
+    return _shared_out(pieces, whole, np.full(len(whole.ready), _IGNORED))
 
 
-def _shared_out(parts: Sequence[Piece | Wall], whole: Timing, waits: Array) -> list[Timing]:
-    """Return the timing of each piece. `waits` marks the scenarios in which walls join qubits.
+def _shared_out(parts: Sequence[Piece | Wall], whole: Timing, rules: Array) -> list[Timing]:
+    """Return the timing of each piece. `rules` has the rule for walls in each scenario.
 
     A wire leaves a part halfway between the earliest and the latest time at which it can. Both are
     valid schedules, and so is their mean.
@@ -75,14 +77,14 @@ def _shared_out(parts: Sequence[Piece | Wall], whole: Timing, waits: Array) -> l
         own = [*part.qubits]
         latest.append(-backward[:, own])
         last_part[own] = np.maximum(last_part[own], index)
-        _advance(backward, part, waits, is_reversed=True)
+        _advance(backward, part, rules, is_reversed=True)
 
     earliest, cut, found = whole.ready.copy(), whole.ready.copy(), []
     for index, (part, late) in enumerate(zip(parts, reversed(latest), strict=True)):
         own = [*part.qubits]
-        _advance(earliest, part, waits)
+        _advance(earliest, part, rules)
         if isinstance(part, Wall):
-            _advance(cut, part, waits)
+            _advance(cut, part, rules)
             continue
         due = np.where(last_part[own] == index, late, (earliest[:, own] + late) // 2)
         found.append(Timing(np.ascontiguousarray(cut[:, own]), np.ascontiguousarray(due)))
@@ -90,14 +92,15 @@ def _shared_out(parts: Sequence[Piece | Wall], whole: Timing, waits: Array) -> l
     return found
 
 
-def _advance(times: Integers, part: Piece | Wall, waits: Array, is_reversed: bool = False) -> None:
+def _advance(times: Integers, part: Piece | Wall, rules: Array, is_reversed: bool = False) -> None:
     """Move the times of all qubits on, in place, over one part."""
     own = [*part.qubits]
     if isinstance(part, Piece):
         times[:, own] = _after(part.gates, times[:, own], is_reversed)
     elif own:
         before = times[:, own]
-        times[:, own] = np.where(waits[:, None], before.max(axis=1, keepdims=True), before)
+        after = before.max(axis=1) + ((rules == _COUNTS) & (len(own) == 2))
+        times[:, own] = np.where(rules[:, None] == _IGNORED, before, after[:, None])
 
 
 def _after(gates: GateList, ready: Integers, is_reversed: bool = False) -> Integers:

@@ -4,13 +4,15 @@ import numba
 import numpy as np
 import pytest
 
-from hhcore.paulis.scores import PENDING, Weights, estimated_change, tabulate
+from hhcore.paulis.scores import PENDING, Scoring, Trees, Weights, estimated_change, tabulate
 from hhcore.paulis.strings import moved, qubits_in
 
 
 @numba.njit
 def fill(pending, weights, table):
-    return tabulate(pending, 0, weights, False, table)
+    return tabulate(
+        pending, 0, Scoring(Trees(len(table) // 4, True, 0, 0, 0), weights, False), table
+    )
 
 
 @pytest.mark.parametrize("seed", range(3))

@@ -55,15 +55,16 @@ def product_of(parts, numbers):
     return u
 
 
-def ends_of(parts, ready, walls_wait):
+def ends_of(parts, ready, walls):
     """The time at which each qubit is done, in two-qubit gates."""
     times = list(ready)
     for part in parts:
         if isinstance(part, GateList):
             pairs = [row[1:3] for row in part if row[2] >= 0]
         elif part[0] == "wall":
-            for qubit in part[1] if walls_wait else ():
-                times[qubit] = max(times[q] for q in part[1])
+            end = max(times[q] for q in part[1]) + (walls == "count" and len(part[1]) == 2)
+            for qubit in part[1] if walls != "ignored" else ():
+                times[qubit] = end
             continue
         else:
             ladder = [*zip(part[1], part[1][1:], strict=False)]
@@ -99,12 +100,12 @@ def test_the_depth_is_kept_across_walls_and_in_any_surroundings(seed):
     operations, is_body = random_operations(seed), seed % 2 == 1
     options = ResynthesisOptions(effort=0, keep_depth=True)
     parts = resynthesize_sketch(sketch_of(operations, is_body), options).parts
-    for walls_wait in (False, True):
+    for walls in ("ignored", "wait", "count"):
         if is_body:
             for ready in 1000 * np.eye(N, dtype=int):
-                new, old = (ends_of(each, ready, walls_wait) for each in (parts, operations))
+                new, old = (ends_of(each, ready, walls) for each in (parts, operations))
                 assert (new <= np.maximum(old, 500)).all()
-        new, old = (ends_of(each, [0] * N, walls_wait) for each in (parts, operations))
+        new, old = (ends_of(each, [0] * N, walls) for each in (parts, operations))
         assert new.max() <= old.max()
 
 
