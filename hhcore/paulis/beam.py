@@ -93,7 +93,7 @@ def search(problem: Problem, weights: Weights, width: int, path: Integers, times
     is_complete = True
     for k in range(n * n):
         is_complete &= distances[k // n, k % n] < 2
-    # A pointer does not keep its array alive, so the trees share theirs with `seen`.
+    # The table of trees lies in the tail of `seen`, since a pointer would not keep it alive.
     seen = np.zeros(_KNOWN_STATES + (0 if is_complete else 2 * KNOWN_TREES), np.int64)
     sets, costs = pointer(seen, _KNOWN_STATES), pointer(seen, _KNOWN_STATES + KNOWN_TREES)
     trees = Trees(n, is_complete, pointer(distances, 0), sets, costs)

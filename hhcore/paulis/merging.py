@@ -5,13 +5,14 @@ Two such rotations merge if all rotations between them commute with that string.
 
 import functools
 import operator
+from collections import defaultdict
 
 from hhcore.gates.gate_list import GateList, changed, has_slot
 from hhcore.gates.kinds import ANGLES, AXES
 from hhcore.paulis.strings import X, Y, Z
 from hhcore.paulis.tableau import Tableau, changes_of, is_clifford
 
-#: After so many rotations all earlier ones are forgotten, which keeps the time linear.
+#: After so many rotations all earlier ones are forgotten, which bounds the sets of bits.
 _MOST_REMEMBERED = 1 << 15
 
 
@@ -62,20 +63,23 @@ def with_rotations_merged(gates: GateList) -> GateList:
     angles, is_free = gates.angles[:, 0], has_slot(gates).tolist()
     has_angle, axes = ANGLES.tolist(), AXES[:, 0].tolist()
     tableau, obstacles = Tableau(n), _Obstacles(n)
-    latest: dict[int, tuple[int, int, int]] = {}  # For a string: its obstacle, gate and power.
+    # The rotations about each string so far: the index of the obstacle, the gate, and the power.
+    # When two cancel, the one before them is next, so a circuit and its inverse go in one pass.
+    stacks = defaultdict[int, list[tuple[int, int, int]]](list)
     for j, (kind, target, control, angle, _, _) in enumerate(gates):
         if has_angle[kind] and control < 0 and (is_free[j] or not is_clifford(angle)):
             string, power = tableau.images[target][axes[kind]]
-            if string in latest:
-                index, earlier, earlier_power = latest.pop(string)
-                if obstacles.take(index, target, axes[kind]):
-                    angle += angles.item(earlier) * (1 if earlier_power == power else -1)
-                    angles[earlier], angles[j] = 0, angle
+            stack = stacks[string]
+            if stack and obstacles.take(stack[-1][0], target, axes[kind]):
+                _, earlier, earlier_power = stack.pop()
+                angle += angles.item(earlier) * (1 if earlier_power == power else -1)
+                angles[earlier], angles[j] = 0, angle
             if is_free[j] or not is_clifford(angle):
                 if obstacles.count == _MOST_REMEMBERED:
-                    obstacles, latest = _Obstacles(n), {}
+                    obstacles = _Obstacles(n)
+                    stacks.clear()
                 if not is_free[j]:
-                    latest[string] = obstacles.count, j, power
+                    stacks[string].append((obstacles.count, j, power))
                 obstacles.add(target, axes[kind])
                 continue
         tableau.apply(kind, target, control, angle)

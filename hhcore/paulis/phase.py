@@ -1,4 +1,4 @@
-"""The global phase of a circuit of Cliffords that does nothing else, on up to 31 qubits.
+"""The phase of a Clifford circuit that is a multiple of the identity, on up to 31 qubits.
 
 A tableau does not know the phase. So this follows the state that the circuit makes from |0...0>:
 its stabilizers, and the amplitude of one basis state on which it does not vanish. Only a Hadamard

@@ -1,4 +1,4 @@
-"""What each effort may spend, beyond the effort before it. Budgets count steps, never seconds."""
+"""What each effort may spend, beyond the effort before it. Budgets count work, never seconds."""
 
 from typing import NamedTuple
 

@@ -117,7 +117,7 @@ class _Chain:
     def __init__(self, schedule: Array, shared: _Shared, seed: tuple[int, ...]) -> None:
         self.schedule, self._shared = schedule, shared
         self._rng = np.random.default_rng(seed)
-        #: The searches that are left. The region's two ends take turns, also over the chains.
+        #: The indices of the whole searches that are left to do. The odd ones run backward.
         self._starts = range(seed[-1] // 2, seed[-1] // 2 + shared.budget.starts)
         #: Every other chain leaves the given schedule even for a longer one, to look elsewhere.
         self._tolerated = _MOST_START_RATIO if seed[-1] % 2 else 1

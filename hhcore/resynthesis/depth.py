@@ -20,7 +20,8 @@ from hhcore.runtime.arrays import Array, Integers
 
 #: The time at which a qubit is ready if no path from it should count.
 _LONG_AGO = -(1 << 40)
-#: A wall is ignored; or its qubits wait for each other; or on two qubits it is a gate as well.
+#: The ways to count a wall: not at all; as making its qubits wait for each other; or as that, and
+#: as one time step if it is on two qubits.
 _WALL_RULES = _IGNORED, _WAITS, _COUNTS = 0, 1, 2
 
 

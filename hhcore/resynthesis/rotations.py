@@ -14,7 +14,7 @@ from hhcore.resynthesis.goal import Goal
 
 
 def tidied(gates: GateList, goal: Goal) -> GateList:
-    """Return the gates with at most two rotations between one CNOT and the next on a qubit."""
+    """Return the gates with rotations pushed through the CNOTs, and runs of them multiplied out."""
     return pushed(gates, 0, keeps_t_gates=goal.is_clifford_t)
 
 
@@ -24,12 +24,16 @@ def merged(gates: GateList, goal: Goal) -> GateList:
     Merging comes first, as the Euler angles of a run of gates would hide its strings. A merge can
     make a rotation a Clifford, and so allow the next.
     """
-    cost = t_cost([gates]) + 1
-    while cost > (cost := t_cost([gates])):
-        gates = with_rotations_merged(gates)
-        if t_cost([gates]) == cost:
-            gates = tidied(gates, goal)
-    return gates
+    gates = _merged_while_it_pays(gates)
+    while t_cost([neat := tidied(gates, goal)]) < t_cost([gates]):
+        gates = _merged_while_it_pays(neat)
+    return neat
+
+
+def _merged_while_it_pays(gates: GateList) -> GateList:
+    while t_cost([fewer := with_rotations_merged(gates)]) < t_cost([gates]):
+        gates = fewer
+    return fewer
 
 
 def rounded(lists: Sequence[GateList], tolerance: float, goal: Goal) -> list[GateList] | None:

@@ -26,18 +26,28 @@ def stages(jobs: list[Job], goal: Goal, effort: int) -> Iterator[tuple[str, list
     yield "two-qubit blocks", best
     for level in range(effort + 1):
         found = _searched(jobs, goal, CLIFFORD_BUDGETS[level])
-        pairs = zip(best, found, strict=True)
-        best = [min(pair, key=lambda job: goal.price(job.gates)) for pair in pairs]
-        yield f"windows, effort {level}", best
+        best = cheaper(best, found, goal)
+        yield f"Cliffords, effort {level}", best
         for budget in MATRIX_BUDGETS[level]:
             best = with_windows_solved(best, goal, budget, CLIFFORD_BUDGETS[level])
         if MATRIX_BUDGETS[level]:
             yield f"matrices, effort {level}", best
 
 
+def cheaper(old: list[Job], new: list[Job], goal: Goal) -> list[Job]:
+    """Return the cheaper of two forms of each job, or the old one if they cost the same."""
+    pairs = zip(old, new, strict=True)
+    return [min(pair, key=lambda job: goal.price(job.gates)) for pair in pairs]
+
+
+def prepared(jobs: list[Job], goal: Goal) -> list[Job]:
+    """Return the jobs after the two steps that come before any search."""
+    return _blocks(_merged(jobs, goal), goal)
+
+
 def shortened(gates: GateList, graph: Graph | None, goal: Goal, budget: CliffordBudget) -> GateList:
     """Return gates on the graph after all steps but that of matrices. This is for constructions."""
-    jobs = _blocks(_merged([Job.of(gates, graph)], goal), goal)
+    jobs = prepared([Job.of(gates, graph)], goal)
     return _searched(jobs, goal, budget)[0].piece.on(gates.n_qubits)
 
 

@@ -13,6 +13,7 @@ from hhcore.gates.gate_list import (
 )
 from hhcore.gates.kinds import ANGLES, CNOT, QUBITS, RX, RZ, Gate, kinds_with
 from hhcore.gates.named import named
+from hhcore.gates.su2 import eighths
 from hhcore.gates.two_qubit.shortest import shortest_circuits
 from hhcore.resynthesis.goal import Goal
 from hhcore.resynthesis.rotations import tidied
@@ -34,13 +35,17 @@ def in_cnots(gates: GateList) -> GateList:
 
 
 def in_rotations(gates: GateList) -> GateList:
-    """Return the gates with each ROT and T gate written as rotations about one axis."""
+    """Return the gates with each ROT and T gate written as rotations about one axis.
+
+    An angle that counts as a multiple of pi / 4 becomes that multiple, so that sums count too.
+    """
     gates = as_rotations(gates)
+    exact = eighths(gates.angles) * (np.pi / 4)
     signs = (gates.kind == Gate.T).astype(np.int64) - (gates.kind == Gate.TDG)
     return changed(
         gates,
         kind=np.where(signs, RZ, gates.kind).astype(np.uint8),
-        angles=gates.angles + np.outer(signs, [np.pi / 4, 0, 0]),
+        angles=np.where(np.isnan(exact), gates.angles, exact) + np.outer(signs, [np.pi / 4, 0, 0]),
         global_phase=add_phases([gates.global_phase, np.pi / 8 * (signs.sum() % 16)]),
     )
 

@@ -16,7 +16,7 @@ from hhcore.resynthesis.depth import Timing, timings_between_walls
 from hhcore.resynthesis.goal import Goal, Job
 from hhcore.resynthesis.pieces import Piece
 from hhcore.resynthesis.rotations import rounded
-from hhcore.resynthesis.shorten import stages
+from hhcore.resynthesis.shorten import cheaper, prepared, stages
 from hhcore.resynthesis.sketch import Wall
 from hhcore.resynthesis.spelling import in_cnots, in_final_basis, in_gate_set, in_rotations
 
@@ -39,9 +39,11 @@ class Request(NamedTuple):
 class Outcome(NamedTuple):
     """What became of a circuit."""
 
-    #: The gates of each segment.
+    #: The gates of each segment, in the basis of rotations.
     segments: tuple[GateList, ...]
-    #: Whether each is just the given gates, which fit the device and were not beaten.
+    #: The same in the one-qubit gates that a framework should get.
+    spelled: tuple[GateList, ...]
+    #: Whether the given gates of each fit the device and were not beaten, so that they may stay.
     is_unchanged: tuple[bool, ...]
     history: tuple[PassRecord, ...]
 
@@ -75,19 +77,19 @@ def shortened_whole(
     ]
     qubits = [job.piece.qubits for job in jobs]
     pieces = [Piece(own, narrowed(gates, own)) for gates, own in zip(baseline, qubits, strict=True)]
-    results, is_unchanged = [], []
+    chosen = []
     for k, timing in enumerate(_timings(pieces, walls, n, request)):
-        best = in_final_basis(baseline[k], goal)
-        least = first = goal.price(baseline[k]), len(given[k] if is_native[k] else best)
+        best = baseline[k], in_final_basis(baseline[k], goal)
+        least = first = goal.price(baseline[k]), len(given[k] if is_native[k] else best[1])
         for gates in (on_device(version[k]) for version in versions):
             spelled = in_final_basis(gates, goal)
             size = goal.price(gates), len(spelled)
             if size < least and timing.is_kept_by(narrowed(gates, qubits[k])):
-                best, least = spelled, size
-        results.append(best)
-        is_unchanged.append(is_native[k] and least == first)
-    history.record("spell in the entangler", results, only_if_changed=True)
-    return Outcome(tuple(results), tuple(is_unchanged), tuple(history.records))
+                best, least = (gates, spelled), size
+        chosen.append((*best, is_native[k] and least == first))
+    segments, spelled_segments, is_unchanged = zip(*chosen, strict=True)
+    history.record("spell in the entangler", segments, only_if_changed=True)
+    return Outcome(segments, spelled_segments, is_unchanged, tuple(history.records))
 
 
 def _versions(
@@ -96,22 +98,24 @@ def _versions(
     """Run the steps, and return those forms of the segments that may be the cheapest on the device.
 
     That is the last form, unless the entangler is one for which fewer CNOTs need not be cheaper.
-    A tolerance is spent on the exact result, and so cannot cost CNOTs either.
+    With a tolerance all steps run again on rounded angles, and compete with the exact result.
     """
     versions: list[list[Job]] = []
 
-    def run(jobs: list[Job], suffix: str) -> None:
-        for name, found in stages(jobs, goal, request.effort):
-            history.record(name + suffix, [job.gates for job in found])
-            if request.gate_set.entangler.is_cnot:
-                versions.clear()
-            versions.append(found)
+    def add(name: str, found: list[Job]) -> None:
+        history.record(name, [job.gates for job in found])
+        if request.gate_set.entangler.is_cnot:
+            versions.clear()
+        versions.append(found)
 
-    run(jobs, "")
-    exact = versions[-1]
-    if lists := rounded([job.gates for job in exact], request.tolerance, goal):
-        history.record("round angles", lists)
-        run([job.with_gates(own) for job, own in zip(exact, lists, strict=True)], ", rounded")
+    for name, found in stages(jobs, goal, request.effort):
+        add(name, found)
+    if request.tolerance:
+        exact, jobs = versions[-1], prepared(jobs, goal)
+        if lists := rounded([job.gates for job in jobs], request.tolerance, goal):
+            loose = [job.with_gates(own) for job, own in zip(jobs, lists, strict=True)]
+            for name, found in stages(loose, goal, request.effort):
+                add(f"rounded: {name}", cheaper(exact, found, goal))
     return versions
 
 

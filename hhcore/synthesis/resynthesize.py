@@ -106,8 +106,8 @@ def resynthesize(
 
     Args:
         circuit: a `CircuitDAG`, a `GateList`, or a sequence of nodes and (matrix, qubits) pairs.
-        effort: 0 for a quick search, 1 for about a second for each 100 CNOTs, and 2 for ten to
-            twenty times as long. More never costs more.
+        effort: 0 for a quick search, 1 for about half a second for each 100 CNOTs, and 2 for
+            ten times as long. More never costs more.
         keep_depth: never raise the depth in two-qubit gates.
         drop_tol: how far the whole circuit may move, in the spectral norm, to save gates.
 
@@ -127,8 +127,8 @@ def resynthesize(
         progress=progress,
     )
     empty, sketch = _sketch_of(circuit, width_of(options.coupling))
-    (gates,), _, history = _shortened(sketch, _segment_gates(sketch, options), options)
-    return _with_gates(empty, gates).derive(history=history, threads=threads)
+    outcome = _shortened(sketch, _segment_gates(sketch, options), options)
+    return _with_gates(empty, outcome.segments[0]).derive(history=outcome.history, threads=threads)
 
 
 def as_dag(circuit: Any) -> CircuitDAG:
@@ -160,14 +160,18 @@ def resynthesize_sketch(sketch: CircuitSketch, options: ResynthesisOptions) -> R
     """Return the shortened form of a framework's circuit, with its walls in their places."""
     outcome = _remembered(sketch, options)
     parts: list[Any] = []
-    for segment, gates, is_unchanged in zip(sketch.segments, *outcome[:2], strict=True):
+    found = zip(sketch.segments, outcome.spelled, outcome.is_unchanged, strict=True)
+    for segment, gates, is_unchanged in found:
         parts += segment.sources if is_unchanged and segment.is_elementary else [gates]
         parts += [wall.source for wall in segment.walls]
     return Resynthesis(parts, outcome.history)
 
 
 def _segment_gates(sketch: CircuitSketch, options: ResynthesisOptions) -> list[GateList]:
-    """Return the gates of each segment. Equal matrices are synthesized once."""
+    """Return the gates of each segment. Equal matrices are synthesized once.
+
+    The effort does not change these gates, as a shorter start might end in a longer result.
+    """
     known: dict[Hashable, GateList] = {}
 
     def solve(matrix: Array) -> GateList:
@@ -175,7 +179,6 @@ def _segment_gates(sketch: CircuitSketch, options: ResynthesisOptions) -> list[G
             dag = synthesize(
                 matrix,
                 method="auto",
-                effort=options.effort,
                 minimize=options.minimize,
                 threads=options.threads,
             )
@@ -197,7 +200,7 @@ def _remembered(sketch: CircuitSketch, options: ResynthesisOptions) -> Outcome:
     if (known := _outcomes.find(key)) is not None:
         return known
     outcome = _shortened(sketch, given, options)
-    shared = outcome._replace(segments=tuple(map(read_only, outcome.segments)))
+    shared = outcome._replace(segments=(), spelled=tuple(map(read_only, outcome.spelled)))
     return _outcomes.keep(key, shared, sum(map(len, given)))
 
 

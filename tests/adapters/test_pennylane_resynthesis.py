@@ -513,3 +513,15 @@ def test_bad_options_are_refused(options, cause):
 def test_tapes_without_gates():
     assert shortened(QuantumScript()).operations == []
     assert shortened(QuantumScript([qml.Identity("a")], [qml.state()])).wires.tolist() == ["a"]
+
+
+@pytest.mark.parametrize(("kind", "entangler"), [(qml.IsingZZ, "rzz"), (qml.IsingXX, "rxx")])
+def test_a_trainable_entangler_on_an_edge_stays_one_gate(kind, entangler):
+    angle = qml.numpy.array(0.3, requires_grad=True)
+    for wires, most in ([0, 1], 1), ([0, 2], 8):
+        tape = qml.tape.QuantumScript([*map(qml.Hadamard, range(3)), kind(angle, wires)])
+        (short,), _ = hp.resynthesize(tape, effort=0, entangler=entangler, coupling="line")
+        pairs = [op.wires for op in short.operations if len(op.wires) == 2]
+        assert len(pairs) <= most
+        assert all(abs(a - b) == 1 for a, b in pairs)
+        assert np.allclose(*(qml.matrix(each, wire_order=range(3)) for each in (tape, short)))

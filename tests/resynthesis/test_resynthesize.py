@@ -31,6 +31,7 @@ from hhcore import Gate, InputError, resynthesize
 from hhcore.gates.gate_list import circuit, cnot, from_rows, gate, inverse, placed
 from hhcore.gates.metrics import t_cost
 from hhcore.ops import PauliRotation
+from hhcore.paulis.merging import with_rotations_merged
 
 
 def cnots(circuit):
@@ -96,6 +97,26 @@ def test_toffoli_ladders_lose_two_fifths_in_any_numbering_and_stay_clifford_t(se
     assert_same(dag.lower(basis="clifford_t"), gates)
     assert cnots(dag) <= 0.62 * cnots(gates)
     assert dag.metrics()[3:] == (31, 0)
+
+
+def test_a_circuit_and_its_inverse_cancel_in_one_pass():
+    layers = [gate(kind, 0, 0.1 * k) for k in range(1, 9) for kind in (Gate.RZ, Gate.RX)]
+    gates = from_rows(1, layers)
+    assert t_cost([with_rotations_merged(circuit(1, gates, inverse(gates)))]) == 0
+
+
+def test_fusing_gates_adds_no_rotation():
+    gates = from_rows(1, [gate(Gate.RX, 0, 0.3), gate(Gate.RY, 0, 0.4)])
+    assert resynthesize(gates).metrics().rotations == 2
+
+
+def test_t_gates_that_were_printed_with_13_digits_stay_t_gates():
+    turn = gate(Gate.RZ, 0, 0.7853981633975)
+    gates = from_rows(3, [turn, gate(Gate.SX, 1), *[cnot(0, 1), cnot(1, 2)] * 3, turn])
+    dag = resynthesize(gates, effort=0)
+    assert dag.metrics()[3:] == (0, 0)
+    assert cnots(dag) < 6
+    assert_same(dag.lower(), gates)
 
 
 def test_a_long_run_of_t_gates_stays_clifford_t():
@@ -266,7 +287,7 @@ def test_the_report_adds_up_and_the_result_can_be_saved(tmp_path, capsys):
         cnots(dag),
     )
     assert all(a.cnots_after == b.cnots_before for a, b in itertools.pairwise(steps))
-    assert dag.report()["windows, effort 0"]["cnots_after"] < steps[0].cnots_after
+    assert dag.report()["Cliffords, effort 0"]["cnots_after"] < steps[0].cnots_after
     assert hhcore.compare(gates, dag)["cnot"]["before"] == 18
     dag.save(tmp_path / "short.npz")
     assert (

@@ -5,6 +5,7 @@ stays here. The sketch never holds its angle or its weight, so a change of those
 """
 
 import dataclasses
+import functools
 import itertools
 from collections.abc import Hashable, Iterator, Sequence
 from typing import Any, NamedTuple
@@ -19,6 +20,7 @@ from hhcore.adapting import (
     ResynthesisOptions,
     add_phases,
     in_kinds,
+    pairs_among,
     resynthesize_sketch,
 )
 from hhcore_pennylane.convert.gates import GlobalPhase, gate_ops, within_one_turn
@@ -31,6 +33,8 @@ from hhcore_pennylane.resynthesis.spelling import (
     cnot_count,
 )
 
+#: The entanglers that take an angle.
+_ENTANGLER_NAMES = {qml.IsingZZ: "rzz", qml.IsingXX: "rxx"}
 #: Nothing on any wire crosses these operations, whichever wires they name.
 _ACROSS_ALL_WIRES = qml.Snapshot, qml.allocation.Allocate, qml.allocation.Deallocate
 
@@ -90,7 +94,7 @@ class TapeShortener:
                 )
                 continue
             for each in group:
-                if each.steps is not None:
+                if each.steps is not None and not self._is_varying_entangler(each, places):
                     _add_gates(sketch, each, places, slots)
                     since_snapshot.append(each)
                     continue
@@ -101,6 +105,24 @@ class TapeShortener:
 
         parts = resynthesize_sketch(sketch, sharing.options).parts
         return self._assembled([*parts, _WallSource([], since_snapshot)], slots)
+
+    def _is_varying_entangler(self, spelled: SpelledOperator, places: dict[Hashable, int]) -> bool:
+        """Return whether an operation is the device's own gate, by an angle that is not constant.
+
+        It stays as it is, since a slot would come back between two entanglers.
+        """
+        op = spelled.op
+        if _ENTANGLER_NAMES.get(type(op)) != self.options.entangler:
+            return False
+        if spelled.origin.roles_of(op)[0] is Role.CONSTANT:
+            return False
+        return self._pairs is None or tuple(places[wire] for wire in op.wires) in self._pairs
+
+    @functools.cached_property
+    def _pairs(self) -> frozenset[tuple[int, int]] | None:
+        """The pairs of places that the coupling joins, or None if there is no coupling."""
+        coupling = self.options.coupling
+        return coupling and pairs_among(coupling, range(len(self.wires)), is_whole=True)
 
     def _with_share_of_tolerance(self, shares: int) -> "TapeShortener":
         if not self.options.drop_tol:
