@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import cirq
 
-from hhcore import CircuitDAG, GateList
+from hhcore import Channel, CircuitDAG, GateList
 from hhcore.adapting import (
     Batch,
     Complex,
@@ -45,11 +45,16 @@ class Recipe(NamedTuple):
         return cls(options, basis, precision, entangler)
 
 
-class Decomposition:
-    """The circuit of a unitary or a state, which is synthesized when it is first needed."""
+def manager_of(context: cirq.DecompositionContext | None) -> cirq.QubitManager:
+    """Return the qubit manager of a context, or a new one if there is no context."""
+    return context.qubit_manager if context else cirq.SimpleQubitManager(prefix="hhcore")
 
-    def __init__(self, matrix: Complex, recipe: Recipe) -> None:
-        self._matrix = matrix
+
+class Decomposition:
+    """The circuit of a unitary, a state or a channel, synthesized when it is first needed."""
+
+    def __init__(self, given: Complex | Channel, recipe: Recipe) -> None:
+        self._given = given
         self._recipe = recipe
         #: The gates for each graph that the qubits have had, so that each is lowered once.
         self._gates: dict[Options, GateList] = {}
@@ -61,7 +66,7 @@ class Decomposition:
             return  # The graph depends on the work qubits, which are not known yet.
         options, _ = placed(options, qubits)
         if options not in self._gates:
-            dag = batch.circuit(self._matrix, options)
+            dag = batch.circuit(self._given, options)
             if dag is not None:
                 self._gates[options] = self._lowered(dag)
 
@@ -70,7 +75,7 @@ class Decomposition:
     ) -> list[cirq.Operation]:
         """Return the operations on these qubits, with any work qubits from the context."""
         options = self._recipe.options
-        manager = context.qubit_manager if context else cirq.SimpleQubitManager(prefix="hhcore")
+        manager = manager_of(context)
         allocate = manager.qalloc if options.work_state == "zeroed" else manager.qborrow
         work: list[cirq.Qid] = []
         spare: list[cirq.Qid] = []
@@ -91,7 +96,7 @@ class Decomposition:
     def _gates_for(self, options: Options) -> GateList:
         gates = self._gates.get(options)
         if gates is None:
-            gates = self._gates[options] = self._lowered(remembered(self._matrix, options))
+            gates = self._gates[options] = self._lowered(remembered(self._given, options))
         return gates
 
     def _lowered(self, dag: CircuitDAG) -> GateList:

@@ -17,8 +17,10 @@ from hhcore.adapting import (
     ROUNDING,
     Complex,
     Options,
+    Specification,
     dagger,
     frozen,
+    hint_for,
     options_from,
     qubits_for,
     remembered,
@@ -64,14 +66,9 @@ class HouseholderGate(cirq.Gate):
     ) -> None:
         recipe = Recipe.of(basis=basis, precision=precision, entangler=entangler, **options)
         self._options, self._basis, self._precision, self._entangler = recipe
-        matrix, defect, *_ = self._options.check(u)
+        matrix, defect = _checked_unitary(u, self._options)
         if self._options.tolerance(defect) != self._options.tolerance(0):
             self._defect = defect
-        if matrix.shape[0] != matrix.shape[1]:
-            raise InputError(
-                f"a gate needs a square matrix, not shape {matrix.shape}. "
-                "For a state or an isometry use to_circuit(hhcore.synthesize(...))"
-            )
         # The sum is complex, and has no -0.0 to upset equality.
         self._matrix: Complex = matrix + 0j + 0.0
         if not names_qubits(self._options.coupling):
@@ -231,6 +228,28 @@ class HouseholderGate(cirq.Gate):
     def __repr__(self) -> str:
         arguments = "".join(f", {name}={value!r}" for name, value in self.options.items())
         return f"hhcore_cirq.HouseholderGate(np.array({self._matrix.tolist()!r}){arguments})"
+
+
+def _checked_unitary(u: Any, options: Options) -> tuple[Complex, float]:
+    """Return a gate's matrix and its defect, or refuse it and say where such an input belongs."""
+    instead = "to_circuit(hhcore.synthesize(...))"
+    if isinstance(u, Specification):
+        raise InputError(
+            f"a gate needs a whole unitary, and hhcore.{type(u).__name__} fixes only a part of "
+            f"one: use {instead}, in a cirq.CircuitOperation if it should be one operation"
+        )
+    try:
+        matrix, defect, *_ = options.check(u)
+    except InputError as error:
+        if hint := hint_for(u):
+            raise InputError(f"{error}{hint} to hhcore.synthesize") from error.__cause__
+        raise
+    if matrix.shape[0] != matrix.shape[1]:
+        raise InputError(
+            f"a gate needs a square matrix, not shape {matrix.shape}. "
+            f"For a state or an isometry use {instead}"
+        )
+    return matrix, defect
 
 
 def _with_undirected_edges(options: dict[str, Any]) -> dict[str, Any]:

@@ -6,7 +6,7 @@ from typing import Any
 
 import cirq
 
-from hhcore import InputError
+from hhcore import Channel, InputError
 from hhcore.adapting import (
     HOOK_OPTIONS,
     MOST_CONTROLLED_QUBITS,
@@ -15,7 +15,10 @@ from hhcore.adapting import (
     key_of,
     uncollected,
 )
-from hhcore_cirq.decomposition import Decomposition, Recipe
+from hhcore_cirq.also import checked_types, names_channel, names_unitary
+from hhcore_cirq.ancillas import SpareQubits
+from hhcore_cirq.channels import allocate_ancillas, channel_of
+from hhcore_cirq.decomposition import Decomposition, Recipe, manager_of
 from hhcore_cirq.device import device_options, is_native
 from hhcore_cirq.gate import HouseholderGate
 from hhcore_cirq.operations import on_every_qubit
@@ -38,8 +41,10 @@ def decomposer(
     and classical controls pass to each new operation. Set options with `functools.partial`.
 
     Args:
-        also: more types of gate or operation to take: any that have a unitary, and
-            `cirq.StatePreparationChannel`, which becomes resets and a circuit.
+        context: its qubit manager supplies work qubits, and the ancillas of channels.
+        also: more types of gate or operation to take: any that have a unitary or Kraus operators.
+            A channel becomes a circuit with ancillas, and then resets of those. A
+            `cirq.StatePreparationChannel` needs none, and becomes resets and a circuit.
         min_qubits: leave smaller operations to Cirq.
         options: as for `HouseholderGate`, `coupling` and `entangler` too. For any other gate
             `method` defaults to "auto". A `HouseholderGate` keeps its own options, except that
@@ -60,10 +65,10 @@ class _Hook:
         options: dict[str, Any],
         context: cirq.DecompositionContext | None = None,
     ) -> None:
-        self._types = _checked_types(also)
+        self._types = checked_types(also)
         self._min_qubits = max(min_qubits, 1)
         self._options = device_options(options)
-        #: The source of work qubits.
+        #: The source of work qubits and ancillas.
         self.context = context
         #: The transformer's batch. Until it has run, each matrix stays as it is.
         self.batch: Batch | None = None
@@ -77,8 +82,10 @@ class _Hook:
         types = self._types
         if isinstance(op.gate, cirq.StatePreparationChannel) and isinstance(op.gate, types):
             return self._prepared(op, op.gate.state)
-        base = op if _is_asked_for(op, types) else _without_controls(op)
-        is_taken = _is_bare_matrix(base) or _is_asked_for(base, types)
+        base = op if names_unitary(types, op) else _without_controls(op)
+        if names_channel(types, base):
+            return self._dilated(op)
+        is_taken = _is_bare_matrix(base) or names_unitary(types, base)
         if not is_taken or self.is_native(op):  # A hook that took its own output would loop.
             return None
         settings = self._settings(base.gate)
@@ -119,13 +126,30 @@ class _Hook:
             return [op]
         return [*cirq.reset_each(*op.qubits), *decomposition.on(op.qubits, None)]
 
-    def _decomposition(self, matrix: Complex, settings: dict[str, Any]) -> Decomposition:
+    def _dilated(self, op: cirq.Operation) -> list[cirq.Operation]:
+        """Return the gates of a channel on its qubits and ancillas, and then resets of those."""
+        if len(op.qubits) > MOST_CONTROLLED_QUBITS:
+            raise InputError(
+                f"a channel can have at most {MOST_CONTROLLED_QUBITS} qubits, controls included"
+            )
+        if self.batch and not self.batch.has_run:
+            return [op]  # The circuit may depend on the ancillas, which are not known yet.
+        channel = channel_of(op)
+        manager = SpareQubits(manager_of(self.context), reserved=op.qubits)
+        ancillas = allocate_ancillas(channel, manager, self._options.get("coupling"))
+        decomposition = self._decomposition(channel, HOOK_OPTIONS | self._options)
+        gates = decomposition.on([*ancillas, *op.qubits], cirq.DecompositionContext(manager))
+        manager.qfree(ancillas)
+        return on_every_qubit([*gates, *cirq.reset_each(*ancillas)], op.qubits)
+
+    def _decomposition(self, given: Complex | Channel, settings: dict[str, Any]) -> Decomposition:
         recipe = Recipe.of(**settings)
         if self.batch is None:  # `decomposer` makes a new hook for each operation.
-            return Decomposition(matrix, recipe)
+            return Decomposition(given, recipe)
+        array = given.kraus_operators if isinstance(given, Channel) else given
         # A custom gate as the entangler may have no hash.
-        key = key_of(matrix, recipe._replace(entangler=repr(recipe.entangler)))
-        return self._decompositions.setdefault(key, Decomposition(matrix, recipe))
+        key = key_of(array, recipe._replace(entangler=repr(recipe.entangler)))
+        return self._decompositions.setdefault(key, Decomposition(given, recipe))
 
     def _is_waiting(self, decomposition: Decomposition, op: cirq.Operation) -> bool:
         """Ask any batch for an operation's circuit, and return whether it has yet to run."""
@@ -166,28 +190,6 @@ def _without_controls(op: cirq.Operation) -> cirq.Operation:
     return op.sub_operation if isinstance(op, cirq.ControlledOperation) else op
 
 
-def _checked_types(also: Any) -> tuple[type, ...]:
-    """Return the option `also` as a tuple of types."""
-    types = tuple(also) if isinstance(also, tuple | list | set) else (also,)
-    for each in types:
-        if not (isinstance(each, type) and issubclass(each, cirq.Gate | cirq.Operation)):
-            raise InputError(f"also= takes types of gate or operation, not {each!r}")
-    return types
-
-
-def _is_asked_for(op: cirq.Operation, types: tuple[type, ...]) -> bool:
-    """Return whether `also` names the type of a unitary operation, or that of its inverse.
-
-    One-qubit gates, CNOT and CZ are never taken.
-    """
-    if not types or len(op.qubits) < 2 or op.gate in (cirq.CNOT, cirq.CZ):
-        return False
-    is_named = isinstance(op, types) or isinstance(op.gate, types)
-    if not is_named and op.gate is not None and is_cirqs(op.gate):
-        is_named = isinstance(cirq.inverse(op.gate, None), types)
-    return is_named and not cirq.is_parameterized(op) and cirq.has_unitary(op)
-
-
 def _is_bare_matrix(op: cirq.Operation) -> bool:
     """Return whether a matrix is all that Cirq knows of an operation."""
     if isinstance(op.gate, cirq.MatrixGate | HouseholderGate):
@@ -216,17 +218,23 @@ def decompose_matrix_gates(
 
     Args:
         context: its `tags_to_ignore` and `deep` are respected. Without one, it goes deep.
-        qubit_manager: the source of work qubits. By default all operations share one new qubit.
+        qubit_manager: the source of work qubits and ancillas. By default all operations share as
+            few new qubits as will do.
         options: `also` and the others, as for `decomposer`.
     """
     context = context or cirq.TransformerContext(deep=True)
     hook = _Hook(options.pop("also", ()), options.pop("min_qubits", 1), options)
+
+    def walk(spare: SpareQubits) -> cirq.Circuit:
+        hook.context = cirq.DecompositionContext(spare)
+        return Walk(hook.parts, hook.is_native, context, spare).circuit(circuit)
+
     # The first round only gathers the matrices, and must take no qubit from the user's manager.
     hook.batch = Batch()
-    hook.context = cirq.DecompositionContext(cirq.SimpleQubitManager("hhcore"))
-    Walk(hook.parts, hook.is_native, context, hook.context).circuit(circuit)
+    walk(SpareQubits(cirq.SimpleQubitManager("hhcore")))
     hook.batch.run()
-    manager = qubit_manager or cirq.GreedyQubitManager(prefix="hhcore_work", size=1)
-    hook.context = cirq.DecompositionContext(manager)
+    new_qubits = cirq.GreedyQubitManager(prefix="hhcore_work", size=1)
     with uncollected():
-        return Walk(hook.parts, hook.is_native, context, hook.context).circuit(circuit)
+        if qubit_manager is None:
+            return walk(SpareQubits(new_qubits, reserved=circuit.all_qubits()))
+        return walk(SpareQubits(qubit_manager))

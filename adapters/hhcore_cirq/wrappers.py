@@ -12,6 +12,8 @@ from typing import Any
 import cirq
 import sympy
 
+from hhcore_cirq.ancillas import SpareQubits
+
 #: The operations that replace an operation, or None if it stays as it is.
 Parts = list[cirq.Operation] | None
 
@@ -47,12 +49,12 @@ class Walk:
         take: Callable[[cirq.Operation], Parts],
         keep: Callable[[cirq.Operation], bool],
         settings: cirq.TransformerContext,
-        context: cirq.DecompositionContext,
+        spare: SpareQubits,
     ) -> None:
         self._take = take
         self._keep = keep
         self._settings = settings
-        self._context = context
+        self._spare = spare
         #: The replacement of each operation that has been taken so far.
         self._taken: list[list[cirq.Operation]] = []
 
@@ -76,8 +78,10 @@ class Walk:
         if isinstance(inner, cirq.CircuitOperation):
             parts = self._subcircuit(inner, op) if self._settings.deep else None
         elif _may_hold_a_matrix(op) and not self._keep(op):
-            opened = cirq.Circuit(cirq.decompose_once(op, (), context=self._context))
-            parts = list(self.circuit(opened).all_operations())
+            context = cirq.DecompositionContext(self._spare)
+            opened = cirq.Circuit(cirq.decompose_once(op, (), context=context))
+            with self._spare.reserving(opened.all_qubits().difference(op.qubits)):
+                parts = list(self.circuit(opened).all_operations())
         return parts if len(self._taken) > before else None
 
     def _subcircuit(self, op: cirq.CircuitOperation, outer: cirq.Operation) -> Parts:
@@ -186,16 +190,24 @@ def _mapped(
 
 
 def is_cirqs(value: object) -> bool:
-    """Return whether the type of the value is one that Cirq itself defines."""
-    return type(value).__module__.partition(".")[0] == "cirq"
+    """Return whether a type, or the type of any other value, is one that Cirq itself defines."""
+    kind = value if isinstance(value, type) else type(value)
+    return kind.__module__.partition(".")[0] == "cirq"
 
 
 def _may_hold_a_matrix(op: cirq.Operation) -> bool:
-    """Return whether an operation is a custom gate or a matrix, under any controls or inverse."""
+    """Return whether an operation is a custom gate or a matrix, under any controls or inverse.
+
+    A channel counts too if it is wrapped, as by `cirq.ParallelGate`.
+    """
     core: Any = op
     for name in "sub_operation", "gate", "sub_gate":
         while (inner := getattr(core, name, None)) is not None:
             core = inner
     if isinstance(core, cirq.MatrixGate) or not is_cirqs(core):
         return True
-    return isinstance(core, cirq.Gate) and not is_cirqs(_inverse(core) or core)
+    if not isinstance(core, cirq.Gate):
+        return False
+    if core is not op.gate and not cirq.has_unitary(core) and cirq.has_kraus(core):
+        return True
+    return not is_cirqs(_inverse(core) or core)
