@@ -18,6 +18,7 @@ from qiskit.transpiler import CouplingMap, Layout, Target, TransformationPass
 
 from hhcore import InputError
 from hhcore.adapting import MOST_CONTROLLED_QUBITS, Complex, qubits_for
+from hhcore_qiskit.channels import channel_of, holds_channel, is_channel, nearest_first
 from hhcore_qiskit.matrices import (
     custom_definition,
     given_columns,
@@ -52,6 +53,9 @@ class _Site(NamedTuple):
     #: Whether each of them is known to be |0>.
     is_zero: list[bool]
     settings: Settings
+    #: Other qubits of the whole circuit that are known to be |0>, and so may be ancillas. Idle ones
+    #: come first, since no gate of their own has to wait.
+    spare: Sequence[int] = ()
     #: Whether it is part of an operation that is being replaced for a demanded device. Then every
     #: gate on several qubits is taken, and not only the matrices.
     takes_all: bool = False
@@ -65,12 +69,15 @@ class DecomposeUnitaries(TransformationPass):
     What replaces an operation has the same `Operator`. It keeps to the `coupling` and the
     `entangler` if those are given, or the pass raises `InputError`.
 
+    It takes a `Kraus` instruction where enough other qubits are known to be |0>. Those serve as its
+    ancillas, and are reset afterwards.
+
     Args:
         qubits_initially_zero: as in `qiskit.transpile`. A state or an isometry is taken only where
-            the qubits that it fills are known to be |0>.
+            the qubits that it fills are known to be |0>. If it is False, only a reset tells that.
         keep: names of operations to leave whole, such as those that the backend runs. If they are
             Clifford+T, it minimises rotations unless told otherwise, and gives named gates.
-        min_qubits: leave smaller operations to Qiskit.
+        min_qubits: leave smaller operations to Qiskit, but for channels, which it cannot compile.
         coupling_map: a device's. Unless it joins all pairs, each circuit keeps to a line in the
             order of its operation's qubits, for the layout to place.
         target: a device's, in place of its `coupling_map`. It also chooses the entangler.
@@ -113,7 +120,9 @@ class DecomposeUnitaries(TransformationPass):
         settings = self._settings
         if self._layout is not None:
             settings = settings.laid_out(_indices_of_physical(self._layout, circuit))
-        site = _Site([*range(n)], [self._starts_at_zero] * n, settings.within(range(n)))
+        idle = set(dag.idle_wires(ignore=["barrier", "delay"]) if self._starts_at_zero else ())
+        spare = [index for index, qubit in enumerate(circuit.qubits) if qubit in idle]
+        site = _Site([*range(n)], [self._starts_at_zero] * n, settings.within(range(n)), spare)
         found = self._replacements(circuit, site)
         if not found:
             return dag
@@ -129,9 +138,14 @@ class DecomposeUnitaries(TransformationPass):
                 continue
             before = [is_zero[qubit] for qubit in step.qubits]
             is_zero.update(dict.fromkeys(step.qubits, step.name == "reset"))
-            is_candidate = not step.is_standard_gate() and len(before) >= self._min_qubits
+            is_custom = not step.is_standard_gate()
+            has_channel = is_custom and holds_channel(step.operation, self._keep)
+            is_candidate = has_channel or (is_custom and len(before) >= self._min_qubits)
             if is_candidate or (site.takes_all and len(before) > 1):
                 own = site._replace(qubits=[indices[q] for q in step.qubits], is_zero=before)
+                if has_channel:
+                    zeros = (indices[qubit] for qubit in circuit.qubits if is_zero[qubit])
+                    own = own._replace(spare=list(dict.fromkeys([*site.spare, *zeros])))
                 if (replacement := self._replacement(step.operation, own)) is not None:
                     found[position] = replacement
         return found
@@ -140,7 +154,11 @@ class DecomposeUnitaries(TransformationPass):
         """Return what replaces one operation, or None if it stays as it is."""
         if isinstance(op, ControlFlowOp):
             return self._with_new_blocks(op, site)
-        if op.name in self._keep or not (site.takes_all or holds_matrix(op, self._keep)):
+        if op.name in self._keep:
+            return None
+        if is_channel(op):
+            return self._dilated(op, site)
+        if not (site.takes_all or holds_matrix(op, self._keep) or holds_channel(op, self._keep)):
             return None
         base, modifiers = unwrapped(op)
         matrix = given_unitary(base)
@@ -178,7 +196,7 @@ class DecomposeUnitaries(TransformationPass):
         if isinstance(op, ForLoopOp | WhileLoopOp):  # A later iteration does not start from |0>.
             site = site._replace(is_zero=[False] * op.num_qubits)
         if has_jump(op):
-            site = site._replace(settings=site.settings.within(site.qubits))
+            site = site._replace(settings=site.settings.within(site.qubits), spare=())
         found = [self._replacements(block, site) for block in op.blocks]
         if not any(found):
             return None
@@ -209,6 +227,24 @@ class DecomposeUnitaries(TransformationPass):
             if best is not ours:
                 return Replacement(best, site.qubits)
         return Replacement(ours, [*own, *spare][: ours.num_qubits])
+
+    def _dilated(self, op: Any, site: _Site) -> Replacement | None:
+        """Return a channel's circuit and resets of its ancillas, or None if too few are spare."""
+        channel = channel_of(op)
+        ancillas = nearest_first(site.spare, site.qubits, site.settings)[: channel.n_ancillas]
+        if len(ancillas) < channel.n_ancillas:
+            if site.takes_all and op.num_qubits > 1:
+                raise InputError(
+                    f"kraus cannot be fitted to the device: it needs {channel.n_ancillas} more "
+                    f"qubits that are known to be |0>, and can reach {len(ancillas)}"
+                )
+            return None
+        own = [*site.qubits, *ancillas]
+        settings, routed_through = site.settings.placed(own)
+        circuit = synthesized(channel, settings)
+        for place in range(op.num_qubits, len(own)):
+            circuit.reset(place)
+        return Replacement(circuit, [*own, *routed_through][: circuit.num_qubits])
 
     def _opened(self, body: QuantumCircuit, site: _Site) -> Replacement | None:
         """Return an operation's body with its steps replaced, or None if it can stay whole."""

@@ -5,7 +5,7 @@ attributes, such as `base_gate` and a state's `params`, go stale under `assign_p
 `reverse_ops`. They are read only where the definition agrees with them.
 """
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from typing import Any
 
 import numpy as np
@@ -57,14 +57,14 @@ def holds_matrix(op: Any, keep: Collection[str] = ()) -> bool:
         return True
     if isinstance(op, ControlledGate) and op.base_gate and holds_matrix(op.base_gate, keep):
         return True
-    if isinstance(op, ControlFlowOp):
-        bodies = op.blocks
-    elif (definition := custom_definition(op)) is not None:
-        bodies = [definition]
-    else:
-        return False
-    steps = (step for body in bodies for step in body if not step.is_standard_gate())
-    return any(holds_matrix(step.operation, keep) for step in steps)
+    return any(holds_matrix(each, keep) for each in inner_operations(op))
+
+
+def inner_operations(op: Any) -> Iterator[Any]:
+    """Yield the operations in control flow or in a custom definition, except for standard gates."""
+    bodies = op.blocks if isinstance(op, ControlFlowOp) else [custom_definition(op) or ()]
+    for body in bodies:
+        yield from (step.operation for step in body if not step.is_standard_gate())
 
 
 def given_unitary(op: Any) -> Complex | None:

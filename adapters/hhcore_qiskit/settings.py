@@ -89,6 +89,11 @@ class Settings:
         Until the layout is known the coupling is a line, which fits into nearly any device.
         """
         given = dict(given or {})
+        if "also" in given:
+            raise InputError(
+                "there is no also= in Qiskit: DecomposeUnitaries always takes matrices, states, "
+                "isometries and Kraus instructions, and keep= names those to leave"
+            )
         running: dict[str, Any] = {
             name: given.pop(name) for name in ("threads", "progress") if name in given
         }

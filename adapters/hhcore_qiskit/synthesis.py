@@ -8,6 +8,7 @@ from qiskit.circuit.library import UnitaryGate
 from qiskit.quantum_info import get_clifford_gate_names
 from qiskit.transpiler import CouplingMap
 
+from hhcore import Channel
 from hhcore.adapting import T_PER_ROTATION, check_request, remembered
 from hhcore_qiskit.circuits import from_gates
 from hhcore_qiskit.matrices import holding
@@ -19,7 +20,10 @@ MOST_COMPARED_QUBITS = 4
 
 
 def synthesized(matrix: Any, settings: Settings) -> QuantumCircuit:
-    """Return a matrix's circuit, on its own qubits and then on those that its routing uses."""
+    """Return a matrix's circuit, on its own qubits and then on those that its routing uses.
+
+    In place of the matrix it takes a `Channel`, whose ancillas follow the qubits that it acts on.
+    """
     dag = remembered(matrix, settings.options, **settings.running)
     check_request(dag, "gates", "general")
     if settings.options.minimize == "cnots":
@@ -29,6 +33,8 @@ def synthesized(matrix: Any, settings: Settings) -> QuantumCircuit:
         # Qiskit writes each run on a qubit as Euler angles, whose RZs merge only through a CZ.
         gates = gates.with_cz()
     ours = from_gates(gates, entangler=settings.entangler)
+    if isinstance(matrix, Channel):
+        return ours
     # Qiskit drops small rotations, which can make its own circuit the cheaper.
     is_small = matrix.shape[0] == matrix.shape[1] <= 2**MOST_COMPARED_QUBITS
     return cheaper(ours, UnitaryGate(matrix, check_input=False), settings) if is_small else ours
