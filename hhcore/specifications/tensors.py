@@ -70,5 +70,5 @@ def distance(a: Sequence[Array], b: Sequence[Array]) -> float:
     carried = np.array([[1.0, -1.0]])
     for x, y in zip(a, b, strict=True):
         parts = np.tensordot(carried[:, : len(x)], x, 1), np.tensordot(carried[:, len(x) :], y, 1)
-        carried = np.linalg.qr(np.concatenate(parts, axis=2).reshape(2 * len(carried), -1), "r")
+        _, carried = np.linalg.qr(np.concatenate(parts, axis=2).reshape(2 * len(carried), -1))
     return float(np.linalg.norm(carried.sum(axis=1)))
