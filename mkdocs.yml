@@ -26,6 +26,7 @@ nav:
       - Devices: devices.md
       - Rotations and T gates: rotations.md
       - Input and output: usage.md
+      - Inputs that are no unitaries: other-inputs.md
       - Cirq: cirq.md
       - PennyLane: pennylane.md
       - Qiskit: qiskit.md

@@ -19,12 +19,15 @@ FORMATS = {
     ".hhcore": "dag",
 }
 _SUFFIXES = ", ".join(f"{suffix} is {name}" for suffix, name in FORMATS.items())
+#: The values of --as.
+_INPUT_KINDS = "block-encoding", "channel", "povm", "mps"
 
 _Group: TypeAlias = argparse._ArgumentGroup  # noqa: SLF001
 
 _EXAMPLES = """examples:
   hhcore synth u.npy -o u.qasm              write OpenQASM 3, and print counts and the error
   hhcore synth u.csv --method auto --json   the fewest CNOTs, summed up for a script
+  hhcore synth kraus.npz --as channel       an input that is no unitary
   hhcore inspect --random 3 --picture dag.png
   hhcore resynthesize in.qasm -o out.qasm   shorten a circuit, and print what each step saved
 """
@@ -104,6 +107,13 @@ def _add_input(command: argparse.ArgumentParser) -> None:
     source.add_argument("--random", type=int, metavar="N", help="a Haar-random unitary on N qubits")
     add("--seed", type=int, default=0, help="for --random (default: 0)")
     add("--key", metavar="NAME", help="which array or sheet, in a file that holds several")
+    meanings = (
+        "what FILE holds, if it is no unitary: any matrix, or in an .npy stack or an .npz file "
+        "Kraus operators, effects, or the tensors of a matrix product state"
+    )
+    add("--as", dest="kind", choices=_INPUT_KINDS, help=meanings)
+    scale = "for a block encoding: the matrix over its corner (default: the spectral norm)"
+    add("--scale", type=float, metavar="S", help=scale)
     defect = "the largest ||U^H U - I|| to accept (default: %(default)g)"
     add("--atol", type=float, default=DEFAULT_ATOL, help=defect)
     add("--project", action="store_true", help="use the nearest unitary, however far it is")

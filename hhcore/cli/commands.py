@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 import hhcore
+from hhcore.cli.layouts import Layout
 from hhcore.cli.messages import say
 from hhcore.cli.outputs import (
     check_outputs,
@@ -39,8 +40,7 @@ def synth(arguments: Namespace) -> None:
         write_dag(result.dag, form, output, basis=arguments.basis, precision=arguments.precision)
     if arguments.picture:
         write_picture(arguments.picture, _stages(result, arguments), None)
-    facts = _facts(result)
-    text = json.dumps(facts) if arguments.json else _report_text(facts)
+    text = json.dumps(_facts(result)) if arguments.json else _report_text(result)
     print(text, file=sys.stderr if is_standard_output(output) else sys.stdout)
 
 
@@ -69,7 +69,7 @@ def inspect(arguments: Namespace) -> None:
     else:
         filled = [table for table in tables.values() if table.rows]
         print(
-            _report_text(_facts(result)),
+            _report_text(result),
             *filled,
             diagram.replace("window=", "--window"),
             sep="\n\n",
@@ -114,17 +114,20 @@ def _facts(result: Result) -> dict[str, Any]:
         "input_defect": result.defect,
         "error": result.error,
         "seconds": result.seconds,
+        **(result.layout.facts if result.layout else {}),
     }
 
 
-def _report_text(facts: dict[str, Any]) -> str:
+def _report_text(result: Result) -> str:
     """Return the report as lines of text. Facts that are unknown are left out."""
+    facts, layout = _facts(result), result.layout
     if facts["entangler"] == "cnot":
         two_qubit_gates = {"CNOTs": facts["cnot"]}
     else:
         two_qubit_gates = {"two-qubit gates": f"{facts['cnot']}, each {facts['entangler']}"}
     lines = {
-        "input": _input_in_words(facts),
+        "input": _input_in_words(facts, layout),
+        **(layout.lines if layout else {}),
         "method": facts["method"],
         **two_qubit_gates,
         "one-qubit gates": f"{facts['one_qubit']}, or {facts['rotations']} rotations",
@@ -137,9 +140,11 @@ def _report_text(facts: dict[str, Any]) -> str:
     return "\n".join(f"{name:17}{value}" for name, value in lines.items() if value is not None)
 
 
-def _input_in_words(facts: dict[str, Any]) -> str:
+def _input_in_words(facts: dict[str, Any], layout: Layout | None) -> str:
     n, columns = facts["qubits"], facts["columns"]
-    if columns == 2**n:
+    if layout:
+        kind = layout.title
+    elif columns == 2**n:
         kind = "unitary"
     elif columns == 1:
         kind = "state"

@@ -15,9 +15,12 @@ import numpy as np
 import hhcore
 from hhcore import CircuitDAG
 from hhcore.choices import ENTANGLERS
+from hhcore.cli.layouts import Layout, layout_of
 from hhcore.cli.messages import say
 from hhcore.cli.reading.budget import buffered
 from hhcore.cli.reading.read import read_matrix
+from hhcore.cli.reading.stacks import Stack, read_stack
+from hhcore.cli.specified import from_arrays, nearest_valid
 from hhcore.dag.loading import load_from
 from hhcore.dag.verify import rounding_of
 from hhcore.formats.archive import is_saved_dag
@@ -25,9 +28,16 @@ from hhcore.inputs.sparse import Sparse
 from hhcore.runtime.arrays import Array
 from hhcore.runtime.errors import InputError, check_count
 from hhcore.runtime.memory import check_fits
+from hhcore.specifications.base import Specification
+from hhcore.specifications.hints import hint_for
 from hhcore.synthesis.choose import Attempt
 from hhcore.synthesis.general import synthesize_checked
 from hhcore.synthesis.options import Options
+from hhcore.synthesis.specified import (
+    checked_specification,
+    checked_with_hint,
+    synthesize_specified,
+)
 
 #: The most skipped titles and labels that the note on them lists.
 _MAX_SKIPPED_LISTED = 10
@@ -39,7 +49,7 @@ class Result(NamedTuple):
     dag: CircuitDAG
     #: The matrix or state that the circuit should equal.
     matrix: Array | Sparse | None = None
-    #: How far the input's columns are from orthonormal.
+    #: How far the input is from a valid one, such as a matrix with orthonormal columns.
     defect: float | None = None
     #: The distance between the circuit and the input, or None with --no-verify.
     error: float | None = None
@@ -47,39 +57,94 @@ class Result(NamedTuple):
     seconds: float | None = None
     #: The constructions that were asked about the input and its parts.
     attempts: Sequence[Attempt] = ()
+    #: The roles of the qubits, for an input that --as names.
+    layout: Layout | None = None
 
 
 def circuit_from(arguments: Namespace) -> Result:
-    """Return the circuit for a matrix file or a random unitary, or the circuit saved in a file."""
+    """Return the circuit for a file's input or a random unitary, or the circuit saved in a file."""
     values = {field.name: getattr(arguments, field.name) for field in dataclasses.fields(Options)}
     values["entangler"] = entangler_from(arguments)
     options = Options(**values)
-    name = arguments.file
-    u = _random(arguments.random, arguments.seed) if name is None else _read(name, arguments.key)
-    if isinstance(u, CircuitDAG):
-        flags = ("--" + option.replace("_", "-") for option in (*values, "key", "seed"))
+    given = _input_from(arguments)
+    if isinstance(given, CircuitDAG):
+        flags = ("--" + name.replace("_", "-") for name in (*values, "key", "seed", "as", "scale"))
         if refused := [flag for flag in flags if flag in arguments.given]:
             verb = "is" if len(refused) == 1 else "are"
             raise InputError(f"{', '.join(refused)} {verb} for a matrix, not a saved circuit")
-        return Result(u)
-    unused, other_source = ("--key", "a file") if name is None else ("--seed", "--random")
-    if unused in arguments.given:
-        say("warning", f"{unused} has no effect: it is for {other_source}")
+        return Result(given)
+    _check_flags(arguments)
     start = time.perf_counter()
-    progress = sys.stderr.isatty()
-    checked = options.check(u, to_synthesize=True)
+    with _logged_attempts() as attempts:
+        if arguments.kind:
+            result = _of_specification(given, options, arguments)
+        else:
+            result = _of_matrix(given, options, arguments)
+    return result._replace(seconds=time.perf_counter() - start, attempts=attempts)
+
+
+def _input_from(arguments: Namespace) -> Array | Sparse | Stack | CircuitDAG:
+    """Return the random unitary, or what the file holds, read as --as demands."""
+    if arguments.file is None:
+        if arguments.kind:
+            raise InputError("--as says what a file holds, so it is not for --random")
+        return _random(arguments.random, arguments.seed)
+    if arguments.kind in (None, "block-encoding"):
+        return _read(arguments.file, arguments.key, any_matrix=bool(arguments.kind))
+    with opened(arguments.file) as file:
+        return load_from(file) if is_saved_dag(file) else read_stack(file, arguments.key)
+
+
+def _check_flags(arguments: Namespace) -> None:
+    """Refuse a scale that nothing would take, and warn of the flags that have no effect."""
+    if arguments.scale is not None and arguments.kind != "block-encoding":
+        raise InputError("--scale needs --as block-encoding")
+    unused = {"--key": "a file"} if arguments.file is None else {"--seed": "--random"}
+    if arguments.kind:
+        unused["--pad"] = "a unitary or an isometry; other inputs are always padded"
+    for flag, purpose in unused.items():
+        if flag in arguments.given:
+            say("warning", f"{flag} has no effect: it is for {purpose}")
+
+
+def _of_matrix(u: Any, options: Options, arguments: Namespace) -> Result:
+    """Return the verified circuit of a unitary, an isometry or a state."""
+    if len(u.shape) > 2:
+        hint = hint_for(u) or ". Say what it is with --as channel, --as povm or --as mps"
+        raise InputError(f"expected a matrix or a vector, got a stack of shape {u.shape}{hint}")
+    checked = checked_with_hint(u, options)
     if checked.sparse:
         u = checked.sparse
     elif options.project:
         u = checked.matrix.copy()  # The circuit is verified against the projected matrix.
-    with _logged_attempts() as attempts:
-        dag = synthesize_checked(checked, options, arguments.threads, progress)
-    error = None if arguments.no_verify else hhcore.verify(dag, u, progress=progress)
-    allowed = options.tolerance(checked.defect) + (0 if options.project else 2 * checked.defect)
-    allowed += 4 * rounding_of(dag)
-    if error is not None and not error <= allowed:
+    dag = synthesize_checked(checked, options, arguments.threads, sys.stderr.isatty())
+    error = None if arguments.no_verify else _verified(dag, u, options, checked.defect)
+    return Result(dag, u, checked.defect, error)
+
+
+def _of_specification(found: Any, options: Options, arguments: Namespace) -> Result:
+    """Return the verified circuit of what --as names, from a file's matrix or `Stack`."""
+    given: Specification
+    if isinstance(found, Stack):
+        if not found.has_plain_order:
+            order = ", ".join(f"{place} is {name}" for place, name in enumerate(found.names))
+            say("note", f"{_shown(arguments.file)}: the order of the arrays: {order}")
+        given, names = from_arrays(arguments.kind, found.arrays), found.names
+    else:
+        given, names = hhcore.BlockEncoding(found, arguments.scale), []
+    defect = checked_specification(given, options)
+    dag = synthesize_specified(given, options, arguments.threads, sys.stderr.isatty())
+    error = None if arguments.no_verify else _verified(dag, nearest_valid(given), options, defect)
+    return Result(dag, None, defect, error, layout=layout_of(given, names))
+
+
+def _verified(dag: CircuitDAG, wanted: Any, options: Options, defect: float) -> float:
+    """Return the distance of the gates from the input, or raise an error if it is too large."""
+    error = hhcore.verify(dag, wanted, progress=sys.stderr.isatty())
+    allowed = options.tolerance(defect) + (0 if options.project else 2 * defect)
+    if not error <= allowed + 4 * rounding_of(dag):
         raise RuntimeError(f"the circuit is off by {error:.2g}. This is a bug in hhcore")
-    return Result(dag, u, checked.defect, error, time.perf_counter() - start, attempts)
+    return error
 
 
 @contextlib.contextmanager
@@ -123,13 +188,13 @@ def _shown(name: str) -> str:
     return "standard input" if name == "-" else name
 
 
-def _read(name: str, key: str | None) -> Array | Sparse | CircuitDAG:
+def _read(name: str, key: str | None, any_matrix: bool = False) -> Array | Sparse | CircuitDAG:
     """Return the matrix or saved circuit in a file, or in standard input if `name` is "-"."""
     skipped: list[str] = []
     with opened(name) as file:
         if is_saved_dag(file):
             return load_from(file)
-        matrix = read_matrix(file, key, name, skipped)
+        matrix = read_matrix(file, key, name, skipped, any_matrix)
     if skipped:
         listed = ", ".join(skipped[:_MAX_SKIPPED_LISTED])
         if len(skipped) > _MAX_SKIPPED_LISTED:

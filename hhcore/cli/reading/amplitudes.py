@@ -40,11 +40,12 @@ def read_dictionary(text: str) -> Sparse | None:
     return from_strings(zip(strings, values, strict=True))
 
 
-def read_amplitudes(text: str, skipped: list[str]) -> Sparse | None:
+def read_amplitudes(text: str, skipped: list[str], any_matrix: bool = False) -> Sparse | None:
     """Return the state in lines that each hold a bit string and its amplitude.
 
     Titles above the lines and a total below them are described in `skipped`. Return None for any
-    other text, such as a table of several columns that has bit strings as its labels.
+    other text, such as a table of several columns that has bit strings as its labels. In
+    `any_matrix` 110 may be an entry, so one of the bit strings must then have a leading zero.
     """
     numbered = enumerate(map(str.strip, text.split("\n")), 1)
     lines = [(number, line) for number, line in numbered if not _BLANK.fullmatch(line)]
@@ -58,6 +59,8 @@ def read_amplitudes(text: str, skipped: list[str]) -> Sparse | None:
         strings.append(match[1])
         cells[number] = match[2]
     if not cells or (not any(map(_SURELY_BITS.fullmatch, strings)) and set(strings) - {"10", "11"}):
+        return None
+    if any_matrix and not any(bits.startswith("0") and len(bits) > 1 for bits in strings):
         return None
     # Each amplitude stays on its own line, which an error will name.
     column = read_text("\n".join(cells.get(number, "") for number in range(1, max(cells) + 1)))

@@ -18,14 +18,19 @@ from hhcore.runtime.memory import check_array_fits
 _NON_NUMERIC_MATLAB_CLASSES = {"char", "cell", "struct", "object", "function", "opaque", "unknown"}
 
 
-def pick(names: Collection[str], key: str | None) -> str:
-    """Return the name of the array to read: `key`, or without a key the only name there is."""
+def pick(names: Collection[str], key: str | None, way_out: str = "") -> str:
+    """Return the name of the array to read: `key`, or without a key the only name there is.
+
+    `way_out` ends the message that refuses several arrays.
+    """
     if key in names or (key is None and len(names) == 1):
         return key or next(iter(names))
     if not names:
         raise InputError("the file holds no array of numbers")
-    found = "holds several arrays" if key is None else f"has no array {key!r}"
-    raise InputError(f"the file {found}; pick one of {', '.join(names)} with --key")
+    advice = f"pick one of {', '.join(names)} with --key"
+    if key is None:
+        raise InputError(f"the file holds several arrays; {advice}{way_out}")
+    raise InputError(f"the file has no array {key!r}; {advice}")
 
 
 def pick_variable(shapes: dict[str, tuple[int, ...]], key: str | None) -> str:
@@ -48,7 +53,8 @@ def read_npz(file: IO[bytes], archive: zipfile.ZipFile, key: str | None) -> Arra
         if not names:
             raise InputError("the zip file holds no .npy array, and is no .xlsx or .ods file")
         if key is not None or not {"format", "shape", "data"} <= set(names):
-            return read_npy(archive.open(pick(names, key) + ".npy"))
+            way_out = ", or take them all with --as channel, --as povm or --as mps"
+            return read_npy(archive.open(pick(names, key, way_out) + ".npy"))
         # scipy.sparse.save_npz wrote this file. Reading each member checks its size for SciPy.
         for name in names:
             read_npy(archive.open(name + ".npy"))
@@ -109,4 +115,4 @@ def dense(matrix: Any) -> Array:
     """Return a dense array for an array or a SciPy sparse matrix, whose indices are checked."""
     if hasattr(matrix, "check_format"):  # SciPy would write out of bounds for a wrong index.
         matrix.check_format(full_check=True)
-    return as_array(matrix)
+    return as_array(matrix).reshape(matrix.shape)  # A sparse row stays a row.

@@ -20,6 +20,8 @@ from hhcore.inputs.sparse import Sparse, as_sparse
 from hhcore.runtime.arrays import Array
 from hhcore.runtime.errors import InputError, reading
 
+#: The bytes with which files of these formats begin.
+GZIP_START, ZIP_START, NPY_START = b"\x1f\x8b", b"PK\x03\x04", b"\x93NUMPY"
 #: A line that marks OpenQASM. Its groups are the version, and a keyword of version 3 alone.
 _QASM = re.compile(
     r"^[ \t]*(?:OPENQASM +(\d)[\d.]* *;|qreg +\w+ *\[|(qubit) *\[\d+\] *\w+ *;)", re.MULTILINE
@@ -27,22 +29,27 @@ _QASM = re.compile(
 
 
 def read_matrix(
-    file: BinaryIO, key: str | None = None, name: str = "", skipped: list[str] | None = None
+    file: BinaryIO,
+    key: str | None = None,
+    name: str = "",
+    skipped: list[str] | None = None,
+    any_matrix: bool = False,
 ) -> Array | Sparse:
     """Return the matrix or state in a seekable file. A single row is returned as a column.
 
     `key` picks an array or sheet in a file that holds several. The file's `name` is needed only to
     recognise a .mat file of version 4. A description of each title or label that was left out is
-    appended to `skipped`.
+    appended to `skipped`. With `any_matrix` no isometry is expected: a row stays a row, and
+    orthonormal columns do not speak for a reading of text.
     """
     skipped = [] if skipped is None else skipped
     start = file.read(128)
     size = file.seek(0, io.SEEK_END)
     file.seek(0)
-    if start.startswith(b"\x1f\x8b"):
-        return read_matrix(_unzipped(file), key, name.removesuffix(".gz"), skipped)
-    if start.startswith(b"PK\x03\x04"):
-        matrix = _from_zip(file, key, skipped)
+    if start.startswith(GZIP_START):
+        return read_matrix(unzipped(file), key, name.removesuffix(".gz"), skipped, any_matrix)
+    if start.startswith(ZIP_START):
+        matrix = _from_zip(file, key, skipped, any_matrix)
     elif start.startswith(b"MATLAB 7.3") or start[124:] == b"\0\2IM":
         matrix = read_matlab_hdf5(file, key)
     elif start.startswith(b"\x89HDF"):
@@ -51,23 +58,24 @@ def read_matrix(
         raise InputError("this is an old or locked Office file; save it as .xlsx, with no password")
     elif (start[126:] in (b"IM", b"MI") and b"\0" in start[124:126]) or _is_mat4(name, start):
         matrix = arrays.read_mat(file, key)
-    elif start.startswith(b"\x93NUMPY"):
+    elif start.startswith(NPY_START):
         matrix = read_npy(file)
     else:
         check_text_fits(file, size)
-        found = _from_text(decode(file.read()), key, skipped)
+        found = _from_text(decode(file.read()), key, skipped, any_matrix)
         if isinstance(found, Sparse):
             return found if as_sparse(found, pad=False) else found.toarray()
         matrix = found
-    return matrix.T if matrix.ndim == 2 and len(matrix) == 1 else matrix  # A row is a state.
+    is_state_in_a_row = matrix.ndim == 2 and len(matrix) == 1 and not any_matrix
+    return matrix.T if is_state_in_a_row else matrix
 
 
-def _from_zip(file: BinaryIO, key: str | None, skipped: list[str]) -> Array:
+def _from_zip(file: BinaryIO, key: str | None, skipped: list[str], any_matrix: bool) -> Array:
     with reading("zip file"):
         archive = zipfile.ZipFile(file)
     with archive:
         if is_spreadsheet(archive):
-            return read_spreadsheet(file, archive, key, skipped)
+            return read_spreadsheet(file, archive, key, skipped, any_matrix)
         return arrays.read_npz(file, archive, key)
 
 
@@ -79,19 +87,19 @@ def _is_mat4(name: str, start: bytes) -> bool:
     return name.lower().endswith(".mat") and start[:4].count(0) > 2
 
 
-def _unzipped(file: BinaryIO) -> BinaryIO:
+def unzipped(file: BinaryIO) -> BinaryIO:
     """Return a seekable copy of what a gzip file holds."""
     try:
         inner = buffered(gzip.GzipFile(fileobj=file))  # type: ignore[arg-type]
     except (gzip.BadGzipFile, EOFError, zlib.error) as error:
         raise InputError(f"the gzip file is damaged or cut short: {error}") from error
-    if inner.read(2) == b"\x1f\x8b":
+    if inner.read(2) == GZIP_START:
         raise InputError("the file is compressed twice; unpack it first")
     inner.seek(0)
     return inner
 
 
-def _from_text(text: str, key: str | None, skipped: list[str]) -> Array | Sparse:
+def _from_text(text: str, key: str | None, skipped: list[str], any_matrix: bool) -> Array | Sparse:
     """Return the matrix in Matrix Market, JSON, a list of amplitudes or any other text."""
     if text.lstrip()[:14].lower() == "%%matrixmarket":
         return arrays.read_matrix_market(text)
@@ -111,8 +119,8 @@ def _from_text(text: str, key: str | None, skipped: list[str]) -> Array | Sparse
         matrix = read_json(bare, key, skipped)
         if matrix is not None:
             return matrix
-    if sparse := read_dictionary(bare) or read_amplitudes(bare, skipped):
+    if sparse := read_dictionary(bare) or read_amplitudes(bare, skipped, any_matrix):
         return sparse
-    found = read_text(text)
+    found = read_text(text, any_matrix)
     skipped += found.skipped
-    return found.matrix
+    return found.as_written

@@ -41,11 +41,12 @@ def is_spreadsheet(archive: zipfile.ZipFile) -> bool:
 
 
 def read_spreadsheet(
-    file: IO[bytes], archive: zipfile.ZipFile, key: str | None, skipped: list[str]
+    file: IO[bytes], archive: zipfile.ZipFile, key: str | None, skipped: list[str], any_matrix: bool
 ) -> Array:
     """Return the matrix on the sheet called `key`, or on the only sheet that has numbers.
 
     A description of each comment, title, label and other sheet is appended to `skipped`.
+    `any_matrix` is as in `read_table`.
     """
     is_ods = "content.xml" in archive.namelist()
     size = sum(
@@ -64,12 +65,12 @@ def read_spreadsheet(
     name = pick([n for n in tables if numbers[n] > 1] or [n for n in tables if tables[n]], key)
     rows, comments = _without_comments(tables[name])
     try:
-        found = read_table(rows)
+        found = read_table(rows, any_matrix=any_matrix)
     except InputError as error:
         raise InputError(f"sheet {name!r}: {error}") from error
     skipped += map(described, comments)
     skipped += found.skipped + [f"sheet {n!r}" for n in tables if tables[n] and n != name]
-    return found.matrix
+    return found.as_written
 
 
 def _count_numbers(row: Row) -> int:

@@ -2,6 +2,7 @@
 
 import functools
 import itertools
+import warnings
 from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
@@ -31,7 +32,7 @@ class Rank(NamedTuple):
 
     #: The defect to one digit, or infinity for a matrix that is far from an isometry.
     defect: float
-    #: For a matrix that is far from an isometry: 0 if it is square, 1 if tall, and 2 if wide.
+    #: For a matrix that is far from an isometry: 0 if it is square, and more for a rarer shape.
     shape_penalty: int = 0
 
 
@@ -56,6 +57,19 @@ class Reading(NamedTuple):
             return Rank(np.inf)
         return Rank(np.inf, 1 if height > width else 2)
 
+    @property
+    def rank_by_shape(self) -> Rank:
+        """The rank where any matrix may be meant: a square, then a rectangle, then a vector."""
+        height, width = self.matrix.shape
+        if height == width:
+            return Rank(np.inf)
+        return Rank(np.inf, 1 if width > 1 else 2)
+
+    @property
+    def as_written(self) -> Array:
+        """The matrix, with a single row as a row."""
+        return self.matrix.reshape(len(self.rows), -1)
+
 
 class LineError(InputError):
     """A fault in the line, or the spreadsheet's row, that has this `number`."""
@@ -78,11 +92,12 @@ def successful_readings(attempts: Iterable[Callable[[], Reading]]) -> list[Readi
     return readings
 
 
-def read_table(rows: list[Row], factor: complex = 1) -> Reading:
+def read_table(rows: list[Row], factor: complex = 1, any_matrix: bool = False) -> Reading:
     """Return the best reading of the rows as a matrix, which is multiplied by `factor`.
 
     Titles, labels and a total are left out. Numbers that count up may be entries, or a header or
-    an index column, so both readings are tried.
+    an index column, so both readings are tried. Orthonormal columns decide between them, unless
+    `any_matrix` may be meant.
     """
     rows = [row for row in rows if any(row.cells)]
     totals = []
@@ -96,7 +111,11 @@ def read_table(rows: list[Row], factor: complex = 1) -> Reading:
         functools.partial(read_entries, body, factor, [*map(described, titles), *skipped, *totals])
         for body, skipped in _bodies(rows[len(titles) :], titles[-1:])
     )
-    best = min(successful_readings(attempts), key=lambda each: each.rank)
+    readings = successful_readings(attempts)
+    if any_matrix:
+        best = _fullest(readings, with_margins)
+    else:
+        best = min(readings, key=lambda each: each.rank)
     height, width = len(best.rows), len(best.rows[0].cells)
     if height > width and rows[0].unit == "line":
         _check_margins(with_margins[-height:], best)
@@ -112,6 +131,32 @@ def read_table(rows: list[Row], factor: complex = 1) -> Reading:
         labels = len(rows[-1].cells) - width if rows[-1].cells[0] != best.rows[-1].cells[0] else 0
         return read_entries([above.part(slice(labels, None)), *best.rows], factor)
     return best
+
+
+def _fullest(readings: list[Reading], rows: list[Row]) -> Reading:
+    """Return the reading with the most entries, apart from an index column that has no heading.
+
+    There is a warning if it is not square, but would be without numbers that count up.
+    """
+    fullest = max(readings, key=lambda each: each.matrix.size)
+    height, width = fullest.as_written.shape
+    if len(rows) > height and _leaves_out_a_column(rows[-height - 1], rows[-1], width):
+        unindexed = (each for each in readings if each.as_written.shape == (height, width - 1))
+        return next(unindexed, fullest)
+    if height != width and any(len(each.rows) ** 2 == each.matrix.size > 1 for each in readings):
+        warnings.warn(
+            f"the first row or column counts up, but is read as entries of a {height} x {width} "
+            "matrix. If it is a header or an index, remove it",
+            stacklevel=2,
+        )
+    return fullest
+
+
+def _leaves_out_a_column(header: Row, last: Row, width: int) -> bool:
+    """Return whether a header has a heading for each of `width` columns but the first."""
+    has_empty_corner = bool(last.cells[0]) and not header.cells[0]
+    headings = sum(map(bool, header.cells)) if has_empty_corner else columns_numbered_by(header)
+    return headings == width - 1
 
 
 def _check_margins(rows: list[Row], tall: Reading) -> None:

@@ -9,11 +9,13 @@ mathematics. Anything else is refused.
 
 Some text can be read in several ways: "1,0;0,1" has two entries or four. Each reading is tried.
 A wrong one is nearly always ragged or far from having orthonormal columns, and if two are equally
-good the text is refused.
+good the text is refused. Where any matrix may be meant, as for a block encoding, only the shape of
+a reading speaks for it.
 """
 
 import functools
 import itertools
+import operator
 import re
 from collections.abc import Callable, Iterator
 
@@ -45,17 +47,18 @@ _MATLAB_COLUMNS_HEADING = re.compile(r"Columns? \d+(?: (?:through|and) \d+)?:?")
 _OPERATORS = (*"+-*/^(@.", "//")
 
 
-def read_text(text: str) -> Reading:
+def read_text(text: str, any_matrix: bool = False) -> Reading:
     """Return the best reading of the text, or raise `InputError` if it has none or is ambiguous.
 
     >>> found = read_text("My gate\\n0;0,6+0,8i\\n1;0")
     >>> found.matrix.tolist(), found.skipped
     ([[0j, (0.6+0.8j)], [(1+0j), 0j]], ["line 1 ('My gate')"])
     """
-    readings = successful_readings(_attempts(text))
-    best, *others = sorted(readings, key=lambda each: (each.rank, each.matrix.size))
+    readings = successful_readings(_attempts(text, any_matrix))
+    rank = operator.attrgetter("rank_by_shape" if any_matrix else "rank")
+    best, *others = sorted(readings, key=lambda each: (rank(each), each.matrix.size))
     for other in others:
-        rival = other.rank <= Rank(10 * best.rank.defect, best.rank.shape_penalty)
+        rival = rank(other) <= Rank(10 * rank(best).defect, rank(best).shape_penalty)
         if rival and not _breaks_up(other, best) and not np.array_equal(best.matrix, other.matrix):
             pairs = zip(best.rows, other.rows, strict=False)
             row = next((a for a, b in pairs if a.cells != b.cells), best.rows[0])
@@ -68,7 +71,7 @@ def read_text(text: str) -> Reading:
     return best
 
 
-def _attempts(text: str) -> Iterator[Callable[[], Reading]]:
+def _attempts(text: str, any_matrix: bool) -> Iterator[Callable[[], Reading]]:
     """Yield a function for each reading that the text gives reason to try, the plainest first."""
     lines = text.rstrip().split("\n")
     spellings = [text]
@@ -86,7 +89,7 @@ def _attempts(text: str) -> Iterator[Callable[[], Reading]]:
         start = next((k for k in range(len(found)) if _opens_the_matrix(found, k)), None)
         for joined in (False, True) if loose else (False,):
             if start is None:
-                yield functools.partial(_read_as_table, found, joined)
+                yield functools.partial(_read_as_table, found, joined, any_matrix)
             else:
                 for wrapped in False, True:
                     yield functools.partial(_read_as_statement, found, start, joined, wrapped)
@@ -119,7 +122,7 @@ def _opens_the_matrix(lines: list[Line], k: int) -> bool:
     return not (worded and closed and k < len(lines) - 1)
 
 
-def _read_as_table(lines: list[Line], joined: bool) -> Reading:
+def _read_as_table(lines: list[Line], joined: bool, any_matrix: bool) -> Reading:
     """Return the reading of lines without brackets, where a factor may stand above the rows."""
     lines = _side_by_side(lines)
     rows = [cut(line, joined) for line in lines]
@@ -128,11 +131,12 @@ def _read_as_table(lines: list[Line], joined: bool) -> Reading:
         several = width > 1 and (k + 2 < len(lines) or len(rows[-1]) > 1)
         if (_continues(line) and line[-1].symbol == "*") or (several and _is_factor(line, rows[k])):
             titles = _titles(lines[:k])
-            below = read_table([*itertools.chain(*rows[k + 1 :])], _factor(_without_name(line), []))
+            factor = _factor(_without_name(line), [])
+            below = read_table([*itertools.chain(*rows[k + 1 :])], factor, any_matrix)
             return below._replace(skipped=titles + below.skipped)
         if not is_title(rows[k][0], rows[-1][-1]):
             break
-    return read_table([*itertools.chain(*rows)])
+    return read_table([*itertools.chain(*rows)], any_matrix=any_matrix)
 
 
 def _side_by_side(lines: list[Line]) -> list[Line]:

@@ -1,0 +1,35 @@
+"""The inputs that --as names: making each from a file's arrays, and the form that is verified."""
+
+import copy
+
+from hhcore import POVM, Channel, MatrixProductState
+from hhcore.inputs.checked import check_input
+from hhcore.runtime.arrays import Array
+from hhcore.specifications.base import Dilation, Specification
+
+
+def from_arrays(kind: str, arrays: list[Array]) -> Specification:
+    """Return the channel, the POVM or the matrix product state that a list of arrays stands for."""
+    if kind == "mps":
+        return MatrixProductState(_without_outer_padding(arrays))
+    return Channel(arrays) if kind == "channel" else POVM(arrays)
+
+
+def _without_outer_padding(tensors: list[Array]) -> list[Array]:
+    """Return the tensors without the zeros that widen the two outer bonds to fit into a stack."""
+    tensors = [*tensors]
+    if tensors[0].ndim == 3 and not tensors[0][1:].any():
+        tensors[0] = tensors[0][:1]
+    if tensors[-1].ndim == 3 and not tensors[-1][..., 1:].any():
+        tensors[-1] = tensors[-1][..., :1]
+    return tensors
+
+
+def nearest_valid(given: Specification) -> Specification:
+    """Return the input without its defect, which is what its circuit should meet."""
+    if isinstance(given, MatrixProductState):
+        return MatrixProductState(given.canonical)
+    if isinstance(given, Dilation):
+        given = copy.copy(given)
+        given.isometry = check_input(given.isometry, overwrite=False, atol=0, project=True).matrix
+    return given
