@@ -20,6 +20,7 @@ PARTS = (
     "devices",
     "structure",
     "wins",
+    "inputs",
     "resynthesis",
     "scale",
     "gradients",

@@ -126,7 +126,13 @@ def read_table(rows: list[Row], factor: complex = 1, any_matrix: bool = False) -
         numbered = columns_numbered_by(above)
         cause = f"the header numbers {numbered} columns, but only {width} have entries"
         raise LineError(above.number, cause, above.unit)
-    if above in titles[-1:] and _lacks_one_row(height, width) and may_be_a_row(above, width):
+    if above not in titles[-1:]:
+        return best
+    if any_matrix:  # Its shape cannot show that a row is missing.
+        is_suspect = _is_like_a_row(above, rows[-1])
+    else:
+        is_suspect = _lacks_one_row(height, width) and may_be_a_row(above, width)
+    if is_suspect:
         # The last title is probably a damaged first row. Reading it as one names its fault.
         labels = len(rows[-1].cells) - width if rows[-1].cells[0] != best.rows[-1].cells[0] else 0
         return read_entries([above.part(slice(labels, None)), *best.rows], factor)
@@ -164,6 +170,12 @@ def _check_margins(rows: list[Row], tall: Reading) -> None:
     for side, column in (_LEFT, 1), (_RIGHT, len(tall.rows[0].cells) + 1):
         if not any(row.cells[side] for row in rows):
             raise LineError(tall.rows[0].number, f"{EMPTY} (matrix row 1, column {column})")
+
+
+def _is_like_a_row(title: Row, last: Row) -> bool:
+    """Return whether a title has a number, and as many cells as the table's last row."""
+    has_number = any(not isinstance(value, str) for value in title.values)
+    return has_number and len(_trimmed(title).cells) == len(_trimmed(last).cells)
 
 
 def _lacks_one_row(height: int, width: int) -> bool:

@@ -49,6 +49,11 @@ def test_two_rectangles_are_ambiguous():
         read(b"1,5;2,5;3,5\n4,5;5,5;6,5")
 
 
+def test_a_damaged_first_row_is_no_title():
+    with pytest.raises(InputError, match="line 1"):
+        read(b"about 4,2,3\n2,1,7\n3,9,1.5")
+
+
 def test_a_sparse_row_stays_a_row():
     scipy.sparse.save_npz(file := io.BytesIO(), scipy.sparse.csr_array([[3, 0, 4]]))
     assert read(file.getvalue()) == [[3, 0, 4]]
