@@ -5,12 +5,17 @@ from collections import defaultdict
 from collections.abc import Hashable
 from typing import Any
 
+import numpy as np
+
 from hhcore.dag.circuit import CircuitDAG
 from hhcore.inputs.sparse import Sparse
 from hhcore.runtime.arrays import Array
 from hhcore.runtime.errors import InputError
 from hhcore.runtime.memo import Memo, key_of
+from hhcore.specifications.base import Specification
+from hhcore.specifications.block_encoding import BlockEncoding
 from hhcore.specifications.channel import Channel
+from hhcore.specifications.mps import MatrixProductState
 from hhcore.synthesis.many import synthesize_many
 from hhcore.synthesis.options import Options
 from hhcore.synthesis.synthesize import synthesize
@@ -19,20 +24,29 @@ from hhcore.synthesis.synthesize import synthesize
 _recent = Memo[CircuitDAG]()
 
 
-def remembered(u: Array | Sparse | Channel, options: Options, **running: Any) -> CircuitDAG:
+def remembered(u: Array | Sparse | Specification, options: Options, **running: Any) -> CircuitDAG:
     """Return the DAG of `synthesize`, from a cache if the input is recent.
 
     The DAG is a new one, which the caller may edit.
     """
-    key: Hashable
-    if isinstance(u, Channel):
-        values, key = u.kraus_operators, Channel
-    elif isinstance(u, Sparse):
-        values, key = u.values, (u.n, u.rows.tobytes())
-    else:
-        values, key = u, None
+    values, key = _contents(u)
     dag = _recent.get(values, (options, key), lambda: synthesize(u, **vars(options), **running))
     return dag.derive()
+
+
+def _contents(u: Array | Sparse | Specification) -> tuple[Array, Hashable]:
+    """Return an input's numbers as one array, and a key for all else that defines it."""
+    if isinstance(u, Sparse):
+        return u.values, (u.n, u.rows.tobytes())
+    if isinstance(u, Channel):
+        return u.kraus_operators, Channel
+    if isinstance(u, BlockEncoding):
+        return u.matrix, (BlockEncoding, u.scale)
+    if isinstance(u, MatrixProductState):
+        shapes = tuple(tensor.shape for tensor in u.tensors)
+        return np.concatenate(u.tensors, axis=None), (MatrixProductState, shapes)
+    assert not isinstance(u, Specification), "no framework has an operation of this type"
+    return u, None
 
 
 class Batch:
@@ -49,9 +63,9 @@ class Batch:
         self._waiting = defaultdict[Options, dict[Hashable, Array]](dict)
         self._found: dict[Hashable, CircuitDAG] = {}
 
-    def circuit(self, u: Array | Sparse | Channel, options: Options) -> CircuitDAG | None:
+    def circuit(self, u: Array | Sparse | Specification, options: Options) -> CircuitDAG | None:
         """Return the input's circuit, or None if it has been put off until `run`."""
-        if isinstance(u, Sparse | Channel):
+        if isinstance(u, Sparse | Specification):
             return remembered(u, options)
         key = key_of(u, (options, None))
         dag = self._found[key] if key in self._found else _recent.find(key)
