@@ -6,7 +6,7 @@ Each part imports only those above it in this list.
   under `qml.qjit`.
 - `convert` turns a DAG, a matrix or a circuit with trainable angles into operations. It has
   `to_ops`, and every other entry point ends there.
-- `templates` has `HouseholderUnitary` and `HouseholderAnsatz`.
+- `templates` has `HouseholderUnitary`, `HouseholderAnsatz` and `BlockEncoding`.
 - `transform` has `decompose_unitaries`, for tapes and for captured programs.
 - `resynthesis` has `resynthesize`, which shortens a whole circuit.
 - `rules` has the rules for PennyLane's graph decomposition system.
@@ -23,6 +23,7 @@ try:
     from hhcore_pennylane.resynthesis import resynthesize
     from hhcore_pennylane.rules import make_qubit_unitary_rule, qubit_unitary_rule
     from hhcore_pennylane.templates.ansatz import HouseholderAnsatz
+    from hhcore_pennylane.templates.block_encoding import BlockEncoding
     from hhcore_pennylane.templates.unitary import HouseholderUnitary
     from hhcore_pennylane.transform import decompose_unitaries
 except (AttributeError, ImportError, TypeError, ValueError) as error:
@@ -34,6 +35,7 @@ except (AttributeError, ImportError, TypeError, ValueError) as error:
     ) from error
 
 __all__ = [
+    "BlockEncoding",
     "HouseholderAnsatz",
     "HouseholderUnitary",
     "decompose_unitaries",

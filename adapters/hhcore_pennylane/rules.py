@@ -1,7 +1,7 @@
 """Rules for PennyLane's graph decomposition system.
 
 A rule declares its gates from the number of wires alone, and PennyLane plans further decompositions
-only for the kinds of gate that were declared. Importing this module registers the rules of our two
+only for the kinds of gate that were declared. Importing this module registers the rules of our
 templates.
 """
 
@@ -37,6 +37,7 @@ from hhcore_pennylane.templates.ansatz import (
     circuit_shape,
     trailing_placeholder_count,
 )
+from hhcore_pennylane.templates.block_encoding import BlockEncoding, encoding_of
 from hhcore_pennylane.templates.unitary import HouseholderUnitary
 
 
@@ -147,6 +148,31 @@ def _ansatz_rule(weights: Any, wires: Any, **options: Any) -> None:
     HouseholderAnsatz.compute_decomposition(weights, wires, **options)
 
 
+@functools.lru_cache(maxsize=32)
+def _dense_encoding_gates(num_wires: int, options: Options) -> hhcore.GateList:
+    """Return the gates that block-encode a random matrix, which stands for any dense one."""
+    size = 2 ** (num_wires - options.work_qubits - 1)
+    parts = np.random.default_rng(0).normal(size=(2, size, size))
+    # Below the norm 1 even a single entry needs a rotation.
+    encoding = hhcore.BlockEncoding(parts[0] + 1j * parts[1], scale=2 * np.linalg.norm(parts))
+    return read_only(synthesized(encoding, options).lower(basis="rotations"))
+
+
+def _encoding_resources(num_wires: int, options: tuple[Any, ...]) -> dict[Any, int]:
+    gates = _dense_encoding_gates(num_wires, Options(**dict(options)))
+    # Any other one-qubit gate is written in these two kinds.
+    return dict(_resources(gates, num_wires) | Counter([qml.RY, qml.RZ]))
+
+
+@qml.register_resources(_encoding_resources, exact=False)
+def _encoding_rule(a: Any, wires: Any, scale: float | None, **options: Any) -> None:
+    settings = Options(**options)
+    check_not_controlled(settings)
+    kinds = np.unique(_dense_encoding_gates(len(wires), settings).kind).tolist()
+    unitary_ops(encoding_of(a, scale), list(wires), len(wires), settings, kinds=kinds)
+
+
+qml.add_decomps(BlockEncoding, _encoding_rule)
 qml.add_decomps(HouseholderUnitary, _unitary_rule)
 qml.add_decomps(HouseholderAnsatz, _ansatz_rule)
 

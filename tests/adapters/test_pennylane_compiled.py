@@ -135,3 +135,24 @@ def test_a_controlled_function_with_an_ansatz(capture):
 
     expected = controlled(U, 1)[:, [0, 4]].sum(axis=1) / np.sqrt(2)
     assert error(qml.qjit(hp.decompose_unitaries(qnode(circuit, 3)))(), expected) < 1e-9
+
+
+@pytest.mark.parametrize("is_captured", [False, True])
+def test_a_block_encoding_is_compiled_and_a_channel_is_refused(is_captured, request):
+    a = U[:2, :2]
+    expected = hp.BlockEncoding(a, [0, 1], scale=2).matrix()[:, 0]
+    if is_captured:
+        request.getfixturevalue("capture")
+
+    def encode():
+        hp.BlockEncoding(a, [0, 1], scale=2)
+        return qml.state()
+
+    def damp():
+        qml.AmplitudeDamping(0.3, 0)
+        return qml.state()
+
+    for circuit in qnode(encode), hp.decompose_unitaries(qnode(encode)):
+        assert error(qml.qjit(circuit)(), expected) < 1e-9
+    with pytest.raises(hhcore.InputError, match="not taken under"):
+        qml.qjit(hp.decompose_unitaries(qnode(damp), also=qml.AmplitudeDamping))()

@@ -265,7 +265,7 @@ def test_what_also_refuses():
     with pytest.raises(hhcore.InputError, match="also="):
         decomposed(also=["StatePrep"])
     with pytest.raises(hhcore.InputError, match="neither a matrix nor a state"):
-        decomposed(qml.BitFlip(0.1, 0), also=qml.BitFlip)
+        decomposed(qml.QubitDensityMatrix(np.eye(2) / 2, 0), also=qml.operation.Operation)
 
 
 def test_the_transform_hands_over_all_constant_matrices_at_once(monkeypatch):

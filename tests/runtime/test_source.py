@@ -45,6 +45,8 @@ def test_one_name_means_one_class(definitions):
     for place, node in definitions:
         if isinstance(node, ast.ClassDef):
             places[node.name.lstrip("_")].append(place)
+    # PennyLane's template has the name of the input that it stands for.
+    assert len(places.pop("BlockEncoding")) == 2
     assert {name: found for name, found in places.items() if len(found) > 1} == {}
 
 

@@ -66,6 +66,12 @@ def is_in_qjit() -> bool:
     return bool(qml.compiler.active()) or "QJIT" in names
 
 
+def can_allocate_wires() -> bool:
+    """Return False if the running QNode is on default.mixed, which has no dynamic wires."""
+    qnode = _qnode_call().get("self")
+    return qnode is None or qnode.device.name != "default.mixed"
+
+
 def qnode_arguments() -> tuple[Any, Any]:
     """Return the positional and the keyword arguments of the QNode whose circuit is being made.
 

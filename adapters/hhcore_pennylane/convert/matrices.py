@@ -3,6 +3,7 @@
 The templates, the transform and the rules all get their circuits here.
 """
 
+import numbers
 from collections.abc import Hashable, Sequence
 from typing import Any
 
@@ -17,6 +18,7 @@ from hhcore.adapting import (
     Batch,
     Options,
     Shape,
+    Specification,
     as_array,
     as_sparse,
     library_of,
@@ -31,16 +33,20 @@ from hhcore_pennylane.convert.traced import traced_ops, with_grad_flag
 
 
 def is_constant(u: Any) -> bool:
-    """Return whether `u` is a single matrix through which no gradient has to flow."""
+    """Return whether `u` is a single input through which no gradient has to flow."""
     if type(u) is np.ndarray and not u.dtype.hasobject:
         return u.ndim == 2
-    if scipy.sparse.issparse(u):
+    if scipy.sparse.issparse(u) or isinstance(u, Specification):
         return True
     return qml.math.ndim(u) == 2 and not may_vary(u)
 
 
 def may_vary(values: Any) -> bool:
     """Return whether a derivative may be taken through the values, or they are being traced."""
+    if isinstance(values, numbers.Number):
+        return False
+    if isinstance(values, list | tuple):
+        return any(map(may_vary, values))
     if qml.math.requires_grad(values) or library_of(values).is_traced(values):
         return True
     return qml.math.get_interface(values) == "jax" and is_in_gradient_transform()
@@ -52,7 +58,9 @@ def synthesized(u: Any, options: Options) -> hhcore.CircuitDAG:
 
 
 def _plain(u: Any, options: Options) -> Any:
-    """Return the matrix as hhcore's sparse input if it is sparse, or else as a numpy array."""
+    """Return a dense matrix as a numpy array, and any other input as hhcore's own type for it."""
+    if isinstance(u, Specification):
+        return u
     return as_sparse(u, options.pad) or as_array(u)
 
 
@@ -64,7 +72,7 @@ def unitary_ops(
     batch: Batch | None = None,
     **output: Any,
 ) -> list[Operator]:
-    """Return the operations for a unitary, or for a state that is given as a column.
+    """Return the operations for a unitary, a state as a column, or one of hhcore's other inputs.
 
     `wires` ends with the work wires, and its first `n_ordered` keep their order. `output` has the
     keyword arguments of `dag_ops`. If the `batch` has yet to synthesize the matrix, the list is

@@ -11,12 +11,11 @@ from hhcore_pennylane.context.call_stack import check_not_controlled
 from hhcore_pennylane.context.qjit import traced_gates
 from hhcore_pennylane.convert.gates import placeholder_count, placeholders, qubits_in_order_of_use
 from hhcore_pennylane.convert.traced import traced_ops
-from hhcore_pennylane.templates.base import HouseholderTemplate, beside_work_wires
-from hhcore_pennylane.templates.powers import inverse, matrix_power
-from hhcore_pennylane.templates.unitary import unitary_like
+from hhcore_pennylane.templates.base import HouseholderTemplate, beside_work_wires, check_is_array
+from hhcore_pennylane.templates.own_circuit import OwnCircuitTemplate
 
 
-class HouseholderAnsatz(HouseholderTemplate):
+class HouseholderAnsatz(OwnCircuitTemplate):
     """Every unitary on n wires, from 4^n unconstrained real weights. Zeros give the identity.
 
     The weights are the entries of the reflectors and the phases of the diagonal.
@@ -52,6 +51,7 @@ class HouseholderAnsatz(HouseholderTemplate):
         work_qubits: int = 0,
         work_state: str = "borrowed",
     ) -> None:
+        check_is_array(weights, "HouseholderAnsatz")
         if isinstance(weights, list | tuple):
             weights = qml.math.stack(weights)
         options = Options(
@@ -79,6 +79,7 @@ class HouseholderAnsatz(HouseholderTemplate):
 
         For a state or an isometry, `reflections` defaults to its number of columns.
         """
+        check_is_array(u, "weights_from")
         return ansatz.weights_from(u, reflections, atol)
 
     @staticmethod
@@ -100,24 +101,6 @@ class HouseholderAnsatz(HouseholderTemplate):
         names = list(wires)
         ops = traced_ops(circuit, names, len(names), like=weights)
         return ops + placeholders(names[: trailing_placeholder_count(circuit.gates)][::-1])
-
-    def pow(self, z: float) -> list[Operator]:
-        if isinstance(z, int) and z > 0:  # Repeating a short circuit may beat a dense one.
-            return list(super().pow(z))
-        return [unitary_like(self, matrix_power(self.data_matrix(), z))]
-
-    @property
-    def has_adjoint(self) -> bool:
-        """Whether the adjoint is synthesized anew, because the entangler is not its own inverse.
-
-        Otherwise PennyLane reverses the gates and inverts each one.
-        """
-        return self.options.entangler not in ("cnot", "cz", "ecr")
-
-    def adjoint(self) -> Operator:
-        if not self.has_adjoint:
-            raise qml.exceptions.AdjointUndefinedError
-        return unitary_like(self, inverse(self.data_matrix()))
 
     def data_matrix(self) -> Any:
         return self.compute_matrix(self.data[0], self.hyperparameters["reflections"])

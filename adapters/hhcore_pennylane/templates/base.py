@@ -1,4 +1,4 @@
-"""What the two templates share: their options, their work wires, and program capture."""
+"""What the templates share: their options, their work wires, and program capture."""
 
 import itertools
 from typing import Any
@@ -8,11 +8,15 @@ import pennylane as qml
 from pennylane.operation import Operation
 from pennylane.wires import Wires
 
+import hhcore
 from hhcore import InputError
-from hhcore.adapting import Options, options_from, pairs_among
+from hhcore.adapting import Options, Specification, options_from, pairs_among
 from hhcore_pennylane.context.call_stack import check_not_controlled
 from hhcore_pennylane.context.qjit import check_not_traced, must_avoid_templates
 from hhcore_pennylane.convert.hashing import HashedByValue
+
+#: The hyperparameters that are no options of `hhcore.synthesize`.
+_NO_OPTIONS = "reflections", "scale"
 
 
 class HouseholderTemplate(HashedByValue, Operation):
@@ -37,9 +41,10 @@ class HouseholderTemplate(HashedByValue, Operation):
 
     @classmethod
     def _primitive_bind_call(
-        cls, data: Any, wires: Any, *, work_wires: Any = None, **more: Any
+        cls, data: Any, /, wires: Any, *, work_wires: Any = None, **more: Any
     ) -> Any:
         """Capture the template with its work wires among `wires`, the only wires that are kept."""
+        check_is_array(data, cls.__name__)
         if must_avoid_templates():
             check_not_traced(data, f"the input of {cls.__name__}")
             with qml.capture.pause(), qml.QueuingManager.stop_recording():
@@ -69,7 +74,7 @@ class HouseholderTemplate(HashedByValue, Operation):
     @staticmethod
     def options_in(hyperparameters: dict[str, Any]) -> Options:
         """Internal. Return the options of `hhcore.synthesize` among these hyperparameters."""
-        return options_from({k: v for k, v in hyperparameters.items() if k != "reflections"})
+        return options_from({k: v for k, v in hyperparameters.items() if k not in _NO_OPTIONS})
 
     def lies_on(self, edges: tuple[tuple[Any, Any], ...]) -> bool:
         """Internal. Return whether `edges` has each edge of its coupling, on its present wires."""
@@ -103,6 +108,16 @@ class HouseholderTemplate(HashedByValue, Operation):
             "num_wires": len(self.wires),
             "options": tuple(sorted(self.hyperparameters.items())),
         }
+
+
+def check_is_array(given: Any, taker: str) -> None:
+    """Refuse one of hhcore's inputs that are no unitaries, and say how to get its operations."""
+    if not isinstance(given, Specification):
+        return
+    instead = "to_ops(hhcore.synthesize(it), wires)"
+    if isinstance(given, hhcore.BlockEncoding):
+        instead = "hhcore_pennylane.BlockEncoding(it, wires)"
+    raise InputError(f"{taker} takes an array, not a hhcore.{type(given).__name__}. Use {instead}")
 
 
 def _coupling_by_position(options: Options, wires: list[Any]) -> str:

@@ -11,7 +11,7 @@ from hhcore import InputError
 from hhcore.adapting import Options, qubits_for
 from hhcore_pennylane.context.call_stack import check_not_controlled
 from hhcore_pennylane.convert.matrices import is_constant, unitary_ops
-from hhcore_pennylane.templates.base import HouseholderTemplate, beside_work_wires
+from hhcore_pennylane.templates.base import HouseholderTemplate, beside_work_wires, check_is_array
 from hhcore_pennylane.templates.powers import inverse, matrix_power
 
 
@@ -40,6 +40,7 @@ class HouseholderUnitary(HouseholderTemplate):
     resource_keys: ClassVar = {"num_wires", "options"}
 
     def __init__(self, u: Any, wires: Any, *, work_wires: Any = None, **options: Any) -> None:
+        check_is_array(u, "HouseholderUnitary")
         if scipy.sparse.issparse(u):
             u = u.toarray()
         if isinstance(u, list | tuple):

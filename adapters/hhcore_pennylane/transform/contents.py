@@ -5,8 +5,10 @@ from typing import Any
 import numpy as np
 import pennylane as qml
 import scipy.sparse
-from pennylane.operation import Operator, StatePrepBase
+from pennylane.operation import Channel, Operator, StatePrepBase
 
+import hhcore
+from hhcore import InputError
 from hhcore.adapting import ROUNDING, as_array, dagger
 from hhcore_pennylane.convert.matrices import is_constant, may_vary
 from hhcore_pennylane.templates.base import HouseholderTemplate
@@ -14,10 +16,9 @@ from hhcore_pennylane.templates.unitary import HouseholderUnitary
 
 #: The types of operation that the transform always takes.
 MATRICES = qml.QubitUnitary, HouseholderUnitary
-#: PennyLane accepts a state whose norm is off by 1e-5, and so its square by twice that.
-STATE_ATOL = 3e-5
-#: A `qml.MPSPrep` on more sites is not contracted to a vector.
-_MOST_MPS_SITES = 16
+#: PennyLane accepts a state whose norm is off by 1e-5, and so its square by twice that. It is as
+#: lenient with Kraus operators.
+PENNYLANE_ATOL = 3e-5
 
 
 def decomposition_of(op: Operator) -> list[Operator] | None:
@@ -71,9 +72,9 @@ def holds(op: Operator, taken: tuple[type, ...]) -> bool:
 def is_one_matrix(op: Operator) -> bool:
     """Return whether `qml.matrix` loses nothing of `op`.
 
-    It would lose a measurement, a condition, or the device of a template inside `op`.
+    It would lose a measurement, a channel, a condition, or the device of a template inside `op`.
     """
-    if isinstance(op, qml.ops.Conditional | qml.ops.MidMeasure | qml.ops.PauliMeasure):
+    if isinstance(op, qml.ops.Conditional | qml.ops.MidMeasure | qml.ops.PauliMeasure | Channel):
         return False
     inner = _operands(op)
     if is_custom(op) and not op.has_matrix:
@@ -98,9 +99,12 @@ def matrix_of(op: Operator) -> Any:
 
 
 def state_of(op: Operator) -> tuple[Any, list[Any]] | None:
-    """Return the column that `op` prepares from |0> and its wires, or None if it prepares none."""
+    """Return the state that `op` prepares from |0> and its wires, or None if it prepares none.
+
+    The state is a column, or a `hhcore.MatrixProductState`.
+    """
     if isinstance(op, qml.MPSPrep):
-        return _contracted(op)
+        return _matrix_product_state(op)
     if not isinstance(op, StatePrepBase | qml.MottonenStatePreparation):
         return None
     if op.data and scipy.sparse.issparse(op.data[0]):
@@ -111,22 +115,25 @@ def state_of(op: Operator) -> tuple[Any, list[Any]] | None:
     return qml.math.reshape(state, shape), op.wires.tolist()
 
 
-def _contracted(op: qml.MPSPrep) -> tuple[Any, list[Any]] | None:
-    """Return the column that a small constant matrix product state prepares, and its wires.
+def _matrix_product_state(op: qml.MPSPrep) -> tuple[hhcore.MatrixProductState, list[Any]] | None:
+    """Return the normalised contraction of constant tensors, and its wires, if `op` prepares that.
 
-    PennyLane's circuit prepares the contraction only if the tensors are right-canonical, or it is
-    told to make them so. For any others the answer is None.
+    With work wires `op` stands for PennyLane's circuit, which makes the rows of each tensor
+    orthonormal. That changes the state unless they are so already, or `right_canonicalize` is set.
     """
-    if len(op.data) > _MOST_MPS_SITES or any(map(may_vary, op.data)):
+    if may_vary(op.data):
         return None
-    first, *others = map(as_array, op.data)
-    # Each tensor has a row for each value of its left bond.
-    tensors = [first.reshape(1, -1), *(tensor.reshape(len(tensor), -1) for tensor in others)]
-    defect = max(abs(rows @ dagger(rows) - np.eye(len(rows))).max() for rows in tensors)
-    if defect > STATE_ATOL and not op.hyperparameters["right_canonicalize"]:
+    given, tensors = op.hyperparameters, [*map(as_array, op.data)]
+    wires = given["input_wires"].tolist()
+    if len(wires) != len(tensors):
+        raise InputError(f"this MPSPrep has {len(tensors)} tensors, but {len(wires)} wires")
+    is_as_given = given["work_wires"] is not None and not given["right_canonicalize"]
+    # The first tensor is one row, whose norm only scales the state.
+    if is_as_given and not all(map(_is_right_canonical, tensors[1:])):
         return None
-    state = np.ones(1)
-    for rows in tensors:
-        state = state.reshape(-1, len(rows)) @ rows
-    column = state.reshape(-1, 1) / (np.linalg.norm(state) or 1)
-    return column, op.hyperparameters["input_wires"].tolist()
+    return hhcore.MatrixProductState(tensors), wires
+
+
+def _is_right_canonical(tensor: Any) -> bool:
+    rows = tensor.reshape(len(tensor), -1)
+    return bool(abs(rows @ dagger(rows) - np.eye(len(rows))).max() <= PENNYLANE_ATOL)

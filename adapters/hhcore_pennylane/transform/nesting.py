@@ -57,6 +57,11 @@ class Nesting:
         """Whether every power is an integer, so that `around` can wrap the root's parts."""
         return all(is_integer(wrapper.z) for wrapper in self._each(qml.ops.Pow))
 
+    @property
+    def is_inverted(self) -> bool:
+        """Whether the number of adjoints is odd."""
+        return len([*self._each(qml.ops.Adjoint)]) % 2 == 1
+
     def raised(self, u: Any) -> Any:
         """Return the root's matrix `u` after the adjoints and powers."""
         for wrapper in self._each((qml.ops.Adjoint, qml.ops.Pow)):

@@ -3,22 +3,24 @@
 There is one rule. The replacement equals the outermost operation, and keeps to the device on its
 final wires; or the operation is refused. So wrappers are applied first, to a matrix or to the parts
 of a template, and synthesis comes last. The only wrappers that are put on the resulting gates are
-conditions, and controls if there is no device.
+conditions, and controls if there is no device. A channel equals its replacement on its own wires,
+and its ancillas come back to |0>.
 
 An operation is *taken* if it is of a type that the transform synthesizes, or holds one that is. A
 template is *opened* if it is decomposed by PennyLane, and its parts are then replaced one by one.
 """
 
+import dataclasses
 import math
 from collections.abc import Hashable, Iterable, Sequence
 from typing import Any
 
 import pennylane as qml
 import scipy.sparse
-from pennylane.operation import Operator, StatePrepBase
+from pennylane.operation import Channel, Operator, StatePrepBase
 from pennylane.wires import Wires
 
-from hhcore import InputError
+from hhcore import InputError, MatrixProductState
 from hhcore.adapting import (
     HOOK_OPTIONS,
     LEVELS,
@@ -28,14 +30,17 @@ from hhcore.adapting import (
     check_basis,
     check_choice,
     options_from,
+    pairs_among,
     uncollected,
 )
-from hhcore_pennylane.convert.dags import ONE_QUBIT
+from hhcore_pennylane.convert.dags import ONE_QUBIT, dag_ops
 from hhcore_pennylane.convert.matrices import is_constant, may_vary, unitary_ops
 from hhcore_pennylane.templates.base import HouseholderTemplate
+from hhcore_pennylane.templates.block_encoding import BlockEncoding
+from hhcore_pennylane.transform.channels import ancillas_for, channel_of, with_resets
 from hhcore_pennylane.transform.contents import (
     MATRICES,
-    STATE_ATOL,
+    PENNYLANE_ATOL,
     decomposition_of,
     has_own_device,
     holds,
@@ -44,6 +49,7 @@ from hhcore_pennylane.transform.contents import (
     state_of,
 )
 from hhcore_pennylane.transform.nesting import Nesting
+from hhcore_pennylane.transform.taken import taken_types
 
 #: A part of an opened template that holds no matrix is synthesized too, if it has this many wires.
 #: PennyLane is optimal on fewer, and a search on more takes seconds.
@@ -90,9 +96,10 @@ class Replacer:
             "one_qubit": one_qubit,
         }
         self._work = [] if work_wires is None else Wires(work_wires).tolist()
-        self._taken = _taken_types(also)
+        self._taken = taken_types(also)
         #: Only the options that the caller gave, as a template's own defaults may differ.
         self._options = options
+        #: It is None under Catalyst and under program capture.
         self._batch: Batch | None = None
 
     def takes(self, op: Operator) -> bool:
@@ -138,13 +145,19 @@ class Replacer:
                 groups[k] = self.replace(ops[k], is_untouched)
         return groups
 
-    def _prepared(self, op: Operator, column: Any, wires: list[Hashable]) -> list[Operator]:
-        """Return the operations that replace the preparation `op` of the state `column`."""
-        given: dict[str, Any] = {"atol": STATE_ATOL, **HOOK_OPTIONS, **self._options}
-        ops = self._routed(column, wires, Options(**given))
+    def _prepared(self, op: Operator, state: Any, wires: list[Hashable]) -> list[Operator]:
+        """Return the operations that replace the preparation `op` of a state from `state_of`."""
+        options = self._lenient_options()
+        if isinstance(state, MatrixProductState):  # PennyLane normalises it too.
+            return self._routed(state, wires, dataclasses.replace(options, project=True))
+        ops = self._routed(state, wires, options)
         # PennyLane's own circuit for a sparse state is dense, and too long to count.
-        is_compared = is_constant(column) and not scipy.sparse.issparse(column)
+        is_compared = is_constant(state) and not scipy.sparse.issparse(state)
         return self._shorter(ops, op) if is_compared else ops
+
+    def _lenient_options(self) -> Options:
+        """Return the options for a state or a channel, by default with PennyLane's tolerance."""
+        return options_from({"atol": PENNYLANE_ATOL, **HOOK_OPTIONS, **self._options})
 
     def _decomposed(self, op: Operator, busy: Wires) -> list[Operator]:
         """Return the replacement of an operation that is taken, or is a part of an opened one.
@@ -153,6 +166,10 @@ class Replacer:
         """
         nesting = Nesting.of(op, self._taken)
         root = nesting.root
+        if isinstance(root, BlockEncoding):
+            return self._block_encoding(op, nesting, busy)
+        if isinstance(root, Channel) and isinstance(root, self._taken):
+            return self._channel(nesting, busy)
         if self._is_matrix(root):
             ops = self._synthesized(nesting, busy)
             return self._shorter(ops, op) if _may_be_beaten(nesting) else ops
@@ -165,6 +182,46 @@ class Replacer:
         if self.takes(root):
             return self._opened(op, nesting, busy)
         return self._other_part(op, nesting, busy)
+
+    def _block_encoding(self, op: Operator, nesting: Nesting, busy: Wires) -> list[Operator]:
+        """Return the template's own gates if they can serve, or else a circuit for its unitary.
+
+        The corner is never encoded anew, as that would change the rest of the unitary.
+        """
+        root, wanted = nesting.root, options_from(self._options_for(nesting))
+        own = root.options
+        if (
+            nesting.only(qml.ops.Controlled, qml.ops.Pow).wrappers
+            or (nesting.is_inverted and root.has_adjoint)
+            or (own.coupling, own.entangler) != (wanted.coupling, wanted.entangler)
+        ):
+            ops = self._synthesized(nesting, busy)
+            return ops if own.has_device else self._shorter(ops, op)
+        dag = root.dag().adjoint() if nesting.is_inverted else root.dag()
+        gates = dag_ops(dag, root.wires.tolist(), 0, has_device=own.has_device, **self._output)
+        return nesting.only(qml.ops.Conditional).around(gates)
+
+    def _channel(self, nesting: Nesting, busy: Wires) -> list[Operator]:
+        """Return the circuit of a channel, and the resets of its ancillas.
+
+        The resets need no conditions: an ancilla on which no gate has acted is |0> already.
+        """
+        root, options = nesting.root, self._lenient_options()
+        if self._batch is None:
+            raise InputError(f"{root.name} is not taken under qml.qjit or program capture")
+        channel = channel_of(nesting)
+        free = [work for work in self._work if work not in busy]
+        free.sort(key=lambda work: not self._is_near(work, root.wires))
+        ancillas = ancillas_for(root, channel.n_ancillas, free if self._work else None, options)
+        work = self._work_wires(root, root.wires, busy + Wires(ancillas))
+        coupling = options.coupling
+        if isinstance(coupling, str):  # A text numbers the work wires last, as it does elsewhere.
+            labels = [*root.wires, *ancillas, *work]
+            pairs = sorted(pairs_among(coupling, labels, is_whole=True))
+            coupling = [(labels[a], labels[b]) for a, b in pairs] or None
+        options = dataclasses.replace(options, coupling=coupling, work_qubits=len(work))
+        gates = self._routed(channel, [*ancillas, *root.wires, *work], options)
+        return with_resets(nesting.around(gates), ancillas, is_new=not self._work)
 
     def _is_matrix(self, root: Operator) -> bool:
         """Return whether `root` is of a type that is taken, and its matrix says all about it."""
@@ -342,13 +399,3 @@ def _cnot_count(ops: Iterable[Operator], enough: float) -> float:
                 return math.inf
             waiting += parts
     return count
-
-
-def _taken_types(also: Any) -> tuple[type, ...]:
-    """Return the types of operation that the transform takes, after checking `also`."""
-    given = also if isinstance(also, tuple | list | set) else [also]
-    types = tuple(qml.ops.Evolution if each is qml.evolve else each for each in given)
-    for each in types:
-        if not (isinstance(each, type) and issubclass(each, Operator)):
-            raise InputError(f"also= takes types of operation, such as qml.StatePrep, not {each!r}")
-    return (*MATRICES, *types)

@@ -26,16 +26,20 @@ def decompose_unitaries(
     one_qubit: str = "rot",
     **options: Any,
 ) -> tuple[list[QuantumScript], Callable[[Any], Any]]:
-    """Decompose each `qml.QubitUnitary` and `HouseholderUnitary`, keeping gradients.
+    """Decompose each `qml.QubitUnitary`, `HouseholderUnitary` and `BlockEncoding`.
 
     It takes them under any adjoints, powers, controls and conditions, and opens the templates that
     hold one. The gates equal the outermost operation and keep to the device, or it is refused.
+    Gradients are kept.
 
     Args:
-        also: more types of operation to take: any that have a matrix or prepare a state, such as
-            `qml.BlockEncode`, `qml.evolve` and `qml.StatePrep`. A state is taken only on wires that
-            nothing has touched. One whose own decomposition has fewer CNOTs stays.
+        also: more types of operation to take: any that have a matrix, prepare a state or are
+            channels, such as `qml.evolve`, `qml.StatePrep`, `qml.MPSPrep` and `qml.QubitChannel`. A
+            state is taken only on wires that nothing has touched. One whose own decomposition has
+            fewer CNOTs stays. A type that can never be taken is refused.
         work_wires: wires that the circuits may use. An operation that acts on one does not use it.
+            With `work_state="zeroed"` they serve as a channel's ancillas, which are reset after it.
+            Without any work wires those are allocated, as by `qml.allocate`.
         level: as in `to_ops`, like `basis` and `one_qubit`, which a trainable matrix ignores.
         precision: for `basis="clifford_t"`, that of each matrix. A trainable one is refused.
         options: as in `hhcore.synthesize`, but `method` is "auto" unless it is given. A
