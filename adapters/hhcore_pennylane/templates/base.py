@@ -41,7 +41,7 @@ class HouseholderTemplate(HashedByValue, Operation):
 
     @classmethod
     def _primitive_bind_call(
-        cls, data: Any, /, wires: Any, *, work_wires: Any = None, **more: Any
+        cls, data: Any, wires: Any, *, work_wires: Any = None, **more: Any
     ) -> Any:
         """Capture the template with its work wires among `wires`, the only wires that are kept."""
         check_is_array(data, cls.__name__)

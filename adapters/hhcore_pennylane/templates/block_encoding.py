@@ -58,11 +58,11 @@ class BlockEncoding(OwnCircuitTemplate):
 
     @classmethod
     def _primitive_bind_call(
-        cls, a: Any, wires: Any, *, work_wires: Any = None, **more: Any
+        cls, data: Any, wires: Any, *, work_wires: Any = None, **more: Any
     ) -> Any:
         """Capture the template with its matrix as an array, and its scale as a plain number."""
-        encoding = encoding_of(a, more.get("scale"))
-        more["scale"] = _kept(encoding, a, more.get("scale"))
+        encoding = encoding_of(data, more.get("scale"))
+        more["scale"] = _kept(encoding, data, more.get("scale"))
         matrix = np.array(encoding.matrix)
         return super()._primitive_bind_call(matrix, wires, work_wires=work_wires, **more)
 
