@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 import hhcore
-from hhcore.cli.layouts import Layout
+from hhcore.cli.layouts import RegisterLayout
 from hhcore.cli.messages import say
 from hhcore.cli.outputs import (
     check_outputs,
@@ -140,7 +140,7 @@ def _report_text(result: Result) -> str:
     return "\n".join(f"{name:17}{value}" for name, value in lines.items() if value is not None)
 
 
-def _input_in_words(facts: dict[str, Any], layout: Layout | None) -> str:
+def _input_in_words(facts: dict[str, Any], layout: RegisterLayout | None) -> str:
     n, columns = facts["qubits"], facts["columns"]
     if layout:
         kind = layout.title

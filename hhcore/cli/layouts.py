@@ -8,7 +8,7 @@ from hhcore.runtime.arrays import qubits_for
 from hhcore.specifications.base import Specification
 
 
-class Layout(NamedTuple):
+class RegisterLayout(NamedTuple):
     """The roles of a circuit's qubits, with the scale or the outcomes that belong to it."""
 
     #: The input in a few words.
@@ -19,7 +19,7 @@ class Layout(NamedTuple):
     facts: dict[str, Any]
 
 
-def layout_of(given: Specification, names: Sequence[str]) -> Layout:
+def layout_of(given: Specification, names: Sequence[str]) -> RegisterLayout:
     """Return the layout of an input's circuit. `names` are those of its arrays, if it has any."""
     if isinstance(given, BlockEncoding):
         return _of_block_encoding(given)
@@ -33,14 +33,14 @@ def layout_of(given: Specification, names: Sequence[str]) -> Layout:
     return layout._replace(facts=layout.facts | {"arrays": [*names]})
 
 
-def _of_block_encoding(given: BlockEncoding) -> Layout:
+def _of_block_encoding(given: BlockEncoding) -> RegisterLayout:
     rows, columns = given.matrix.shape
     lines = {"scale": repr(given.scale), "ancillas": "qubit 0, in |0> before and after"}
     facts = {"as": "block-encoding", "shape": [rows, columns], "scale": given.scale, "ancillas": 1}
-    return Layout(f"block encoding of a {rows} x {columns} matrix", lines, facts)
+    return RegisterLayout(f"block encoding of a {rows} x {columns} matrix", lines, facts)
 
 
-def _of_channel(given: Channel) -> Layout:
+def _of_channel(given: Channel) -> RegisterLayout:
     n, ancillas = given.n_qubits, given.n_ancillas
     inputs, outputs = _input_qubits(given), range(ancillas, n)
     lines = {
@@ -54,10 +54,12 @@ def _of_channel(given: Channel) -> Layout:
         "input_qubits": [*inputs],
         "output_qubits": [*outputs],
     }
-    return Layout(f"channel of {_counted(len(given.kraus_operators), 'operator')}", lines, facts)
+    return RegisterLayout(
+        f"channel of {_counted(len(given.kraus_operators), 'operator')}", lines, facts
+    )
 
 
-def _of_povm(given: POVM, names: Sequence[str]) -> Layout:
+def _of_povm(given: POVM, names: Sequence[str]) -> RegisterLayout:
     n, inputs = given.n_qubits, _input_qubits(given)
     outcomes = {f"{index:0{n}b}" if n else "": given.outcome(index) for index in range(1 << n)}
     strings: list[list[str]] = [[] for _ in given.effects]
@@ -74,14 +76,14 @@ def _of_povm(given: POVM, names: Sequence[str]) -> Layout:
         "input_qubits": [*inputs],
         "outcomes": outcomes,
     }
-    return Layout(f"POVM of {_counted(len(strings), 'effect')}", lines, facts)
+    return RegisterLayout(f"POVM of {_counted(len(strings), 'effect')}", lines, facts)
 
 
-def _of_state(given: MatrixProductState) -> Layout:
+def _of_state(given: MatrixProductState) -> RegisterLayout:
     bonds = [len(tensor) for tensor in given.tensors[1:]]
     title = f"matrix product state with bonds up to {max(bonds, default=1)}"
     lines = {"ancillas": "none; site k is qubit k, and all start in |0>"}
-    return Layout(title, lines, {"as": "mps", "ancillas": 0, "bonds": bonds})
+    return RegisterLayout(title, lines, {"as": "mps", "ancillas": 0, "bonds": bonds})
 
 
 def _input_qubits(given: Channel | POVM) -> range:

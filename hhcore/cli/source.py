@@ -15,7 +15,7 @@ import numpy as np
 import hhcore
 from hhcore import CircuitDAG
 from hhcore.choices import ENTANGLERS
-from hhcore.cli.layouts import Layout, layout_of
+from hhcore.cli.layouts import RegisterLayout, layout_of
 from hhcore.cli.messages import say
 from hhcore.cli.reading.budget import buffered
 from hhcore.cli.reading.read import read_matrix
@@ -58,7 +58,7 @@ class Result(NamedTuple):
     #: The constructions that were asked about the input and its parts.
     attempts: Sequence[Attempt] = ()
     #: The roles of the qubits, for an input that --as names.
-    layout: Layout | None = None
+    layout: RegisterLayout | None = None
 
 
 def circuit_from(arguments: Namespace) -> Result:
