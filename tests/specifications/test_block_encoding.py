@@ -71,7 +71,13 @@ def test_structure_is_shorter(method):
     assert cnots_of(np.diag(values), **options) <= 29
     assert cnots_of(1j * np.diag(values.real)[flips], **options) <= 15
     assert cnots_of(scipy.linalg.circulant(values), **options) <= 53
-    assert cnots_of(reorder(scipy.linalg.circulant(values), [3, 2, 1, 0]), **options) <= 53
+    hidden = 1j * reorder(scipy.linalg.circulant(values), [2, 0, 3, 1])[flips][:, np.arange(16) ^ 6]
+    assert cnots_of(hidden, **options) <= 53
+    small = gaussian(4, 4)
+    assert (
+        cnots_of(reorder(np.kron(small, np.eye(4)), [2, 0, 3, 1]), **options)
+        <= cnots_of(small, **options) + 2
+    )
     assert cnots_of(3 * haar(3), **options) == hhcore.synthesize(haar(3), **options).counts().cnot
     assert (
         cnots_of(gaussian(16, 2) @ gaussian(2, 16), **options)
