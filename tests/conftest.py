@@ -37,5 +37,5 @@ def without_exact_rival(monkeypatch):
     The exact circuit could hide a fault in the other, and its searches take far longer.
     """
     monkeypatch.setattr(
-        "hhcore.synthesis.general._no_dearer_than_exact", lambda make, task, _: make(task)
+        "hhcore.synthesis.general.no_dearer_than_exact", lambda make, task, _: make(task)
     )

@@ -12,7 +12,7 @@ from hhcore.constructions.base import Task
 from hhcore.constructions.fitted import Fitted
 from hhcore.constructions.specified.chosen_inputs import chosen_inputs_circuit
 from hhcore.constructions.specified.corner import corner_circuit
-from hhcore.constructions.specified.staircase import staircase_circuit
+from hhcore.constructions.specified.staircase import state_circuit
 from hhcore.dag.circuit import CircuitDAG
 from hhcore.dag.verify import rounding_of, verify
 from hhcore.inputs.checked import Checked, check_input
@@ -25,7 +25,6 @@ from hhcore.specifications.block_encoding import BlockEncoding
 from hhcore.specifications.hints import hint_for
 from hhcore.specifications.isometry import Isometry
 from hhcore.specifications.mps import MatrixProductState
-from hhcore.specifications.tensors import DROPPED_SHARE, left_canonical
 from hhcore.synthesis.cleaning import cleaned, cleaned_without_matrix
 from hhcore.synthesis.general import no_dearer_than_exact, synthesize_checked, task_for
 from hhcore.synthesis.methods import METHODS
@@ -93,9 +92,7 @@ def _finished(given: Specification, options: Options, defect: float, task: Task)
         dag = chosen_inputs_circuit(task, _exact(given.inputs), fits)
     else:
         assert isinstance(given, MatrixProductState)
-        tensors = [*left_canonical(given.canonical, task.n, task.tolerance)]
-        steps = staircase_circuit(task.after(DROPPED_SHARE * task.tolerance, 2), tensors, fits)
-        dag = task.target.routed(steps).derive(columns=1)
+        dag = state_circuit(task, given.canonical, fits).derive(columns=1)
         given, defect = MatrixProductState(given.canonical), 0  # The check needs the norm 1.
 
     dag = task.target.rebased(cleaned_without_matrix(dag) if method.cleans else dag, method.cleans)

@@ -98,6 +98,10 @@ CASES = {
     "excitations": (excitations, 150),
     "walk": (lambda: walk(7), 135),
     "circulant": (lambda: circulant(6), 122),
+    "circulant, shuffled and between X gates": (
+        lambda: reorder(circulant(4), [2, 0, 3, 1])[np.ix_(*[np.arange(16) ^ 5] * 2)],
+        38,
+    ),
     "circulant, least bit first": (lambda: reorder(circulant(4), [3, 2, 1, 0]), 38),
     "many controls": (lambda: controlled(rotation(Y, 0.7), 8), 44),
     "open controls": (

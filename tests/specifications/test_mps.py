@@ -53,6 +53,12 @@ def test_the_ends_may_lack_their_outer_index():
         assert error(state_of(dag), contracted(tensors)) < 1e-12
 
 
+def test_a_short_chain_with_full_bonds_is_no_dearer_than_its_vector():
+    tensors = random_tensors([2, 4, 8, 4, 2])
+    dags = [hhcore.synthesize(x) for x in (MatrixProductState(tensors), contracted(tensors))]
+    assert dags[0].counts().cnot == dags[1].counts().cnot
+
+
 def test_a_long_chain_needs_no_routing_on_a_line():
     state = MatrixProductState(random_tensors([4] * 69))
     dag = hhcore.synthesize(state, method="auto", coupling="line")

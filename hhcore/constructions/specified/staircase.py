@@ -13,6 +13,7 @@ Gates at the start of a block that act only on its right bond can move into the 
 nothing. So a fit need only get the span of the block's columns right.
 """
 
+import functools
 from collections.abc import Hashable, Iterator, Sequence
 
 import numpy as np
@@ -28,6 +29,22 @@ from hhcore.runtime.memo import key_of
 from hhcore.runtime.progress import showing, tracked
 from hhcore.runtime.threads import blas_limited
 from hhcore.specifications.base import in_whole_qubits
+from hhcore.specifications.tensors import DROPPED_SHARE, left_canonical
+
+
+def state_circuit(task: Task, canonical: Sequence[Array], fits: bool) -> CircuitDAG:
+    """Return the circuit, on the graph, of a state in right-canonical tensors.
+
+    A short chain with wide bonds can take more CNOTs than a dense state needs, which is about half
+    its entries. Its vector is then smaller than its circuit, and competes.
+    """
+    tensors = [*left_canonical(canonical, task.n, task.tolerance)]
+    rest = task.after(DROPPED_SHARE * task.tolerance, 2)
+    steps = task.target.routed(staircase_circuit(rest, tensors, fits))
+    if 2 * steps.counts().cnot < 1 << task.n:
+        return steps
+    vector = functools.reduce(lambda a, b: np.tensordot(a, b, 1), tensors).reshape(-1, 1)
+    return min(steps, rest.solve_part(vector, tuple(range(task.n))), key=task.target.price)
 
 
 def block_sizes(bonds: Sequence[int]) -> Iterator[tuple[int, int]]:
