@@ -32,5 +32,5 @@ class MatrixProduct(Construction):
         if task.target.price(counts) >= limit or any(width == task.n for width, _ in sizes):
             return None
         rest = task.after(DROPPED_SHARE * task.tolerance, 2)
-        dag = staircase_circuit(rest, tensors, fits=not task.target.prices_angles)
+        dag = staircase_circuit(rest, tensors, may_search=not task.target.prices_angles)
         return task.offer(dag.derive(origins=()))

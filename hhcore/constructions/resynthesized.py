@@ -48,16 +48,11 @@ def resynthesized(task: Task, dag: CircuitDAG) -> CircuitDAG | None:
     budget, before = task.budget, dag.counts().cnot
     if not task.n - 1 < before <= budget.resynthesized_entanglers:
         return None
-    exact = snap_angles(dag, drop_tol=0, work=budget.snapping_work // _SNAPPING_WORK_DIVISOR)
-    return shortened_dag(task, exact)
-
-
-def shortened_dag(task: Task, dag: CircuitDAG) -> CircuitDAG | None:
-    """Do as `resynthesized` does, with the angles as they are. It needs no matrix."""
-    budget, before = task.budget, dag.counts().cnot
-    if not 1 < before <= budget.resynthesized_entanglers or entanglers_of(dag) != {Entangler()}:
+    if entanglers_of(dag) != {Entangler()}:
         return None
-    gates = changed(dag.lower(basis="rotations"), n_qubits=task.n + dag.work_qubits, work_qubits=0)
+    exact = snap_angles(dag, drop_tol=0, work=budget.snapping_work // _SNAPPING_WORK_DIVISOR)
+    qubits = task.n + dag.work_qubits
+    gates = changed(exact.lower(basis="rotations"), n_qubits=qubits, work_qubits=0)
     # Beyond a certain length the whole work stays the same, and so each CNOT gets less.
     share = min(_MOST_CNOTS_IN_FULL / before, 1)
     search = budget.resynthesis._replace(

@@ -44,7 +44,10 @@ class Specification:
 
     @property
     def _noise(self) -> float:
-        """The size below which a singular value or an eigenvalue is only the input's rounding."""
+        """The size below which a singular value or an eigenvalue is only the input's rounding.
+
+        Rounded entries move those values by a few times the defect that they cause.
+        """
         return max(CLEAN / 8, 4 * min(self._defect, DEFAULT_ATOL))
 
     def __repr__(self) -> str:
@@ -56,7 +59,7 @@ class DenseSpecification(Specification):
 
     #: Internal: the dimension of the space of those states.
     n_inputs: int
-    #: Internal: whether `expected` must see a whole basis of them at once.
+    #: Internal: whether `expected` must see a whole basis of them, to settle what is free.
     needs_all_inputs = False
 
     def input_states(self, coefficients: Complex) -> Complex:
@@ -64,7 +67,11 @@ class DenseSpecification(Specification):
         return with_rows(coefficients, 1 << self._n_qubits)
 
     def expected(self, coefficients: Complex, images: Complex) -> Complex:
-        """Internal: return the allowed images of some inputs that are nearest to the given ones."""
+        """Internal: return what a circuit should make of some inputs. `verify` compares with that.
+
+        `images` are what the circuit does make of `input_states(coefficients)`. They decide the
+        part of the result that the specification leaves free.
+        """
         raise NotImplementedError
 
 
@@ -96,6 +103,8 @@ def read_array(given: Any, name: str) -> Array:
     """Return a read-only copy in double precision, or refuse it. `name` is for the message."""
     try:
         array = as_array(given)
+        if hasattr(given, "tocoo"):  # A sparse row has been read as a state, and so as a column.
+            array = array.reshape(given.shape)
     except InputError as error:
         raise InputError(f"{name}: {error}") from error
     if not array.size:

@@ -13,12 +13,12 @@ from hhcore.specifications.channel import Channel
 from hhcore.specifications.mps import MatrixProductState
 from hhcore.specifications.povm import POVM
 
-#: The types that a list of arrays may be meant as, with words for each. Projectors are both.
-_LISTS: tuple[tuple[Callable[[Any], object], str], ...] = (
-    (POVM, "the effects of a measurement, pass hhcore.POVM(effects)"),
-    (Channel, "the Kraus operators of a channel, pass hhcore.Channel(kraus_operators)"),
-    (MatrixProductState, "the tensors of a state, pass hhcore.MatrixProductState(tensors)"),
-)
+#: The types that a list of matrices may be meant as, with a hint for each. Projectors are both.
+_LIST_HINTS: dict[Callable[[Any], object], str] = {
+    POVM: ". If these are the effects of a measurement, pass hhcore.POVM(effects)",
+    Channel: ". If these are a channel's Kraus operators, pass hhcore.Channel(kraus_operators)",
+}
+_STATE_HINT = ". If these are the tensors of a state, pass hhcore.MatrixProductState(tensors)"
 _BLOCK_HINT = ". For a unitary with this matrix in its corner, pass hhcore.BlockEncoding(a)"
 #: A larger input is not read again just for a hint.
 _MOST_ENTRIES = 1 << 22
@@ -35,9 +35,14 @@ def hint_for(given: Any) -> str:
         if (array := as_array(given)).ndim < 3:
             is_matrix = array.ndim == 2 and min(array.shape) > 1 and np.isfinite(array).all()
             return _BLOCK_HINT if is_matrix else ""
-    hints = []
-    for kind, words in _LISTS:
-        with contextlib.suppress(InputError):
-            kind(given)
-            hints.append(f". If these are {words}")
-    return "".join(hints)
+    hints = "".join(hint for kind, hint in _LIST_HINTS.items() if _is_taken_by(kind, given))
+    # Any two 2 x 2 matrices are a state on two sites too, so that is only the last guess.
+    return hints or (_STATE_HINT if _is_taken_by(MatrixProductState, given) else "")
+
+
+def _is_taken_by(kind: Callable[[Any], object], given: Any) -> bool:
+    try:
+        kind(given)
+    except InputError:
+        return False
+    return True

@@ -48,6 +48,7 @@ def left_canonical(tensors: Sequence[Array], n: int, tolerance: float) -> Iterat
     for site in range(n):
         if (tensor := next(waiting, None)) is not None:
             rest = rest @ tensor.reshape(rest.shape[1], -1)
+        # Each cut that is left gets an equal part, and passes on what it does not use.
         share = math.sqrt(max(squares, 0) / max(n - 2 - site, 1))
         left, rest, dropped = split(rest.reshape(2 * len(rest), -1), share)
         squares -= dropped

@@ -7,7 +7,6 @@ from collections.abc import Callable
 
 from hhcore.constructions.base import Task
 from hhcore.constructions.budgets import BUDGETS
-from hhcore.constructions.resynthesized import shortened_dag
 from hhcore.constructions.sparse import sparse_circuit
 from hhcore.constructions.target import Target
 from hhcore.dag.circuit import CircuitDAG
@@ -107,21 +106,14 @@ def _finished(dag: CircuitDAG, task: Task, method: Method) -> CircuitDAG:
 
 
 def _sparse_circuit(method: Method, task: Task, sparse: Sparse) -> CircuitDAG:
-    """Return the finished circuit of sparse input. `task.solve` makes and checks its dense core."""
+    """Return the finished circuit of sparse input. `task.solve` makes and checks its dense core.
+
+    It is not resynthesized. New Cliffords would pass through dense states, which nothing can check.
+    """
     cleans = method.for_target(task.target).cleans
     routed = sparse_circuit(task, sparse)
-    if method.resynthesizes:
-        routed = _resynthesized_at_each_effort(routed, task)
     dag = cleaned_without_matrix(routed.derive(columns=sparse.shape[1])) if cleans else routed
     dag = task.target.rebased(dag, cleans)
     if is_searched(routed, task.target, cleans):
         check_sparse_circuit(dag, sparse, task.tolerance)
-    return dag
-
-
-def _resynthesized_at_each_effort(dag: CircuitDAG, task: Task) -> CircuitDAG:
-    """Return the circuit after the resynthesis of each effort in turn, so more never costs more."""
-    for budget in BUDGETS[1 : task.budget.effort + 1]:
-        shorter = shortened_dag(task._replace(budget=budget), dag)
-        dag = dag if shorter is None else min(dag, shorter, key=task.target.price)
     return dag

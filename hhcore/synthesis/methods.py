@@ -60,11 +60,6 @@ class Method(NamedTuple):
         kinds = Product | OneQubit | StateLadder | Flipped | Marked
         return not self.cleans and all(isinstance(c, kinds) for c in self.constructions)
 
-    @property
-    def resynthesizes(self) -> bool:
-        """Whether its circuits are resynthesized, and so those of sparse input too."""
-        return any(isinstance(c, Resynthesized) for c in self.constructions)
-
     def at(self, effort: int) -> list[Construction]:
         """Return the constructions that are asked at an effort, in their order."""
         return [c for c in (*self.constructions, self.last_resort) if effort in c.efforts]

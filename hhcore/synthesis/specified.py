@@ -85,14 +85,14 @@ def _finished(given: Specification, options: Options, defect: float, task: Task)
     method = METHODS[options.method].for_target(task.target)
     if method.cleans and not task.target.prices_angles:  # Else each candidate is cleaned.
         task = task._replace(solve=functools.partial(_solved_and_cleaned, task.solve))
-    fits = any(isinstance(each, Fitted) for each in method.constructions)
+    may_search = any(isinstance(each, Fitted) for each in method.constructions)
     if isinstance(given, BlockEncoding):
         dag = corner_circuit(task, given.corner()).derive(columns=given.n_inputs)
     elif isinstance(given, Isometry):
-        dag = chosen_inputs_circuit(task, _exact(given.inputs), fits)
+        dag = chosen_inputs_circuit(task, _exact(given.inputs), may_search)
     else:
         assert isinstance(given, MatrixProductState)
-        dag = state_circuit(task, given.canonical, fits).derive(columns=1)
+        dag = state_circuit(task, given.canonical, may_search).derive(columns=1)
         given, defect = MatrixProductState(given.canonical), 0  # The check needs the norm 1.
 
     dag = task.target.rebased(cleaned_without_matrix(dag) if method.cleans else dag, method.cleans)

@@ -49,6 +49,7 @@ AWKWARD = {
     "nilpotent": np.eye(8, k=1),
     "projector": np.diag([0, 1, 1, 0]),
     "sparse": scipy.sparse.random(8, 8, 0.2, "csr", random_state=1),
+    "sparse row": scipy.sparse.csr_array([[3, 0, 4]]),
     "orthogonal rows": np.diag([1, 2, 3, 0]) @ haar(2),
     "graded": haar(3) @ np.diag(10.0 ** -np.arange(0, 24, 3)) @ haar(3, 1),
     "nearly unitary": haar(2) + 1e-9 * gaussian(4, 4),

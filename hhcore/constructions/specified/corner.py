@@ -77,7 +77,7 @@ def _circuits(task: Task, corner: Array, most_cnots: float = math.inf) -> list[C
 
     The factorization and its three parts share the tolerance equally.
     """
-    each, data = task.after(0, 4), tuple(range(1, task.n))
+    each, data = task.after(0, parts=4), tuple(range(1, task.n))
     tolerance = each.tolerance + _NOISE
     dense_cnots = 2 * task.estimate(len(data), len(corner)).counts.cnot if data else 0
     circuits = [_circuit_of(each, factors) for factors in _structured_factors(corner, tolerance)]
@@ -155,7 +155,7 @@ def _scaled_columns(a: Array, tolerance: float) -> tuple[Array, Real] | None:
 
 
 def _with_signs(unitary: Array, values: Real) -> Iterator[tuple[Array, Real]]:
-    """Yield the factors, and again with the unitary's signs in the values if it has only signs.
+    """Yield the factors. For a permutation with signs, yield them also with those in the values.
 
     That leaves no gate beside the multiplexor for a real diagonal.
     """
@@ -193,6 +193,7 @@ def _multiplexor(task: Task, values: Real) -> CircuitDAG:
     whole = drop_idle_controls(whole, drop_tol=task.tolerance + math.sqrt(len(values)) * _NOISE)
     if whole.counts().cnot < len(values):
         return whole
-    # Between two Hadamards an RZ multiplexor turns about X, and its last CNOT becomes a CZ.
+    # Between two Hadamards an RZ multiplexor turns about X, which gives the same corner. Its last
+    # CNOT then acts as a CZ. The open multiplexor lacks that gate, and ends with the second H.
     first = Subcircuit.encoded("H", (0,), circuit(1, gate(H, 0)))
     return task.circuit([first, open_multiplexor(wires, series_of(angles), is_mirrored=False)])

@@ -1,7 +1,8 @@
 """A matrix product state as a staircase of isometries, one for each site.
 
 A left-canonical tensor is an isometry from its right bond to its left bond and its site. A bond of
-2^w states is held in the w qubits up to the site before it. With bonds of 4 the circuit is
+2^w states is held in the w qubits up to the site before it. With bonds of 4, the blocks C, B and A
+of sites 4, 3 and 2 are
 
     site 0  ----------------|   |-
     site 1  ---------|   |--| A |-
@@ -32,15 +33,15 @@ from hhcore.specifications.base import in_whole_qubits
 from hhcore.specifications.tensors import DROPPED_SHARE, left_canonical
 
 
-def state_circuit(task: Task, canonical: Sequence[Array], fits: bool) -> CircuitDAG:
+def state_circuit(task: Task, canonical: Sequence[Array], may_search: bool) -> CircuitDAG:
     """Return the circuit, on the graph, of a state in right-canonical tensors.
 
     A short chain with wide bonds can take more CNOTs than a dense state needs, which is about half
     its entries. Its vector is then smaller than its circuit, and competes.
     """
     tensors = [*left_canonical(canonical, task.n, task.tolerance)]
-    rest = task.after(DROPPED_SHARE * task.tolerance, 2)
-    steps = task.target.routed(staircase_circuit(rest, tensors, fits))
+    rest = task.after(DROPPED_SHARE * task.tolerance, parts=2)
+    steps = task.target.routed(staircase_circuit(rest, tensors, may_search))
     if 2 * steps.counts().cnot < 1 << task.n:
         return steps
     vector = functools.reduce(lambda a, b: np.tensordot(a, b, 1), tensors).reshape(-1, 1)
@@ -48,7 +49,7 @@ def state_circuit(task: Task, canonical: Sequence[Array], fits: bool) -> Circuit
 
 
 def block_sizes(bonds: Sequence[int]) -> Iterator[tuple[int, int]]:
-    """Yield the qubits and the columns of each block, given the right bond of each site."""
+    """Yield the qubits and the columns of each block, from the right bonds, to price a state."""
     held = 0
     for bond in bonds:
         if qubits_for(bond) <= held:
@@ -56,11 +57,13 @@ def block_sizes(bonds: Sequence[int]) -> Iterator[tuple[int, int]]:
         held = qubits_for(bond)
 
 
-def staircase_circuit(task: Task, tensors: Sequence[Array], fits: bool) -> CircuitDAG:
-    """Return the circuit of left-canonical tensors, with fits of spans if the method `fits`."""
-    each, parts = task.after(0, len(tensors)), list[CircuitDAG]()
+def staircase_circuit(task: Task, tensors: Sequence[Array], may_search: bool) -> CircuitDAG:
+    """Return the circuit of left-canonical tensors, with fits of spans if `may_search`."""
+    each, parts = task.after(0, parts=len(tensors)), list[CircuitDAG]()
     known: dict[Hashable, CircuitDAG] = {}  # The tensors of a uniform chain repeat.
-    carried = np.ones((1, 1))  # It takes the next left bond to the qubits that hold it.
+    # What is left over from the sites so far, as an isometry from the next tensor's left bond to
+    # the qubits that hold that bond: a whole block, or the gates that a fit has not had to pay for.
+    carried = np.ones((1, 1))
     for site, tensor in enumerate(tracked(tensors, [1] * len(tensors), "sites")):
         block = np.tensordot(carried, tensor, 1).reshape(2 * len(carried), -1)
         width, columns = qubits_for(len(block)), block.shape[1]
@@ -69,18 +72,19 @@ def staircase_circuit(task: Task, tensors: Sequence[Array], fits: bool) -> Circu
             continue
         qubits = tuple(range(site + 1 - width, site + 1))
         with showing(False), blas_limited(1):
-            part, carried = _block_circuit(each, block, qubits, fits, known)
+            part, carried = _block_circuit(each, block, qubits, may_search, known)
         parts.append(part)
     return task.join(parts[::-1])
 
 
 def _block_circuit(
-    task: Task, block: Array, qubits: Qubits, fits: bool, known: dict[Hashable, CircuitDAG]
+    task: Task, block: Array, qubits: Qubits, may_search: bool, known: dict[Hashable, CircuitDAG]
 ) -> tuple[CircuitDAG, Array]:
     """Return the circuit of a block, and the matrix that the next tensor must take in."""
     width, columns = len(qubits), block.shape[1]
     target = task.target.restricted(qubits)
-    fits = fits and width > 2 and columns > 2 and may_fit(width, columns, task.budget)
+    # On one qubit the gates that can move on hold no CNOT, so a bond of 2 gains nothing.
+    may_search = may_search and width > 2 and columns > 2 and may_fit(width, columns, task.budget)
 
     def solved() -> CircuitDAG:
         if (key := key_of(block, target)) not in known:
@@ -89,7 +93,7 @@ def _block_circuit(
         return known[key]
 
     found, carried = None, in_whole_qubits(np.eye(columns))
-    if fits:
+    if may_search:
         is_generic = not shows_structure(block, task.tolerance)
         limit = task.estimate(width, columns).counts if is_generic else solved()
         objective = target.objective(block, task.tolerance)
