@@ -76,7 +76,7 @@ BUDGETS = (
         narrow_search=((3, SearchBudget(width=1, depth=8, steps=5000)),),
         resynthesized_entanglers=4000,
         resynthesis=CliffordBudget(
-            work=3000, starts=16, beam_width=16, rounds=2, chains=4, generations=2
+            work=1200, starts=12, beam_width=12, rounds=2, chains=2, generations=1
         ),
         fitted_numbers=256,
         fitted_qubits=7,

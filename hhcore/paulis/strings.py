@@ -88,7 +88,8 @@ def support(string: Any) -> Any:
 @helper
 def clashes(a: Any, b: Any) -> Any:
     """Return the set of qubits on which two strings anticommute. It takes arrays too."""
-    return (a >> 1 & b ^ b >> 1 & a) & _covering(a)
+    digits = a >> 1 & b ^ b >> 1 & a
+    return digits & _covering(digits)
 
 
 @helper

@@ -130,7 +130,7 @@ def test_each_is_saved_inspected_and_checked(arguments, given, line, capsys, mon
     ("arguments", "cause"),
     [
         ("a.npy", "in its corner, pass --as block-encoding"),
-        ("kraus.npy", "of a channel, pass --as channel"),
+        ("kraus.npy", "Kraus operators, pass --as channel"),
         ("effects.npy", "of a measurement, pass --as povm"),
         ("product.npy", "of a state, pass --as mps"),
         ("ones.npy", "--as channel, --as povm or --as mps"),

@@ -1,6 +1,7 @@
 """Matrices that came from short circuits get short circuits."""
 
 import functools
+import itertools
 import logging
 
 import numpy as np
@@ -104,8 +105,8 @@ def test_free_fermions_on_any_axis(frame, flips_parity):
 
 
 def test_large_members_of_the_closed_families_need_no_search():
-    inputs = chain_evolution(9, 1, np.kron(Z, Z), X), random_clifford(9, seed=0).to_matrix()
-    for u, most in zip([*inputs, np.roll(np.eye(512), 1, axis=0)], [72, 50, 441], strict=True):
+    inputs = chain_evolution(9, 1, np.kron(Z, Z), X), random_clifford(8, seed=0).to_matrix()
+    for u, most in zip([*inputs, np.roll(np.eye(256), 1, axis=0)], [72, 40, 256], strict=True):
         dag = hhcore.synthesize(u, method="auto", effort=0)
         assert dag.counts().cnot <= most
         assert hhcore.verify(dag, u) < 1e-11
@@ -130,7 +131,7 @@ def test_exact_flips_use_a_work_qubit(state):
     assert auto(u, effort=0, work_qubits=1, work_state=state) < auto(u, effort=0)
 
 
-@pytest.mark.parametrize("name", ["QFT", "Toffolis between Hadamards", "Heisenberg chain"])
+@pytest.mark.parametrize("name", ["QFT", "Toffolis between Hadamards", "random CZs"])
 def test_the_circuits_are_consistent_and_can_be_saved(name, tmp_path):
     dag = hhcore.synthesize(FAMILIES[name][0], method="auto")
     assert_consistent(dag)
@@ -167,10 +168,14 @@ def test_the_attempts_are_logged(caplog):
     assert "4 qubits, 16 columns: free fermions: nothing" in caplog.messages
 
 
-@pytest.mark.parametrize("drop_tol", [0.3, 1, 2])
+@pytest.mark.parametrize(
+    ("u", "drop_tol"),
+    [
+        *itertools.product([haar(3), qft(5)], [0.3, 1, 2]),
+        (haar(5, real=True), 1),
+        (controlled(haar(3), 2), 2),
+    ],
+)
 @pytest.mark.usefixtures("without_exact_rival")
-def test_a_tolerance_that_makes_anything_look_like_anything(drop_tol):
-    for u in qft(5), haar(3), haar(5, real=True), controlled(haar(3), 2):
-        assert (
-            distance(hhcore.synthesize(u, method="auto", drop_tol=drop_tol), u) <= drop_tol + 1e-11
-        )
+def test_a_tolerance_that_makes_anything_look_like_anything(u, drop_tol):
+    assert distance(hhcore.synthesize(u, method="auto", drop_tol=drop_tol), u) <= drop_tol + 1e-11

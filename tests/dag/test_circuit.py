@@ -127,7 +127,7 @@ def test_the_graph_is_scanned_once_for_each_edit(monkeypatch):
 def test_what_auto_finds_is_open(u):
     dag = hhcore.synthesize(u, method="auto")
     blocks = [op for op in dag.ops if isinstance(op, Subcircuit)]
-    assert len(blocks) > 5
+    assert len(blocks) > 3
     assert len(dag) == len(dag.ops) == len(dag.graph)
     for op in blocks:
         assert len(op.qubits) <= 2

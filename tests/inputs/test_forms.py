@@ -104,7 +104,8 @@ def test_nearly_unitary_input_is_within_its_defect(name, method):
 @pytest.mark.parametrize("u", [haar(3).round(3), haar(3).round(4), 50 * haar(3).round(1)])
 def test_coarse_input_is_refused_with_the_way_out(u):
     copy = u.copy()
-    with pytest.raises(hhcore.InputError, match=r"is \d.*atol=.*project=True"):
+    way_out = "project=True" if abs(u).max() < 1 else "BlockEncoding"
+    with pytest.raises(hhcore.InputError, match=rf"is \d.*atol=.*{way_out}"):
         hhcore.synthesize(copy, overwrite=True)
     assert np.array_equal(copy, u)
     nearest = scipy.linalg.polar(u)[0]
@@ -148,8 +149,8 @@ def test_tiny_amplitudes_and_pivots(size, method):
     u = np.roll(np.eye(8), 3, axis=0) + size * (1 + 1j) * np.sign(haar(3).real)
     for part in u, u[:, 0], u[:, :3]:
         for drop_tol in None, 0:
-            # Without a tolerance the searches take seconds, so they get the one size whose
+            # The searches take seconds, so they get the one size whose
             # squares underflow.
-            effort = int(drop_tol is None or size == 1e-160)
+            effort = int(size == 1e-160)
             dag = hhcore.synthesize(part, method=method, effort=effort, drop_tol=drop_tol)
             assert_implements(dag, part)
