@@ -143,7 +143,7 @@ def search(problem: Problem, weights: Weights, width: int, path: Integers, times
 @helper
 def _letters_of(moves: Integers) -> Array:
     """Return the two indices of each move in the table of `scores.tabulate`."""
-    letters = np.empty((len(moves), 2), np.uint8)
+    letters = np.empty((len(moves), 2), np.int64)
     for m in range(len(moves)):
         letters[m, 0], letters[m, 1] = letter_index(moves[m, 0]), letter_index(moves[m, 1])
     return letters
