@@ -18,7 +18,7 @@ from hhcore.runtime.arrays import Array
 from hhcore.synthesis.methods import METHODS
 
 SEARCHES = {"Clifford", "free fermions", "permutation", "peeled", "layers"}
-SEARCHES |= {"two-level", "Fourier axes", "Pauli rotations", "Cliffords made anew"}
+SEARCHES |= {"two-level", "Fourier axes", "Pauli rotations", "resynthesis"}
 SEARCHES |= {"matrix product state", "local change of basis"}
 
 
