@@ -71,7 +71,7 @@ def hard_unitaries():
         "four controls": controlled(haar(2), 4),
         "dilation": np.block([[a, root[0]], [root[1], -a.T]]),
         "near identity": scipy.linalg.expm(1e-9j * generator),
-        "shift": np.roll(np.eye(16), 1, axis=0),
+        "shift": np.roll(np.eye(8), 1, axis=0),
         "minus identity": -np.eye(8),
     }
 

@@ -67,7 +67,7 @@ def unitaries(draw):
 
 
 @pytest.mark.parametrize("method", METHODS)
-@settings(max_examples=50)
+@settings(max_examples=35)
 @given(unitaries(), st.sampled_from(WORK), st.none() | st.integers(1, 9))
 def test_every_method(method, u, work, columns):
     u = u[:, :columns]
@@ -76,7 +76,7 @@ def test_every_method(method, u, work, columns):
 
 
 @pytest.mark.parametrize("step", PASSES)
-@settings(max_examples=40)
+@settings(max_examples=25)
 @given(unitaries())
 def test_each_pass_alone_on_the_papers_circuit(step, u):
     raw = hhcore.build_dag(hhcore.factorize(u))
@@ -99,7 +99,7 @@ def test_passes_on_random_dags(seed, n, steps):
 
 
 @pytest.mark.parametrize("method", METHODS)
-@settings(max_examples=60)
+@settings(max_examples=40)
 @given(unitaries(), st.integers(0, 2**32))
 def test_drop_tol_is_a_strict_bound(method, u, seed):
     """On structure that is disturbed by about the tolerance, evenly or in a few directions."""

@@ -73,7 +73,7 @@ def test_cirq_entry_points(gate):
 )
 def test_cirq_adds_no_two_qubit_gate(u, gate, gateset):
     circuit = cirq.Circuit(cirq.MatrixGate(u).on(*BENT))
-    circuit = decompose_matrix_gates(circuit, coupling=DEVICE.nx_graph, entangler=gate)
+    circuit = decompose_matrix_gates(circuit, coupling=DEVICE.nx_graph, entangler=gate, effort=0)
     assert_on_the_grid(circuit, gate, u)
     mapper = cirq.HardCodedInitialMapper({qubit: qubit for qubit in BENT})
     routed = cirq.RouteCQC(DEVICE.nx_graph)(circuit, initial_mapper=mapper)
@@ -235,7 +235,7 @@ def test_pennylanes_rule_keeps_a_direction_and_an_entangler(entangler, name):
         ("transform", "auto", Gate.CNOT, "parameter-shift"),
         ("template", "auto", Gate.ISWAP, "backprop"),
         ("ansatz", "householder", Gate.SQRT_ISWAP, "backprop"),
-        ("ansatz", "auto", Gate.SYCAMORE, "parameter-shift"),
+        ("ansatz", "auto", Gate.SYCAMORE, "backprop"),
         ("controlled", "auto", Gate.CNOT, "backprop"),
         ("routed", "auto", Gate.ECR, "parameter-shift"),
         ("routed", "householder", Gate.RXX, "backprop"),

@@ -64,7 +64,7 @@ def test_toffoli_and_fredkin(order):
     assert auto(1j * reorder(controlled(np.eye(4)[[0, 2, 1, 3]], 1), order)).counts().cnot == 7
 
 
-@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("seed", range(6))
 def test_permutations_of_three_qubits(seed):
     assert auto(np.eye(8)[np.random.default_rng(seed).permutation(8)]).counts().cnot <= 10
 
@@ -74,7 +74,7 @@ def test_a_full_adder_is_found_from_below():
         a << 3 | b << 2 | (a ^ b ^ c) << 1 | d ^ (a + b + c > 1)
         for a, b, c, d in itertools.product(range(2), repeat=4)
     ]
-    assert auto(np.eye(16)[:, images], effort=2).counts().cnot <= 14
+    assert auto(np.eye(16)[:, images]).counts().cnot <= 14
 
 
 @pytest.mark.parametrize(

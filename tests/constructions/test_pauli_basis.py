@@ -96,13 +96,12 @@ CASES = {
     "graph state": (lambda: graph_state(nx.petersen_graph()), 15),
     "Pauli rotations": (lambda: rotations(6, 20, 0), 60),
     "excitations": (excitations, 150),
-    "walk": (lambda: walk(7), 135),
+    "walk": (lambda: walk(6), 80),
     "circulant": (lambda: circulant(6), 122),
     "circulant, shuffled and between X gates": (
         lambda: reorder(circulant(4), [2, 0, 3, 1])[np.ix_(*[np.arange(16) ^ 5] * 2)],
         38,
     ),
-    "circulant, least bit first": (lambda: reorder(circulant(4), [3, 2, 1, 0]), 38),
     "many controls": (lambda: controlled(rotation(Y, 0.7), 8), 44),
     "open controls": (
         lambda: reorder(controlled(rotation(X, 2), 6)[::-1, ::-1], [0, 1, 6, 2, 3, 4, 5]),

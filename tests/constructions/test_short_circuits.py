@@ -75,7 +75,11 @@ FAMILIES = {
 }
 
 
-@pytest.mark.parametrize("name", FAMILIES)
+# The searches take seconds on these, and so they are only in the harder test below.
+SLOW = "Heisenberg chain", "Ising", "increment"
+
+
+@pytest.mark.parametrize("name", [name for name in FAMILIES if name not in SLOW])
 def test_families(name):
     u, most = FAMILIES[name]
     assert auto(u) <= most
@@ -142,15 +146,15 @@ def test_the_circuits_are_consistent_and_can_be_saved(name, tmp_path):
 @pytest.mark.usefixtures("without_exact_rival")
 def test_approximations():
     bell = np.exp(-(np.linspace(-4, 4, 1024) ** 2) / 4)
-    evolution = chain_evolution(6, 0.5, np.kron(Z, Z), 0.9 * X, 0.8 * Z)
-    for u, most in (reorder(evolution, [2, 0, 4, 1, 5, 3]), 60), (bell / np.linalg.norm(bell), 90):
+    evolution = chain_evolution(5, 0.5, np.kron(Z, Z), 0.9 * X, 0.8 * Z)
+    for u, most in (reorder(evolution, [2, 0, 4, 1, 3]), 48), (bell / np.linalg.norm(bell), 90):
         dag = hhcore.synthesize(u, method="auto", drop_tol=1e-3)
         assert dag.counts().cnot <= most
         assert distance(dag, u) <= 1e-3
 
 
 def test_more_effort_never_gives_more_cnots():
-    for u in qft(3), random_gates(5, 4, 1), haar(3)[:, :3]:
+    for u in qft(3), random_gates(5, 3, 1), haar(3)[:, :3]:
         counts = [auto(u, effort=effort) for effort in range(3)]
         assert counts == sorted(counts, reverse=True)
 

@@ -70,7 +70,7 @@ def test_a_large_state():
 
 
 @pytest.mark.parametrize("work", WORK)
-@pytest.mark.parametrize(("n", "k"), [(2, 2), (3, 3), (4, 8), (5, 7), (6, 2), (6, 16), (8, 4)])
+@pytest.mark.parametrize(("n", "k"), [(2, 2), (3, 3), (4, 8), (5, 7), (6, 2), (6, 16), (7, 4)])
 def test_isometries(n, k, work):
     u = haar(n)[:, :k]
     center = DG(

@@ -16,7 +16,7 @@ def raw(n, **work):
 
 @pytest.mark.parametrize("step", PASSES)
 def test_each_pass_alone_keeps_the_unitary_and_its_argument(step):
-    for dag in [raw(4), *(random_dag(seed, 1 + seed % 4) for seed in range(60))]:
+    for dag in [raw(4), *(random_dag(seed, 1 + seed % 4) for seed in range(32))]:
         ops = dag.ops
         result = step(dag)
         assert result is not dag

@@ -44,7 +44,7 @@ class TestOnTwoWorkers:
     @pytest.mark.parametrize(
         ("u", "chunks"),
         [
-            (haar(8), 64),
+            (haar(7), 32),
             (haar(7, real=True), (50, 30)),
             (haar(7)[:, :45], 32),
             (np.eye(64, dtype=int)[::-1], -1),

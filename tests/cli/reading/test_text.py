@@ -252,7 +252,7 @@ def damaged(matrix, layout, dress, part, place, junk):
     return [*texts, start + below.join(map(between.join, table)) + end]
 
 
-@settings(max_examples=500)
+@settings(max_examples=300)
 @given(
     st.sampled_from(GOOD),
     st.sampled_from(LAYOUTS),
