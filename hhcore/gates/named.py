@@ -170,14 +170,6 @@ def short_words(*, with_sx: bool) -> tuple[tuple[tuple[int, ...], ...], Complex]
     return tuple(words), frozen(np.array(matrices))
 
 
-def nearest_clifford(u: Complex) -> Complex:
-    """Return the Clifford nearest to u, with u's phase. Unlike u's, its angles are exact."""
-    cliffords = short_words(with_sx=False)[1][:24]
-    overlaps = cliffords.reshape(-1, 4).conj() @ u.ravel()
-    best = abs(overlaps).argmax()
-    return np.asarray(cliffords[best] * overlaps[best] / abs(overlaps[best]))
-
-
 def _exact(kind: int, angle: float, with_sx: bool) -> Word:
     """Return the word of a rotation by a multiple of pi / 4."""
     found = _matching_word(KINDS[kind].matrix(angle), with_sx)

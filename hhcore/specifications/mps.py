@@ -14,7 +14,7 @@ _MOST_LOG_NORM = 300
 
 
 class MatrixProductState(Specification):
-    """The state whose amplitude for the bits b is the product of the matrices tensors[k][:, b[k]].
+    """The state whose amplitude for the bits b is the product of all `tensors[k][:, b[k]]`.
 
     Site k is qubit k. The state is never made dense, and its circuit needs no other qubit. Its norm
     must be 1, unless `synthesize` gets `project=True`.
