@@ -104,12 +104,12 @@ def _searched(gates: GateList, graph: Graph, tries: int, routed: GateList) -> Ga
     best = network.schedule
     given = Network(gates, cliffords=False)
     for is_backward in [False, True] * tries:
+        if not count_moves(best):
+            break
         settings = BeamSettings(
             random_weights(rng), _BEAM_WIDTH, is_backward, count_moves(best) - 1
         )
         if (found := made_anew(given.schedule, device, graph.order, settings)) is not None:
             network, best = given, found
-            if not count_moves(best):
-                break
     best = polished(best, device, _WINDOW_WORK * tries * count_moves(best), rng)
     return network.gates_of(best) if count_moves(best) < count(routed) else routed
