@@ -30,11 +30,9 @@ from hhcore.dag.loading import load_from
 from hhcore.formats.archive import is_saved_dag
 from hhcore.gates.gate_list import narrowed, used_qubits
 from hhcore.inspection.tables import Table
-from hhcore.ops.subcircuit import nodes_of
-from hhcore.resynthesis.spelling import in_rotations
 from hhcore.runtime.errors import InputError, require
 from hhcore.runtime.tolerances import CIRCUIT_ROUNDING, EXACT_ANGLE
-from hhcore.synthesis.resynthesize import ResynthesisOptions
+from hhcore.synthesis.resynthesize import ResynthesisOptions, as_dag
 
 #: The whole circuit is simulated if its gates times the amplitudes of a state are at most this
 #: many, which takes a few seconds.
@@ -133,7 +131,7 @@ def _shorten_program(
         version = int(form[-1]) if _names_a_version(arguments) else program.version
         text, phase = qasm.write(program._replace(circuit=circuits[1], version=version))
         write_text(arguments.output, [text])
-    before, after = (_as_dag(qasm.stand_in(circuit, entangler)) for circuit in circuits)
+    before, after = (as_dag(qasm.stand_in(circuit, entangler)) for circuit in circuits)
     steps = shorten.property_set["resynthesis_report"]
     return _Shortened(before, after, steps, seconds, error, phase)
 
@@ -141,10 +139,6 @@ def _shorten_program(
 def _names_a_version(arguments: Namespace) -> bool:
     """Return whether --format or the output's suffix asks for a version of OpenQASM."""
     return bool(arguments.format) or Path(arguments.output).suffix.lower() in (".qasm2", ".qasm3")
-
-
-def _as_dag(gates: GateList) -> CircuitDAG:
-    return CircuitDAG(gates.n_qubits, nodes_of(in_rotations(gates)))
 
 
 def _verified(before: GateList, after: GateList, arguments: Namespace) -> float | None:

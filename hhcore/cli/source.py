@@ -20,7 +20,7 @@ from hhcore.cli.messages import say
 from hhcore.cli.reading.budget import buffered
 from hhcore.cli.reading.read import read_matrix
 from hhcore.cli.reading.stacks import Stack, read_stack
-from hhcore.cli.specified import from_arrays, nearest_valid
+from hhcore.cli.specified import from_arrays
 from hhcore.dag.loading import load_from
 from hhcore.dag.verify import rounding_of
 from hhcore.formats.archive import is_saved_dag
@@ -36,6 +36,7 @@ from hhcore.synthesis.options import Options
 from hhcore.synthesis.specified import (
     checked_specification,
     checked_with_hint,
+    nearest_valid,
     synthesize_specified,
 )
 

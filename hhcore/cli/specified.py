@@ -1,11 +1,8 @@
-"""The inputs that --as names: making each from a file's arrays, and the form that is verified."""
-
-import copy
+"""The inputs that --as names: making each from a file's arrays."""
 
 from hhcore import POVM, Channel, MatrixProductState
-from hhcore.inputs.checked import check_input
 from hhcore.runtime.arrays import Array
-from hhcore.specifications.base import Dilation, Specification
+from hhcore.specifications.base import Specification
 
 
 def from_arrays(kind: str, arrays: list[Array]) -> Specification:
@@ -23,13 +20,3 @@ def _without_outer_padding(tensors: list[Array]) -> list[Array]:
     if tensors[-1].ndim == 3 and not tensors[-1][..., 1:].any():
         tensors[-1] = tensors[-1][..., :1]
     return tensors
-
-
-def nearest_valid(given: Specification) -> Specification:
-    """Return the input without its defect, which is what its circuit should meet."""
-    if isinstance(given, MatrixProductState):
-        return MatrixProductState(given.canonical)
-    if isinstance(given, Dilation):
-        given = copy.copy(given)
-        given.isometry = check_input(given.isometry, overwrite=False, atol=0, project=True).matrix
-    return given

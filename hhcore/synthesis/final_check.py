@@ -11,6 +11,7 @@ from hhcore.inputs.sparse import Sparse
 from hhcore.passes.merge_rotations import MOST_GATES
 from hhcore.runtime.errors import InputError
 from hhcore.runtime.progress import is_showing
+from hhcore.specifications.base import Specification
 
 #: Up to this many rows a circuit is simulated on every column, and beyond on a random state.
 _SIMULATED_WHOLE = 32
@@ -21,7 +22,7 @@ _MOST_KEPT = 1 << 20
 def is_searched(dag: CircuitDAG, target: Target, cleans: bool) -> bool:
     """Return whether cleaning this circuit, or fitting it to the device, may run a search on it.
 
-    A longer circuit is only rewritten node by node. Routing simulates each piece that it searches.
+    A longer circuit is only rewritten node by node. Routing checks each piece that it searches.
     """
     return (cleans or target.is_device) and dag.counts().cnot <= MOST_GATES
 
@@ -38,9 +39,9 @@ def miss_of(dag: CircuitDAG, task: Task) -> float | None:
     return None if error <= task.tolerance + rounding_of(dag) else error
 
 
-def check_sparse_circuit(dag: CircuitDAG, sparse: Sparse, tolerance: float) -> None:
-    """Raise an error if the gates miss a sparse input, where its entries can be followed."""
-    with contextlib.suppress(InputError):  # The state has too many entries on its way.
-        error = verify(dag, sparse, states=1)
+def check_circuit(dag: CircuitDAG, given: Sparse | Specification, tolerance: float) -> None:
+    """Raise an error if the gates miss an input that is no dense matrix, where it can be told."""
+    with contextlib.suppress(InputError):  # The simulation does not fit in memory.
+        error = verify(dag, given, states=1)
         if not error <= tolerance + rounding_of(dag):
             raise RuntimeError(f"the circuit was off by {error:.1g}: this is a bug in hhcore")

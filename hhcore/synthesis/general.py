@@ -18,7 +18,7 @@ from hhcore.runtime.progress import showing
 from hhcore.runtime.threads import limited
 from hhcore.synthesis.choose import Chooser, dense_cost
 from hhcore.synthesis.cleaning import MOST_ENTRIES, cleaned, cleaned_without_matrix
-from hhcore.synthesis.final_check import check_sparse_circuit, is_searched, miss_of
+from hhcore.synthesis.final_check import check_circuit, is_searched, miss_of
 from hhcore.synthesis.methods import METHODS, Method
 from hhcore.synthesis.options import Options
 
@@ -115,5 +115,5 @@ def _sparse_circuit(method: Method, task: Task, sparse: Sparse) -> CircuitDAG:
     dag = cleaned_without_matrix(routed.derive(columns=sparse.shape[1])) if cleans else routed
     dag = task.target.rebased(dag, cleans)
     if is_searched(routed, task.target, cleans):
-        check_sparse_circuit(dag, sparse, task.tolerance)
+        check_circuit(dag, sparse, task.tolerance)
     return dag

@@ -22,8 +22,8 @@ from hhcore.runtime.errors import InputError, check_choice, check_count
 from hhcore.runtime.memo import Memo, key_of
 from hhcore.runtime.progress import showing
 from hhcore.runtime.threads import limited
+from hhcore.synthesis.batch import remembered
 from hhcore.synthesis.options import Options
-from hhcore.synthesis.synthesize import synthesize
 from hhcore.synthesis.windows import window_solver
 
 _log = logging.getLogger("hhcore")
@@ -168,7 +168,7 @@ def resynthesize_sketch(sketch: CircuitSketch, options: ResynthesisOptions) -> R
 
 
 def _segment_gates(sketch: CircuitSketch, options: ResynthesisOptions) -> list[GateList]:
-    """Return the gates of each segment. Equal matrices are synthesized once.
+    """Return the gates of each segment. Equal matrices are synthesized once, also over calls.
 
     The effort does not change these gates, as a shorter start might end in a longer result.
     """
@@ -176,12 +176,8 @@ def _segment_gates(sketch: CircuitSketch, options: ResynthesisOptions) -> list[G
 
     def solve(matrix: Array) -> GateList:
         if (key := key_of(matrix, None)) not in known:
-            dag = synthesize(
-                matrix,
-                method="auto",
-                minimize=options.minimize,
-                threads=options.threads,
-            )
+            auto = Options(method="auto", minimize=options.minimize)
+            dag = remembered(matrix, auto, threads=options.threads)
             known[key] = dag.lower(basis="rotations")
         return known[key]
 

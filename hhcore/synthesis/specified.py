@@ -1,6 +1,6 @@
 """The path of an input that fixes only a part of a unitary."""
 
-import contextlib
+import copy
 import dataclasses
 import functools
 from collections.abc import Callable
@@ -14,7 +14,6 @@ from hhcore.constructions.specified.chosen_inputs import chosen_inputs_circuit
 from hhcore.constructions.specified.corner import corner_circuit
 from hhcore.constructions.specified.staircase import state_circuit
 from hhcore.dag.circuit import CircuitDAG
-from hhcore.dag.verify import rounding_of, verify
 from hhcore.inputs.checked import Checked, check_input
 from hhcore.runtime.arrays import Array
 from hhcore.runtime.errors import InputError
@@ -26,6 +25,7 @@ from hhcore.specifications.hints import hint_for
 from hhcore.specifications.isometry import Isometry
 from hhcore.specifications.mps import MatrixProductState
 from hhcore.synthesis.cleaning import cleaned, cleaned_without_matrix
+from hhcore.synthesis.final_check import check_circuit
 from hhcore.synthesis.general import no_dearer_than_exact, synthesize_checked, task_for
 from hhcore.synthesis.methods import METHODS
 from hhcore.synthesis.options import Options
@@ -75,6 +75,16 @@ def synthesize_specified(
     return dag.derive(origins=dag.origins or [method.label], threads=threads)
 
 
+def nearest_valid(given: Specification) -> Specification:
+    """Return a state or a dilation without its defect, which is what its circuit should meet."""
+    if isinstance(given, MatrixProductState):
+        return MatrixProductState(given.canonical)
+    if isinstance(given, Dilation):
+        given = copy.copy(given)
+        given.isometry = _exact(given.isometry)
+    return given
+
+
 def _exact(matrix: Array) -> Array:
     """Return the orthonormal columns, on whole qubits, that are nearest to a checked matrix's."""
     return check_input(in_whole_qubits(matrix), overwrite=False, atol=0, project=True).matrix
@@ -93,21 +103,13 @@ def _finished(given: Specification, options: Options, defect: float, task: Task)
     else:
         assert isinstance(given, MatrixProductState)
         dag = state_circuit(task, given.canonical, may_search).derive(columns=1)
-        given, defect = MatrixProductState(given.canonical), 0  # The check needs the norm 1.
+        given, defect = nearest_valid(given), 0  # The check needs the norm 1.
 
     dag = task.target.rebased(cleaned_without_matrix(dag) if method.cleans else dag, method.cleans)
     if (method.cleans or task.target.is_device) and dag.counts().cnot <= _MOST_SIMULATED:
-        _check(dag, given, task.tolerance + 2 * defect)
+        check_circuit(dag, given, task.tolerance + 2 * defect)
     return dag
 
 
 def _solved_and_cleaned(solve: Callable[[Task], CircuitDAG], task: Task) -> CircuitDAG:
     return cleaned(solve(task), task)
-
-
-def _check(dag: CircuitDAG, given: Specification, tolerance: float) -> None:
-    """Raise an error if the gates miss the input, where their simulation fits in memory."""
-    with contextlib.suppress(InputError):
-        error = verify(dag, given, states=1)
-        if not error <= tolerance + rounding_of(dag):
-            raise RuntimeError(f"the circuit was off by {error:.1g}: this is a bug in hhcore")
