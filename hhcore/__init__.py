@@ -20,6 +20,8 @@ if TYPE_CHECKING:
     from hhcore.dag.verify import verify
     from hhcore.gates.gate_list import GateList
     from hhcore.gates.kinds import Gate
+    from hhcore.lookups.circuit import LookupCircuit
+    from hhcore.lookups.synthesize import estimate_lookups, synthesize_lookups
     from hhcore.passes.pipelines import optimize
     from hhcore.qr.factorize import factorize
     from hhcore.qr.factors import HouseholderQR
@@ -47,11 +49,13 @@ __all__ = [
     "HouseholderQR",
     "InputError",
     "Isometry",
+    "LookupCircuit",
     "MatrixProductState",
     "build_dag",
     "compare",
     "draw",
     "estimate",
+    "estimate_lookups",
     "factorize",
     "load",
     "ops",
@@ -59,6 +63,7 @@ __all__ = [
     "passes",
     "resynthesize",
     "synthesize",
+    "synthesize_lookups",
     "synthesize_many",
     "verify",
 ]
@@ -75,15 +80,18 @@ _HOMES = {
     "GateList": "gates.gate_list",
     "HouseholderQR": "qr.factors",
     "InputError": "runtime.errors",
+    "LookupCircuit": "lookups.circuit",
     "build_dag": "reflections.paper",
     "compare": "comparing",
     "draw": "comparing",
     "estimate": "synthesis.estimate",
+    "estimate_lookups": "lookups.synthesize",
     "factorize": "qr.factorize",
     "load": "dag.loading",
     "optimize": "passes.pipelines",
     "resynthesize": "synthesis.resynthesize",
     "synthesize": "synthesis.synthesize",
+    "synthesize_lookups": "lookups.synthesize",
     "synthesize_many": "synthesis.many",
     "verify": "dag.verify",
 }

@@ -20,6 +20,7 @@ from hhcore.gates.qasm import real_in_qasm
 from hhcore.gates.su2 import as_rot
 from hhcore.inputs.convert import as_array
 from hhcore.inputs.sparse import as_sparse
+from hhcore.lookups.tables import Addition, Lookup
 from hhcore.ops import DG, Op
 from hhcore.ops.lower import OPERATION_BYTES, STREAM_INSTEAD, check_basis
 from hhcore.resynthesis.sketch import CircuitSketch
@@ -45,10 +46,12 @@ __all__ = [
     "MOST_CONTROLLED_QUBITS",
     "ROUNDING",
     "T_PER_ROTATION",
+    "Addition",
     "Batch",
     "CircuitSketch",
     "Complex",
     "Entangler",
+    "Lookup",
     "Options",
     "Real",
     "Resynthesis",

@@ -10,7 +10,7 @@ from hhcore.ops.diagonal import Diagonal
 from hhcore.ops.multiplexor import Multiplexor
 from hhcore.ops.ucg_ladders import ucg_for
 from hhcore.ops.walsh import series_of
-from hhcore.runtime.arrays import Complex, Qubits, Real, qubits_for
+from hhcore.runtime.arrays import Array, Complex, Qubits, Real, qubits_for
 from hhcore.runtime.spectra import cosine_sine
 from hhcore.runtime.threads import in_parts
 
@@ -34,9 +34,8 @@ def block_diagonal_circuit(blocks: Complex) -> Real:
     *stack, count, side, _ = blocks.shape
     size = count * side
     parts: list[Real] = []
-    every = _multiplexors(blocks.reshape(-1, side, side))
     carried = np.empty((0, 0), np.complex128)  # The diagonal that the last UCG has left over.
-    for bit, gates in zip(target_bits(qubits_for(side)), every, strict=True):
+    for bit, gates in one_qubit_multiplexors(blocks.reshape(-1, side, side)):
         if parts:
             gates = gates * carried.reshape(-1, 2, 1 << bit).swapaxes(1, 2).reshape(-1, 1, 2)
         eulers, leftover = ucg_for(gates.reshape(-1, size // 2, 2, 2))
@@ -46,20 +45,24 @@ def block_diagonal_circuit(blocks: Complex) -> Real:
     return np.concatenate(parts, axis=1).reshape(*stack, -1)
 
 
-def _multiplexors(blocks: Complex) -> Iterator[Complex]:
-    """Yield the 2 x 2 blocks of each one-qubit multiplexor, in the order in which they act."""
+def one_qubit_multiplexors(blocks: Array) -> Iterator[tuple[int, Array]]:
+    """Yield the one-qubit multiplexors that make up a stack of unitaries, in time order.
+
+    Each is its target, counted from the last qubit, and its 2 x 2 blocks.
+    """
     half = blocks.shape[1] // 2
-    if half == 1:
-        yield blocks
+    if half < 2:
+        if half:
+            yield 0, blocks
         return
     left, angles, right = in_parts(cosine_sine, blocks)
-    turns = np.empty((angles.size, 2, 2), dtype=np.complex128)
+    turns = np.empty((angles.size, 2, 2), dtype=blocks.dtype)
     turns[:, 0, 0] = turns[:, 1, 1] = np.cos(angles.ravel())
     turns[:, 1, 0] = sines = np.sin(angles.ravel())
     turns[:, 0, 1] = -sines
-    yield from _multiplexors(right.reshape(-1, half, half))
-    yield turns
-    yield from _multiplexors(left.reshape(-1, half, half))
+    yield from one_qubit_multiplexors(right.reshape(-1, half, half))
+    yield qubits_for(half), turns
+    yield from one_qubit_multiplexors(left.reshape(-1, half, half))
 
 
 def block_diagonal_nodes(qubits: Qubits, b: int, part: Spans) -> list[Op]:

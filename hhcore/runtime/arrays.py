@@ -96,7 +96,9 @@ def filled_up(u: Array, columns: int) -> Array:
     """Return the orthonormal columns of `u`, extended to `columns` orthonormal columns."""
     if u.shape[1] == columns:
         return u
-    return np.hstack([u, np.linalg.qr(u, mode="complete")[0][:, u.shape[1] : columns]])
+    # Householder's QR gives orthonormal columns even for columns of zeros.
+    others = np.linalg.qr(np.pad(u, [(0, 0), (0, columns - u.shape[1])]))[0][:, u.shape[1] :]
+    return np.hstack([u, others])
 
 
 def transpose_into(out: Array, matrix: Array) -> None:

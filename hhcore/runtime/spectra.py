@@ -30,10 +30,13 @@ def unitary_eigen(u: Complex) -> tuple[Real, Complex]:
     return phases, vectors
 
 
-def cosine_sine(u: Complex) -> tuple[Complex, Real, Complex]:
-    """Write each u as diag(L0, L1) [[C, -S], [S, C]] diag(R0, R1); return L, the angles and R."""
+def cosine_sine(u: Array) -> tuple[Array, Real, Array]:
+    """Write each u as diag(L0, L1) [[C, -S], [S, C]] diag(R0, R1); return L, the angles and R.
+
+    The factors of a real u of 4 rows or more are real.
+    """
     h = u.shape[-1] // 2
-    left = np.empty((len(u), 2, h, h), dtype=np.complex128)
+    left = np.empty((len(u), 2, h, h), dtype=u.dtype)
     left[:, 0], angles, right = upper_cosine_sine(u)
     # The two lower blocks become L1 S and L1 C.
     lower = u[:, h:].reshape(-1, h, 2, h).swapaxes(1, 2) @ dagger(right)
@@ -51,6 +54,24 @@ def upper_cosine_sine(u: Complex) -> tuple[Complex, Real, Complex]:
     blocks = u[:, :h].reshape(-1, h, 2, h).swapaxes(1, 2)
     left, angles, right = _quick_or_careful(_quick_cosine_sine, _careful_cosine_sine, blocks)
     return left, angles, right
+
+
+def thin_cosine_sine(v: Array) -> tuple[Array, Real, Array]:
+    """Write each isometry as [L0 C; L1 S] R, with R square; return L, the angles and R.
+
+    Each has at least twice as many rows as columns. The factors of a real one are real.
+    """
+    count, rows, columns = v.shape
+    halves = v.reshape(count, 2, rows // 2, columns)
+    if columns == 1:
+        norms = np.linalg.norm(halves, axis=2, keepdims=True)
+        if rows == 2 and not np.iscomplexobj(v):  # The angle can take both signs, so L is 1.
+            norms = halves
+        left = np.divide(halves, norms, out=np.ones_like(halves), where=norms != 0)
+        return left, np.arctan2(norms[:, 1, 0], norms[:, 0, 0]), np.ones((count, 1, 1))
+    bases, triangles = np.linalg.qr(halves)
+    right, angles, left = upper_cosine_sine(triangles.reshape(count, -1, columns).swapaxes(1, 2))
+    return bases @ left.swapaxes(2, 3) * _SIGNS[..., None], angles, right.swapaxes(1, 2)
 
 
 def _polar(matrices: Complex) -> tuple[Complex, Complex]:

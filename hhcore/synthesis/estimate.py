@@ -68,17 +68,12 @@ def estimate(
     work: dict[str, Any] = {"work_qubits": work_qubits, "work_state": work_state}
     device = {"coupling": coupling, "entangler": entangler}
     options = Options(method=method, effort=effort, minimize=minimize, **device, **work)
-    if check_count("n", n, 1) > _MOST_QUBITS:
-        raise InputError(f"n counts qubits, and must be at most {_MOST_QUBITS}, not {n}")
-    n = int(n)
+    n, k = checked_size(n, columns)
     target = dataclasses.replace(options.target(n), one_way=frozenset())
     if target != Target(minimize=minimize):
         raise InputError(
             "estimate counts CNOTs between all pairs. For a device, synthesize a random unitary"
         )
-    k = 1 << n if columns is None else check_count("columns", columns, 1)
-    if k > 1 << n:
-        raise InputError(f"{n} qubits have at most {1 << n} columns, not {k}")
     counts, held = dense_cost(METHODS[method], target, effort, (work_qubits, work_state), n, k)
     if METHODS[method].for_target(target).cleans:
         # All but the last ROT of a qubit lose a rotation.
@@ -96,3 +91,13 @@ def estimate(
         lower_bytes=stream + gates * GATE_BYTES,
         framework_bytes=stream + gates * OPERATION_BYTES,
     )
+
+
+def checked_size(n: int, columns: int | None) -> tuple[int, int]:
+    """Return the qubits and the columns that an estimate is asked for, or refuse them."""
+    if (n := check_count("n", n, 1)) > _MOST_QUBITS:
+        raise InputError(f"n counts qubits, and must be at most {_MOST_QUBITS}, not {n}")
+    k = 1 << n if columns is None else check_count("columns", columns, 1)
+    if k > 1 << n:
+        raise InputError(f"{n} qubits have at most {1 << n} columns, not {k}")
+    return n, k

@@ -36,10 +36,12 @@ _MOST_SIMULATED = 20_000
 _MOST_COMPARED_BOND = 8
 
 
-def checked_with_hint(u: Any, options: Options, overwrite: bool = False) -> Checked:
-    """Return a checked matrix, or refuse it and name any type that it may be meant as."""
+def checked_with_hint(
+    u: Any, options: Options, overwrite: bool = False, to_synthesize: bool = True
+) -> Checked:
+    """Return `options.check(u)`, or refuse u and name any type that it may be meant as."""
     try:
-        return options.check(u, overwrite=overwrite, to_synthesize=True)
+        return options.check(u, overwrite=overwrite, to_synthesize=to_synthesize)
     except InputError as error:
         raise InputError(f"{error}{hint_for(u)}") from error.__cause__
 
@@ -57,11 +59,11 @@ def synthesize_specified(
     defect = checked_specification(given, options)
     if isinstance(given, Dilation):
         return synthesize_checked(
-            Checked(_exact(given.isometry), defect), options, threads, progress
+            Checked(exact_columns(given.isometry), defect), options, threads, progress
         )
     method, matrix = METHODS[options.method], np.empty((0, 0))
     if isinstance(given, Isometry):
-        matrix = _exact(given.columns)
+        matrix = exact_columns(given.columns)
         if np.array_equal(given.inputs, np.eye(*given.inputs.shape)):
             return synthesize_checked(Checked(matrix, defect), options, threads, progress)
     with limited(threads), showing(progress):
@@ -81,11 +83,11 @@ def nearest_valid(given: Specification) -> Specification:
         return MatrixProductState(given.canonical)
     if isinstance(given, Dilation):
         given = copy.copy(given)
-        given.isometry = _exact(given.isometry)
+        given.isometry = exact_columns(given.isometry)
     return given
 
 
-def _exact(matrix: Array) -> Array:
+def exact_columns(matrix: Array) -> Array:
     """Return the orthonormal columns, on whole qubits, that are nearest to a checked matrix's."""
     return check_input(in_whole_qubits(matrix), overwrite=False, atol=0, project=True).matrix
 
@@ -99,7 +101,7 @@ def _finished(given: Specification, options: Options, defect: float, task: Task)
     if isinstance(given, BlockEncoding):
         dag = corner_circuit(task, given.corner()).derive(columns=given.n_inputs)
     elif isinstance(given, Isometry):
-        dag = chosen_inputs_circuit(task, _exact(given.inputs), may_search)
+        dag = chosen_inputs_circuit(task, exact_columns(given.inputs), may_search)
     else:
         assert isinstance(given, MatrixProductState)
         dag = state_circuit(task, given.canonical, may_search).derive(columns=1)
