@@ -56,7 +56,7 @@ def synthesize_lookups(
     >>> u = scipy.stats.unitary_group.rvs(8, random_state=1)
     >>> found = synthesize_lookups(u, precision=1e-3)
     >>> found, hhcore.verify(found.dag, u) < 1e-3
-    (<LookupCircuit: 3 qubits, 237 Toffolis, 63 work qubits, 16 bits>, True)
+    (<LookupCircuit: 3 qubits, 232 Toffolis, 63 work qubits, 16 bits>, True)
     """
     _check_arguments(precision, work_qubits)
     options = Options(atol=atol, project=project, pad=pad)
