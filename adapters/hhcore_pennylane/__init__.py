@@ -20,6 +20,7 @@ _version = require("pennylane", extra="pennylane").__version__
 try:
     from hhcore_pennylane import moved  # noqa: F401  Importing it registers the old names.
     from hhcore_pennylane.convert.dags import to_ops
+    from hhcore_pennylane.convert.lookups import phase_gradient
     from hhcore_pennylane.resynthesis import resynthesize
     from hhcore_pennylane.rules import make_qubit_unitary_rule, qubit_unitary_rule
     from hhcore_pennylane.templates.ansatz import HouseholderAnsatz
@@ -40,6 +41,7 @@ __all__ = [
     "HouseholderUnitary",
     "decompose_unitaries",
     "make_qubit_unitary_rule",
+    "phase_gradient",
     "qubit_unitary_rule",
     "resynthesize",
     "to_ops",

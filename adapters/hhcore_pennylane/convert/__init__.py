@@ -3,6 +3,7 @@
 - `matrices` takes a matrix or a state, and passes it on to `dags` if it is constant, or else to
   `traced`.
 - `dags` converts a `CircuitDAG`, by way of `gates` or of `blocks`. It has `to_ops`.
+- `lookups` converts a `LookupCircuit` for `to_ops`, and has `phase_gradient`.
 - `gates` makes one operation for each elementary gate.
 - `traced` does the same for gates whose angles are tensors that carry gradients.
 - `blocks` makes one operation for each node, and `series` has the classes for diagonals and

@@ -4,20 +4,20 @@ from collections.abc import Collection, Hashable, Sequence
 from typing import Any
 
 from pennylane.operation import Operator
-from pennylane.wires import Wires
 
-from hhcore import CircuitDAG, InputError
+from hhcore import CircuitDAG, InputError, LookupCircuit
 from hhcore.adapting import check_choice, check_request, checked_labels, in_kinds, retargeted
 from hhcore_pennylane.context.call_stack import is_in_qjit
 from hhcore_pennylane.convert.blocks import block_ops
-from hhcore_pennylane.convert.gates import constant_ops
+from hhcore_pennylane.convert.gates import checked_wires, constant_ops
+from hhcore_pennylane.convert.lookups import lookup_ops
 
 #: The values of the option `one_qubit`.
 ONE_QUBIT = "rot", "unitary"
 
 
 def to_ops(
-    dag: CircuitDAG,
+    dag: CircuitDAG | LookupCircuit,
     wires: Any = None,
     *,
     level: str = "gates",
@@ -26,9 +26,13 @@ def to_ops(
     one_qubit: str = "rot",
     entangler: Any = None,
 ) -> list[Operator]:
-    """Return the DAG as a list of operations, global phase included.
+    """Return a DAG or a circuit of look-ups as a list of operations, global phase included.
 
     Like any operations, they are queued if they are made inside a quantum function.
+
+    A `LookupCircuit` becomes `qml.QROM`s and `qml.SemiAdder`s, and takes no option but `wires`. Its
+    first `bits` work wires must hold the `phase_gradient`, and the others |0>. All end as they
+    began.
 
     Args:
         wires: the data wires, the most significant first, then the work wires. By default 0, 1, ...
@@ -47,10 +51,22 @@ def to_ops(
     array([[0.+0.j, 0.+1.j],
            [0.+1.j, 0.+0.j]])
     """
+    if isinstance(dag, LookupCircuit):
+        is_set = {
+            "level": level != "gates",
+            "basis": basis != "general",
+            "precision": precision is not None,
+            "one_qubit": one_qubit != "rot",
+            "entangler": entangler is not None,
+        }
+        if refused := [name for name in is_set if is_set[name]]:
+            raise InputError(
+                f"look-ups take no {' or '.join(refused)}: they become qml.QROM and qml.SemiAdder, "
+                "at the precision that synthesize_lookups was given"
+            )
+        return lookup_ops(dag, wires)
     check_request(dag, level, basis, precision)
-    if wires is None:
-        wires = range(dag.n_qubits + dag.work_qubits)
-    names = checked_labels(dag, wires if isinstance(wires, list | tuple) else Wires(wires))
+    names = checked_wires(dag, wires)
     dag = retargeted(dag, entangler)
     return dag_ops(
         dag, names, dag.n_qubits, level=level, basis=basis, precision=precision, one_qubit=one_qubit

@@ -9,8 +9,8 @@ import pennylane as qml
 from pennylane.operation import Operator
 from pennylane.wires import Wires
 
-from hhcore import Gate, GateList
-from hhcore.adapting import KINDS, add_phases, kinds_with, with_named_entangler
+from hhcore import CircuitDAG, Gate, GateList
+from hhcore.adapting import KINDS, add_phases, checked_labels, kinds_with, with_named_entangler
 
 #: PennyLane's own operation for each kind. Any other kind becomes a `qml.QubitUnitary`.
 CLASSES: dict[int, Any] = {
@@ -56,6 +56,13 @@ class GlobalPhase(qml.GlobalPhase):
 
     def adjoint(self) -> "GlobalPhase":
         return GlobalPhase(-self.data[0], self.wires)
+
+
+def checked_wires(dag: CircuitDAG, wires: Any) -> list[Hashable]:
+    """Return a wire for each data and work qubit of a DAG. By default they are 0, 1, ..."""
+    if wires is None:
+        wires = range(dag.n_qubits + dag.work_qubits)
+    return checked_labels(dag, wires if isinstance(wires, list | tuple) else Wires(wires))
 
 
 def gate_ops(
