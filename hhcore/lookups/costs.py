@@ -28,7 +28,7 @@ class LookupSize(NamedTuple):
     width: int
     bits: int
     #: The Toffolis that step through the table in blocks of 1, 2, 4, ... entries. None stands for
-    #: a table in which no block repeats the one before it.
+    #: a table in which no entry repeats the one before it.
     steps: tuple[int, ...] | None = None
 
 
@@ -68,21 +68,14 @@ def lookup_cost(size: LookupSize, workspace: float) -> LookupCost | None:
 def steps_through(tables: Sequence[Array]) -> tuple[int, ...]:
     """Return the Toffolis that step through some tables together, for each size of block.
 
-    The steps walk down a binary tree. Each fork but the first takes a Toffoli, unless all the
-    blocks below it are equal.
+    The steps walk down a binary tree whose leaves are the blocks. Each fork but the first takes a
+    Toffoli, unless all the entries below it are equal. Equal blocks are not enough for Qualtran.
     """
     entries = np.stack(tables, axis=1)
-    found = []
-    for k in range(max(len(entries).bit_length() - 1, 1)):
-        blocks = entries.reshape(len(entries) >> k, -1)
-        changes = 1 + np.flatnonzero((blocks[1:] != blocks[:-1]).any(axis=1))
-        found.append(max(_forks_over(changes, len(blocks)) - 1, 0))
-    return tuple(found)
-
-
-def _forks_over(changes: Array, leaves: int) -> int:
-    """Count the forks of a binary tree below which some leaf differs from the one before it."""
-    if len(changes) == leaves - 1:
-        return leaves - 1
-    spans = (2 << level for level in range(leaves.bit_length() - 1))
-    return sum(len(np.unique(changes[changes % span != 0] // span)) for span in spans)
+    changes = 1 + np.flatnonzero((entries[1:] != entries[:-1]).any(axis=1))
+    spans = [2 << level for level in range(max(len(entries).bit_length() - 1, 1))]
+    if len(changes) == len(entries) - 1:
+        forks = [len(entries) // span for span in spans]
+    else:
+        forks = [len(np.unique(changes[changes % span != 0] // span)) for span in spans]
+    return tuple(max(sum(forks[k:]) - 1, 0) for k in range(len(spans)))
