@@ -1,23 +1,16 @@
 """Compiling Numba kernels, caching them on disk, and the intrinsics that they share."""
 
 import contextlib
-import functools
-import hashlib
-import os
-import re
-import tempfile
 from collections.abc import Callable, Iterator
-from pathlib import Path
 from typing import Any, TypeAlias, TypeVar, cast
 
 import numba
 import numpy as np
-import platformdirs
 from numba import extending
 from numba.core import event
 
-from hhcore.runtime.blas import blas_integer
 from hhcore.runtime.garbage import uncollected
+from hhcore.runtime.kernel_cache import cache_folder
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 #: The type of what `pointer` returns.
@@ -52,7 +45,7 @@ def kernel(function: Function) -> Function:
 
     Kernels release the GIL and start no threads of their own; see `threads.run_split`.
     """
-    folder = _cache_folder()
+    folder = cache_folder(function.__module__)
     previous_folder = _config.CACHE_DIR
     _config.CACHE_DIR = folder  # Numba reads it once for each function, here.
     try:
@@ -144,40 +137,3 @@ def count_ones(_: Any, number: Any) -> Any:
         return builder.ctpop(values[0])
 
     return numba.intp(numba.intp), generate
-
-
-@functools.lru_cache(maxsize=1)
-def _cache_folder() -> str:
-    """Return the folder for this version of the kernels, or "" if none can be written.
-
-    Numba's default folder is inside the package, where it outlives `pip uninstall`, and Numba
-    notices a change only in a kernel's own file. The result is cached, because every kernel asks
-    for it and the fingerprint reads the whole package.
-    """
-    root = os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir("hhcore", False)
-    try:
-        folder = Path(root, f"kernels-{_fingerprint()}")
-        folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
-    except OSError:
-        return ""
-    return str(folder)
-
-
-def _fingerprint() -> str:
-    """Return a hash of everything that the compiled kernels depend on.
-
-    That is the files that have kernels or helpers, the files from which those import constants, and
-    the width of BLAS's integers.
-    """
-    package = Path(__file__).parents[1]
-    sources = {
-        ".".join(path.relative_to(package).parts)[:-3].encode(): path.read_bytes()
-        for path in package.rglob("*.py")
-    }
-    names = {name for name, text in sources.items() if __name__.encode() in text}
-    for name in list(names):
-        names.update(re.findall(rb"from hhcore\.([\w.]+) import", sources[name]))
-    digest = hashlib.sha256(b"".join(sources.get(name, b"") for name in sorted(names)))
-    digest.update(blas_integer().__name__.encode())
-    return digest.hexdigest()[:16]
