@@ -8,7 +8,7 @@ import inspect
 from hhcore.cli.arguments import parser
 
 PACKAGES = "hhcore", "hhcore.ops", "hhcore.passes"
-PACKAGES += "hhcore_cirq", "hhcore_pennylane", "hhcore_qiskit"
+PACKAGES += "hhcore_cirq", "hhcore_pennylane", "hhcore_qiskit", "hhcore_qualtran"
 
 
 def parameters(value):

@@ -44,7 +44,8 @@ def phase_gradient(found: LookupCircuit, precision: float = 1e-10) -> Bloq:
     """Return the bloq that prepares the register `phase_grad`: Qualtran's `PhaseGradientState`.
 
     It takes `found.gradient_rotations` rotations and at most one T gate, once for any number of
-    circuits. If `found.bits` is 0, the bloq is empty and has no register.
+    circuits. Qualtran counts at most 37 of them, as it takes finer angles for 0. If `found.bits` is
+    0, the bloq is empty and has no register.
 
     Args:
         precision: the error that those rotations may have in all. It adds to the circuit's error.

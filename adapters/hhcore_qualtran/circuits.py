@@ -7,6 +7,7 @@ import numpy as np
 from qualtran import BloqInstance
 from qualtran.bloqs.basic_gates import TwoBitCSwap
 from qualtran.bloqs.mcmt import And
+from qualtran.cirq_interop import BloqAsCirqGate
 
 from hhcore import CircuitDAG, InputError, LookupCircuit
 from hhcore.adapting import Lookup, checked_labels, uncollected
@@ -46,7 +47,9 @@ def to_circuit(
         raise InputError(f"expected Cirq qubits of dimension 2, got {names}")
     data, gradient, workspace = names[:n], names[n : n + found.bits], names[n + found.bits :]
     with uncollected():
-        operations = [_operations(lookup, data, gradient, workspace) for lookup in found.lookups]
+        operations: list[cirq.OP_TREE] = [
+            _operations(lookup, data, gradient, workspace) for lookup in found.lookups
+        ]
     if with_gradient and gradient:
         prepare = cirq.decompose(phase_gradient(found).on(*gradient))
         operations = [prepare, *operations, cirq.inverse(prepare)]
@@ -75,7 +78,7 @@ def _operations(
     allocated = sorted(circuit.all_qubits() - {*own, *gradient})
     places = dict(zip(allocated, workspace[: len(allocated)], strict=True))
     return [
-        _unitary(operation).transform_qubits(lambda qubit: places.get(qubit, qubit))
+        _in_cirq_gates(operation).transform_qubits(lambda qubit: places.get(qubit, qubit))
         for operation in circuit.all_operations()
     ]
 
@@ -84,9 +87,11 @@ def _is_opened(instance: BloqInstance) -> bool:
     return not instance.bloq_is((And, TwoBitCSwap))
 
 
-def _unitary(operation: cirq.Operation) -> cirq.Operation:
-    """Return an AND or its uncomputation as a Toffoli, and any other operation as it is."""
-    if not isinstance(operation.gate, And):
-        return operation
-    values = operation.gate.cv1, operation.gate.cv2
-    return cirq.X.controlled(2, control_values=values).on(*operation.qubits)
+def _in_cirq_gates(operation: cirq.Operation) -> cirq.Operation:
+    """Return an AND or its uncomputation as a Toffoli, and a controlled swap as Cirq's own."""
+    gate = operation.gate
+    if isinstance(gate, And):
+        return cirq.X.controlled(2, control_values=(gate.cv1, gate.cv2)).on(*operation.qubits)
+    if gate == BloqAsCirqGate(TwoBitCSwap()):
+        return cirq.CSWAP(*operation.qubits)
+    return operation

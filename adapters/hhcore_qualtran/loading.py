@@ -29,7 +29,7 @@ class ExactQROAMClean(QROAMClean):
     @property
     def swap_with_zero_bloqs(self) -> list[ExactSwapWithZero]:
         return [
-            ExactSwapWithZero(self.log_block_sizes, bits, self.block_sizes)
+            ExactSwapWithZero(self.log_block_sizes, bits, self.block_sizes)  # type: ignore[call-arg]
             for bits in self.target_bitsizes
         ]
 
