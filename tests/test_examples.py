@@ -73,7 +73,9 @@ def test_the_typed_matrices_in_the_manual_are_the_hadamard_gate():
 
 
 @pytest.mark.parametrize(
-    "module", ["", ".ops", ".passes", "_cirq", "_pennylane", "_qiskit"], ids="hhcore{}".format
+    "module",
+    ["", ".ops", ".passes", "_cirq", "_pennylane", "_qiskit", "_qualtran"],
+    ids="hhcore{}".format,
 )
 def test_the_reference_lists_every_public_name(module):
     listed = re.findall(rf"::: hhcore{module}\.(\w+)(?:\.\1)?\n", "".join(PAGES.values()))
