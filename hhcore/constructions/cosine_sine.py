@@ -1,9 +1,12 @@
-"""A unitary with no more rotations than it has parameters (Bergholm and others).
+"""A unitary with no more rotations than it has parameters.
 
-The cosine-sine decomposition, all the way down, leaves N - 1 multiplexors of one qubit each. Each
-hands its diagonal on to the next, which makes N^2 - 1 rotations in all. For a real matrix, signs
-can be moved so that every block has determinant 1. Then only RY multiplexors are left, with
-N (N - 1) / 2 angles.
+The cosine-sine decomposition, all the way down, leaves N - 1 multiplexors of one qubit each. As
+UCGs, each hands its diagonal on to the next, which makes N^2 - 1 rotations in all (Bergholm and
+others). The recursion in `shannon/flags.py` has as many rotations and fewer CNOTs. But its
+eigenvectors mix the rows, so only the UCGs lose rotations on some matrices, such as padded ones.
+
+For a real matrix, signs can be moved so that every block has determinant 1. Then only RY
+multiplexors are left, with N (N - 1) / 2 angles.
 """
 
 import functools
@@ -13,16 +16,17 @@ import numpy as np
 import scipy.linalg
 
 from hhcore.constructions.base import Construction, Cost, Plan, Size, Task, Trust
+from hhcore.constructions.shannon.flags import counts_from_flags, unitary_from_flags
 from hhcore.dag.circuit import CircuitDAG, center_for
-from hhcore.gates.kinds import total
 from hhcore.ops import Multiplexor, Op
-from hhcore.ops.angles import dense_counts
-from hhcore.ops.base import Form
+from hhcore.ops.angles import spans_in
 from hhcore.ops.block_diagonal import block_diagonal_circuit, block_diagonal_nodes, target_bits
 from hhcore.passes.drop_idle_controls import drop_idle_controls
-from hhcore.runtime.arrays import Real, filled_up, newton_schulz
+from hhcore.runtime.arrays import Complex, Real, filled_up, newton_schulz
+from hhcore.runtime.garbage import uncollected
 from hhcore.runtime.memory import fits
 from hhcore.runtime.progress import tracked
+from hhcore.runtime.threads import blas_limited
 from hhcore.runtime.tolerances import CLEAN
 
 #: The memory of the factors of each level of the recursion, and the angles.
@@ -43,8 +47,7 @@ class CosineSine(Construction):
         rows, memory = 1 << size.n, _BYTES_PER_ENTRY << 2 * size.n
         if size.n < 2 or size.columns < max(rows // 4, 2) or not fits(2 * memory):
             return None
-        each, last = dense_counts(Form.UCG, rows), dense_counts(Form.PHASE_SERIES, rows)
-        return Cost(total([(rows - 1, each), (1, last)]), memory)
+        return Cost(counts_from_flags(size.n), memory)
 
 
 def _circuit(task: Task) -> CircuitDAG:
@@ -52,8 +55,7 @@ def _circuit(task: Task) -> CircuitDAG:
     phase = float(np.angle(np.sum(u * u))) / 2
     real = u * np.exp(-1j * phase)
     if np.linalg.norm(real.imag) > task.tolerance / 2 + CLEAN:
-        angles = block_diagonal_circuit(filled_up(u, len(u))[None] + 0j)
-        return task.circuit(block_diagonal_nodes(qubits, task.n, lambda a, b: angles[a:b]))
+        return _complex_circuit(filled_up(u, len(u)) + 0j, task)
     u, nodes = filled_up(newton_schulz(real.real), len(u)), list[Op]()
     if np.linalg.det(u) < 0:  # No RY has that determinant, so one column takes a sign.
         u[:, 0 if task.is_square else -1] *= -1
@@ -66,6 +68,15 @@ def _circuit(task: Task) -> CircuitDAG:
         target = task.n - 1 - bit
         nodes.append(Multiplexor("y", qubits[:target] + qubits[target + 1 :], target, 2 * angles))
     return drop_idle_controls(task.circuit(nodes, phase), drop_tol=task.tolerance / 4)
+
+
+def _complex_circuit(u: Complex, task: Task) -> CircuitDAG:
+    """Return the cheaper of the flags and the UCGs, which on a generic matrix is the flags."""
+    qubits = tuple(range(task.n))
+    with blas_limited(1), uncollected():
+        flags = unitary_from_flags(u, qubits, task.tolerance / 2)
+    ucgs = block_diagonal_nodes(qubits, task.n, spans_in(block_diagonal_circuit(u[None])))
+    return min(task.circuit(flags), task.circuit(ucgs), key=task.target.final_price)
 
 
 def _real(blocks: Real) -> Iterator[Real]:

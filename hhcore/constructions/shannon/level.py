@@ -44,6 +44,19 @@ def split_half(u: Complex) -> tuple[list[Complex], list[Real]]:
     return [second, third, last], [middle, closing]
 
 
+def split_flags(u: Complex) -> tuple[list[Complex], list[Real], Complex]:
+    """Return W1 and W2, the angles of the multiplexor after each, and a pair of blocks.
+
+    Both multiplexors are open and end in an H. The rest of each unitary is block-diagonal.
+    """
+    left, angles, right = in_parts(cosine_sine, u)
+    first, opening, v = split_pair(right[:, 0], -1j * right[:, 1])
+    turn = np.exp(-1j * angles)[..., None]
+    second, middle, third = split_pair(turn * v, v * _z(v) / turn)
+    pair = np.stack([left[:, 0] @ third, 1j * left[:, 1] @ third * _z(third)], axis=1)
+    return [first, second], [opening, middle], pair
+
+
 def interleaved(children: list[Complex]) -> Complex:
     """Return one stack in which the children of each unitary are next to one another."""
     return np.stack(children, axis=1).reshape(-1, *children[0].shape[1:])

@@ -67,19 +67,16 @@ class Recursion:
             self.first.append(Subcircuit.encoded("H", self.qubits[:1], circuit(1, gate(H, 0))))
             self.refine(
                 children,
-                [multiplexors(middle, self.wires), _open(closing, self.wires, is_mirrored=True)],
+                [
+                    multiplexors(middle, self.wires),
+                    open_nodes(closing, self.wires, is_mirrored=True),
+                ],
             )
         # A level has the same number of entries as the last, in matrices of half the size.
         levels = range(len(self.qubits), width, -1)
         for _ in tracked(levels, (2**k + _SMALL_MATRIX for k in levels), "block-ZXZ"):
-            children, (opening, middle, closing) = split_unitaries(self.unitaries)
-            wires = self.wires
-            nodes = [
-                _open(opening, wires, is_mirrored=False),
-                multiplexors(middle, wires),
-                _open(closing, wires, is_mirrored=True),
-            ]
-            self.refine(children, nodes)
+            children, angles = split_unitaries(self.unitaries)
+            self.refine(children, level_nodes(angles, self.wires))
         made, phase = leaves.nodes(self.unitaries, self.qubits, tolerance)
         ops = list(self.first)
         for leaf, following in zip(made, self.between, strict=True):
@@ -103,10 +100,25 @@ def recursion_counts(leaves: Leaves, count: int, n: int, half: bool = False) -> 
     parts = []
     for m in range(n, width, -1):
         children = 3 if half and m == n else 4
-        rotations = children - 1 << m - 1
-        parts.append((count, Counts(rotations - (children - 2), rotations + 2, rotations, 2)))
+        parts.append((count, level_counts(m, children - 1, children - 2)))
         count *= children
     return total([*parts, (1, leaves.counts(count, width))])
+
+
+def level_counts(n: int, count: int, open_count: int) -> Counts:
+    """Return the counts of two H and `count` multiplexors on n qubits, of which some are open."""
+    rotations = count << n - 1
+    return Counts(rotations - open_count, rotations + 2, rotations, 2)
+
+
+def level_nodes(angles: list[Real], wires: Qubits) -> list[list[Op]]:
+    """Return the nodes of the three multiplexors of `split_unitaries`."""
+    opening, middle, closing = angles
+    return [
+        open_nodes(opening, wires),
+        multiplexors(middle, wires),
+        open_nodes(closing, wires, is_mirrored=True),
+    ]
 
 
 def multiplexors(angles: Real, wires: Qubits) -> list[Op]:
@@ -114,7 +126,8 @@ def multiplexors(angles: Real, wires: Qubits) -> list[Op]:
     return [Multiplexor.encoded(Form.RZ_SERIES, wires, terms) for terms in series_of(angles)]
 
 
-def _open(angles: Real, wires: Qubits, is_mirrored: bool) -> list[Op]:
+def open_nodes(angles: Real, wires: Qubits, is_mirrored: bool = False) -> list[Op]:
+    """Return an `open_multiplexor` for each row of angles."""
     return [open_multiplexor(wires, terms, is_mirrored) for terms in series_of(angles)]
 
 
