@@ -32,7 +32,17 @@ def to_ops(
 
     A `LookupCircuit` becomes `qml.QROM`s and `qml.SemiAdder`s, and takes no option but `wires`. Its
     first `bits` work wires must hold the `phase_gradient`, and the others |0>. All end as they
-    began.
+    began. They take more Toffolis than `found.toffolis`, for four reasons:
+
+    - A table is unloaded by the adjoint of its QROM, at the full price, and not by measurement.
+    - `qml.SemiAdder` takes b - 1 Toffolis for b bits, not b - 2.
+    - QROM steps through entries that repeat, unless only the first differs from the rest.
+    - Its work wires cannot hold the adder's carries, so a table may load in smaller blocks.
+
+    At 1e-6 a dense 10-qubit state takes 957 Toffolis for 800, and a dense 6-qubit unitary 7,332 for
+    5,894. Those are the `qml.TemporaryAND`s and `qml.CSWAP`s of the graph decomposition. Without
+    `qml.decomposition.enable_graph()` QROM decomposes into multi-controlled gates, which are as
+    exact but cost far more.
 
     Args:
         wires: the data wires, the most significant first, then the work wires. By default 0, 1, ...

@@ -76,9 +76,7 @@ def _registers(found: LookupCircuit, wires: Any) -> _Registers:
 
 def _one_lookup(lookup: Lookup, registers: _Registers) -> Iterator[Operator]:
     """Yield the operations that load an entry, add its angles to the gradient, and unload it."""
-    rows = np.hstack([*map(_binary, lookup.additions)])
-    if not rows[1:].any():  # QROM takes missing rows as 0, and does not step through them.
-        rows = rows[:1]
+    constant, rows = _split(np.hstack([*map(_binary, lookup.additions)]))
     controls, width = [registers.data[qubit] for qubit in lookup.controls], rows.shape[1]
     entry, spare = registers.workspace[:width], registers.workspace[width:]
     n_carries = max(addition.bits for addition in lookup.additions) - 1
@@ -86,11 +84,11 @@ def _one_lookup(lookup: Lookup, registers: _Registers) -> Iterator[Operator]:
     work = spare[: _qrom_work(len(controls), width, block)]
     carries = spare[len(work) :] if block else spare
 
-    def load(*, undo: bool) -> list[Operator]:
-        if not controls:
-            return [qml.PauliX([wire]) for wire, bit in zip(entry, rows[0], strict=True) if bit]
-        qrom = qml.QROM(rows, controls, entry, work, clean=not block)
-        return [qml.adjoint(qrom) if undo else qrom]
+    def load(*, undo: bool) -> Iterator[Operator]:
+        yield from (qml.PauliX([entry[place]]) for place in np.flatnonzero(constant))
+        if controls:
+            qrom = qml.QROM(rows, controls, entry, work, clean=not block)
+            yield qml.adjoint(qrom) if undo else qrom
 
     yield from load(undo=False)
     start = 0
@@ -103,6 +101,18 @@ def _one_lookup(lookup: Lookup, registers: _Registers) -> Iterator[Operator]:
 def _binary(addition: Addition) -> np.ndarray:
     """Return a row of bits for each number of a table, the most significant bit first."""
     return (addition.table[:, None] >> np.arange(addition.bits)[::-1] & 1).astype(np.int8)
+
+
+def _split(rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return a constant for X gates to load, and the rows that `qml.QROM` must then flip.
+
+    QROM does not step through missing rows, so a table in which only the first entry stands out,
+    as in a reflection, needs one row. No other table is cut short: PennyLane 0.45 can leave its
+    counter in a wrong state after a part of a table.
+    """
+    if (rows[1:] == rows[-1]).all():
+        return rows[-1], rows[:1] ^ rows[-1]
+    return np.zeros_like(rows[0]), rows
 
 
 def _qrom_work(controls: int, width: int, block: int) -> int:
