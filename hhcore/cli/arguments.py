@@ -28,6 +28,7 @@ _EXAMPLES = """examples:
   hhcore synth u.npy -o u.qasm              write OpenQASM 3, and print counts and the error
   hhcore synth u.csv --method auto --json   the fewest CNOTs, summed up for a script
   hhcore synth kraus.npz --as channel       an input that is no unitary
+  hhcore synth u.npy --lookups              Toffolis and qubits on an error-corrected machine
   hhcore inspect --random 3 --picture dag.png
   hhcore resynthesize in.qasm -o out.qasm   shorten a circuit, and print what each step saved
 """
@@ -70,7 +71,15 @@ def parser() -> argparse.ArgumentParser:
     _add_circuit(synth)
     add = _add_output(synth, "by default from OUT's suffix: " + _SUFFIXES).add_argument
     add("--basis", choices=BASES, default=BASES[0], help="the one-qubit gates (default: general)")
-    add("--precision", type=float, metavar="EPS", help="for clifford_t: the error of all gates")
+    errors = (
+        "the error of the whole circuit, for clifford_t or for --lookups (there 1e-6 by default)"
+    )
+    add("--precision", type=float, metavar="EPS", help=errors)
+    lookups = (
+        "make table look-ups in place of gates, and count their Toffolis; --work-qubits is then "
+        "a cap (default: none)"
+    )
+    add("--lookups", action="store_true", help=lookups)
 
     inspect = command("inspect", "show the DAG before and after optimisation")
     _add_input(inspect)

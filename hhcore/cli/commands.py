@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 import hhcore
-from hhcore.cli.layouts import RegisterLayout
+from hhcore.cli.lookups import synth_lookups
 from hhcore.cli.messages import say
 from hhcore.cli.outputs import (
     check_outputs,
@@ -18,6 +18,7 @@ from hhcore.cli.outputs import (
     write_dag,
     write_picture,
 )
+from hhcore.cli.reports import report_facts, report_text
 from hhcore.cli.source import Result, circuit_from
 from hhcore.devices.conform import entanglers_of
 from hhcore.inspection.tables import METRICS, Table, metrics_of
@@ -27,6 +28,9 @@ from hhcore.runtime.errors import InputError
 
 def synth(arguments: Namespace) -> None:
     """Make the circuit, write it to the output if there is one, and print the report."""
+    if arguments.lookups:
+        synth_lookups(arguments)
+        return
     output = arguments.output
     form = output_format(arguments)
     check_outputs(arguments, output)
@@ -101,55 +105,29 @@ def _stages(result: Result, arguments: Namespace) -> list[hhcore.CircuitDAG]:
 def _facts(result: Result) -> dict[str, Any]:
     """Return the fields of the report, under the names that --json prints."""
     dag, counts = result.dag, result.dag.counts()
-    return {
-        "qubits": dag.n_qubits,
-        "work_qubits": dag.work_qubits,
-        "columns": dag.n_columns,
+    costs = {
         "method": dag.method,
         "entangler": "+".join(sorted(e.kind.name.lower() for e in entanglers_of(dag))) or "cnot",
         "cnot": counts.cnot,
         "one_qubit": counts.one_qubit,
         "rotations": counts.rotations,
         **dict(zip(METRICS, metrics_of(dag), strict=True)),
-        "input_defect": result.defect,
-        "error": result.error,
-        "seconds": result.seconds,
-        **(result.layout.facts if result.layout else {}),
     }
+    return report_facts(result, costs)
 
 
 def _report_text(result: Result) -> str:
-    """Return the report as lines of text. Facts that are unknown are left out."""
-    facts, layout = _facts(result), result.layout
+    """Return the report on a circuit of gates as lines of text."""
+    facts = _facts(result)
     if facts["entangler"] == "cnot":
         two_qubit_gates = {"CNOTs": facts["cnot"]}
     else:
         two_qubit_gates = {"two-qubit gates": f"{facts['cnot']}, each {facts['entangler']}"}
-    lines = {
-        "input": _input_in_words(facts, layout),
-        **(layout.lines if layout else {}),
+    costs = {
         "method": facts["method"],
         **two_qubit_gates,
         "one-qubit gates": f"{facts['one_qubit']}, or {facts['rotations']} rotations",
         "not Clifford": f"{facts['t']} T gates, {facts['arbitrary_rotations']} other rotations",
         "depth": f"{facts['gate_depth']}, or {facts['two_qubit_depth']} in two-qubit gates",
-        "input's defect": None if facts["input_defect"] is None else f"{facts['input_defect']:.1e}",
-        "verified error": None if facts["error"] is None else f"{facts['error']:.1e}",
-        "seconds": facts["seconds"] and f"{facts['seconds']:.2f}",
     }
-    return "\n".join(f"{name:17}{value}" for name, value in lines.items() if value is not None)
-
-
-def _input_in_words(facts: dict[str, Any], layout: RegisterLayout | None) -> str:
-    n, columns = facts["qubits"], facts["columns"]
-    if layout:
-        kind = layout.title
-    elif columns == 2**n:
-        kind = "unitary"
-    elif columns == 1:
-        kind = "state"
-    else:
-        kind = f"isometry, {columns} columns"
-    qubits = "1 qubit" if n == 1 else f"{n} qubits"
-    work = f" and {facts['work_qubits']} for work" if facts["work_qubits"] else ""
-    return f"{kind}, {qubits}{work}"
+    return report_text(result, costs)

@@ -67,14 +67,14 @@ def circuit_from(arguments: Namespace) -> Result:
     values = {field.name: getattr(arguments, field.name) for field in dataclasses.fields(Options)}
     values["entangler"] = entangler_from(arguments)
     options = Options(**values)
-    given = _input_from(arguments)
+    given = input_from(arguments)
     if isinstance(given, CircuitDAG):
         flags = ("--" + name.replace("_", "-") for name in (*values, "key", "seed", "as", "scale"))
         if refused := [flag for flag in flags if flag in arguments.given]:
             verb = "is" if len(refused) == 1 else "are"
             raise InputError(f"{', '.join(refused)} {verb} for a matrix, not a saved circuit")
         return Result(given)
-    _check_flags(arguments)
+    check_flags(arguments)
     start = time.perf_counter()
     with _logged_attempts() as attempts:
         if arguments.kind:
@@ -84,7 +84,7 @@ def circuit_from(arguments: Namespace) -> Result:
     return result._replace(seconds=time.perf_counter() - start, attempts=attempts)
 
 
-def _input_from(arguments: Namespace) -> Array | Sparse | Stack | CircuitDAG:
+def input_from(arguments: Namespace) -> Array | Sparse | Stack | CircuitDAG:
     """Return the random unitary, or what the file holds, read as --as demands."""
     if arguments.file is None:
         if arguments.kind:
@@ -96,7 +96,7 @@ def _input_from(arguments: Namespace) -> Array | Sparse | Stack | CircuitDAG:
         return load_from(file) if is_saved_dag(file) else read_stack(file, arguments.key)
 
 
-def _check_flags(arguments: Namespace) -> None:
+def check_flags(arguments: Namespace) -> None:
     """Refuse a scale that nothing would take, and warn of the flags that have no effect."""
     if arguments.scale is not None and arguments.kind != "block-encoding":
         raise InputError("--scale needs --as block-encoding")
@@ -108,11 +108,26 @@ def _check_flags(arguments: Namespace) -> None:
             say("warning", f"{flag} has no effect: it is for {purpose}")
 
 
-def _of_matrix(u: Any, options: Options, arguments: Namespace) -> Result:
-    """Return the verified circuit of a unitary, an isometry or a state."""
+def check_not_a_stack(u: Any) -> None:
+    """Refuse a stack of matrices that --as has not named."""
     if len(u.shape) > 2:
         hint = hint_for(u) or ". Say what it is with --as channel, --as povm or --as mps"
         raise InputError(f"expected a matrix or a vector, got a stack of shape {u.shape}{hint}")
+
+
+def specification_from(found: Any, arguments: Namespace) -> tuple[Specification, list[str]]:
+    """Return what --as names, from a file's matrix or `Stack`, and the names of its arrays."""
+    if not isinstance(found, Stack):
+        return hhcore.BlockEncoding(found, arguments.scale), []
+    if not found.has_plain_order:
+        order = ", ".join(f"{place} is {name}" for place, name in enumerate(found.names))
+        say("note", f"{_shown(arguments.file)}: the order of the arrays: {order}")
+    return from_arrays(arguments.kind, found.arrays), found.names
+
+
+def _of_matrix(u: Any, options: Options, arguments: Namespace) -> Result:
+    """Return the verified circuit of a unitary, an isometry or a state."""
+    check_not_a_stack(u)
     checked = checked_with_hint(u, options)
     if checked.sparse:
         u = checked.sparse
@@ -125,14 +140,7 @@ def _of_matrix(u: Any, options: Options, arguments: Namespace) -> Result:
 
 def _of_specification(found: Any, options: Options, arguments: Namespace) -> Result:
     """Return the verified circuit of what --as names, from a file's matrix or `Stack`."""
-    given: Specification
-    if isinstance(found, Stack):
-        if not found.has_plain_order:
-            order = ", ".join(f"{place} is {name}" for place, name in enumerate(found.names))
-            say("note", f"{_shown(arguments.file)}: the order of the arrays: {order}")
-        given, names = from_arrays(arguments.kind, found.arrays), found.names
-    else:
-        given, names = hhcore.BlockEncoding(found, arguments.scale), []
+    given, names = specification_from(found, arguments)
     defect = checked_specification(given, options)
     dag = synthesize_specified(given, options, arguments.threads, sys.stderr.isatty())
     error = None if arguments.no_verify else _verified(dag, nearest_valid(given), options, defect)
@@ -140,9 +148,14 @@ def _of_specification(found: Any, options: Options, arguments: Namespace) -> Res
 
 
 def _verified(dag: CircuitDAG, wanted: Any, options: Options, defect: float) -> float:
+    """Return the distance of an exact circuit from the input, which its defect may explain."""
+    allowed = options.tolerance(defect) + (0 if options.project else 2 * defect)
+    return error_within(allowed, dag, wanted)
+
+
+def error_within(allowed: float, dag: CircuitDAG, wanted: Any) -> float:
     """Return the distance of the gates from the input, or raise an error if it is too large."""
     error = hhcore.verify(dag, wanted, progress=sys.stderr.isatty())
-    allowed = options.tolerance(defect) + (0 if options.project else 2 * defect)
     if not error <= allowed + 4 * rounding_of(dag):
         raise RuntimeError(f"the circuit is off by {error:.2g}. This is a bug in hhcore")
     return error
