@@ -6,11 +6,13 @@ from typing import NamedTuple
 
 from hhcore.constructions.budgets import Budget
 from hhcore.constructions.target import Price, Target
-from hhcore.dag.circuit import CircuitDAG, PassRecord
+from hhcore.dag.circuit import CircuitDAG
+from hhcore.dag.recording import as_part
 from hhcore.dag.verify import error_bound
 from hhcore.gates.blocks import Block, gates_of
 from hhcore.gates.gate_list import GateList
 from hhcore.gates.kinds import Counts
+from hhcore.inspection.story import Story, StoryStep
 from hhcore.ops import Diagonal, Op
 from hhcore.ops.compound import NodeTemplate
 from hhcore.ops.sequence import renumbered
@@ -103,7 +105,8 @@ class Task(NamedTuple):
         )
         part = self.solve(task)
         nodes = renumbered(part.nodes(), (*qubits, self.n))
-        return self.empty.derive(nodes, origins=part.origins, history=part.history)
+        story = as_part(part)
+        return self.empty.derive(nodes, origins=part.origins, history=part.history, story=story)
 
     def routed(self, dag: CircuitDAG) -> CircuitDAG:
         """Return a circuit for the task on the graph. Only the task's columns of it are kept."""
@@ -138,6 +141,7 @@ class Task(NamedTuple):
             [*self.circuit([], phase).ops, *(op for op in ops if op.qubits)],
             origins={name for part in parts for name in part.origins},
             history=tuple(record for part in parts for record in part.history),
+            story=Story(parts=tuple(each for part in parts for each in part.story.parts)),
         )
 
 
@@ -236,6 +240,6 @@ class FixedShape(Construction):
         """
         raise NotImplementedError
 
-    def history(self, size: Size) -> tuple[PassRecord, ...]:
-        """Return the record of each pass that runs on the way to a dense unitary's circuit."""
+    def passes(self, size: Size) -> tuple[StoryStep, ...]:
+        """Return the step of each pass that runs on the way to a dense unitary's circuit."""
         return ()

@@ -63,4 +63,5 @@ def resynthesized(task: Task, dag: CircuitDAG) -> CircuitDAG | None:
         gates = shortened(in_cnots(gates), task.target.coupling, Goal(task.target.minimize), search)
     if count(gates) >= before:
         return None
-    return task.from_gates(changed(gates, n_qubits=task.n)).derive(origins=dag.origins)
+    shorter = task.from_gates(changed(gates, n_qubits=task.n))
+    return shorter.derive(origins=dag.origins, story=dag.story)

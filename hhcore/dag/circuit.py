@@ -18,7 +18,9 @@ from hhcore.gates.sparse_simulation import MOST_DENSE_WORK_QUBITS, apply_through
 from hhcore.inputs.convert import as_states
 from hhcore.inspection.diagram import diagram, notebook_html
 from hhcore.inspection.export import dot, graphml
-from hhcore.inspection.tables import Table, report, summary
+from hhcore.inspection.report import Report, report
+from hhcore.inspection.story import CircuitSize, Snapshot, Story
+from hhcore.inspection.tables import Table, summary
 from hhcore.ops import DG, Op
 from hhcore.ops.lower import lower, stream
 from hhcore.ops.sequence import inverse_ops
@@ -32,6 +34,11 @@ from hhcore.runtime.threads import limited
 
 if TYPE_CHECKING:
     import networkx as nx
+
+#: A story keeps a circuit of up to so many CNOTs, to measure it when a report is asked for.
+_MOST_CNOTS_KEPT = 2000
+#: On more qubits it keeps only plain gates, as other nodes may hold on to a large matrix.
+_MOST_QUBITS_KEPT = 8
 
 
 class PassRecord(NamedTuple):
@@ -78,6 +85,9 @@ class CircuitDAG:
         self._origins: frozenset[str] = frozenset()
         self._threads: int | None = None
         self._history: tuple[PassRecord, ...] = ()
+        self._story = Story()
+        #: The circuit that a shortcut has made, if the story does not have its first step yet.
+        self._untold: Content | None = None
         self._graph: nx.DiGraph | None = None
         self._content = Content(self._checked(ops))
 
@@ -236,6 +246,7 @@ class CircuitDAG:
             "n_columns": self._columns if self._columns < 1 << self._n_qubits else None,
             "method": self.method,
             "history": [record._asdict() for record in self._history],
+            "story": self._whole_story()._asdict(),
         }
         with limited(self._threads):
             save(self.ops, facts, path, progress)
@@ -244,9 +255,12 @@ class CircuitDAG:
         """Return a table of the nodes, depth and gates of each kind of node, and in total."""
         return summary(self)
 
-    def report(self) -> Table:
-        """Return `history` as a table: what each pass changed in nodes and CNOTs, and its time."""
-        return report(self._history)
+    def report(self) -> Report:
+        """Return how the circuit came to be: what was offered, what won, and each later step.
+
+        It is a table with a row for each step, the last of which ends with this DAG.
+        """
+        return report(self._whole_story(), self._history)
 
     def diagram(self, *, window: tuple[int, int] | None = None, width: int = 100) -> str:
         """Draw the nodes from `window[0]` to `window[1]`, by default the first 150, as text."""
@@ -279,6 +293,26 @@ class CircuitDAG:
         """Internal: the constructions that `method` names."""
         return self._origins
 
+    @property
+    def story(self) -> Story:
+        """Internal: what is on record for `report`."""
+        if self._untold is None:
+            return self._story
+        made = self.with_content(self._untold, self._threads).derive(story=Story()).snapshot()
+        chosen, *others = self._story.offers
+        offers = chosen._replace(price=self._untold.counts().cnot), *others
+        return self._story._replace(offers=offers).begun_by(chosen.construction, made)
+
+    def snapshot(self) -> CircuitSize | Snapshot:
+        """Internal: return the circuit's size for a story, with no work beyond `counts`."""
+        counts = self.counts()
+        if counts.cnot <= _MOST_CNOTS_KEPT and (
+            self._n_qubits <= _MOST_QUBITS_KEPT
+            or all(isinstance(node, Subcircuit) or not node.qubits for node in self.nodes())
+        ):
+            return Snapshot(self.derive(story=Story()))
+        return CircuitSize.of(self._current().known_length, counts)
+
     def nodes(self) -> tuple[Op, ...]:
         """Internal: return the other view of the circuit, in which compound nodes are whole.
 
@@ -301,9 +335,16 @@ class CircuitDAG:
         return self._current()
 
     def with_content(self, content: Content, threads: int | None) -> "CircuitDAG":
-        """Internal: return a copy with other content. The DAG must not have made its graph."""
+        """Internal: return a copy with its own content, or with one that a shortcut has made.
+
+        For a shortcut, the first offer in this DAG's story names the construction. The first step,
+        and the price of that offer, are filled in only when the story is read.
+        """
         dag = object.__new__(CircuitDAG)
-        dag.__dict__ = {**self.__dict__, "_content": content, "_threads": threads}
+        dag.__dict__ = own = self.__dict__.copy()
+        if content is not self._content:
+            own["_content"] = own["_untold"] = content
+        own["_graph"], own["_threads"] = None, threads
         return dag
 
     def derive(
@@ -314,6 +355,7 @@ class CircuitDAG:
         columns: int | None = None,
         threads: int | None = None,
         history: tuple[PassRecord, ...] | None = None,
+        story: Story | None = None,
     ) -> "CircuitDAG":
         """Internal: return a copy with whatever is given, unchecked, and without a graph."""
         content, dag = self._current(), object.__new__(type(self))
@@ -326,14 +368,24 @@ class CircuitDAG:
             _threads=threads or self._threads,
             _history=self._history if history is None else history,
         )
+        if story is not None:
+            vars(dag).update(_story=story, _untold=None)
         return dag
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
+        if "_story" not in state:
+            self._story, self._untold = Story.of_history(self._history), None
         if "_method" in state:  # The first release's graph would not tell of its edits.
             ops = from_graph(self._graph) if self._graph is not None else state["_content"]._given  # noqa: SLF001
             self._content, self._graph = Content(ops), None
             self._origins = frozenset(filter(None, [vars(self).pop("_method")]))
+
+    def _whole_story(self) -> Story:
+        """Return the story with all sizes measured, up to the DAG as it is now."""
+        if not (story := self.story).steps:
+            return story
+        return story.chained(self.snapshot().measured()._replace(nodes=len(self)))
 
     def _current(self) -> Content:
         """Return the content, after reading the graph again if it has been edited."""

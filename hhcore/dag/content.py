@@ -50,6 +50,11 @@ class Content:
             self._length = sum(node.node_count for node in self.nodes())
         return self._length
 
+    @property
+    def known_length(self) -> int | None:
+        """The number of `ops` if they have been counted. For many gates that takes a while."""
+        return self._length
+
     def counts(self) -> Counts:
         """Count the gates."""
         if self._counts is None:

@@ -1,9 +1,10 @@
 """Opening a saved DAG."""
 
-from typing import IO
+from typing import IO, Any
 
 from hhcore.dag.circuit import CircuitDAG, PassRecord
 from hhcore.formats.archive import read_archive
+from hhcore.inspection.story import CircuitSize, Offer, Part, Story, StoryStep
 from hhcore.runtime.errors import reading
 from hhcore.runtime.files import PathLike
 
@@ -19,8 +20,21 @@ def load_from(file: IO[bytes]) -> CircuitDAG:
     header, ops = read_archive(file)
     with reading("saved circuit"):
         work = {name: header[name] for name in ("work_qubits", "work_state")}
+        history = tuple(PassRecord(**record) for record in header["history"])
+        story = _story_from(header["story"]) if "story" in header else Story.of_history(history)
         return CircuitDAG(header["n_qubits"], ops, **work).derive(
             columns=header["n_columns"],
             origins=filter(None, [header["method"]]),
-            history=tuple(PassRecord(**record) for record in header["history"]),
+            history=history,
+            story=story,
         )
+
+
+def _story_from(field: dict[str, Any]) -> Story:
+    """Return the story in the field of a checked header, where each record is a list."""
+    steps = tuple(
+        StoryStep(name, CircuitSize(*before), CircuitSize(*after), float(seconds))
+        for name, before, after, seconds in field["steps"]
+    )
+    parts, offers = map(Part._make, field["parts"]), map(Offer._make, field["offers"])
+    return Story(steps, tuple(parts), tuple(offers), field["unit"])

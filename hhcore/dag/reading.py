@@ -9,6 +9,7 @@ from hhcore.dag.circuit import CircuitDAG
 from hhcore.gates.gate_list import GateList
 from hhcore.inputs.checked import check_input
 from hhcore.inputs.convert import as_array
+from hhcore.inspection.story import Story
 from hhcore.ops import Op
 from hhcore.ops.base import checked_qubits
 from hhcore.runtime.arrays import Array, Qubits
@@ -50,7 +51,8 @@ def read_circuit(circuit: Any, least_qubits: int = 0) -> tuple[CircuitDAG, list[
     uses, or `least_qubits`.
     """
     if isinstance(circuit, CircuitDAG):
-        return circuit.derive([], history=()), [_entry(circuit.lower(basis="rotations"))]
+        empty = circuit.derive([], history=(), story=Story())
+        return empty, [_entry(circuit.lower(basis="rotations"))]
     if isinstance(circuit, GateList):
         return CircuitDAG(circuit.n_qubits, work_qubits=circuit.work_qubits), [_entry(circuit)]
     if hasattr(circuit, "shape"):

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from hhcore.dag.circuit import CircuitDAG
+from hhcore.dag.recording import recorded
 from hhcore.dag.reflection import without_reflections
 from hhcore.devices.graph import Edge, Graph, one_way_edges
 from hhcore.devices.rebase import GateSet, with_blocks_refitted
@@ -32,6 +33,7 @@ _GOOD_RATIO = 2.5
 _MOST_SWAPPED = 100_000
 
 
+@recorded("routing")
 def on_graph(dag: CircuitDAG, graph: Graph | None, *, zeros: int = 0) -> CircuitDAG:
     """Return the circuit with each two-qubit gate on an edge. Only CNOTs can be moved there.
 
@@ -75,6 +77,7 @@ def _routed_in_pieces(dag: CircuitDAG, graph: Graph) -> CircuitDAG:
     return _from_gates(dag, _gates_of(min(options, key=lambda d: d.counts().cnot)))
 
 
+@recorded("conversion to the entangler")
 def in_gate_set(
     dag: CircuitDAG,
     gate_set: GateSet,
@@ -130,6 +133,7 @@ def entanglers_of(dag: CircuitDAG) -> set[Entangler]:
     return found
 
 
+@recorded("conversion to the entangler")
 def converted(dag: CircuitDAG, entangler: Entangler) -> CircuitDAG:
     """Return the circuit with this entangler alone, whichever it had.
 

@@ -3,6 +3,7 @@
 import json
 import math
 import re
+from collections.abc import Callable
 from typing import Any
 
 from hhcore.choices import WORK_STATES
@@ -33,6 +34,8 @@ def check_header(header: dict[str, Any]) -> None:
     is_history = isinstance(history, list) and all(map(_is_pass_record, history))
     check("history", is_history, "a list of the records of passes")
     check("labels", isinstance(labels, list) and all(map(_is_text, labels)), "a list of texts")
+    if "story" in header:
+        check("story", _is_story(header["story"]), "the steps, parts, offers and unit of a report")
     if "fused" in header:
         fused, count = header["fused"], len(header["labels"])
         are_indices = isinstance(fused, list) and all(_is_count(k) and k < count for k in fused)
@@ -41,6 +44,18 @@ def check_header(header: dict[str, Any]) -> None:
 
 def _is_count(value: object) -> bool:
     return type(value) is int and value >= 0
+
+
+def _is_count_or_null(value: object) -> bool:
+    return value is None or _is_count(value)
+
+
+def _is_flag(value: object) -> bool:
+    return isinstance(value, bool)
+
+
+def _is_number(value: Any) -> bool:
+    return type(value) in (int, float) and math.isfinite(value)
 
 
 def _is_text(value: object) -> bool:
@@ -53,6 +68,31 @@ def _is_pass_record(record: object) -> bool:
         and record.keys() == {"name", *_COUNTS_OF_A_PASS, "seconds"}
         and _is_text(record["name"])
         and all(_is_count(record[name]) for name in _COUNTS_OF_A_PASS)
-        and type(record["seconds"]) in (int, float)
-        and math.isfinite(record["seconds"])
+        and _is_number(record["seconds"])
     )
+
+
+def _is_story(story: object) -> bool:
+    rows = {
+        "steps": (_is_text, _is_size, _is_size, _is_number),
+        "parts": (_is_text, _is_count, _is_count),
+        "offers": (_is_text, _is_count_or_null, _is_flag, _is_flag),
+    }
+    return (
+        isinstance(story, dict)
+        and story.keys() == {*rows, "unit"}
+        and story["unit"] in ("cnot", "t_cost")
+        and all(isinstance(story[name], list) for name in rows)
+        and all(_is_row(row, *checks) for name, checks in rows.items() for row in story[name])
+    )
+
+
+def _is_size(size: object) -> bool:
+    return _is_row(size, _is_count_or_null, _is_count, *[_is_count_or_null] * 3)
+
+
+def _is_row(row: object, *checks: Callable[[object], bool]) -> bool:
+    """Return whether `row` is a list with one value for each check, which passes it."""
+    if not isinstance(row, list) or len(row) != len(checks):
+        return False
+    return all(check(value) for check, value in zip(checks, row, strict=True))

@@ -1,8 +1,9 @@
-"""Tables of a DAG's nodes, depth and gate counts, and of what its passes did."""
+"""Tables of a DAG's nodes, depth and gate counts."""
 
 import dataclasses
 import html
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import TypeAlias
 
 from hhcore.gates.kinds import total
 from hhcore.ops import Op
@@ -16,6 +17,8 @@ _MEASURES = "nodes", "depth", "cnot", "one_qubit", "rotations"
 #: `_MEASURES` has taken the name.
 METRICS = "gate_depth", "two_qubit_depth", "t", "arbitrary_rotations"
 
+Cell: TypeAlias = str | int | float
+
 
 @dataclasses.dataclass(frozen=True, repr=False)
 class Table:
@@ -24,7 +27,9 @@ class Table:
     #: The name of each column.
     header: tuple[str, ...]
     #: The values of each row, the first of which is its name.
-    rows: tuple[tuple[str | int | float, ...], ...]
+    rows: tuple[tuple[Cell, ...], ...]
+    #: Internal: what is printed in place of some names.
+    titles: Mapping[str, str] = dataclasses.field(default_factory=dict, compare=False)
 
     def __getitem__(self, name: str) -> dict[str, str | int | float]:
         for row in self.rows:
@@ -33,7 +38,7 @@ class Table:
         raise KeyError(name)
 
     def _cells(self) -> list[list[str]]:
-        rows = self.header, *self.rows
+        rows = [self.titles.get(name, name) for name in self.header], *self.rows
         return [[f"{c:.3f}" if isinstance(c, float) else str(c) for c in row] for row in rows]
 
     def __repr__(self) -> str:
@@ -66,12 +71,6 @@ def summary(dag: NodeList) -> Table:
     rows = [(kind, *_measure(ops, kind), *[""] * len(METRICS)) for kind in KINDS if kind in present]
     rows.append(("total", *_measure(ops, None), *metrics_of(dag)))
     return Table(("kind", *_MEASURES, *METRICS), tuple(rows))
-
-
-def report(history: tuple[tuple[str | int | float, ...], ...]) -> Table:
-    """Return a table with a row for each pass in a DAG's history."""
-    header = "pass", "nodes_before", "nodes_after", "cnots_before", "cnots_after", "seconds"
-    return Table(header, history)
 
 
 def comparison(before: NodeList, after: NodeList) -> Table:

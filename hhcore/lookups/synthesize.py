@@ -1,10 +1,13 @@
 """The two entry points, and their checks."""
 
+import dataclasses
 import math
 import numbers
+import time
 from typing import Any
 
 from hhcore.dag.circuit import CircuitDAG
+from hhcore.dag.recording import made_by
 from hhcore.lookups.circuit import LookupCircuit, LookupEstimate, filled_in
 from hhcore.lookups.matrices import Allowance, candidates, dense_shapes
 from hhcore.lookups.sharing import Limits, Sharing
@@ -62,6 +65,7 @@ def synthesize_lookups(
     options = Options(atol=atol, project=project, pad=pad)
     if threads is not None:
         check_count("threads", threads, 1)
+    start = time.perf_counter()
     with limited(threads), showing(progress), uncollected():
         if isinstance(u, Specification):
             defect = checked_specification(u, options)
@@ -74,7 +78,8 @@ def synthesize_lookups(
             runs = candidates(checked.matrix, tuple(range(n)), allowance)
         empty = CircuitDAG(n).derive(origins=["look-ups"], columns=columns, threads=threads)
         found = [filled_in(*each, empty) for each in _within(runs, allowance, work_qubits)]
-    return min(found, key=lambda circuit: (circuit.toffolis, circuit.work_qubits))
+    best = min(found, key=lambda circuit: (circuit.toffolis, circuit.work_qubits))
+    return dataclasses.replace(best, dag=made_by("multiplexors for look-ups", best.dag, start))
 
 
 def estimate_lookups(

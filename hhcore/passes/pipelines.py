@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable
 from typing import NamedTuple, TypeAlias
 
 from hhcore.dag.circuit import CircuitDAG, PassRecord
+from hhcore.inspection.story import StoryStep
 from hhcore.passes.cancel_x import cancel_x
 from hhcore.passes.carry_frames import carry_frames, merge_multiplexors
 from hhcore.passes.carry_phases import carry_phases
@@ -70,7 +71,7 @@ def optimize(dag: CircuitDAG, passes: Iterable[Pass] | None = None) -> CircuitDA
     """Run passes, by default `passes.default()`, and return the result. `dag` stays as it was.
 
     A pass is any function from a DAG to a DAG. Each gets a copy, so it may edit the graph and
-    return its argument. The result's `history` says what each pass changed.
+    return its argument. The result's `report()` says what each pass changed.
     """
     if not isinstance(dag, CircuitDAG):
         raise InputError(f"optimize takes a CircuitDAG, not {type(dag).__name__}")
@@ -78,6 +79,7 @@ def optimize(dag: CircuitDAG, passes: Iterable[Pass] | None = None) -> CircuitDA
     for step in default() if passes is None else passes:
         name = name_of(step)
         nodes, cnots, history = len(dag), dag.counts().cnot, dag.history
+        story, before = dag.story, dag.snapshot()
         start = time.perf_counter()
         with limited(dag.threads):
             result = step(dag)
@@ -85,5 +87,6 @@ def optimize(dag: CircuitDAG, passes: Iterable[Pass] | None = None) -> CircuitDA
         if not isinstance(result, CircuitDAG):
             raise InputError(f"the pass {name} returned {type(result).__name__}, not a CircuitDAG")
         record = PassRecord(name, nodes, len(result), cnots, result.counts().cnot, seconds)
-        dag = result.derive(history=(*history, record))
+        story = story.then(StoryStep(name, before, result.snapshot(), seconds))
+        dag = result.derive(history=(*history, record), story=story)
     return dag

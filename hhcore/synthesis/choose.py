@@ -11,10 +11,12 @@ from hhcore.constructions.base import Construction, Cost, Plan, Size, Task, Trus
 from hhcore.constructions.budgets import BUDGETS, Budget
 from hhcore.constructions.target import Price, Target
 from hhcore.dag.circuit import CircuitDAG
+from hhcore.dag.recording import recorded
 from hhcore.gates.kinds import Counts
 from hhcore.gates.metrics import T_PER_ROTATION
 from hhcore.runtime.threads import blas_limited
 from hhcore.synthesis.cleaning import MOST_ENTRIES, CandidateCleaner, cleaned
+from hhcore.synthesis.ledger import Ledger
 from hhcore.synthesis.methods import Method
 from hhcore.synthesis.ordering import Ordering
 
@@ -58,7 +60,7 @@ class Chooser:
             contest.log()
         assert contest.best is not None
         self.is_exact &= contest.prices[contest.winner][0].trust is Trust.EXACT
-        return contest.best
+        return contest.ledger.closed(contest.best, contest.prices, contest.winner, task.target)
 
 
 class _Contest:
@@ -73,6 +75,7 @@ class _Contest:
         self.built: list[tuple[Price, CircuitDAG]] = []
         self.ordering = Ordering.of(task)
         self.cleaner = CandidateCleaner(task)
+        self.ledger = Ledger()
         #: Each construction that was asked, with its price as built, or else as planned.
         self.prices: list[tuple[Construction, Price | None]] = []
 
@@ -151,9 +154,9 @@ class _Contest:
         if is_long and task.target.coupling and not task.target.prices_angles:
             return True  # Routing would only make the circuit longer.
         unrouted = dag.counts().cnot
-        dag = task.routed(dag)
+        dag = task.routed(self.ledger.opened(index, construction, dag))
         if construction.needs_order:
-            dag = self.ordering.restored(dag)
+            dag = recorded("routing")(self.ordering.restored)(dag)
         if self.task.target.prices_angles:
             fewest = min(price.entanglers for _, price in self.prices if price)
             is_favourite = dag.counts().cnot <= fewest and not self._will_be_undercut(unrouted)

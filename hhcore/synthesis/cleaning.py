@@ -5,6 +5,7 @@ from typing import Any
 from hhcore.constructions.base import Task
 from hhcore.constructions.fitted import shows_structure
 from hhcore.dag.circuit import CircuitDAG
+from hhcore.dag.recording import recorded
 from hhcore.dag.verify import error_bound
 from hhcore.gates.gate_list import columns_of
 from hhcore.gates.kinds import gate_count
@@ -20,6 +21,7 @@ MOST_ENTRIES = 1 << 20
 _OUTSIDER_WORK_DIVISOR = 40
 
 
+@recorded("cleaning")
 def cleaned(dag: CircuitDAG, task: Task, is_favourite: bool = True) -> CircuitDAG:
     """Return the circuit with the same entanglers and fewer rotations.
 
@@ -53,15 +55,20 @@ class CandidateCleaner:
         self._results: dict[tuple[object, ...], CircuitDAG] = {}
 
     def cleaned(self, dag: CircuitDAG, is_favourite: bool) -> CircuitDAG:
-        """Return the cleaned circuit, which keeps the origins of `dag`."""
+        """Return the cleaned circuit, which keeps the origins and the story of `dag`."""
         # So long a circuit is not snapped, so cleaning it is quick.
         if gate_count(dag.counts(), "rotations") > MOST_GATES:
             return cleaned(dag, self._task, is_favourite)
         gates = dag.lower()
         key = is_favourite, gates.global_phase, *(each.tobytes() for each in columns_of(gates))
-        if key not in self._results:
-            self._results[key] = cleaned(dag, self._task, is_favourite)
-        return self._results[key].derive(origins=dag.origins)
+
+        @recorded("cleaning")
+        def cleaned_once(dag: CircuitDAG) -> CircuitDAG:
+            if key not in self._results:
+                self._results[key] = cleaned(dag, self._task, is_favourite)
+            return self._results[key].derive(origins=dag.origins)
+
+        return cleaned_once(dag)
 
 
 def _is_in_rotations(dag: CircuitDAG) -> bool:
@@ -70,6 +77,7 @@ def _is_in_rotations(dag: CircuitDAG) -> bool:
     return all(isinstance(node, Subcircuit) and node.outline.basis != "general" for node in nodes)
 
 
+@recorded("cleaning")
 def cleaned_without_matrix(dag: CircuitDAG) -> CircuitDAG:
     """Return the circuit with rotations pushed and merged exactly, which needs no simulation."""
     exactly: dict[str, Any] = {"drop_tol": 0, "columns_only": True}

@@ -2,6 +2,7 @@
 
 import dataclasses
 import functools
+import time
 import warnings
 from collections.abc import Callable
 
@@ -10,6 +11,7 @@ from hhcore.constructions.budgets import BUDGETS
 from hhcore.constructions.sparse import sparse_circuit
 from hhcore.constructions.target import Target
 from hhcore.dag.circuit import CircuitDAG
+from hhcore.dag.recording import made_by
 from hhcore.inputs.checked import Checked
 from hhcore.inputs.sparse import Sparse
 from hhcore.runtime.arrays import qubits_for
@@ -111,7 +113,8 @@ def _sparse_circuit(method: Method, task: Task, sparse: Sparse) -> CircuitDAG:
     It is not resynthesized. New Cliffords would pass through dense states, which nothing can check.
     """
     cleans = method.for_target(task.target).cleans
-    routed = sparse_circuit(task, sparse)
+    start = time.perf_counter()
+    routed = made_by("sparse", sparse_circuit(task, sparse), start)
     dag = cleaned_without_matrix(routed.derive(columns=sparse.shape[1])) if cleans else routed
     dag = task.target.rebased(dag, cleans)
     if is_searched(routed, task.target, cleans):

@@ -11,7 +11,9 @@ from hhcore.dag.circuit import CircuitDAG, PassRecord
 from hhcore.dag.reading import read_circuit
 from hhcore.devices.graph import joining_qubits, width_of
 from hhcore.gates.gate_list import GateList, changed, columns_of, read_only, slots_of
-from hhcore.inspection.tables import Table, report
+from hhcore.inspection.report import report
+from hhcore.inspection.story import Story
+from hhcore.inspection.tables import Table
 from hhcore.ops.subcircuit import nodes_of
 from hhcore.resynthesis.goal import Goal
 from hhcore.resynthesis.sketch import CircuitSketch
@@ -84,7 +86,7 @@ class Resynthesis(NamedTuple):
 
     def report(self) -> Table:
         """Return a table of what each step saved."""
-        return report(self.history)
+        return report(Story.of_history(self.history))
 
 
 def resynthesize(
@@ -128,7 +130,14 @@ def resynthesize(
     )
     empty, sketch = _sketch_of(circuit, width_of(options.coupling))
     outcome = _shortened(sketch, _segment_gates(sketch, options), options)
-    return _with_gates(empty, outcome.segments[0]).derive(history=outcome.history, threads=threads)
+    dag = _with_gates(empty, outcome.segments[0]).derive(history=outcome.history, threads=threads)
+    # The steps count blocks of gates, which are not quite the nodes of the DAGs at the two ends.
+    steps = [*Story.of_history(outcome.history).steps]
+    if steps:
+        steps[-1] = steps[-1]._replace(after=dag.snapshot())
+        if isinstance(circuit, CircuitDAG):
+            steps[0] = steps[0]._replace(before=circuit.snapshot())
+    return dag.derive(story=Story(tuple(steps)))
 
 
 def as_dag(circuit: Any) -> CircuitDAG:

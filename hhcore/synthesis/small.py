@@ -21,8 +21,9 @@ import numpy as np
 
 from hhcore.constructions.base import Construction, FixedShape, Size, Trust
 from hhcore.constructions.two_qubit import TwoQubit
-from hhcore.dag.circuit import CircuitDAG
+from hhcore.dag.circuit import CircuitDAG, PassRecord
 from hhcore.dag.content import Content
+from hhcore.dag.recording import recorded
 from hhcore.dag.verify import rounding_of
 from hhcore.gates.gate_list import GateList, as_rotations, changed, fused
 from hhcore.gates.kinds import Counts
@@ -31,6 +32,7 @@ from hhcore.gates.two_qubit.shortest import BY_DEFECT, Circuits, shortest_circui
 from hhcore.inputs.checked import Checked
 from hhcore.inputs.convert import as_array
 from hhcore.inputs.generic import generic_places
+from hhcore.inspection.report import rows_of
 from hhcore.ops import Op
 from hhcore.ops.angles import spans_in
 from hhcore.ops.compound import NodeTemplate
@@ -41,6 +43,7 @@ from hhcore.runtime.errors import InputError
 from hhcore.runtime.tolerances import CLEAN, DEFAULT_ATOL, DROP_TOL
 from hhcore.synthesis.choose import dense_choice
 from hhcore.synthesis.general import task_for
+from hhcore.synthesis.ledger import without_contest
 from hhcore.synthesis.methods import METHODS
 from hhcore.synthesis.options import Options
 
@@ -92,7 +95,7 @@ def _shortcut_for(rows: int, options: Options) -> "_ByKernel | _ByTemplate | Non
     task = task_for(Checked(np.empty((rows, rows)), 0), qubits_for(rows), options)
     size = Size(task.empty, task.budget, task.estimate, rows, task.target)
     _, winner, asked = dense_choice(method, size)
-    prototype = task.empty.derive(origins=winner.origins)
+    prototype = task.empty.derive(origins=winner.origins, story=without_contest(winner))
 
     if isinstance(winner, TwoQubit):
         if method.cleans and options.effort > 1:  # That effort also searches for exact angles.
@@ -105,11 +108,14 @@ def _shortcut_for(rows: int, options: Options) -> "_ByKernel | _ByTemplate | Non
     searches = any(0 not in each.efforts for each in asked)  # A search sees hidden structure.
     if searches or not isinstance(winner, FixedShape) or not (nodes := winner.template(size)):
         return None
+    rivals, steps = tuple(each for each in asked if each is not winner), winner.passes(size)
+    story = without_contest(winner, [(each, each.dense(size)) for each in rivals], steps)
+    history = tuple(PassRecord(*row) for row in rows_of(steps))
     return _ByTemplate(
-        prototype=prototype.derive(history=winner.history(size)),
+        prototype=prototype.derive(history=history, story=story),
         size=size,
         winner=winner,
-        rivals=tuple(each for each in asked if each is not winner),
+        rivals=rivals,
         nodes=nodes,
         templates=(_on_dag(nodes, False, prototype), _on_dag(nodes, True, prototype)),
         most_defect=min(options.atol, CLEAN) / 2,
@@ -168,7 +174,7 @@ class _TwoQubitContent(Content):
 class _ByTemplate(NamedTuple):
     """The shortcut for dense unitaries of one size."""
 
-    #: An empty DAG from which each result copies its qubits, its method and its history.
+    #: An empty DAG from which each result copies its qubits, its method and its story.
     prototype: CircuitDAG
     size: Size
     winner: FixedShape
@@ -196,10 +202,16 @@ class _ByTemplate(NamedTuple):
         for k in np.flatnonzero(suits).tolist():
             dag = self.prototype.with_content(_BoundContent(self, rows[k]), threads)
             if self.cleans:
-                dag = push_rotations(dag, drop_tol=0)
+                dag = _cleaned(dag)
             if self.winner.trust is Trust.EXACT or _implements(dag, generic[k]):
                 found[places[k]] = dag
         return found
+
+
+@recorded("cleaning")
+def _cleaned(dag: CircuitDAG) -> CircuitDAG:
+    """Return the cleaned circuit of a matrix without structure, which has no angle to snap."""
+    return push_rotations(dag, drop_tol=0)
 
 
 def _implements(dag: CircuitDAG, u: Complex) -> bool:

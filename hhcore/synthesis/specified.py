@@ -3,6 +3,7 @@
 import copy
 import dataclasses
 import functools
+import time
 from collections.abc import Callable
 from typing import Any
 
@@ -14,6 +15,7 @@ from hhcore.constructions.specified.chosen_inputs import chosen_inputs_circuit
 from hhcore.constructions.specified.corner import corner_circuit
 from hhcore.constructions.specified.staircase import state_circuit
 from hhcore.dag.circuit import CircuitDAG
+from hhcore.dag.recording import made_by
 from hhcore.inputs.checked import Checked, check_input
 from hhcore.runtime.arrays import Array
 from hhcore.runtime.errors import InputError
@@ -98,13 +100,17 @@ def _finished(given: Specification, options: Options, defect: float, task: Task)
     if method.cleans and not task.target.prices_angles:  # Else each candidate is cleaned.
         task = task._replace(solve=functools.partial(_solved_and_cleaned, task.solve))
     may_search = any(isinstance(each, Fitted) for each in method.constructions)
+    start = time.perf_counter()
     if isinstance(given, BlockEncoding):
         dag = corner_circuit(task, given.corner()).derive(columns=given.n_inputs)
+        dag = made_by("block encoding", dag, start)
     elif isinstance(given, Isometry):
         dag = chosen_inputs_circuit(task, exact_columns(given.inputs), may_search)
+        dag = made_by("chosen inputs", dag, start)
     else:
         assert isinstance(given, MatrixProductState)
         dag = state_circuit(task, given.canonical, may_search).derive(columns=1)
+        dag = made_by("matrix product state", dag, start)
         given, defect = nearest_valid(given), 0  # The check needs the norm 1.
 
     dag = task.target.rebased(cleaned_without_matrix(dag) if method.cleans else dag, method.cleans)

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from hhcore.dag.circuit import CircuitDAG
+from hhcore.dag.recording import made_by
 from hhcore.inputs.checked import Checked
 from hhcore.inputs.convert import as_columns
 from hhcore.qr.factorize import factorize, is_distributed
@@ -15,6 +16,7 @@ from hhcore.runtime.threads import limited
 from hhcore.runtime.tolerances import DEFAULT_ATOL
 from hhcore.specifications.base import Specification
 from hhcore.synthesis.general import synthesize_checked, task_for
+from hhcore.synthesis.ledger import title_of
 from hhcore.synthesis.methods import METHODS
 from hhcore.synthesis.options import Options, options_from
 from hhcore.synthesis.small import as_small, small_circuits
@@ -124,6 +126,6 @@ def _synthesize_distributed(
     )
     with limited(threads), showing(progress):
         task = task_for(Checked(u, 0), qr.n_qubits, options)
-        dag = task.target.routed(method.last_resort.from_factors(qr, task))
-        dag = task.target.rebased(dag, False)
+        dag = made_by(title_of(method.last_resort), method.last_resort.from_factors(qr, task))
+        dag = task.target.rebased(task.target.routed(dag), False)
     return dag.derive(origins=method.last_resort.origins, columns=qr.shape[1], threads=threads)

@@ -44,7 +44,7 @@ def test_tables():
     assert dag.summary()["total"]["cnot"] == dag.lower().counts().cnot
     assert hhcore.compare(raw, dag)["cnot"] == {"before": 160, "after": 55, "change": "-66%"}
     assert dag.report()["carry_frames"]["cnots_after"] == 55
-    assert len({len(line) for line in str(dag.report()).splitlines()}) == 1
+    assert len({len(line) for line in str(hhcore.compare(raw, dag)).splitlines()}) == 1
 
 
 def test_graph_files_read_back(tmp_path):

@@ -7,10 +7,11 @@ import numpy as np
 from hhcore.constructions.base import Cost, FixedShape, Plan, Size, Task, Trust
 from hhcore.constructions.householder.counting import best_frame, dense_size
 from hhcore.constructions.householder.low_rank import LowRank, low_rank, may_have_low_rank
-from hhcore.dag.circuit import CircuitDAG, PassRecord, center_for
+from hhcore.dag.circuit import CircuitDAG, center_for
 from hhcore.dag.reflection import Reflection
 from hhcore.dag.support import supports_of
-from hhcore.gates.kinds import Counts
+from hhcore.gates.kinds import Counts, total
+from hhcore.inspection.story import CircuitSize, StoryStep
 from hhcore.ops import Op
 from hhcore.ops.compound import NodeTemplate
 from hhcore.ops.walsh import series_of, values_of
@@ -107,20 +108,21 @@ class Householder(FixedShape):
         reflectors, phases, is_dense = _factored(stack)
         return dense_angles(phases, reflectors, best_frame(size.n, size.columns)), is_dense
 
-    def history(self, size: Size) -> tuple[PassRecord, ...]:
-        """Return a record for each default pass. Only `carry_frames` changes a dense circuit."""
+    def passes(self, size: Size) -> tuple[StoryStep, ...]:
+        """Return a step for each default pass. Only `carry_frames` changes a dense circuit."""
         center, rows, template = center_for(size.empty), size.columns, self.template(size)
         assert template
         reflections = [paper_size(center, qubits_for(rows - i)) for i in range(rows - 1)]
         nodes = 1 + sum(count for count, _ in reflections)
-        cnots = rows - 2 + sum(counts.cnot for _, counts in reflections)
-        records = []
+        diagonal = Counts(cnot=rows - 2, one_qubit=rows - 1, rotations=rows - 1)
+        counts = total((1, each) for each in (diagonal, *(own for _, own in reflections)))
+        after, steps = CircuitSize.of(nodes, counts), []
         for step in default():
-            before = nodes, cnots
+            before = after
             if step is carry_frames:
-                nodes, cnots = template.node_count, template.counts.cnot
-            records.append(PassRecord(name_of(step), before[0], nodes, before[1], cnots, 0.0))
-        return tuple(records)
+                after = CircuitSize.of(template.node_count, template.counts)
+            steps.append(StoryStep(name_of(step), before, after))
+        return tuple(steps)
 
     def _optimized(self, nodes: list[Op], task: Task, phase: float = 0) -> CircuitDAG:
         passes = default(self.origins[0], drop_tol=task.tolerance)
