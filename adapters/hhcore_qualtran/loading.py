@@ -41,7 +41,7 @@ class ExactQROAMClean(QROAMClean):
         return [table.reshape(-1, size)[:, orders].reshape(-1, size) for table in self.data]
 
 
-@functools.cache
+@functools.lru_cache(maxsize=16)  # All look-ups of a circuit have a few sizes of block.
 def _orders_after_swaps(log_block: int) -> np.ndarray:
     """Return for each entry of a block the order of all entries, once that one is in front."""
     size = 1 << log_block

@@ -31,6 +31,7 @@ _EXAMPLES = """examples:
   hhcore synth u.npy --lookups              Toffolis and qubits on an error-corrected machine
   hhcore inspect --random 3 --picture dag.png
   hhcore resynthesize in.qasm -o out.qasm   shorten a circuit, and print what each step saved
+  hhcore compile                            spare later first calls their wait
 """
 
 
@@ -95,6 +96,10 @@ def parser() -> argparse.ArgumentParser:
     _add_resynthesis(resynthesize)
     formats = "by default from OUT's suffix, as for synth, but .qasm keeps the version of FILE"
     _add_output(resynthesize, formats)
+
+    add = command("compile", "compile all kernels now, for an image or a CI cache").add_argument
+    add("--threads", type=int, metavar="N", help="the most cores to use (default: all)")
+    add("--progress", action="store_true", help="show a progress bar")
     return main
 
 

@@ -1,15 +1,14 @@
 """Running a command, and turning whatever goes wrong into one line."""
 
-import contextlib
 import os
 import sys
 import warnings
 from argparse import Namespace
 
 from hhcore.cli.commands import inspect, synth
+from hhcore.cli.compiling import compile_kernels
 from hhcore.cli.messages import say
 from hhcore.cli.resynthesis import resynthesize
-from hhcore.runtime.compiled import on_compiling
 from hhcore.runtime.errors import InputError
 from hhcore.runtime.memory import limit_in_words
 from hhcore.runtime.threads import limited, unfinished
@@ -18,9 +17,14 @@ from hhcore.runtime.threads import limited, unfinished
 def run(arguments: Namespace) -> int:
     """Run the command that the arguments name, and return its exit status."""
     try:
-        with warnings.catch_warnings(), limited(arguments.threads), _announcing():
+        with warnings.catch_warnings(), limited(arguments.threads):
             warnings.showwarning = lambda message, *_, **__: say("warning", message)
-            commands = {"synth": synth, "inspect": inspect, "resynthesize": resynthesize}
+            commands = {
+                "synth": synth,
+                "inspect": inspect,
+                "resynthesize": resynthesize,
+                "compile": compile_kernels,
+            }
             commands[arguments.command](arguments)
         sys.stdout.flush()
         return 0
@@ -42,10 +46,3 @@ def run(arguments: Namespace) -> int:
     except Exception as error:
         say("error", f"{type(error).__name__}: {error}")
     return 1
-
-
-def _announcing() -> contextlib.AbstractContextManager[None]:
-    """Return a context in which a terminal is told when kernels are being compiled."""
-    if not sys.stderr.isatty():
-        return contextlib.nullcontext()
-    return on_compiling(lambda: say("note", "compiling kernels, which later runs will reuse"))

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from hhcore.runtime.arrays import Array, Complex, Integers
-from hhcore.runtime.compiled import abs2, kernel
+from hhcore.runtime.compiled import Pointer, abs2, helper, kernel, pointer
 from hhcore.runtime.tolerances import GENERIC
 
 #: Among many moduli a few meet by chance, so one repeat is allowed for so many entries.
@@ -38,28 +38,29 @@ def _find_generic(stack: Complex, moduli: Array, most_defect: float, places: Int
             repeats += moduli[item, k] - moduli[item, k - 1] < GENERIC
         if moduli[item, 0] < GENERIC or repeats > entries // _ENTRIES_PER_CHANCE_REPEAT:
             continue
-        if not _is_real(stack[item]) and _defect(stack[item]) <= most_defect:
+        u = pointer(stack, item * entries)
+        if not _is_real(u, entries) and _defect(u, stack.shape[1]) <= most_defect:
             places[count] = item
             count += 1
     return count
 
 
-@kernel
-def _is_real(u: Complex) -> bool:
+@helper
+def _is_real(u: Pointer, entries: int) -> bool:
     imaginary_parts = 0
-    for entry in u.flat:
-        imaginary_parts += entry.imag != 0
+    for k in range(entries):
+        imaginary_parts += u[k].imag != 0
     return imaginary_parts == 0
 
 
-@kernel
-def _defect(u: Complex) -> float:
+@helper
+def _defect(u: Pointer, size: int) -> float:
     """Return the Frobenius norm of U U† - I, which is that of U†U - I."""
     squares = 0.0
-    for i in range(len(u)):
+    for i in range(size):
         for j in range(i + 1):
             overlap = -1.0 + 0j if i == j else 0j
-            for k in range(len(u)):
-                overlap += u[i, k] * u[j, k].conjugate()
+            for k in range(size):
+                overlap += u[i * size + k] * u[j * size + k].conjugate()
             squares += abs2(overlap) if i == j else 2 * abs2(overlap)
     return math.sqrt(squares)

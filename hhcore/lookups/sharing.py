@@ -52,7 +52,7 @@ class _Outline(NamedTuple):
     targets: int = 0
 
 
-class _Stretch(NamedTuple):
+class _Group(NamedTuple):
     """The parts of a run from `start` on, up to some later one, as one look-up."""
 
     start: int
@@ -134,9 +134,9 @@ class Sharing:
         return best[-1][0], spans[::-1]
 
     @_once_for_each_run
-    def _stretches(self, run: tuple[Run, ...]) -> list[list[_Stretch]]:
+    def _stretches(self, run: tuple[Run, ...]) -> list[list[_Group]]:
         """Return for each part of a run the longer stretches that end with it, and may pay."""
-        found: list[list[_Stretch]] = [[] for _ in run]
+        found: list[list[_Group]] = [[] for _ in run]
         for start, first in enumerate(run):
             outline = self._outline(first)
             for last in range(start + 1, len(run)):
@@ -145,7 +145,7 @@ class Sharing:
                 if size.angles > 2 << size.controls:  # Adding costs more than any loading would.
                     break
                 if size.angles:
-                    found[last].append(_Stretch(start, size))
+                    found[last].append(_Group(start, size))
         return found
 
     @_once_for_each_run

@@ -1,15 +1,14 @@
 """Compiling Numba kernels, caching them on disk, and the intrinsics that they share."""
 
-import contextlib
-from collections.abc import Callable, Iterator
+import functools
+from collections.abc import Callable
 from typing import Any, TypeAlias, TypeVar, cast
 
 import numba
 import numpy as np
 from numba import extending
-from numba.core import event
 
-from hhcore.runtime.garbage import uncollected
+from hhcore.runtime.compiling import load_or_compile
 from hhcore.runtime.kernel_cache import cache_folder
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -53,7 +52,8 @@ def kernel(function: Function) -> Function:
     finally:
         _config.CACHE_DIR = previous_folder
     if IS_COMPILED:
-        compiled.compile = uncollected()(compiled.compile)
+        lock = folder and f"{folder}/{function.__name__}.lock"
+        compiled.compile = functools.partial(load_or_compile, compiled.compile, lock)
     return cast(Function, compiled)
 
 
@@ -69,25 +69,6 @@ def helper(function: Function) -> Function:
 def abs2(z: complex) -> float:
     """Return the squared modulus of a complex number."""
     return z.real * z.real + z.imag * z.imag
-
-
-@contextlib.contextmanager
-def on_compiling(action: Callable[[], None]) -> Iterator[None]:
-    """Call `action` when the first kernel within the block has to be compiled."""
-
-    class Listener(event.Listener):
-        has_fired = False
-
-        def on_start(self, _: Any) -> None:
-            if not self.has_fired:
-                self.has_fired = True
-                action()
-
-        def on_end(self, _: Any) -> None:
-            pass
-
-    with event.install_listener("numba:compile", Listener()):
-        yield
 
 
 class _Pointer:

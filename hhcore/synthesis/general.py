@@ -15,12 +15,14 @@ from hhcore.dag.recording import made_by
 from hhcore.inputs.checked import Checked
 from hhcore.inputs.sparse import Sparse
 from hhcore.runtime.arrays import qubits_for
+from hhcore.runtime.compiling import foreseeing
 from hhcore.runtime.memory import fits
 from hhcore.runtime.progress import showing
 from hhcore.runtime.threads import limited
 from hhcore.synthesis.choose import Chooser, dense_cost
 from hhcore.synthesis.cleaning import MOST_ENTRIES, cleaned, cleaned_without_matrix
 from hhcore.synthesis.final_check import check_circuit, is_searched, miss_of
+from hhcore.synthesis.foresight import kernels_for_task
 from hhcore.synthesis.methods import METHODS, Method
 from hhcore.synthesis.options import Options
 
@@ -38,7 +40,8 @@ def synthesize_checked(
         else:
             make = functools.partial(_simulated, method, finish=_finished)
         exact = dataclasses.replace(options, drop_tol=None) if options.drop_tol else options
-        dag = no_dearer_than_exact(make, task, exact.tolerance(checked.defect))
+        with foreseeing(lambda: kernels_for_task(task, method)):
+            dag = no_dearer_than_exact(make, task, exact.tolerance(checked.defect))
     return dag.derive(origins=dag.origins or [method.label], columns=columns, threads=threads)
 
 

@@ -20,11 +20,13 @@ from hhcore.resynthesis.sketch import CircuitSketch
 from hhcore.resynthesis.spelling import in_rotations
 from hhcore.resynthesis.whole import Outcome, Request, shortened_whole
 from hhcore.runtime.arrays import Array
+from hhcore.runtime.compiling import foreseeing
 from hhcore.runtime.errors import InputError, check_choice, check_count
 from hhcore.runtime.memo import Memo, key_of
 from hhcore.runtime.progress import showing
 from hhcore.runtime.threads import limited
 from hhcore.synthesis.batch import remembered
+from hhcore.synthesis.foresight import RESYNTHESIS_KERNELS
 from hhcore.synthesis.options import Options
 from hhcore.synthesis.windows import window_solver
 
@@ -224,7 +226,11 @@ def _shortened(
         is_body=sketch.is_body,
     )
     _log.debug("resynthesizing %d gates on %d qubits", sum(map(len, given)), sketch.n)
-    with limited(options.threads), showing(options.progress):
+    with (
+        limited(options.threads),
+        showing(options.progress),
+        foreseeing(lambda: RESYNTHESIS_KERNELS),
+    ):
         return shortened_whole(given, [segment.walls for segment in sketch.segments], request)
 
 

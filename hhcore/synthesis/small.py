@@ -39,9 +39,12 @@ from hhcore.ops.compound import NodeTemplate
 from hhcore.ops.subcircuit import nodes_of
 from hhcore.passes.push_rotations import push_rotations
 from hhcore.runtime.arrays import Complex, Real, qubits_for
+from hhcore.runtime.compiling import foreseeing
 from hhcore.runtime.errors import InputError
+from hhcore.runtime.threads import limited
 from hhcore.runtime.tolerances import CLEAN, DEFAULT_ATOL, DROP_TOL
 from hhcore.synthesis.choose import dense_choice
+from hhcore.synthesis.foresight import kernels_for_method
 from hhcore.synthesis.general import task_for
 from hhcore.synthesis.ledger import without_contest
 from hhcore.synthesis.methods import METHODS
@@ -76,7 +79,7 @@ def small_circuits(
     stack: Complex, options: Options, threads: int | None
 ) -> list[CircuitDAG | None]:
     """Return the circuit of each matrix in a C-ordered stack, or None for the general way."""
-    shortcut = _shortcut_for(stack.shape[1], options)
+    shortcut = _shortcut_for(stack.shape[1], options, threads)
     # The log tells of a contest's attempts, so whoever reads it gets a contest.
     if shortcut is None or _log.isEnabledFor(logging.DEBUG):
         return [None] * len(stack)
@@ -84,7 +87,9 @@ def small_circuits(
 
 
 @functools.lru_cache(maxsize=64)
-def _shortcut_for(rows: int, options: Options) -> "_ByKernel | _ByTemplate | None":
+def _shortcut_for(
+    rows: int, options: Options, threads: int | None
+) -> "_ByKernel | _ByTemplate | None":
     """Return the shortcut for matrices of one size with these options, or None if there is none.
 
     There is none where the values of the angles would decide a route, a price or what is dropped.
@@ -106,8 +111,12 @@ def _shortcut_for(rows: int, options: Options) -> "_ByKernel | _ByTemplate | Non
             prototype, prototype.derive(origins=[method.label]), tolerance, float(most_defect)
         )
     searches = any(0 not in each.efforts for each in asked)  # A search sees hidden structure.
-    if searches or not isinstance(winner, FixedShape) or not (nodes := winner.template(size)):
+    if searches or not isinstance(winner, FixedShape):
         return None
+    with limited(threads), foreseeing(lambda: kernels_for_method(method)):
+        if not (nodes := winner.template(size)):
+            return None
+        templates = _on_dag(nodes, False, prototype), _on_dag(nodes, True, prototype)
     rivals, steps = tuple(each for each in asked if each is not winner), winner.passes(size)
     story = without_contest(winner, [(each, each.dense(size)) for each in rivals], steps)
     history = tuple(PassRecord(*row) for row in rows_of(steps))
@@ -117,7 +126,7 @@ def _shortcut_for(rows: int, options: Options) -> "_ByKernel | _ByTemplate | Non
         winner=winner,
         rivals=rivals,
         nodes=nodes,
-        templates=(_on_dag(nodes, False, prototype), _on_dag(nodes, True, prototype)),
+        templates=templates,
         most_defect=min(options.atol, CLEAN) / 2,
         cleans=method.cleans,
     )

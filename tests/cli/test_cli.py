@@ -5,7 +5,6 @@ import sys
 
 import cirq
 import networkx as nx
-import numba
 import numpy as np
 import pytest
 import qiskit.qasm3
@@ -161,17 +160,6 @@ def test_inspect_lists_the_constructions(capsys):
         rows = json.loads(capsys.readouterr().out)["constructions"]
         assert [(row["construction"], row["cnot"]) for row in rows if row["chosen"]] == [winner]
         assert {"construction": "Householder", "cnot": 55, "chosen": ""} in rows
-
-
-def test_it_says_once_on_a_terminal_that_it_compiles(capsys, monkeypatch):
-    def compile_twice(_):
-        assert numba.njit(lambda: 1)() + numba.njit(lambda: 2)() == 3
-
-    monkeypatch.setattr("hhcore.cli.running.synth", compile_twice)
-    for is_terminal in False, True:
-        monkeypatch.setattr(sys.stderr, "isatty", lambda answer=is_terminal: answer)
-        assert main(["synth", "u.npy"]) == 0
-        assert capsys.readouterr().err.count("compiling") == is_terminal
 
 
 def test_skipped_labels_are_said_on_standard_error(capsys, tmp_path):

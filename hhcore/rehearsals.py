@@ -1,0 +1,141 @@
+"""Tiny calls that together reach every kernel, and so compile it.
+
+`hhcore compile` runs them all. A call that has to compile has other processes run those that it
+will need; see `runtime/compiling.py`. A test checks that some rehearsal reaches each kernel.
+"""
+
+import sys
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+import hhcore
+from hhcore.constructions.pauli_rotations.voting import favourites, lightest_angle
+from hhcore.constructions.peeled.images import images_of, pair_grams
+from hhcore.fitting.fit import Circuit, Objective
+from hhcore.gates.gate_list import GateList, circuit, cnot, fused, gate
+from hhcore.gates.kinds import RX, RZ
+from hhcore.gates.push import pushed
+from hhcore.gates.two_qubit.circuits import kak
+from hhcore.ops import Multiplexor
+from hhcore.ops.ucg_ladders import ucg_for
+from hhcore.paulis.phase import phase_of
+from hhcore.runtime.arrays import Complex
+from hhcore.runtime.compiling import start_assistants, unless_taken
+from hhcore.runtime.products import subtract_product
+from hhcore.runtime.progress import tracked
+from hhcore.runtime.threads import limited
+
+#: The rehearsals by name, the slowest first, so that all processes end at about the same time.
+REHEARSALS: dict[str, Callable[[], object]] = {}
+
+
+def compile_all(progress: bool) -> None:
+    """Compile every kernel that is not in the cache yet, on all cores."""
+    start_assistants([*REHEARSALS])
+    for name in _rehearse([*REHEARSALS], progress):
+        REHEARSALS[name]()
+
+
+def _rehearse(names: Sequence[str], progress: bool = False) -> list[str]:
+    """Run rehearsals, and return those that stopped at a kernel which another process had."""
+    with limited(1):  # A rehearsal must not start assistants of its own.
+        every = tracked(names, [1] * len(names), "compiling", progress)
+        return [name for name in every if not unless_taken(REHEARSALS[name])]
+
+
+def _rehearsal(function: Callable[[], object]) -> Callable[[], object]:
+    REHEARSALS[function.__name__] = function
+    return function
+
+
+def _unitary(n: int) -> Complex:
+    parts = np.random.default_rng(0).standard_normal((1 << n, 2 << n))
+    return np.asarray(np.linalg.qr(parts.view(np.complex128))[0])
+
+
+def _gates(n: int, rounds: int = 1) -> GateList:
+    """Return rounds of CNOTs between neighbours, each followed by two rotations."""
+    steps = ([cnot(k, k + 1), gate(RZ, k + 1, 0.3), gate(RX, k, 0.4)] for k in range(n - 1))
+    return circuit(n, *[row for step in steps for row in step] * rounds)
+
+
+@_rehearsal
+def shortest_two_qubit() -> None:
+    hhcore.synthesize(_unitary(2), method="auto")
+
+
+@_rehearsal
+def fitting() -> None:
+    Objective(_unitary(1), 1e-9).fit(Circuit.random(1, [], np.random.default_rng(0)))
+
+
+@_rehearsal
+def resynthesis() -> None:
+    phase_of(circuit(2, cnot(0, 1), cnot(0, 1)))
+    hhcore.resynthesize(_gates(5, 2), effort=0)
+
+
+@_rehearsal
+def pushing() -> None:
+    fused(pushed(_gates(2), 0), is_one_of_many=True)
+
+
+@_rehearsal
+def simulation() -> None:
+    _gates(2).apply(np.eye(4))
+
+
+@_rehearsal
+def two_qubit() -> None:
+    kak(_unitary(2)[None])
+
+
+@_rehearsal
+def peeling() -> None:
+    pair_grams(images_of(_unitary(2), 0)[0], 2)
+
+
+@_rehearsal
+def pauli_rotations() -> None:
+    images = images_of(_gates(2).apply(np.eye(4)), 1)
+    lightest_angle(images, favourites(images, 1e-9)[0])
+
+
+@_rehearsal
+def ladders() -> None:
+    ucg_for(_unitary(1)[None, None])
+
+
+@_rehearsal
+def emitting() -> None:
+    hhcore.CircuitDAG(2, [Multiplexor("su2", [0], 1, np.ones((2, 2)))]).lower()
+
+
+@_rehearsal
+def reflections() -> None:
+    for u in _unitary(3), _unitary(7), np.linalg.qr(_unitary(4).real)[0]:
+        for method in "householder", "rotation":
+            hhcore.synthesize(u, method=method).metrics()
+
+
+@_rehearsal
+def large_products() -> None:
+    subtract_product(*(_unitary(8) for _ in range(3)), workspaces=[])
+
+
+@_rehearsal
+def sparse_simulation() -> None:
+    state = {"0" * 40: 0.6, "1" * 40: 0.8}
+    hhcore.verify(hhcore.synthesize(state), state)
+
+
+@_rehearsal
+def whole_searches() -> None:
+    """Reach the kernels that no other rehearsal does."""
+    toffoli = np.eye(8)[[0, 1, 2, 3, 4, 5, 7, 6]]
+    hhcore.synthesize(toffoli, method="auto", entangler="iswap").to_matrix()
+
+
+if __name__ == "__main__":
+    _rehearse(_rehearse(sys.argv[1:]))

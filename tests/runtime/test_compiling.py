@@ -1,0 +1,126 @@
+"""Compiling on all cores, the note about it, and `hhcore compile`."""
+
+import subprocess
+import sys
+import threading
+
+import filelock
+import numpy as np
+import pytest
+from helpers import haar
+
+from hhcore.cli.main import main
+from hhcore.inputs.checked import Checked
+from hhcore.rehearsals import REHEARSALS
+from hhcore.runtime import compiling
+from hhcore.runtime.compiled import kernel
+from hhcore.runtime.threads import limited
+from hhcore.synthesis.foresight import kernels_for_task
+from hhcore.synthesis.general import task_for
+from hhcore.synthesis.methods import METHODS
+from hhcore.synthesis.options import Options
+
+
+def doubled(x):
+    return 2 * x
+
+
+@pytest.fixture
+def new_kernel(monkeypatch, tmp_path):
+    """A function that makes a kernel, in an empty cache of which nobody has been told."""
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
+    monkeypatch.setattr(compiling, "_has_told", False)
+    monkeypatch.setattr(compiling, "_handed_out", set())
+    return lambda: kernel(doubled)
+
+
+@pytest.fixture
+def assistants(monkeypatch):
+    """The list of the assistants that get started, on a machine with two cores."""
+    started = []
+    monkeypatch.setattr("hhcore.runtime.threads._cores", lambda: 2)
+    monkeypatch.setattr(compiling.atexit, "register", lambda _, process: started.append(process))
+    return started
+
+
+@pytest.mark.parametrize("place", ["terminal", "notebook", "pipe"])
+def test_a_person_is_told_once_and_only_of_real_compiling(new_kernel, capsys, monkeypatch, place):
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: place == "terminal")
+    monkeypatch.delitem(sys.modules, "ipykernel", raising=False)
+    if place == "notebook":
+        monkeypatch.setitem(sys.modules, "ipykernel", sys)
+    assert new_kernel()(1) + new_kernel()(0.5) == 3
+    assert capsys.readouterr().err.count("compiling") == (place != "pipe")
+    monkeypatch.setattr(compiling, "_has_told", False)
+    assert new_kernel()(2) == 4  # This one comes from the cache.
+    assert not capsys.readouterr().err
+
+
+def test_an_assistant_compiles_what_the_call_foresees(new_kernel, assistants, tmp_path):
+    with compiling.foreseeing(lambda: ["peeling"]):
+        with limited(1):
+            new_kernel()(1)
+        assert not assistants
+        new_kernel()(0.5)
+        new_kernel()(1j)
+    (assistant,) = assistants
+    assert assistant.wait() == 0
+    names = {path.name.split("-")[0] for path in tmp_path.rglob("*.nbi")}
+    assert names == {"test_compiling.doubled", "images._coefficients", "images.pair_grams"}
+
+
+def test_a_rehearsal_gives_way_to_a_lock_and_a_call_waits_for_it(new_kernel, tmp_path):
+    waiting = new_kernel()
+    (folder,) = (tmp_path / "kernels").iterdir()
+    is_held, may_release = threading.Event(), threading.Event()
+
+    def hold():
+        with filelock.FileLock(folder / "doubled.lock"):
+            is_held.set()
+            may_release.wait()
+
+    threading.Thread(target=hold).start()
+    is_held.wait()
+    has_ended = compiling.unless_taken(lambda: waiting(1))
+    threading.Timer(0.3, may_release.set).start()
+    assert not has_ended
+    assert waiting(1) == 2
+    assert may_release.is_set()
+
+
+LIST_KERNELS = """
+import importlib, pkgutil, hhcore
+from numba.core.dispatcher import Dispatcher
+from hhcore.cli.main import main
+
+assert main(["compile", "--threads", "1"]) == 0
+for found in pkgutil.walk_packages(hhcore.__path__, "hhcore."):
+    module = importlib.import_module(found.name.removesuffix(".__main__"))
+    for name, value in vars(module).items():
+        if isinstance(value, Dispatcher):
+            print(name, bool(value.signatures))
+"""
+
+
+def test_the_command_reaches_every_kernel():
+    """A new process has loaded only the kernels that the rehearsals call, or that those call."""
+    lines = subprocess.check_output([sys.executable, "-c", LIST_KERNELS], text=True).splitlines()
+    assert lines[0].startswith("All kernels are in")
+    kernels = dict(line.split() for line in lines[1:])
+    assert len(kernels) > 30
+    within_others = {"keeps_deadlines"}
+    assert {name for name, is_loaded in kernels.items() if is_loaded == "False"} <= within_others
+
+
+def test_the_command_refuses_a_cache_that_cannot_be_written(capsys, monkeypatch, tmp_path):
+    (tmp_path / "file").touch()
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "file"))
+    assert main(["compile"]) == 1
+    assert "set NUMBA_CACHE_DIR" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_a_call_foresees_only_rehearsals_that_exist(method):
+    for u in np.eye(16), haar(3):
+        task = task_for(Checked(u, 0), len(u).bit_length() - 1, Options(method=method))
+        assert set() < set(kernels_for_task(task, METHODS[method])) <= set(REHEARSALS)
