@@ -17,6 +17,7 @@ PARTS = (
     "fitting",
     "matrices",
     "rotations",
+    "lookups",
     "devices",
     "structure",
     "wins",
@@ -26,7 +27,7 @@ PARTS = (
     "gradients",
     "backends",
 )
-PACKAGES = "numpy", "scipy", "numba", "qiskit", "cirq-core", "pennylane"
+PACKAGES = "numpy", "scipy", "numba", "qiskit", "cirq-core", "pennylane", "qualtran"
 
 
 def main() -> None:
