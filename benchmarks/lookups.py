@@ -6,9 +6,8 @@ Every circuit gets the parameters at which its worst-case errors add up to `ERRO
 import contextlib
 import functools
 import math
-import statistics
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -20,12 +19,13 @@ from qualtran.resource_counting import QECGatesCost, get_cost_value
 import hhcore
 from benchmarks.common import figure, haar, seconds, table
 from benchmarks.inputs import gaussian, random_tensors
+from hhcore.ops import Multiplexor
 from hhcore.runtime.arrays import Array, dagger, qubits_for
 
 ERROR = 1e-6
 T_PER_TOFFOLI = 4
 #: A circuit with more rotations is not approximated. A sample of angles gives their cost instead.
-MOST_ROTATIONS, SAMPLE = 130, 20
+MOST_ROTATIONS, SAMPLE = 100, 20
 SITES, BOND = 50, 16
 #: About what Qualtran's state preparation takes for its gradient, one angle and the carries.
 FEW_WORK_QUBITS = 80
@@ -59,14 +59,16 @@ def t_gates(dag: hhcore.CircuitDAG, error: float) -> int:
     return int(np.isin(kinds, [hhcore.Gate.T, hhcore.Gate.TDG]).sum())
 
 
-def t_of_rotation(angle: float, error: float) -> int:
-    return t_gates(hhcore.synthesize(np.diag([1, np.exp(1j * angle)])), error)
+def t_of_angles(angles: Iterable[float], error: float) -> int:
+    """The T gates of one RZ for each angle, all within `error` together."""
+    nodes = [Multiplexor("z", (), qubit, [angle]) for qubit, angle in enumerate(angles)]
+    return t_gates(hhcore.CircuitDAG(len(nodes), nodes), error)
 
 
 def t_of_rotations(count: int, error: float) -> int:
     """The T gates of so many random rotations that share an error, from a sample."""
     angles = np.random.default_rng(0).uniform(0, 2 * np.pi, SAMPLE)
-    return round(count * statistics.mean(t_of_rotation(each, error / count) for each in angles))
+    return round(t_of_angles(angles, error * SAMPLE / count) * count / SAMPLE)
 
 
 def in_clifford_t(u: Any) -> str:
@@ -95,18 +97,13 @@ def counts() -> Iterator[list[object]]:
         yield [name, *map("{:,}".format, numbers), f"{error:.0e}", f"{t:,}", in_clifford_t(u)]
 
 
-@functools.cache
-def t_of_gradient(bits: int, error: float) -> int:
-    """The T gates that prepare a phase gradient, whose qubit k takes the phase -pi / 2^k."""
-    return sum(t_of_rotation(-math.pi / 2**k, error / bits) for k in range(bits))
-
-
 def crossing() -> Iterator[list[object]]:
     """Here the look-ups and the preparation of their gradient each get half of the error."""
-    for kind, make, most in ("state", state, 6), ("unitary", haar, 4):
+    for kind, make, most in ("state", state, 5), ("unitary", haar, 3):
         for n in range(2, most + 1):
             found = hhcore.synthesize_lookups(make(n), precision=ERROR / 2)
-            t, gradient = T_PER_TOFFOLI * found.toffolis, t_of_gradient(found.bits, ERROR / 2)
+            gradient = t_of_angles(-np.pi / 2.0 ** np.arange(found.bits), ERROR / 2)
+            t = T_PER_TOFFOLI * found.toffolis
             yield [f"{kind}, {n} qubits", f"{t:,}", f"{t + gradient:,}", in_clifford_t(make(n))]
 
 
