@@ -19,12 +19,14 @@ nav:
       - Inspect a DAG: walk-throughs/dag.md
       - Get the shortest circuit: walk-throughs/shortest.md
       - Fit a grid device: walk-throughs/device.md
+      - Estimate resources: walk-throughs/resources.md
       - Examples: examples.md
   - Guides:
       - Choosing the options: choosing.md
       - Shortening circuits: resynthesis.md
       - Devices: devices.md
       - Rotations and T gates: rotations.md
+      - Table look-ups: lookups.md
       - Input and output: usage.md
       - Inputs that are no unitaries: other-inputs.md
       - Cirq: cirq.md
