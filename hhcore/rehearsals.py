@@ -115,7 +115,7 @@ def emitting() -> None:
 @_rehearsal
 def reflections() -> None:
     for u in _unitary(3), _unitary(7), np.linalg.qr(_unitary(4).real)[0]:
-        for method in "householder", "rotation":
+        for method in "householder", "rotation", "zxz":
             hhcore.synthesize(u, method=method).metrics()
 
 

@@ -85,6 +85,13 @@ class Template(NamedTuple):
         terms = [factor * numbers.item(index) for index, factor in self.phase_slots]
         return add_phases([self.gates.global_phase, *terms])
 
+    def write_many(self, rows: Real, qubits: Array, out: Columns, starts: Integers) -> Real:
+        """Do `write` for each row of numbers with its own start, and return the phases."""
+        assert self.gates.slots is not None
+        _bind_rows(columns_of(self.gates), tuple(self.gates.slots), rows, qubits, out, starts)
+        terms = (factor * rows[:, index] for index, factor in self.phase_slots)
+        return sum(terms, np.full(len(rows), self.gates.global_phase))
+
     def rewritten(self, rewrite: Callable[[GateList], GateList]) -> "Template":
         """Return the template after a function that keeps the unitary and carries slots along."""
         return Template.of(rewrite(self.gates), self.phase_slots)
@@ -151,3 +158,16 @@ def _bind(
             if has_slots and number[i, k] >= 0:
                 angle += factor[i, k] * numbers[number[i, k]]
             out_angles[at, k] = angle
+
+
+@kernel
+def _bind_rows(
+    gates: Columns,
+    slots: tuple[Array, ...],
+    rows: Real,
+    qubits: Array,
+    out: Columns,
+    starts: Integers,
+) -> None:
+    for k in range(len(rows)):
+        _bind(gates, slots, rows[k], qubits, out, starts[k])

@@ -165,6 +165,10 @@ class AngleOp(Op):
             return numbers
         return np.asarray(with_last_gates(numbers[None], np.array([len(numbers)]))[0])
 
+    @property
+    def batch_shape(self) -> Hashable:
+        return None if self._sparse else self.shape
+
     def writer(self, rotations: bool) -> Writer:
         return functools.partial(write_node, self._spelling(rotations), self.numbers(rotations))
 

@@ -106,6 +106,11 @@ class Op:  # Not an ABC, which would make each isinstance several times slower.
         """Internal: return the template in the pieces that are routed one by one."""
         return [self.template(rotations)]
 
+    @property
+    def batch_shape(self) -> Hashable:
+        """Internal: `shape` if binding the template is all that `writer` does, and else None."""
+        return None
+
     def writer(self, rotations: bool) -> Writer:
         """Internal: compute the numbers now, and return a function that writes the gates.
 

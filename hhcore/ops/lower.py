@@ -1,9 +1,11 @@
 """Lowering nodes to gates, whole or in chunks."""
 
 import bisect
+import collections
 import functools
 import itertools
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -25,7 +27,7 @@ from hhcore.gates.named import clifford_t, named
 from hhcore.gates.simulate import Columns
 from hhcore.ops.base import Op, Writer
 from hhcore.ops.sequence import NodeList, opened
-from hhcore.runtime.arrays import Integers, add_phases
+from hhcore.runtime.arrays import Integers, Qubits, add_phases
 from hhcore.runtime.errors import InputError, check_choice, check_count, check_tolerance
 from hhcore.runtime.garbage import uncollected
 from hhcore.runtime.memory import check_fits
@@ -44,6 +46,8 @@ _SPELLED_BASES = "named", "clifford_t"
 _CHUNK = 1 << 20
 #: A longer reflection is written node by node, as its template would cost more than it saves.
 _MOST_TEMPLATE_GATES = 1 << 14
+#: So many nodes of one shape are written by one call of a kernel.
+_LEAST_BATCH = 64
 #: With fewer gates to a node, threads would only wait for each other in Python.
 _LEAST_GATES_FOR_THREADS = 2000
 #: The angles of this many gates fill at most one page of memory.
@@ -81,7 +85,7 @@ def lower(dag: NodeList, basis: str, precision: float | None, progress: bool) ->
         parts = [*map(_speller(basis, [rotations], precision, progress), chunks)]
         whole = circuit(0, *parts)
         return changed(parts[0], columns_of(whole), global_phase=whole.global_phase)
-    nodes = _at_most(dag.nodes(), _CHUNK, basis)
+    nodes = _at_most(dag.nodes(), _CHUNK, basis) if count > _CHUNK else dag.nodes()
     return _lower(dag, nodes, _bounds(nodes, basis), basis, progress)
 
 
@@ -183,8 +187,11 @@ def _lower(
     out, phases = empty_columns(int(bounds[-1])), list[float]()
     with limited(dag.threads):
         for first, stop in _tracked_chunks(dag, nodes, bounds, _CHUNK, progress):
-            chunk = _at_most(nodes[first:stop], _MOST_TEMPLATE_GATES, basis)
-            phases += _write(chunk, basis, out, int(bounds[first]))
+            chunk, own = nodes[first:stop], bounds[first : stop + 1]
+            if np.diff(own).max() > _MOST_TEMPLATE_GATES:
+                chunk = _at_most(chunk, _MOST_TEMPLATE_GATES, basis)
+                own = own[0] + _bounds(chunk, basis)
+            phases += _write(chunk, own, basis == "rotations", out)
     return from_columns(
         dag.n_qubits,
         out,
@@ -196,30 +203,60 @@ def _lower(
 
 
 @uncollected()
-def _write(nodes: Sequence[Op], basis: str, out: Columns, start: int) -> list[float]:
-    """Write the nodes' gates from `start` on, and return the phase of each node."""
-    writers: list[Writer] = []
+def _write(nodes: Sequence[Op], bounds: Integers, rotations: bool, out: Columns) -> list[float]:
+    """Write the gates of each node from its bound on, and return their phases in any order."""
+    batches = _batches(nodes)
+    is_batched = np.zeros(len(nodes), dtype=bool)
+    for batch in batches:
+        is_batched[batch] = True
+    # For each node its numbers if it is in a batch, and else its `Writer`.
+    found: list[Any] = []
     angles = out[3]
 
-    def find_numbers() -> None:
-        writers.extend(node.writer(basis == "rotations") for node in nodes)
+    def find_numbers() -> None:  # Numbers that are computed on demand must be read in time order.
+        for node, in_batch in zip(nodes, is_batched.tolist(), strict=True):
+            found.append(node.numbers(rotations) if in_batch else node.writer(rotations))
 
     def touch_pages(first: int, stop: int) -> None:
         angles[first:stop:_GATES_PER_PAGE].fill(0)
 
     # The first write to new memory is slow, so other threads do that while this one finds angles.
-    run_split(touch_pages, range(len(angles) + 1 if start == 0 else 1), find_numbers)
+    run_split(touch_pages, range(len(angles) + 1 if bounds[0] == 0 else 1), find_numbers)
 
-    bounds = start + _bounds(nodes, basis)
-    starts, phases = bounds.tolist(), [0.0] * len(nodes)
-    wires = {own: np.array(own, dtype=QUBIT_INDEX) for own in {node.qubits for node in nodes}}
+    phases: list[float] = []
+    for batch in batches:
+        node, rows = nodes[batch[0]], np.array([found[k] for k in batch])
+        qubits = np.array(node.qubits, dtype=QUBIT_INDEX)
+        phases += node.template(rotations).write_many(rows, qubits, out, bounds[batch]).tolist()
+    single = np.flatnonzero(~is_batched)
+    singles = [(nodes[k].qubits, found[k]) for k in single.tolist()]
+    return phases + _write_singly(singles, bounds[single], np.diff(bounds)[single], out)
+
+
+def _batches(nodes: Sequence[Op]) -> list[list[int]]:
+    """Return the indices of each large set of nodes that differ only in their numbers."""
+    if len(nodes) < _LEAST_BATCH:
+        return []
+    alike = collections.defaultdict(list)
+    for index, node in enumerate(nodes):
+        alike[node.batch_shape, node.qubits].append(index)
+    return [own for (shape, _), own in alike.items() if shape and len(own) >= _LEAST_BATCH]
+
+
+def _write_singly(
+    writers: Sequence[tuple[Qubits, Writer]], starts: Integers, sizes: Integers, out: Columns
+) -> list[float]:
+    """Call each writer with its qubits and its start, and return the phases."""
+    wires = {own: np.array(own, dtype=QUBIT_INDEX) for own in {qubits for qubits, _ in writers}}
+    firsts, phases = starts.tolist(), [0.0] * len(writers)
 
     def write(first: int, stop: int) -> None:
         for k in range(first, stop):
-            phases[k] = writers[k](wires[nodes[k].qubits], out, starts[k])
+            qubits, writer = writers[k]
+            phases[k] = writer(wires[qubits], out, firsts[k])
 
-    if starts[-1] - start < _LEAST_GATES_FOR_THREADS * len(nodes):
-        write(0, len(nodes))
+    if sizes.sum() < _LEAST_GATES_FOR_THREADS * len(writers):
+        write(0, len(writers))
     else:
-        run_split(write, bounds)
+        run_split(write, np.concatenate([[0], np.cumsum(sizes)]))
     return phases

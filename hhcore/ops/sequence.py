@@ -1,5 +1,6 @@
 """Nodes in time order: what lowering, files and pictures need to know of a DAG."""
 
+import operator
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Protocol
 
@@ -7,6 +8,8 @@ from hhcore.gates.gate_list import GateList
 from hhcore.gates.kinds import Counts
 from hhcore.gates.metrics import Metrics
 from hhcore.ops.base import Op
+
+_FIELDS = [*map(operator.itemgetter, range(len(Counts._fields)))]
 
 
 class NodeList(Protocol):
@@ -49,7 +52,8 @@ def opened(nodes: Iterable[Op], which: Callable[[Op], object] | None = None) -> 
 
 def counts_of(nodes: Iterable[Op]) -> Counts:
     """Return the sum of the nodes' counts."""
-    return Counts(*map(sum, zip(*[node.counts() for node in nodes], strict=True)))
+    each = [node.counts() for node in nodes]
+    return Counts(*(sum(map(field, each)) for field in _FIELDS))
 
 
 def cnots_of(nodes: Iterable[Op]) -> int:

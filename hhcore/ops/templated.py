@@ -138,6 +138,10 @@ class Templated(Subcircuit):
             return self._source.numbers(rotations)
         return values_in(self._source)
 
+    @property
+    def batch_shape(self) -> Hashable:
+        return None if self._templates.fuses else self._templates
+
     def writer(self, rotations: bool) -> Writer:
         numbers = self.numbers(rotations)
         if not self.fuses:

@@ -43,3 +43,17 @@ def test_bad_options():
         dag.lower(basis="u3")
     with pytest.raises(hhcore.InputError, match="max_gates"):
         dag.stream(max_gates=0)
+
+
+@pytest.mark.parametrize("basis", ["general", "rotations"])
+def test_many_nodes_of_one_shape_get_the_gates_that_each_has_alone(basis):
+    rng, nodes = np.random.default_rng(0), []
+    for _ in range(70):
+        su2 = hhcore.ops.Multiplexor("su2", [2, 0], 1, rng.normal(size=(3, 2)))
+        diagonal = hhcore.ops.Diagonal([0, 2], rng.normal(size=4))
+        nodes += [su2, diagonal, hhcore.ops.XLayer([1]), su2.adjoint(), diagonal.adjoint()][::-1]
+        nodes.append(hhcore.ops.Multiplexor("y", [1], 2, rng.normal(size=2)))
+    dag = hhcore.CircuitDAG(3, nodes)
+    whole, alone = dag.lower(basis=basis), [*dag.stream(basis=basis, max_gates=1)]
+    assert np.array_equal(whole.angles, np.concatenate([gates.angles for gates in alone]))
+    assert np.allclose(whole.apply(np.eye(8)), dag.to_matrix(), atol=1e-12)
