@@ -1,7 +1,7 @@
 """The circuits that compete for a matrix with orthonormal columns."""
 
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -41,10 +41,18 @@ class Allowance(NamedTuple):
         return Sharing(run, self.rounding).total(Limits()).toffolis
 
 
-def dense_shapes(qubits: Qubits, columns: int) -> list[Run]:
+class _Sketch(NamedTuple):
+    """A construction, before its phases are computed."""
+
+    #: Its turns, as they would be for dense input.
+    shape: Run
+    build: Callable[[], Run]
+
+
+def dense_shapes(qubits: Qubits, columns: int) -> tuple[Run, Run]:
     """Return the turns of the recursion and of the reflections for a dense isometry or unitary."""
     count = min(columns, (1 << len(qubits)) - 1)
-    return [recursion_shape((), qubits, columns), reflections_shape(qubits, count, columns)]
+    return recursion_shape((), qubits, columns), reflections_shape(qubits, count, columns)
 
 
 def cheapest(u: Array, qubits: Qubits, allowance: Allowance) -> Run:
@@ -66,22 +74,25 @@ def candidates(u: Array, qubits: Qubits, allowance: Allowance) -> list[Run]:
     # The allowance goes to a real form, to controls or a low rank, and to the simplification.
     tolerance = allowance.structure / 3
     u, phase = _made_real(u, tolerance)
-    shapes = dense_shapes(qubits, u.shape[1])
-    builders: list[Callable[[], Run]] = [
-        functools.partial(recursion, u[None], (), qubits),
-        functools.partial(by_factorization, u, qubits),
-    ]
-    if len(u) == u.shape[1]:
-        shapes[0], builders[0] = _with_controls(u, qubits, tolerance)
-        if (found := low_rank(u, tolerance)) is not None:
-            shapes.append(reflections_shape(qubits, len(found.vectors), len(u)))
-            builders.append(functools.partial(by_eigenvectors, found, qubits))
-    prices = [*map(allowance.toffolis, shapes)]
+    offers = [*_offers(u, qubits, tolerance)]
+    prices = [allowance.toffolis(offer.shape) for offer in offers]
     return [
-        simplified((global_phase(phase), build()), tolerance)
-        for price, build in zip(prices, builders, strict=True)
+        simplified((global_phase(phase), offer.build()), tolerance)
+        for offer, price in zip(offers, prices, strict=True)
         if price <= _MOST_HANDICAP * min(prices)
     ]
+
+
+def _offers(u: Array, qubits: Qubits, tolerance: float) -> Iterator[_Sketch]:
+    of_recursion, of_reflections = dense_shapes(qubits, u.shape[1])
+    if len(u) > u.shape[1]:
+        yield _Sketch(of_recursion, functools.partial(recursion, u[None], (), qubits))
+    else:
+        yield _with_controls(u, qubits, tolerance)
+        if (found := low_rank(u, tolerance)) is not None:
+            shape = reflections_shape(qubits, len(found.vectors), len(u))
+            yield _Sketch(shape, functools.partial(by_eigenvectors, found, qubits))
+    yield _Sketch(of_reflections, functools.partial(by_factorization, u, qubits))
 
 
 def _made_real(u: Array, tolerance: float) -> tuple[Array, float]:
@@ -93,8 +104,8 @@ def _made_real(u: Array, tolerance: float) -> tuple[Array, float]:
     return np.ascontiguousarray(turned.real), phase
 
 
-def _with_controls(u: Array, qubits: Qubits, tolerance: float) -> tuple[Run, Callable[[], Run]]:
-    """Return the recursion's shape for a unitary, and the function that gives its turns.
+def _with_controls(u: Array, qubits: Qubits, tolerance: float) -> _Sketch:
+    """Return the recursion for a unitary.
 
     A qubit whose value the unitary keeps, or always flips, only picks a block of it.
     """
@@ -113,4 +124,4 @@ def _with_controls(u: Array, qubits: Qubits, tolerance: float) -> tuple[Run, Cal
         turns = (Turn((), qubits[k], "y", np.array([np.pi / 2])) for k in flipped)
         return recursion(blocks * signs, controls, targets), *turns
 
-    return recursion_shape(controls, targets, 1 << len(targets)), build
+    return _Sketch(recursion_shape(controls, targets, 1 << len(targets)), build)

@@ -7,7 +7,7 @@ multiplexors. Each of those is an RZ and an RY multiplexor, and hands a diagonal
 there are as many angles as the matrix has parameters, and a real matrix needs no RZ.
 """
 
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 
 import numpy as np
 
@@ -61,30 +61,42 @@ def recursion(blocks: Array, controls: Qubits, qubits: Qubits) -> Run:
 
 
 def _phases(blocks: Array) -> Iterator[Real]:
-    """Yield the phases of each turn of `recursion_shape`."""
+    """Yield the phases of each turn of `recursion_shape`, in the same order."""
     count, rows, columns = blocks.shape
-    # The diagonal that is still to come, on the controls and the inputs.
+    # For each block, the diagonal on the inputs that earlier multiplexors have handed on.
     carried = np.ones((count, columns), dtype=blocks.dtype)
     # For each block, a bound on the amplitude with which any input reaches it.
     weights = np.ones(count)
-    while True:
-        square, mask = blocks, np.where(weights > _ZERO, 1, np.nan)[:, None]
-        if rows > columns:
-            left, angles, square = thin_cosine_sine(blocks)
-        for bit, gates in one_qubit_multiplexors(square):
-            pairs = carried.reshape(-1, 2, 1 << bit).swapaxes(1, 2).reshape(-1, 1, 2)
-            about_z, about_y, leftover = _as_turns(gates * pairs)
-            carried = leftover.reshape(-1, 1 << bit, 2).swapaxes(1, 2).reshape(-1, columns)
-            yield from ((each.reshape(len(mask), -1) * mask).ravel() for each in (about_z, about_y))
-        if rows == columns:
-            yield (np.angle(carried * blocks[:, 0] if columns == 1 else carried) * mask).ravel()
-            return
-        yield (-angles * mask).ravel()
-        # The carried diagonal does not depend on the fresh qubit, and so passes its RY.
-        carried = carried.repeat(2, axis=0)
-        shares = np.stack([abs(np.cos(angles)).max(axis=1), abs(np.sin(angles)).max(axis=1)], 1)
-        weights, rows = (weights[:, None] * shares).ravel(), rows // 2
+    while rows > columns:
+        left, angles, right = thin_cosine_sine(blocks)
+        carried = yield from _unitary_phases(right, carried, weights)
+        yield _where_reached(-angles, weights)
+        # The fresh qubit now picks the block too. The carried diagonal ignores it, and so passes.
+        shares = abs(np.stack([np.cos(angles), np.sin(angles)], axis=1)).max(axis=2)
+        carried, weights = carried.repeat(2, axis=0), (weights[:, None] * shares).ravel()
+        rows //= 2
         blocks = left.reshape(-1, rows, columns)
+    carried = yield from _unitary_phases(blocks, carried, weights)
+    yield _where_reached(np.angle(carried), weights)
+
+
+def _unitary_phases(blocks: Array, carried: Array, weights: Real) -> Generator[Real, None, Array]:
+    """Yield the phases for square blocks that follow a diagonal, and return the diagonal left."""
+    if blocks.shape[1] == 1:
+        return np.asarray(carried * blocks[:, 0])
+    for bit, gates in one_qubit_multiplexors(blocks):
+        # A gate meets the two entries of the diagonal that differ in its target's bit.
+        pairs = carried.reshape(-1, 2, 1 << bit).swapaxes(1, 2).reshape(-1, 1, 2)
+        about_z, about_y, pairs = _as_turns(gates * pairs)
+        carried = pairs.reshape(-1, 1 << bit, 2).swapaxes(1, 2).reshape(carried.shape)
+        yield _where_reached(about_z, weights)
+        yield _where_reached(about_y, weights)
+    return carried
+
+
+def _where_reached(phases: Real, weights: Real) -> Real:
+    """Return the phases of all blocks in a row, with NaN for a block that no input reaches."""
+    return np.where(weights[:, None] > _ZERO, phases.reshape(len(weights), -1), np.nan).ravel()
 
 
 def _as_turns(gates: Array) -> tuple[Real, Real, Array]:

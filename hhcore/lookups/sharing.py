@@ -2,7 +2,9 @@
 
 Loading costs about the square root of a table's size, so one table for several turns costs less
 than a table for each. But the additions double with each control that one of those turns rotates;
-see `tables.py`. Within each run, dynamic programming finds the cheapest places to cut.
+see `tables.py`. Within each run, dynamic programming finds the cheapest places to cut. For a
+unitary of N rows the best look-up serves about a third of the qubits, and the Toffolis grow as
+N^(4/3), where a look-up for each multiplexor would give N^(3/2).
 """
 
 import collections
@@ -142,7 +144,9 @@ class Sharing:
             for last in range(start + 1, len(run)):
                 outline = _joined(outline, self._outline(run[last]))
                 size = self._shared_size(outline)
-                if size.angles > 2 << size.controls:  # Adding costs more than any loading would.
+                # An addition costs more than a step through the table. So once there are many more
+                # angles than entries, a longer group would cost more than it saves.
+                if size.angles > 2 << size.controls:
                     break
                 if size.angles:
                     found[last].append(_Group(start, size))

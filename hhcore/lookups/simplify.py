@@ -59,7 +59,7 @@ def _without_idle_controls(turn: Turn, tolerance: float) -> Turn:
 
 
 def _exact_bits(phases: Real, tolerance: float) -> int | None:
-    """Return the fewest bits of a whole turn that give all phases, or None if they are generic."""
+    """Return the least m for which all phases are multiples of 2 pi / 2^m, or None."""
     most = max(int(np.log2(np.pi / tolerance)) - _SPARE_BITS, LEAST_BITS)
     steps = np.rint(phases * 2**most / (2 * np.pi))
     if _distances(phases, steps * 2 * np.pi / 2**most).max() > tolerance:

@@ -20,6 +20,10 @@ from hhcore.specifications.mps import MatrixProductState
 from hhcore.specifications.tensors import left_canonical
 from hhcore.synthesis.specified import exact_columns
 
+#: A dense matrix or vector competes if it has at most so many times the entries of the input. Its
+#: larger tables may then cost less than the input's many small ones.
+_MOST_EXCESS = 8
+
 
 def specified_candidates(given: Specification, allowance: Allowance) -> tuple[list[Run], int]:
     """Return circuits for a checked specification, and the number of columns that it fixes."""
@@ -56,17 +60,17 @@ def _on_chosen_inputs(given: Isometry, allowance: Allowance) -> Iterator[Run]:
     (size, count), qubits, each = inputs.shape, tuple(range(given.n_qubits)), allowance.split(2)
     if count < size:
         yield inverse(cheapest(inputs, qubits, each)), cheapest(columns, qubits, each)
-    if 8 * count > size:  # With fewer inputs, the two isometries have far fewer angles.
+    if _MOST_EXCESS * count >= size:
         whole = filled_up(columns, size) @ dagger(filled_up(inputs, size))
         yield from candidates(whole, qubits, allowance)
 
 
 def _matrix_product_states(given: MatrixProductState, allowance: Allowance) -> list[Run]:
-    """Return the staircase, and the circuits of the state's vector if that is not larger."""
+    """Return the staircase, and for a short chain the circuits of the state's vector."""
     n, half = given.n_qubits, allowance.split(2)
     tensors = [*left_canonical(given.canonical, n, half.structure)]
     found = [simplified(_staircase(tensors), half.structure)]
-    if 1 << n <= 8 * sum(tensor.size for tensor in tensors):
+    if 1 << n <= _MOST_EXCESS * sum(tensor.size for tensor in tensors):
         vector = functools.reduce(lambda a, b: np.tensordot(a, b, 1), tensors).reshape(-1, 1)
         found += candidates(vector, tuple(range(n)), half)
     return found

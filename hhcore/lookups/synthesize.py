@@ -4,7 +4,10 @@ import dataclasses
 import math
 import numbers
 import time
+from collections.abc import Sequence
 from typing import Any
+
+import numpy as np
 
 from hhcore.dag.circuit import CircuitDAG
 from hhcore.dag.recording import made_by
@@ -13,7 +16,7 @@ from hhcore.lookups.matrices import Allowance, candidates, dense_shapes
 from hhcore.lookups.sharing import Limits, Sharing
 from hhcore.lookups.specified import specified_candidates
 from hhcore.lookups.turns import Run
-from hhcore.runtime.arrays import qubits_for
+from hhcore.runtime.arrays import Array, qubits_for
 from hhcore.runtime.errors import InputError, check_count
 from hhcore.runtime.garbage import uncollected
 from hhcore.runtime.progress import showing
@@ -21,8 +24,14 @@ from hhcore.runtime.threads import limited
 from hhcore.runtime.tolerances import CLEAN, DEFAULT_ATOL
 from hhcore.specifications.base import Specification
 from hhcore.synthesis.estimate import checked_size
+from hhcore.synthesis.final_check import check_circuit
 from hhcore.synthesis.options import Options
-from hhcore.synthesis.specified import checked_specification, checked_with_hint
+from hhcore.synthesis.specified import (
+    MOST_SIMULATED,
+    checked_specification,
+    checked_with_hint,
+    nearest_valid,
+)
 
 #: A finer precision would be lost in the rounding of the decomposition itself.
 _LEAST_PRECISION = 1e-10
@@ -66,19 +75,25 @@ def synthesize_lookups(
     if threads is not None:
         check_count("threads", threads, 1)
     start = time.perf_counter()
+    wanted: Array | Specification
     with limited(threads), showing(progress), uncollected():
         if isinstance(u, Specification):
             defect = checked_specification(u, options)
             allowance, n = _allowance(precision, 0 if project else defect), u.n_qubits
             runs, columns = specified_candidates(u, allowance)
+            # What `project` has moved the input by is no error of the circuit.
+            wanted, allowed = nearest_valid(u), precision + (2 * defect if project else 0)
         else:
             checked = checked_with_hint(u, options, to_synthesize=False)
             allowance = _allowance(precision, 0 if project else checked.defect)
             n, columns = qubits_for(len(checked.matrix)), checked.matrix.shape[1]
             runs = candidates(checked.matrix, tuple(range(n)), allowance)
+            wanted, allowed = checked.matrix, precision
         empty = CircuitDAG(n).derive(origins=["look-ups"], columns=columns, threads=threads)
         found = [filled_in(*each, empty) for each in _within(runs, allowance, work_qubits)]
-    best = min(found, key=lambda circuit: (circuit.toffolis, circuit.work_qubits))
+        best = min(found, key=lambda circuit: (circuit.toffolis, circuit.work_qubits))
+        if isinstance(wanted, np.ndarray) or best.dag.counts().cnot <= MOST_SIMULATED:
+            check_circuit(best.dag, wanted, allowed)
     return dataclasses.replace(best, dag=made_by("multiplexors for look-ups", best.dag, start))
 
 
@@ -86,6 +101,9 @@ def estimate_lookups(
     n: int, columns: int | None = None, precision: float = 1e-6, work_qubits: int | None = None
 ) -> LookupEstimate:
     """Return the numbers of `synthesize_lookups` for a dense complex input on n qubits.
+
+    They are exact, except where reflections win: for an isometry whose columns are just above a
+    power of two. The circuit may then take about 1% fewer Toffolis.
 
     Args:
         columns: 1 for a state, k for an isometry, and by default all 2^n.
@@ -123,7 +141,7 @@ def _allowance(precision: float, defect: float) -> Allowance:
 
 
 def _within(
-    runs: list[Run], allowance: Allowance, work_qubits: int | None
+    runs: Sequence[Run], allowance: Allowance, work_qubits: int | None
 ) -> list[tuple[Sharing, Limits]]:
     """Return the look-ups of each run that fits into the work qubits, or refuse so few."""
     every = [Sharing(run, allowance.rounding) for run in runs]

@@ -21,7 +21,7 @@ class Turn:
     axis: str = ""
     #: A phase is NaN if the controls never have that value. An estimate has no phases at all.
     phases: Real | None = None
-    #: The bits of a whole turn that give every phase exactly, or None if the phases need rounding.
+    #: The least m for which all phases are multiples of 2 pi / 2^m, or None if they need rounding.
     exact_bits: int | None = None
     #: Whether only the first phase differs from 0, as in D_G. Only an estimate needs to be told.
     marks_zero: bool = False

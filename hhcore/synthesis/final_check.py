@@ -9,6 +9,7 @@ from hhcore.dag.verify import rounding_of, verify
 from hhcore.gates.kinds import gate_count
 from hhcore.inputs.sparse import Sparse
 from hhcore.passes.merge_rotations import MOST_GATES
+from hhcore.runtime.arrays import Array
 from hhcore.runtime.errors import InputError
 from hhcore.runtime.progress import is_showing
 from hhcore.specifications.base import Specification
@@ -39,8 +40,8 @@ def miss_of(dag: CircuitDAG, task: Task) -> float | None:
     return None if error <= task.tolerance + rounding_of(dag) else error
 
 
-def check_circuit(dag: CircuitDAG, given: Sparse | Specification, tolerance: float) -> None:
-    """Raise an error if the gates miss an input that is no dense matrix, where it can be told."""
+def check_circuit(dag: CircuitDAG, given: Array | Sparse | Specification, tolerance: float) -> None:
+    """Raise an error if the gates miss an input on a random state, where that can be told."""
     with contextlib.suppress(InputError):  # The simulation does not fit in memory.
         error = verify(dag, given, states=1)
         if not error <= tolerance + rounding_of(dag):

@@ -33,7 +33,7 @@ from hhcore.synthesis.methods import METHODS
 from hhcore.synthesis.options import Options
 
 #: A circuit with more CNOTs is not simulated whole. Each of its searched parts has been.
-_MOST_SIMULATED = 20_000
+MOST_SIMULATED = 20_000
 #: With a larger bond a state's exact circuit is not made just to compare a truncated one with it.
 _MOST_COMPARED_BOND = 8
 
@@ -114,7 +114,7 @@ def _finished(given: Specification, options: Options, defect: float, task: Task)
         given, defect = nearest_valid(given), 0  # The check needs the norm 1.
 
     dag = task.target.rebased(cleaned_without_matrix(dag) if method.cleans else dag, method.cleans)
-    if (method.cleans or task.target.is_device) and dag.counts().cnot <= _MOST_SIMULATED:
+    if (method.cleans or task.target.is_device) and dag.counts().cnot <= MOST_SIMULATED:
         check_circuit(dag, given, task.tolerance + 2 * defect)
     return dag
 

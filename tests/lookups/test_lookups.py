@@ -254,3 +254,9 @@ def test_bad_input_is_refused():
         synthesize_lookups({"0" * 50: 1})
     with pytest.raises(InputError, match="at most 4 columns"):
         estimate_lookups(2, 5)
+
+
+def test_a_wrong_decomposition_is_never_returned(monkeypatch):
+    monkeypatch.setattr("hhcore.lookups.recursion._ZERO", 0.2)
+    with pytest.raises(RuntimeError, match="off by"):
+        synthesize_lookups(haar(3))
