@@ -14,6 +14,7 @@ PARTS = (
     "overheads",
     "dense",
     "counts",
+    "depth",
     "fitting",
     "matrices",
     "rotations",

@@ -19,8 +19,15 @@ from hhcore.runtime.arrays import Array
 FIRST_CALL = """
 import hhcore, numpy as np
 a = np.random.default_rng(0).normal(size=(2, 8, 8))
-hhcore.synthesize(np.linalg.qr(a[0] + 1j * a[1])[0], method={!r}).lower()
+dense, toffoli = np.linalg.qr(a[0] + 1j * a[1])[0], np.eye(8)[[0, 1, 2, 3, 4, 5, 7, 6]]
+hhcore.synthesize({}).lower()
 """
+FIRST_COMMANDS = {
+    "3 dense qubits, default method": ("-c", FIRST_CALL.format("dense")),
+    '3 dense qubits, "auto"': ("-c", FIRST_CALL.format("dense, method='auto'")),
+    'a Toffoli, "auto"': ("-c", FIRST_CALL.format("toffoli, method='auto'")),
+    "hhcore compile": ("-m", "hhcore", "compile"),
+}
 
 
 def stream(u: Array) -> None:
@@ -68,19 +75,16 @@ def verification() -> Iterator[tuple[object, ...]]:
 
 
 def start_up() -> Iterator[tuple[object, ...]]:
-    def run(cache: str, method: str) -> float:
-        start = time.perf_counter()
-        command = sys.executable, "-c", FIRST_CALL.format(method)
-        subprocess.run(command, env={**os.environ, "NUMBA_CACHE_DIR": cache}, check=True)
+    def run(cache: str, arguments: tuple[str, ...]) -> float:
+        start, environment = time.perf_counter(), os.environ | {"NUMBA_CACHE_DIR": cache}
+        subprocess.run(
+            [sys.executable, *arguments], env=environment, check=True, capture_output=True
+        )
         return time.perf_counter() - start
 
-    for method in "householder", "auto":
-        times = []
-        for _ in range(3):
-            with tempfile.TemporaryDirectory() as cache:
-                times.append([run(cache, method), run(cache, method)])
-        first, later = np.median(times, axis=0)
-        yield method, first, later, first / later
+    for name, arguments in FIRST_COMMANDS.items():
+        with tempfile.TemporaryDirectory() as cache:
+            yield name, run(cache, arguments), run(cache, arguments)
 
 
 def help_text() -> Iterator[tuple[object, ...]]:
@@ -97,6 +101,5 @@ def main() -> None:
     table("Rounding at 12 qubits, over a Haar matrix", header, rounding())
     header = "n", "all gates, s", "verify, over that", "once the angles are known"
     table("Verification", header, verification())
-    header = "method", "first ever, s", "later, s", "ratio"
-    table("A new process: import, then 3 qubits", header, start_up())
+    table("A new process", ("call", "with no kernel compiled, s", "later, s"), start_up())
     table("The command", ("--help, s", "import numpy, s", "ratio"), help_text())
