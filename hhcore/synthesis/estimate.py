@@ -55,7 +55,11 @@ def estimate(
     work_qubits: int = 0,
     work_state: str = "borrowed",
 ) -> Estimate:
-    """Return the gates and memory that a dense input on n qubits takes. Structure lowers them.
+    """Return the gates and memory that a random dense input on n qubits takes.
+
+    This is not an upper bound. Most inputs with structure take as many gates or fewer, but one that
+    is close to the identity can take more with "auto", whose numerical fit then needs spare CNOTs:
+    up to 17 in place of 14 on three qubits.
 
     Args:
         columns: 1 for a state, k for an isometry, and by default all 2^n.
