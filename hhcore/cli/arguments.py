@@ -82,7 +82,7 @@ def parser() -> argparse.ArgumentParser:
     )
     add("--lookups", action="store_true", help=lookups)
 
-    inspect = command("inspect", "show the DAG before and after optimisation")
+    inspect = command("inspect", "show how the circuit came to be, and its DAG")
     _add_input(inspect)
     _add_circuit(inspect)
     add = inspect.add_argument_group("output").add_argument
@@ -179,5 +179,9 @@ def _add_goal(group: _Group) -> None:
 def _add_report(command: argparse.ArgumentParser) -> None:
     add = command.add_argument_group("report").add_argument
     add("--json", action="store_true", help="print it as JSON")
-    add("--picture", metavar="OUT", help="draw the DAG before and after, as .png, .svg or .pdf")
+    add(
+        "--picture",
+        metavar="OUT",
+        help="draw the DAG below the raw reflections or the given circuit, as .png, .svg or .pdf",
+    )
     add("--no-verify", action="store_true", help="skip the check of the gates")

@@ -20,10 +20,15 @@ from hhcore.cli.outputs import (
 )
 from hhcore.cli.reports import report_facts, report_text
 from hhcore.cli.source import Result, circuit_from
+from hhcore.comparing import is_only_a_comparison
 from hhcore.devices.conform import entanglers_of
 from hhcore.inspection.tables import METRICS, Table, metrics_of
 from hhcore.ops.lower import check_basis
 from hhcore.runtime.errors import InputError
+
+_RAW_REFLECTIONS = (
+    "The raw reflections are the paper's circuit before any pass. This one did not come from them."
+)
 
 
 def synth(arguments: Namespace) -> None:
@@ -54,47 +59,46 @@ def inspect(arguments: Namespace) -> None:
     result = circuit_from(arguments)
     dag = result.dag
     stages = _stages(result, arguments)
-    diagram = dag.diagram(window=arguments.window or (0, 60))
-    unit = "cnot" if arguments.minimize == "cnots" else "t_cost"
-    tables = {
-        "constructions": _attempts(result, unit),
-        "nodes": dag.summary(),
-        "passes": dag.report(),
-    }
-    if len(stages) > 1:
-        tables["comparison"] = hhcore.compare(*stages)
+    diagram = dag.diagram(window=arguments.window or (0, 60)).replace("window=", "--window")
     if arguments.picture:
         write_picture(arguments.picture, stages, arguments.window)
     for path, export in (arguments.graphml, dag.to_graphml), (arguments.dot, dag.to_dot):
         if path:
             export(path)
     if arguments.json:
-        print(json.dumps(_facts(result) | {name: records(t) for name, t in tables.items()}))
-    else:
-        filled = [table for table in tables.values() if table.rows]
-        print(
-            _report_text(result),
-            *filled,
-            diagram.replace("window=", "--window"),
-            sep="\n\n",
-        )
+        fields = {name: records(table) for name, table in _json_tables(stages).items()}
+        print(json.dumps(_facts(result) | fields))
+        return
+    # The metrics of the summary stand in the first lines already.
+    tables = [*dag.report().sections(), dag.summary().sections()[0]]
+    lines = [_report_text(result), *(repr(table) for table in tables if table.rows)]
+    if len(stages) > 1 and is_only_a_comparison(*stages):  # Else the report starts with them.
+        lines.append(f"{_RAW_REFLECTIONS}\n\n{hhcore.compare(*stages)}")
+    print(*lines, diagram, sep="\n\n")
 
 
-def _attempts(result: Result, unit: str) -> Table:
-    """Return the table of the constructions that were tried on the whole input.
-
-    A construction that was asked at two efforts has a row for each.
-    """
-    rows = tuple(
-        (name, "-" if cnots is None else cnots, "yes" if is_chosen else "")
-        for name, cnots, is_chosen, depth in result.attempts
-        if depth == 0
+def _json_tables(stages: list[hhcore.CircuitDAG]) -> dict[str, Table]:
+    """Return the tables of `inspect`, under the names that --json prints."""
+    dag = stages[-1]
+    report = dag.report()
+    # These rows include the constructions that had no plan.
+    offers = tuple(
+        (name, "-" if price is None else price, "yes" if is_chosen else "")
+        for name, price, _, is_chosen in report.story.offers
     )
-    return Table(("construction", unit, "chosen"), rows)
+    tables = {
+        "constructions": Table(("construction", report.story.unit, "chosen"), offers),
+        "offers": report.offers,
+        "parts": report.parts,
+        "steps": report.steps,
+        "passes": report,
+        "nodes": dag.summary(),
+    }
+    return tables | {"comparison": hhcore.compare(*stages)} if len(stages) > 1 else tables
 
 
 def _stages(result: Result, arguments: Namespace) -> list[hhcore.CircuitDAG]:
-    """Return the paper's unoptimised circuit, if the dense matrix is known, and the final one."""
+    """Return the raw reflections, if the dense matrix is known, and the final circuit."""
     if not isinstance(result.matrix, np.ndarray):
         return [result.dag]
     qr = hhcore.factorize(result.matrix, atol=arguments.atol, project=arguments.project, pad=True)
@@ -127,7 +131,8 @@ def _report_text(result: Result) -> str:
         "method": facts["method"],
         **two_qubit_gates,
         "one-qubit gates": f"{facts['one_qubit']}, or {facts['rotations']} rotations",
-        "not Clifford": f"{facts['t']} T gates, {facts['arbitrary_rotations']} other rotations",
-        "depth": f"{facts['gate_depth']}, or {facts['two_qubit_depth']} in two-qubit gates",
+        "not Clifford": f"{facts['t']} T gates, {facts['arbitrary_rotations']} arbitrary rotations",
+        "gate depth": facts["gate_depth"],
+        "two-qubit depth": facts["two_qubit_depth"],
     }
     return report_text(result, costs)

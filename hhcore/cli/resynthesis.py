@@ -44,7 +44,7 @@ _MEASURES = {
     "two_qubit": "two-qubit gates",
     "two_qubit_depth": "two-qubit depth",
     "t": "T gates",
-    "rotations": "other rotations",
+    "rotations": "arbitrary rotations",
 }
 
 

@@ -2,12 +2,11 @@
 
 import contextlib
 import dataclasses
-import logging
 import os
 import sys
 import time
 from argparse import Namespace
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
@@ -30,7 +29,6 @@ from hhcore.runtime.errors import InputError, check_count
 from hhcore.runtime.memory import check_fits
 from hhcore.specifications.base import Specification
 from hhcore.specifications.hints import hint_for
-from hhcore.synthesis.choose import Attempt
 from hhcore.synthesis.general import synthesize_checked
 from hhcore.synthesis.options import Options
 from hhcore.synthesis.specified import (
@@ -56,8 +54,6 @@ class Result(NamedTuple):
     error: float | None = None
     #: The time for checking the input, synthesis and verification.
     seconds: float | None = None
-    #: The constructions that were asked about the input and its parts.
-    attempts: Sequence[Attempt] = ()
     #: The roles of the qubits, for an input that --as names.
     layout: RegisterLayout | None = None
 
@@ -76,12 +72,11 @@ def circuit_from(arguments: Namespace) -> Result:
         return Result(given)
     check_flags(arguments)
     start = time.perf_counter()
-    with _logged_attempts() as attempts:
-        if arguments.kind:
-            result = _of_specification(given, options, arguments)
-        else:
-            result = _of_matrix(given, options, arguments)
-    return result._replace(seconds=time.perf_counter() - start, attempts=attempts)
+    if arguments.kind:
+        result = _of_specification(given, options, arguments)
+    else:
+        result = _of_matrix(given, options, arguments)
+    return result._replace(seconds=time.perf_counter() - start)
 
 
 def input_from(arguments: Namespace) -> Array | Sparse | Stack | CircuitDAG:
@@ -159,27 +154,6 @@ def error_within(allowed: float, dag: CircuitDAG, wanted: Any) -> float:
     if not error <= allowed + 4 * rounding_of(dag):
         raise RuntimeError(f"the circuit is off by {error:.2g}. This is a bug in hhcore")
     return error
-
-
-@contextlib.contextmanager
-def _logged_attempts() -> Iterator[list[Attempt]]:
-    """Yield a list that collects the attempts which the library logs within the block."""
-    attempts: list[Attempt] = []
-
-    def note(record: logging.LogRecord) -> bool:
-        if "attempt" in vars(record):
-            attempts.append(vars(record)["attempt"])
-        return False
-
-    logger = logging.getLogger("hhcore")
-    level = logger.level
-    logger.setLevel(logging.DEBUG)
-    logger.addFilter(note)
-    try:
-        yield attempts
-    finally:
-        logger.removeFilter(note)
-        logger.setLevel(level)
 
 
 def entangler_from(arguments: Namespace) -> Any:

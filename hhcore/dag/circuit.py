@@ -18,6 +18,7 @@ from hhcore.gates.sparse_simulation import MOST_DENSE_WORK_QUBITS, apply_through
 from hhcore.inputs.convert import as_states
 from hhcore.inspection.diagram import diagram, notebook_html
 from hhcore.inspection.export import dot, graphml
+from hhcore.inspection.names import titles_for
 from hhcore.inspection.report import Report, report
 from hhcore.inspection.story import CircuitSize, Snapshot, Story
 from hhcore.inspection.tables import Table, summary
@@ -260,7 +261,7 @@ class CircuitDAG:
 
         It is a table with a row for each step, the last of which ends with this DAG.
         """
-        return report(self._whole_story(), self._history)
+        return report(self._whole_story(), self._history, titles_for(self))
 
     def diagram(self, *, window: tuple[int, int] | None = None, width: int = 100) -> str:
         """Draw the nodes from `window[0]` to `window[1]`, by default the first 150, as text."""

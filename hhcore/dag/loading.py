@@ -21,7 +21,8 @@ def load_from(file: IO[bytes]) -> CircuitDAG:
     with reading("saved circuit"):
         work = {name: header[name] for name in ("work_qubits", "work_state")}
         history = tuple(PassRecord(**record) for record in header["history"])
-        story = _story_from(header["story"]) if "story" in header else Story.of_history(history)
+        has_story = "story" in header
+        story = _story_from(header["story"], len(ops)) if has_story else Story.of_history(history)
         return CircuitDAG(header["n_qubits"], ops, **work).derive(
             columns=header["n_columns"],
             origins=filter(None, [header["method"]]),
@@ -30,11 +31,13 @@ def load_from(file: IO[bytes]) -> CircuitDAG:
         )
 
 
-def _story_from(field: dict[str, Any]) -> Story:
+def _story_from(field: dict[str, Any], nodes: int) -> Story:
     """Return the story in the field of a checked header, where each record is a list."""
-    steps = tuple(
+    steps = [
         StoryStep(name, CircuitSize(*before), CircuitSize(*after), float(seconds))
         for name, before, after, seconds in field["steps"]
-    )
+    ]
+    if steps:  # The file may have one more node than the DAG had, for the phases of subcircuits.
+        steps[-1] = steps[-1]._replace(after=steps[-1].after.measured()._replace(nodes=nodes))
     parts, offers = map(Part._make, field["parts"]), map(Offer._make, field["offers"])
-    return Story(steps, tuple(parts), tuple(offers), field["unit"])
+    return Story(tuple(steps), tuple(parts), tuple(offers), field["unit"])

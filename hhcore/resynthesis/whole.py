@@ -11,7 +11,7 @@ from hhcore.devices.route import count, is_on
 from hhcore.devices.swaps import routed_by_swaps
 from hhcore.gates.blocks import block_places
 from hhcore.gates.gate_list import GateList, has_slot, narrowed
-from hhcore.gates.metrics import non_cliffords
+from hhcore.gates.metrics import non_cliffords, t_cost
 from hhcore.resynthesis.depth import Timing, timings_between_walls
 from hhcore.resynthesis.goal import Goal, Job
 from hhcore.resynthesis.pieces import Piece
@@ -46,6 +46,8 @@ class Outcome(NamedTuple):
     #: Whether the given gates of each fit the device and were not beaten, so that they may stay.
     is_unchanged: tuple[bool, ...]
     history: tuple[PassRecord, ...]
+    #: The T cost of the given gates, and then that after each step of the history.
+    t_costs: tuple[int, ...]
 
 
 def shortened_whole(
@@ -89,7 +91,9 @@ def shortened_whole(
         chosen.append((*best, is_native[k] and least == first))
     segments, spelled_segments, is_unchanged = zip(*chosen, strict=True)
     history.record("spell in the entangler", segments, only_if_changed=True)
-    return Outcome(segments, spelled_segments, is_unchanged, tuple(history.records))
+    return Outcome(
+        segments, spelled_segments, is_unchanged, tuple(history.records), (*history.t_costs,)
+    )
 
 
 def _versions(
@@ -141,6 +145,7 @@ class _History:
 
     def __init__(self, lists: Sequence[GateList]) -> None:
         self.records: list[PassRecord] = []
+        self.t_costs = [t_cost(lists)]
         self._nodes, self._cnots = self._size(lists)
         self._start = time.perf_counter()
 
@@ -150,6 +155,7 @@ class _History:
         nodes, cnots = self._size(lists)
         if cnots != self._cnots or not only_if_changed:
             self.records.append(PassRecord(name, self._nodes, nodes, self._cnots, cnots, seconds))
+            self.t_costs.append(t_cost(lists))
             self._nodes, self._cnots = nodes, cnots
         self._start = time.perf_counter()
 

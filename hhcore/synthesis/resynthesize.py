@@ -1,6 +1,7 @@
 """From a circuit to a shorter one."""
 
 import dataclasses
+import itertools
 import logging
 from collections.abc import Hashable, Sequence
 from typing import Any, NamedTuple
@@ -12,7 +13,7 @@ from hhcore.dag.reading import read_circuit
 from hhcore.devices.graph import joining_qubits, width_of
 from hhcore.gates.gate_list import GateList, changed, columns_of, read_only, slots_of
 from hhcore.inspection.report import report
-from hhcore.inspection.story import Story
+from hhcore.inspection.story import CircuitSize, Snapshot, Story, StoryStep
 from hhcore.inspection.tables import Table
 from hhcore.ops.subcircuit import nodes_of
 from hhcore.resynthesis.goal import Goal
@@ -133,13 +134,24 @@ def resynthesize(
     empty, sketch = _sketch_of(circuit, width_of(options.coupling))
     outcome = _shortened(sketch, _segment_gates(sketch, options), options)
     dag = _with_gates(empty, outcome.segments[0]).derive(history=outcome.history, threads=threads)
+    return dag.derive(story=_story_of(outcome, circuit, dag))
+
+
+def _story_of(outcome: Outcome, given: Any, result: CircuitDAG) -> Story:
+    """Return the story of a resynthesis, from the circuit that was given to its result."""
+    if not (history := outcome.history):
+        return Story()
+    counted = [(history[0].nodes_before, history[0].cnots_before)]
+    counted += [(record.nodes_after, record.cnots_after) for record in history]
+    sizes: list[CircuitSize | Snapshot] = [
+        CircuitSize(*each, t_cost=cost) for each, cost in zip(counted, outcome.t_costs, strict=True)
+    ]
     # The steps count blocks of gates, which are not quite the nodes of the DAGs at the two ends.
-    steps = [*Story.of_history(outcome.history).steps]
-    if steps:
-        steps[-1] = steps[-1]._replace(after=dag.snapshot())
-        if isinstance(circuit, CircuitDAG):
-            steps[0] = steps[0]._replace(before=circuit.snapshot())
-    return dag.derive(story=Story(tuple(steps)))
+    if isinstance(given, CircuitDAG):
+        sizes[0] = given.snapshot()
+    sizes[-1] = result.snapshot()
+    steps = zip(history, itertools.pairwise(sizes), strict=True)
+    return Story(tuple(StoryStep(record.name, *ends, record.seconds) for record, ends in steps))
 
 
 def as_dag(circuit: Any) -> CircuitDAG:

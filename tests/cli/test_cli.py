@@ -100,6 +100,15 @@ def test_inspect(capsys, tmp_path):
     assert main(["inspect", "u.npy"]) == 0
     out = capsys.readouterr().out
     assert all(word in out for word in ("verified error", "carry_frames", "D_G"))
+    assert "raw reflections" not in out  # The report starts with them.
+
+
+def test_inspect_says_that_the_raw_reflections_are_only_a_comparison(capsys):
+    assert main(["inspect", "--random", "3", "--method", "zxz"]) == 0
+    report, comparison = capsys.readouterr().out.split("This one did not come from them.")
+    assert "built, chosen" in report
+    assert " 160 " not in report
+    assert comparison.split("\n")[2].split("  ")[:2] == ["for comparison only", "raw reflections"]
 
 
 def test_the_ways_out(capsys):

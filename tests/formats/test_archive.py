@@ -102,6 +102,7 @@ def with_header(path, change):
 
 
 PASS = {"name": "a", "nodes_before": 2, "nodes_after": 1, "cnots_before": 2, "cnots_after": 0}
+STORY = {"steps": [], "parts": [], "offers": [], "unit": "cnot"}
 WRONG_VALUES = {
     "n_qubits": [4.0, True, -1, "4"],
     "work_qubits": [None, [1]],
@@ -109,6 +110,7 @@ WRONG_VALUES = {
     "n_columns": [0, 17, 2.5, "16"],
     "method": [7, ["zxz"], "\ud800"],
     "history": [{}, [PASS], [PASS | {"seconds": "1"}], [PASS | {"seconds": 1, "name": None}]],
+    "story": [[], {}, STORY | {"unit": "m"}, STORY | {"steps": [["a", [1, 1], [1, 1], 0]]}],
     "labels": ["abc", [3], ["\x1b[2J"]],
     "fused": [0, [99], [-1], [0.0]],
 }
@@ -120,7 +122,7 @@ def test_each_field_of_the_header_is_checked(field, tmp_path):
         path = with_header(tmp_path / "dag", lambda header, value=value: header | {field: value})
         with pytest.raises(hhcore.InputError, match=f"'{field}' in its header must be"):
             hhcore.load(path)
-    if field != "fused":
+    if field not in ("fused", "story"):
         path = with_header(tmp_path / "dag", lambda old: {k: old[k] for k in old.keys() - {field}})
         with pytest.raises(hhcore.InputError, match=f"its header has no '{field}'"):
             hhcore.load(path)
