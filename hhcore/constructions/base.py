@@ -83,6 +83,15 @@ class Task(NamedTuple):
         """Return the task with `error` spent, and the rest of its tolerance split into parts."""
         return self._replace(tolerance=(self.tolerance - error) / parts)
 
+    def after_paying(self, entanglers: int) -> "Task":
+        """Return the task with the limit that is left once so many entanglers are spent.
+
+        The limit stays if CNOTs do not add up to the price.
+        """
+        if self.target.prices_angles or not self.target.entangler.is_cnot:
+            return self
+        return self._replace(limit=Price(*(each - entanglers for each in self.limit)))
+
     def solve_part(self, matrix: Array, qubits: Qubits, limit: Price | None = None) -> CircuitDAG:
         """Return the circuit of a part, on some of the task's qubits in ascending order.
 
@@ -203,8 +212,10 @@ class Construction:
     #: searches follow one by one, each with the true price of the best circuit so far to beat.
     efforts: tuple[int, ...] = (0,)
     #: Whether its circuit ends the contest. After a closed form, no other construction is then
-    #: asked. After a search, no other search of the same effort is.
+    #: asked. A final search has had its core searched, so no other search of the matrix follows.
     final = False
+    #: Whether it searches the circuits that have been found, and not the matrix.
+    shortens = False
     trust = Trust.NUMERICAL
     #: Whether it takes qubits off one by one, and so should get them in the order of the graph.
     needs_order = False

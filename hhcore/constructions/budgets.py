@@ -20,6 +20,9 @@ class SearchBudget(NamedTuple):
     depth: int
     #: The steps of descent that may go into saving one more entangler.
     steps: int
+    #: The most entanglers of a first attempt, which adds whole two-qubit gates of three each.
+    #: The core of a peeling gets that attempt up to `depth`.
+    depth_by_gates: int = 0
 
 
 class Budget(NamedTuple):
@@ -70,10 +73,10 @@ BUDGETS = (
         pauli_peelings=4,
         layered_entanglers=80,
         wide_search=(
-            (3, SearchBudget(width=4, depth=13, steps=5000)),
+            (3, SearchBudget(width=4, depth=13, steps=5000, depth_by_gates=12)),
             (4, SearchBudget(width=3, depth=22, steps=2000)),
         ),
-        narrow_search=((3, SearchBudget(width=1, depth=8, steps=5000)),),
+        narrow_search=((3, SearchBudget(width=1, depth=8, steps=5000, depth_by_gates=12)),),
         resynthesized_entanglers=4000,
         resynthesis=CliffordBudget(
             work=1200, starts=12, beam_width=12, rounds=2, chains=2, generations=1
@@ -93,11 +96,11 @@ BUDGETS = (
         pauli_peelings=32,
         layered_entanglers=200,
         wide_search=(
-            (3, SearchBudget(width=16, depth=13, steps=50_000)),
+            (3, SearchBudget(width=16, depth=13, steps=50_000, depth_by_gates=12)),
             (4, SearchBudget(width=16, depth=32, steps=30_000)),
         ),
         narrow_search=(
-            (3, SearchBudget(width=16, depth=12, steps=50_000)),
+            (3, SearchBudget(width=16, depth=12, steps=50_000, depth_by_gates=12)),
             (4, SearchBudget(width=8, depth=24, steps=30_000)),
         ),
         resynthesized_entanglers=20_000,

@@ -18,6 +18,7 @@ class Flipped(Construction):
 
     #: False where a rival may see structure that the X gates belong to, as in a circulant.
     final: bool = False
+    efforts: tuple[int, ...] = (0,)
     name = "flipped controls"
     trust = Trust.EXACT
 

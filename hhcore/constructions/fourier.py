@@ -24,7 +24,7 @@ _BYTES_PER_ENTRY = 80
 class Fourier(Construction):
     """Takes a Fourier transform off each end, if that leaves a core that is no denser."""
 
-    name, origins, trust = "Fourier axes", ("fourier",), Trust.GUESS
+    name, origins, efforts, trust = "Fourier axes", ("fourier",), (0, 1, 2), Trust.GUESS
 
     def plan(self, task: Task) -> Plan | None:
         u, n = task.matrix, task.n

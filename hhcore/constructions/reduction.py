@@ -8,10 +8,14 @@ import enum
 from collections.abc import Sequence
 from typing import NamedTuple
 
+import numpy as np
+
 from hhcore.constructions.base import Task
 from hhcore.constructions.fitted.finishing import SNAP, finished, short_blocks
 from hhcore.dag.circuit import CircuitDAG
-from hhcore.gates.blocks import Block, with_swaps
+from hhcore.gates.blocks import Block, merged, with_swaps
+from hhcore.gates.paulis import SWAP
+from hhcore.gates.two_qubit import cnot_counts
 from hhcore.inputs.orthonormal import SMALL_DEFECT, make_orthonormal, measure_defect, without_noise
 from hhcore.runtime.arrays import Array, Qubits
 from hhcore.runtime.tolerances import CLEAN
@@ -53,9 +57,11 @@ class Reduction(NamedTuple):
 def reduced_circuit(task: Task, reduction: Reduction) -> CircuitDAG | None:
     """Return the circuit of a reduction of the task's matrix.
 
-    The result is None if the core's columns are not orthonormal, or if the refit fails.
+    The result is None if the gates at the ends already reach the price to beat, if the core's
+    columns are not orthonormal, or if the refit fails.
     """
-    middle = _solved_core(task, reduction)
+    rest = task.after_paying(_least_cnots(task, reduction))
+    middle = _solved_core(rest, reduction) if rest.entanglers > 0 else None
     if middle is None:
         return None
     before, after, in_place = reduction.before, reduction.after, list(range(task.n))
@@ -80,6 +86,18 @@ def reduced_circuit(task: Task, reduction: Reduction) -> CircuitDAG | None:
         end if isinstance(end, CircuitDAG) else for_ends.from_blocks(end) for end in (before, after)
     )
     return task.join([first, middle, last])
+
+
+def _least_cnots(task: Task, reduction: Reduction) -> int:
+    """Return the CNOTs of the gates at the two ends, if every block may take a swap along."""
+    count, slack = 0, max(SNAP, task.tolerance)
+    for end in reduction.before, reduction.after:
+        if isinstance(end, CircuitDAG):
+            continue  # Resynthesis may remove most of its CNOTs.
+        if pairs := [matrix for qubits, matrix in merged(end) if len(qubits) == 2]:
+            stack = np.array(pairs, dtype=np.complex128)
+            count += int(np.minimum(*(cnot_counts(u, slack) for u in (stack, SWAP @ stack))).sum())
+    return count
 
 
 def _solved_core(task: Task, reduction: Reduction) -> CircuitDAG | None:

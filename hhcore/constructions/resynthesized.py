@@ -19,7 +19,7 @@ from hhcore.runtime.progress import showing
 _SNAPPING_WORK_DIVISOR = 4
 #: On a device the shortest circuit need not gain most, so this many are tried.
 _MOST_CANDIDATES = 3
-#: A circuit that is more than so many times as long as the shortest is not tried.
+#: A circuit that is more than so many times as long as the one to beat is not tried.
 _MOST_LENGTH_RATIO = 1.6
 #: A circuit with up to so many CNOTs gets the budget's full work for each.
 _MOST_CNOTS_IN_FULL = 150
@@ -28,17 +28,19 @@ _MOST_CNOTS_IN_FULL = 150
 class Resynthesized(Construction):
     """Shortens the best circuits that the constructions before it have found."""
 
-    name, efforts = "resynthesis", (1, 2)
+    name, efforts, shortens = "resynthesis", (1, 2), True
 
     def plan(self, task: Task) -> Plan | None:
-        if not task.found or task.n < 3:
+        # On three qubits the search among patterns of entanglers leaves it nothing to gain.
+        if not task.found or task.n < 4:
             return None
         least = task.found[0].counts().cnot
         is_long = least >= task.estimate(task.n, task.columns).counts.cnot
         if is_long and not shows_structure(task.matrix, task.tolerance):
             return None
         best = task.found[: _MOST_CANDIDATES if task.target.coupling else 1]
-        candidates = [dag for dag in best if dag.counts().cnot <= _MOST_LENGTH_RATIO * least]
+        most = _MOST_LENGTH_RATIO * min(least, task.entanglers)
+        candidates = [dag for dag in best if dag.counts().cnot <= most]
         shorter = [new for dag in candidates if (new := resynthesized(task, dag)) is not None]
         return task.offer(min(shorter, key=task.target.price, default=None))
 

@@ -7,8 +7,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hhcore.constructions.base import Construction, Cost, Plan, Size, Task, Trust
+from hhcore.constructions.base import Construction, Cost, FixedShape, Plan, Size, Task, Trust
 from hhcore.constructions.budgets import BUDGETS, Budget
+from hhcore.constructions.featureless import is_featureless
 from hhcore.constructions.target import Price, Target
 from hhcore.dag.circuit import CircuitDAG
 from hhcore.dag.recording import recorded
@@ -56,6 +57,7 @@ class Chooser:
                 if searches := method.at(budget.effort):
                     with blas_limited(1):  # A search magnifies any difference in rounding.
                         contest.searches(searches, budget)
+        contest.fallbacks()
         if _log.isEnabledFor(logging.DEBUG):
             contest.log()
         assert contest.best is not None
@@ -78,39 +80,57 @@ class _Contest:
         self.ledger = Ledger()
         #: Each construction that was asked, with its price as built, or else as planned.
         self.prices: list[tuple[Construction, Price | None]] = []
+        #: The plans that wait for the end of the contest, each with its index in `prices`.
+        self.waiting: list[tuple[Plan, int]] = []
 
     def closed_forms(self, method: Method) -> bool:
         """Build the cheapest plan and any that may beat it. Return whether no search can help."""
         offers: list[tuple[Plan, int]] = []
+        is_dense = functools.cache(lambda: self._may_wait(method) and is_featureless(self.task))
         for index, construction in enumerate(method.at(0)):
-            limit = min((plan.price for plan, _ in offers), default=Price())
+            if isinstance(construction, FixedShape) and is_dense():
+                self.waiting.append((self._dense_plan(construction), index))
+                continue
             # A last resort without a rival is sure to win, so it may work in the matrix's memory.
             is_alone = construction is method.last_resort and not offers
             expendable = is_alone and not self._needs_matrix_later()
-            # Its parts get the whole effort, but a construction that also searches does that later.
-            budget = BUDGETS[0] if construction.efforts[1:] else self.task.budget
+            limit = Price() if is_alone else min([self.task.limit, *(p.price for p, _ in offers)])
+            # Its parts get the whole effort, unless it comes again among the searches.
+            comes_again = any(other.name == construction.name for other in method.at(1))
+            budget = BUDGETS[0] if comes_again else self.task.budget
             plan = self._ask(construction, limit=limit, expendable=expendable, budget=budget)
             if plan and not (construction.final or expendable):
                 offers.append((plan, index))
             elif plan and self._build(plan, index):
                 return True
         for plan, index in sorted(offers, key=lambda offer: offer[0].price):
-            if self._may_win(plan.least or plan.price, self.limit) or (
-                self.cleans and plan.price == self.limit
-            ):
+            limit = min(self.limit, self.task.limit) if self.built else self.limit
+            is_tie = self.cleans and plan.price == limit
+            if is_tie or self._may_win(plan.least or plan.price, limit):
                 self._build(plan, index)
         return self.limit <= self.task.target.price(Counts())
 
     def searches(self, constructions: list[Construction], budget: Budget) -> None:
         """Run searches with the budget of their own effort, so more effort never costs more."""
+        is_handed_over = False
         for construction in constructions:
+            if is_handed_over and not construction.shortens:
+                continue
             limit = min(self.limit, self.task.limit)
             found = tuple(dag for _, dag in sorted(self.built, key=lambda each: each[0]))
             plan = self._ask(construction, limit=limit, budget=budget, found=found)
             if plan and self._may_win(plan.price, limit):
                 self._build(plan, len(self.prices) - 1)
             if plan and construction.final:
-                return
+                if self.winner == len(self.prices) - 1:
+                    return
+                is_handed_over = True
+
+    def fallbacks(self) -> None:
+        """Build the plans that have waited, where the searches have found nothing cheaper."""
+        for plan, index in sorted(self.waiting, key=lambda offer: offer[0].price):
+            if plan.price < self.limit:
+                self._build(plan, index)
 
     def log(self) -> None:
         """Log an `Attempt` for each construction that was asked."""
@@ -125,6 +145,26 @@ class _Contest:
             extra = {"attempt": Attempt(construction.name, amount, is_chosen, task.depth)}
             _log.debug("%s%d qubits, %d columns: %s: %s", *where, outcome, extra=extra)
 
+    def _may_wait(self, method: Method) -> bool:
+        """Return whether the method has searches, and their prices can be compared with counts."""
+        return bool(method.at(1)) and not self.task.target.prices_angles
+
+    def _dense_plan(self, construction: Construction) -> Plan:
+        """Return a plan at the price of a dense matrix. It asks the construction only if built."""
+
+        def build() -> CircuitDAG | None:
+            plan = construction.plan(self._task_of(construction))
+            return plan and plan.build()
+
+        cost = construction.dense(self.task)
+        assert cost
+        price = self.task.target.price(cost.counts)
+        self.prices.append((construction, price))
+        return Plan(price, build)
+
+    def _task_of(self, construction: Construction) -> Task:
+        return self.ordering.task if construction.needs_order else self.task
+
     def _needs_matrix_later(self) -> bool:
         """Return whether cleaning, or the check on a device, will read the matrix again."""
         is_read_again = self.cleans or self.task.target.is_device
@@ -136,7 +176,7 @@ class _Contest:
         return planned < limit
 
     def _ask(self, construction: Construction, **changes: Any) -> Plan | None:
-        task = self.ordering.task if construction.needs_order else self.task
+        task = self._task_of(construction)
         is_too_deep = task.depth > _MOST_DEPTH and construction.trust is Trust.GUESS
         plan = None if is_too_deep else construction.plan(task._replace(**changes))
         self.prices.append((construction, plan and plan.price))
@@ -145,7 +185,7 @@ class _Contest:
     def _build(self, plan: Plan, index: int) -> bool:
         """Build, route and price a plan, and keep it if it is the best. Return whether it built."""
         construction = self.prices[index][0]
-        task = self.ordering.task if construction.needs_order else self.task
+        task = self._task_of(construction)
         dag = _built(construction, plan, task)
         if dag is None:
             self.prices[index] = construction, None

@@ -78,7 +78,8 @@ _AUTO = (
     Shannon(),
     Columns(),
     LocalBasis(),
-    Peeled(),
+    Flipped(final=True, efforts=(1, 2)),
+    Peeled(least_qubits=4),  # On three qubits `Searched` finds all that it would.
     Clifford(),
     Flipped(),
     PauliRotations(),

@@ -59,9 +59,11 @@ class Searched(Construction):
         limit = math.ceil(min(task.entanglers, generic))
         fit = None
         rng = np.random.default_rng(budget.effort)
-        for stride in (3, 1) if task.is_core else (1,):
-            depth = min(search.depth, (len(fit.circuit.entanglers) if fit else limit) - 1)
-            fit = grown(objective, search.width, depth, stride, rng) or fit
+        by_gates = search.depth if task.is_core else search.depth_by_gates
+        for stride, most in (3, by_gates), (1, search.depth):
+            depth = min(most, (len(fit.circuit.entanglers) if fit else limit) - 1)
+            if most:
+                fit = grown(objective, search.width, depth, stride, rng) or fit
         if fit or (evident and limit <= search.depth + 1):
             fit = pruned(objective, fit, limit, search.steps, rng)
         return task.offer(fit and task.from_gates(fit.gates()))

@@ -1,5 +1,6 @@
 """A circuit of reflections: those of the QR factorization, or a few of low rank."""
 
+import functools
 from typing import NamedTuple
 
 import numpy as np
@@ -7,6 +8,7 @@ import numpy as np
 from hhcore.constructions.base import Cost, FixedShape, Plan, Size, Task, Trust
 from hhcore.constructions.householder.counting import best_frame, dense_size
 from hhcore.constructions.householder.low_rank import LowRank, low_rank, may_have_low_rank
+from hhcore.constructions.target import Price
 from hhcore.dag.circuit import CircuitDAG, center_for
 from hhcore.dag.reflection import Reflection
 from hhcore.dag.support import supports_of
@@ -68,9 +70,14 @@ class Householder(FixedShape):
                 return task.offer(candidates[0])
         u = u if task.expendable else u.copy()
         drop_small_entries(u, tolerance / 2 / _MOST_ERROR_GROWTH)
-        candidates.append(
-            self.from_factors(factor_checked(u, task.defect), task.after(tolerance / 2))
-        )
+        qr = factor_checked(u, task.defect)
+        rest = task.after(tolerance / 2)
+        if not candidates and task.limit < Price():
+            least = task.target.price(Counts(_least_cnots(qr, task)))
+            if least > task.limit and (cost := self.dense(task)):
+                price = max(task.target.price(cost.counts), least)
+                return Plan(price, functools.partial(self.from_factors, qr, rest), least)
+        candidates.append(self.from_factors(qr, rest))
         plans = [(Plan(task.target.price(dag), dag.derive), dag.counts()) for dag in candidates]
         return min(plans, key=lambda each: (each[0].price, each[1]))[0]
 
@@ -154,6 +161,17 @@ def _factored(stack: Complex) -> _Factored:
     is_dense = (is_full & ~supports["has_idle_control"] & has_term).all(axis=1)
     phases = values_of(terms, rows)  # They are rounded as a `Diagonal` node rounds them.
     return _Factored(reflectors, phases, is_dense & ~may_have_low_rank(stack))
+
+
+def _least_cnots(qr: HouseholderQR, task: Task) -> int:
+    """Return a count of CNOTs that the passes do not go below, without running them.
+
+    A reflection that mixes basis states keeps its D_G, unless it is one of the last few, which
+    become multiplexors. Half of a D_G for each allows for those.
+    """
+    reflections = (node for node in paper_nodes(qr, task.empty) if isinstance(node, Reflection))
+    mixing = sum(node.support.nonzeros > 1 for node in reflections)
+    return mixing * center_for(task.empty).counts().cnot // 2
 
 
 def _low_rank_nodes(found: LowRank, task: Task) -> list[Op]:

@@ -50,6 +50,9 @@ class PauliRotations(Construction):
         if not task.is_square or not 1 < n <= budget.pauli_qubits or not task.is_worth_joining:
             return None
         u, zero = task.matrix + 0j, max(task.tolerance / 4, CLEAN)
+        is_permutation = np.count_nonzero(abs(u) > task.zero) == len(u)
+        if n == 3 and is_permutation and not task.target.prices_angles:
+            return None  # It takes few CNOTs, and `Searched` finds the fewest.
         if all(
             np.mean(abs(images_of(u, q)) > zero, axis=1).min() > _MOST_FILLED for q in (0, n - 1)
         ):

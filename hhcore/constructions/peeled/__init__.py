@@ -1,5 +1,7 @@
 """A matrix that came from a short circuit: take its gates off again, and hand back the core."""
 
+import dataclasses
+
 import numpy as np
 
 from hhcore.constructions.base import Construction, Plan, Task, Trust
@@ -18,14 +20,16 @@ _WEIGHT_ROUNDING = 1e-13
 _HAAR_SPREAD = 3.0
 
 
+@dataclasses.dataclass(frozen=True)
 class Peeled(Construction):
     """Takes two-qubit gates off both ends, for as long as one frees a qubit from an image."""
 
+    least_qubits: int = 3
     name, origins, efforts, trust = "peeled", ("peeled",), (1, 2), Trust.GUESS
 
     def plan(self, task: Task) -> Plan | None:
         n, u = task.n, task.matrix
-        if not task.is_square or not 2 < n <= task.budget.peeled_qubits:
+        if not task.is_square or not self.least_qubits <= n <= task.budget.peeled_qubits:
             return None
         if not task.is_worth_joining or _is_scrambled(task):
             return None

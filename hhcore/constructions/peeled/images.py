@@ -5,42 +5,43 @@ The *image* of a Pauli s is U s U^H, here as its 4^n real coefficients on the Pa
 it, and all that a gate on two qubits does to it follows from one 16 x 16 Gram matrix.
 """
 
+import functools
+
 import numpy as np
 
-from hhcore.gates.su2 import scaled
-from hhcore.runtime.arrays import Complex, Real, dagger
+from hhcore.gates.paulis import PAULIS
+from hhcore.runtime.arrays import Complex, Integers, Real, dagger, embedding, frozen, qubits_for
 from hhcore.runtime.compiled import kernel
 from hhcore.runtime.tolerances import ROUNDING
+
+#: This takes the four entries of a one-qubit matrix to its coefficients on I, X, Y and Z.
+_TO_PAULIS = PAULIS.reshape(4, 4).conj().T / 2
 
 
 def images_of(u: Complex, qubit: int) -> Real:
     """Return the images of a qubit's X, Y and Z as rows. An index has two bits for each qubit."""
-    zero, one = u.reshape(len(u), 1 << qubit, 2, -1).transpose(2, 0, 1, 3).reshape(2, len(u), -1)
-    raising, projector = (_coefficients(zero @ dagger(other)) for other in (one, zero))
+    halves = u.reshape(len(u), 1 << qubit, 2, -1).transpose(2, 0, 1, 3).reshape(2, len(u), -1)
+    projector, raising = _coefficients(halves[0] @ dagger(halves))
     projector[0] = 0
     return 2 * np.array([raising.real, raising.imag, projector.real])
 
 
-@kernel
-def _coefficients(matrix: Complex) -> Complex:
-    """Return the coefficients of a matrix on all Pauli strings, by a fast transform."""
-    size = len(matrix)
-    spaced = np.zeros(size, dtype=np.int64)  # Entry x is x with a zero between its bits.
-    for x in range(1, size):
-        spaced[x] = spaced[x >> 1] << 2 | x & 1
-    values = np.empty(size * size, dtype=np.complex128)
-    for row in range(size):
-        for column in range(size):
-            values[2 * spaced[row] + spaced[column]] = scaled(matrix[row, column], 1 / size)
-    step = 1
-    while step < len(values):
-        for start in range(0, len(values), 4 * step):
-            for x in range(start, start + step):
-                a, b, c, d = values[x], values[x + step], values[x + 2 * step], values[x + 3 * step]
-                values[x], values[x + step] = a + d, b + c
-                values[x + 2 * step], values[x + 3 * step] = 1j * (b - c), a - d
-        step *= 4
-    return values
+def _coefficients(stack: Complex) -> Complex:
+    """Return the coefficients of each matrix on all Pauli strings, by a fast transform.
+
+    Each step transforms the leading qubit's row and column bit, and moves them to the end.
+    """
+    count, n = len(stack), qubits_for(stack.shape[1])
+    values = stack.reshape(count, -1).take(_interleaved(n), axis=1)
+    for _ in range(n):
+        values = values.reshape(count, 4, -1).swapaxes(1, 2) @ _TO_PAULIS
+    return values.reshape(count, -1)
+
+
+@functools.lru_cache(maxsize=4)  # A peeling asks for it at every step.
+def _interleaved(n: int) -> Integers:
+    """Return the order of a matrix's entries in which each row bit stands before its column bit."""
+    return frozen(embedding([place for q in range(n) for place in (q, n + q)], 2 * n))
 
 
 def weight_forms(images: Real, n: int) -> Real:

@@ -17,9 +17,8 @@ class Product(Construction):
         if len(factors) == 1:
             return None
         each = task.after(error, len(factors))
-        return task.offer(
-            task.join([each.solve_part(matrix, qubits) for qubits, matrix in factors])
-        )
+        parts = [each.solve_part(matrix, qubits, task.limit) for qubits, matrix in factors]
+        return task.offer(task.join(parts))
 
     def may_suit(self, stack: Complex, size: Size) -> Array | bool:
         """Return a mask of the unitaries in the stack that may be tensor products.
