@@ -13,7 +13,7 @@ import hhcore
 import hhcore_cirq
 from benchmarks.common import haar, race, table
 from benchmarks.families import isometry, state
-from benchmarks.peers import with_bqskit, with_cirq
+from benchmarks.peers import with_bqskit, with_cirq, with_qiskit
 from hhcore.runtime.arrays import Array, dagger
 
 INPUTS_PER_FAMILY = 400
@@ -49,6 +49,9 @@ def beside_peers() -> Iterator[list[object]]:
 
     ours, theirs = race([in_cirq, with_cirq], haar(7), 3)
     yield ["cirq.Circuit", 7, ours, "Cirq", theirs, theirs / ours]
+    for n in 9, 10:
+        ours, theirs = race([lowered, with_qiskit], haar(n), 3)
+        yield ["lower()", n, ours, "Qiskit", theirs, theirs / ours]
     if importlib.util.find_spec("bqskit"):
         ours, theirs = race([lowered, with_bqskit], haar(3), 2)
         yield ["lower()", 3, ours, "BQSKit", theirs, theirs / ours]

@@ -12,6 +12,7 @@ import numpy as np
 import hhcore
 from hhcore.constructions.pauli_rotations.voting import favourites, lightest_angle
 from hhcore.constructions.peeled.images import images_of, pair_grams
+from hhcore.fitting.chains import chain_fits
 from hhcore.fitting.fit import Circuit, Objective
 from hhcore.gates.gate_list import GateList, circuit, cnot, fused, gate
 from hhcore.gates.kinds import RX, RZ
@@ -68,6 +69,11 @@ def shortest_two_qubit() -> None:
 @_rehearsal
 def fitting() -> None:
     Objective(_unitary(1), 1e-9).fit(Circuit.random(1, [], np.random.default_rng(0)))
+
+
+@_rehearsal
+def leaves() -> None:
+    chain_fits(Objective(_unitary(3), 1e-9), _unitary(3)[None], np.random.default_rng(0))
 
 
 @_rehearsal

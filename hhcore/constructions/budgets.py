@@ -83,7 +83,7 @@ BUDGETS = (
         ),
         fitted_numbers=256,
         fitted_qubits=7,
-        fitted_leaves=(1024, 64),
+        fitted_leaves=(16_384, 64),
     ),
     Budget(
         effort=2,

@@ -70,7 +70,7 @@ def dense_fit(objective: Objective, limit: float, rng: np.random.Generator) -> F
 
     If all pairs may interact, it keeps to a line.
     """
-    n, pairs = objective.n, _pairs_of(objective)
+    n, pairs = objective.n, pairs_of(objective)
     least = least_entanglers(n, objective.columns, objective.up_to_diagonal, objective.entangler)
     return _first_good(objective, least, limit, lambda count, k: in_turn(pairs, count, k), rng)
 
@@ -86,7 +86,7 @@ def span_fit(objective: Objective, limit: float, rng: np.random.Generator) -> Fi
     free = least_entanglers(width, 1 << width, False, entangler) + width - 1 if width > 1 else 0
     beginning = in_turn([*itertools.pairwise(range(n - width, n))], free)
     # In this order the first pair has a qubit that is no input, and each pair waits for the last.
-    pairs = sorted(_pairs_of(objective))
+    pairs = sorted(pairs_of(objective))
     each = 4 if entangler.is_cnot else core_of(entangler).parameters
     least = (2 * k * ((1 << n) - k) - 2 * (n - width)) // each + 1
 
@@ -96,10 +96,13 @@ def span_fit(objective: Objective, limit: float, rng: np.random.Generator) -> Fi
     return _first_good(objective, least, limit, pattern, rng)
 
 
-def _pairs_of(objective: Objective) -> Sequence[Pair]:
-    """Return the pairs on which a generic fit puts entanglers: a line, if all are allowed."""
+def pairs_of(objective: Objective, as_ring: bool = False) -> Sequence[Pair]:
+    """Return the pairs on which a generic fit puts entanglers: a line or a ring, if all may."""
     n, pairs = objective.n, objective.pairs
-    return pairs if 0 < 2 * len(pairs) < n * (n - 1) else [*itertools.pairwise(range(n))]
+    if 0 < 2 * len(pairs) < n * (n - 1):
+        return pairs
+    line = [*itertools.pairwise(range(n))]
+    return [*line, (0, n - 1)] if as_ring else line
 
 
 def _first_good(

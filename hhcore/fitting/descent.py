@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from hhcore.fitting.sweeps import CircuitArrays, differentiate, distance, move, pack, run
-from hhcore.runtime.arrays import Complex, Real
-from hhcore.runtime.compiled import helper, kernel
+from hhcore.gates.su2 import scaled
+from hhcore.runtime.arrays import Complex, Integers, Real
+from hhcore.runtime.compiled import helper, kernel, pointer
 from hhcore.runtime.kernel_blas import adjoint_product, cholesky, gram, scratch, solve_normal
 
 #: The damping starts at this multiple of the error. In proportion to the error it keeps
@@ -15,6 +16,9 @@ from hhcore.runtime.kernel_blas import adjoint_product, cholesky, gram, scratch,
 FIRST_DAMPING = 0.3
 #: The damping falls by one factor after a step that gains, and rises by the other until one does.
 _DAMPING_FALL, _DAMPING_RISE = 0.7, 3.0
+#: A step goes on with the same Cholesky factor for as long as each move leaves less than this share
+#: of the error. Such a move takes a tenth of the time of a new factor.
+_QUICK_FALL = 0.5
 #: The descent ends once so many steps in a row have failed to gain.
 _MOST_TRIES = 12
 #: The rounding of the normal equations, for each column.
@@ -68,7 +72,7 @@ def descend(
     jacobian, residual, step = np.empty((count, packed)), np.empty(packed), np.empty(count)
     normal, factor = np.empty((count, count)), np.empty((count, count))
     w, m = np.empty((size, size), np.complex128), np.empty((size, size), np.complex128)
-    image = np.empty((size, columns), np.complex128)
+    image, unused = np.empty((size, columns), np.complex128), np.empty(packed)
     trial = CircuitArrays(n, wires, np.empty(su2s.shape, np.complex128), core, angles.copy(), turns)
     trial_phases = np.empty(columns, np.complex128)
     s = scratch()
@@ -84,35 +88,57 @@ def descend(
         _copy(basis, w)
         differentiate(w, circuit, columns, up_to_diagonal, jacobian, s)
         gram(jacobian, normal, s)
-        adjoint_product(w, target, size, columns, image, s)
-        for r in range(size):  # The residual is the anti-Hermitian part of V^H U, less its phases.
-            for c in range(size):
-                m[r, c] = 0
-                if c < columns:
-                    m[r, c] = image[r, c] * phases[c].conjugate() * (0.5 if r < columns else 1.0)
-        pack(m, 1j, columns, up_to_diagonal, residual)
+        _copy(w, image)
+        _mismatch(problem, w, image, phases, m, s)
         for attempt in range(_MOST_TRIES + 1):
             if attempt == _MOST_TRIES:
                 return steps, 0.0
             for i in range(count):
-                for j in range(i, count):
-                    factor[i, j] = normal[i, j]
+                source, to = pointer(normal, i * count + i), pointer(factor, i * count + i)
+                for j in range(count - i):
+                    to[j] = source[j]
                 factor[i, i] += damping * error + _LEAST_DAMPING * columns
-            if cholesky(factor, s):
+            goes_on = cholesky(factor, s)
+            while goes_on:
+                rows = pointer(unused, 0), pointer(residual, 0)
+                pack(pointer(m, 0), size, columns, up_to_diagonal, rows)
                 solve_normal(factor, jacobian, residual, step, s)
                 move(circuit, step, trial)
                 trial_error = _error(problem, trial, image, trial_phases)
+                goes_on = trial_error < _QUICK_FALL * error
                 if trial_error < error:
                     _copy(trial.su2s, su2s)
                     for c in range(columns):
                         phases[c] = trial_phases[c]
                     for e in range(len(angles)):
                         angles[e] = trial.angles[e]
-                    steps += 1
                     error = trial_error
-                    damping *= _DAMPING_FALL
-                    break
+                if goes_on:
+                    _mismatch(problem, w, image, phases, m, s)
+            if error < errors[steps]:
+                break
             damping *= _DAMPING_RISE
+        steps += 1
+        damping *= _DAMPING_FALL
+
+
+@helper
+def _mismatch(
+    problem: FitProblem, w: Complex, image: Complex, phases: Complex, m: Complex, s: Integers
+) -> None:
+    """Write into m what `pack` needs of w^H (image - target), without the target's free `phases`.
+
+    Its anti-Hermitian part is the residual. `image` is overwritten.
+    """
+    size, columns = image.shape
+    for r in range(size):
+        for c in range(columns):
+            image[r, c] -= problem.target[r, c] * phases[c].conjugate()
+    product = np.empty((size, columns), np.complex128)
+    adjoint_product(w, image, size, columns, product, s)
+    for r in range(size):
+        for c in range(size):
+            m[r, c] = scaled(product[r, c], 0.5 if r < columns else 1.0) if c < columns else 0j
 
 
 @helper

@@ -1,6 +1,7 @@
 """Fitting the gates of a pattern of entanglers, and reading the result as gates."""
 
 import cmath
+import itertools
 import math
 from collections.abc import Sequence
 from typing import NamedTuple, TypeAlias
@@ -10,15 +11,17 @@ import numpy as np
 from hhcore.fitting.descent import FIRST_DAMPING, FitProblem, StoppingRule, descend
 from hhcore.fitting.sweeps import BOTH_QUBITS, CircuitArrays
 from hhcore.gates.entangler import Entangler, core_of, with_angles_in_range
-from hhcore.gates.gate_list import GateList, from_rows, fused, substituted
+from hhcore.gates.gate_list import GateList, changed, cnot, from_rows, fused, gate, substituted
 from hhcore.gates.kinds import CNOT, ROT, Counts
 from hhcore.gates.su2 import multiply, rot_angles, su2_of
-from hhcore.runtime.arrays import Array, Complex, Integers, filled_up, qubits_for
+from hhcore.runtime.arrays import Array, Complex, Integers, Real, filled_up, qubits_for
 from hhcore.runtime.tolerances import ROUNDING
 
 #: The two qubits of an entangler.
 Pair: TypeAlias = tuple[int, int]
 
+#: By default a descent ends once so many steps have gained little.
+PATIENCE = 12
 #: The default limit on the steps of one descent.
 _MOST_STEPS = 200
 #: Python sees Ctrl-C only between calls of the kernel. This much takes a fraction of a second.
@@ -66,9 +69,7 @@ class Circuit(NamedTuple):
     @property
     def wires(self) -> Integers:
         """The qubit of each gate."""
-        return np.array(
-            [*range(self.n), *(qubit for entangler in self.entanglers for qubit in entangler)]
-        )
+        return np.array([*range(self.n), *itertools.chain.from_iterable(self.entanglers)])
 
     def with_entanglers(self, at: int, new: Sequence[Pair], rng: np.random.Generator) -> "Circuit":
         """Return a copy with new entanglers before number `at`, and random gates after each."""
@@ -90,22 +91,8 @@ class Circuit(NamedTuple):
 
     def gates(self, phase: float = 0.0, entangler: Entangler = _CNOT) -> GateList:
         """Return the circuit as ROTs and entanglers, each controlled by its pair's first qubit."""
-        n, wires = self.n, self.wires
-        a, b = self.su2s.T.copy()
-        # The gates on each entangler's second qubit, just after it and just before it.
-        targets, before = np.arange(n + 1, len(wires), 2), []
-        last = list(range(n))
-        for g, (first, second) in zip(targets.tolist(), self.entanglers, strict=True):
-            before.append(last[second])
-            last[first], last[second] = g - 1, g
-        if entangler.is_cnot:  # A CZ is a CNOT between two quarter turns of its target.
-            a[before], b[before] = multiply(*_Z_TO_X, a[before], b[before])
-            a[targets], b[targets] = multiply(a[targets], b[targets], _Z_TO_X[0], -_Z_TO_X[1])
-        kinds, no_controls = np.full_like(wires, ROT), np.full_like(wires, -1)
-        gates = np.column_stack([kinds, wires, no_controls, *rot_angles(a, b)])
-        cnots = np.zeros((len(targets), 6))
-        cnots[:, 0], cnots[:, 1], cnots[:, 2] = CNOT, wires[targets], wires[targets - 1]
-        result = from_rows(n, np.insert(gates, targets - 1, cnots, axis=0), phase)
+        angles = pattern_angles(self.n, self.entanglers, self.su2s, entangler)
+        result = changed(pattern_gates(self.n, self.entanglers), angles=angles, global_phase=phase)
         if entangler.is_cnot:
             return result
         result = substituted(result, core_of(entangler).gates)
@@ -166,18 +153,16 @@ class Objective:
         core = None if entangler.is_cnot else core_of(entangler)
         self._core = core.matrix.copy() if core else np.empty((0, 0), dtype=np.complex128)
         self._turns = np.array(core.turns if core else (), dtype=np.int64)
+        self._has_angles = BOTH_QUBITS in self._turns.tolist()
 
-    def fit(self, start: Circuit, patience: int = 12, most_steps: int | None = None) -> Fit:
+    def fit(self, start: Circuit, patience: int = PATIENCE, most_steps: int | None = None) -> Fit:
         """Return the fit that a descent from `start` reaches.
 
         It ends at rounding, after `most_steps`, or once `patience` steps have gained little.
         """
-        wires, has_angles = start.wires, BOTH_QUBITS in self._turns
-        default_angle = math.pi / 2 if has_angles else 0.0
-        angles = np.array(start.angles or [default_angle] * len(start.entanglers), float)
-        circuit = CircuitArrays(self.n, wires, start.su2s.copy(), self._core, angles, self._turns)
+        circuit = self.arrays_of(start)
         problem = FitProblem(self._basis, self.matrix, self.up_to_diagonal)
-        rounding = ROUNDING * math.sqrt(len(wires) * self.columns)
+        wires, rounding = circuit.wires, self.rounding(circuit)
         # A step forms the normal equations, and sweeps a square matrix.
         work = len(wires) * len(self.matrix) * self.columns * (len(wires) + len(self.matrix))
         steps_per_call = max(_WORK_PER_CALL // (work + 4 * len(wires) * self._basis.size), 1)
@@ -190,15 +175,60 @@ class Objective:
             steps, damping = descend(problem, circuit, stop, phases, errors, steps, damping)
         self.steps += steps + 1
 
-        is_good = errors[steps] <= self.tolerance + 2 * rounding
-        end = start._replace(su2s=circuit.su2s, angles=tuple(angles.tolist()) if has_angles else ())
-        return Fit(end, phases, float(errors[steps]), bool(is_good), self.entangler)
+        error = float(errors[steps])
+        end = self.circuit_of(start.entanglers, circuit.su2s, circuit.angles)
+        return Fit(end, phases, error, error <= self.allowed(rounding), self.entangler)
+
+    def arrays_of(self, circuit: Circuit) -> CircuitArrays:
+        """Return a copy of a circuit in the form that kernels take."""
+        default_angle = math.pi / 2 if self._has_angles else 0.0
+        angles = np.array(circuit.angles or [default_angle] * len(circuit.entanglers), float)
+        su2s = circuit.su2s.copy()
+        return CircuitArrays(self.n, circuit.wires, su2s, self._core, angles, self._turns)
+
+    def circuit_of(self, entanglers: tuple[Pair, ...], su2s: Complex, angles: Real) -> Circuit:
+        """Return the circuit that has the gates and the angles of a `CircuitArrays`."""
+        return Circuit(self.n, entanglers, su2s, tuple(angles.tolist()) if self._has_angles else ())
+
+    def rounding(self, circuit: CircuitArrays) -> float:
+        """Return the error that rounding alone leaves in a fit of this circuit."""
+        return ROUNDING * math.sqrt(len(circuit.wires) * self.columns)
+
+    def allowed(self, rounding: float) -> float:
+        """Return the most error of a good fit that has this much `rounding`."""
+        return float(self.tolerance + 2 * rounding)
 
 
 def random_su2s(count: int, rng: np.random.Generator) -> Complex:
     """Return Haar-random one-qubit gates, one in each row, as in `gates.su2`."""
     parts = rng.standard_normal((count, 4))
     return (parts / np.sqrt((parts * parts).sum(axis=1))[:, None]).view(np.complex128)
+
+
+def pattern_gates(n: int, entanglers: tuple[Pair, ...]) -> GateList:
+    """Return the ROTs and CNOTs of a pattern, with all angles 0."""
+    rows = [gate(ROT, qubit) for qubit in range(n)]
+    for first, second in entanglers:
+        rows += cnot(first, second), gate(ROT, first), gate(ROT, second)
+    return from_rows(n, rows)
+
+
+def pattern_angles(
+    n: int, entanglers: tuple[Pair, ...], su2s: Complex, entangler: Entangler = _CNOT
+) -> Real:
+    """Return the angles of `pattern_gates` for the `su2s` of a circuit, or for a stack of them."""
+    a, b = su2s.T.copy()
+    # The gates on each entangler's second qubit, just after it and just before it.
+    targets, before = np.arange(n + 1, len(a), 2), []
+    last = list(range(n))
+    for g, (first, second) in zip(targets.tolist(), entanglers, strict=True):
+        before.append(last[second])
+        last[first], last[second] = g - 1, g
+    if entangler.is_cnot:  # A CZ is a CNOT between two quarter turns of its target.
+        a[before], b[before] = multiply(*_Z_TO_X, a[before], b[before])
+        a[targets], b[targets] = multiply(a[targets], b[targets], _Z_TO_X[0], -_Z_TO_X[1])
+    with_cnots = np.insert(np.array(rot_angles(a, b)).T, targets - 1, 0, axis=-2)
+    return np.ascontiguousarray(with_cnots)
 
 
 def pattern_counts(n: int, entanglers: int) -> Counts:

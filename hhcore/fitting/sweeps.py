@@ -9,17 +9,21 @@ columns from the diagonal down, less the part that only changes the free phases.
 """
 
 import math
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from hhcore.gates.su2 import multiply, scaled
 from hhcore.runtime.arrays import Complex, Integers, Real
-from hhcore.runtime.compiled import abs2, count_ones, helper
+from hhcore.runtime.compiled import Pointer, abs2, count_ones, helper, pointer
 from hhcore.runtime.kernel_blas import adjoint_product
+from hhcore.runtime.lanes import Column, Lanes, lanewise
 
 #: The entry of `CircuitArrays.turns` for ZZ, which changes the angle of the entangler itself.
 BOTH_QUBITS = 3
+
+#: A `pointer` to the entries of a C-ordered matrix, and its numbers of rows and of columns.
+Matrix: TypeAlias = tuple[Pointer, int, int]
 
 
 class CircuitArrays(NamedTuple):
@@ -46,43 +50,50 @@ class CircuitArrays(NamedTuple):
 def run(states: Complex, circuit: CircuitArrays) -> None:
     """Apply the circuit to each column of `states`, in place."""
     n, wires, su2s, core, angles, _ = circuit
+    matrix = pointer(states, 0), len(states), states.shape[1]
     for g in range(len(wires)):
-        bit, other = _bits(wires, n, g)
+        bit, other = bits_of(n, pointer(wires, 0), g)
         if other and len(core):
-            _entangle(states, bit, other, core, angles[g - n >> 1])
-        _apply(states, su2s[g, 0], su2s[g, 1], bit, 0 if len(core) else other)
+            entangle(matrix, bit, other, pointer(core, 0), angles[g - n >> 1])
+        apply(matrix, su2s[g, 0], su2s[g, 1], bit, 0 if len(core) else other)
+
+
+@lanewise(4)
+def _mix(pair: Column, a: Lanes, b: Lanes, c: Lanes, d: Lanes) -> tuple[Column]:
+    """Multiply two rows by the matrix [[a, b], [c, d]]."""
+    upper, lower = pair
+    return ((a * upper + b * lower, c * upper + d * lower),)
 
 
 @helper
-def _entangle(states: Complex, bit: int, other: int, core: Complex, angle: float) -> None:
+def entangle(states: Matrix, bit: int, other: int, core: Pointer, angle: float) -> None:
     """Apply the core and then RZZ(angle). The core only mixes states that differ in both bits."""
-    for x in range(len(states)):
+    entries, rows, columns = states
+    for x in range(rows):
         if x & bit:
             continue
         odd, y = (x & other) // other, x ^ bit ^ other
         phase = complex(math.cos(angle / 2), math.sin(angle / 2) * (2 * odd - 1))
-        a, b = core[odd, odd] * phase, core[odd, 3 - odd] * phase
-        for column in range(states.shape[1]):
-            upper, lower = states[x, column], states[y, column]
-            states[x, column], states[y, column] = a * upper + b * lower, b * upper + a * lower
+        a, b = core[4 * odd + odd] * phase, core[4 * odd + 3 - odd] * phase
+        _mix((entries, (y - x) * columns), columns, (x * columns, a, b, b, a))
 
 
 @helper
-def _apply(states: Complex, a: complex, b: complex, bit: int, other: int) -> None:
+def apply(states: Matrix, a: complex, b: complex, bit: int, other: int) -> None:
     """Apply a CZ between `bit` and `other`, unless that is 0, and then the gate (a, b) to `bit`."""
-    for half in range(len(states) // 2):
+    entries, rows, columns = states
+    together = other if 0 < other < bit else bit  # So many rows in a row have the same two bits.
+    half = 0
+    while 2 * half < rows:
         x = half + (half & -bit)
-        c, d = -b.conjugate(), a.conjugate()
-        if x & other:
-            c, d = -c, -d
-        y = x + bit
-        for column in range(states.shape[1]):
-            upper, lower = states[x, column], states[y, column]
-            states[x, column], states[y, column] = a * upper + c * lower, b * upper + d * lower
+        sign = -1.0 if x & other else 1.0
+        gate = a, scaled(b.conjugate(), -sign), b, scaled(a.conjugate(), sign)
+        _mix((entries, bit * columns), together * columns, (x * columns, *gate))
+        half += together
 
 
 @helper
-def _bits(wires: Integers, n: int, g: int) -> tuple[int, int]:
+def bits_of(n: int, wires: Pointer, g: int) -> tuple[int, int]:
     """Return the bit of gate g's qubit, and its partner's if an entangler precedes g, or 0."""
     top = 1 << n - 1
     follows_entangler = g >= n and (g - n) % 2 == 0
@@ -126,14 +137,15 @@ def differentiate(
     for the `turns` of each entangler. `s` is the workspace of `runtime.kernel_blas`.
     """
     n, wires, su2s, core, angles, turns = circuit
-    size = len(w)
+    size, width = len(w), jacobian.shape[1]
     upper = np.empty((size // 2, size), np.complex128)
     lower = np.empty((size // 2, size), np.complex128)
-    m = np.empty((size, size), np.complex128)
+    m, unused = np.empty((size, size), np.complex128), np.empty(width)
+    states = pointer(w, 0), size, size
     for g in range(len(wires)):
-        bit, other = _bits(wires, n, g)
+        bit, other = bits_of(n, pointer(wires, 0), g)
         if other and len(core):
-            _entangle(w, bit, other, core, angles[g - n >> 1])
+            entangle(states, bit, other, pointer(core, 0), angles[g - n >> 1])
         z_strings = 0
         if g < n:
             z_strings = 1
@@ -144,24 +156,30 @@ def differentiate(
             half = 0
             for x in range(size):
                 if not count_ones(x & mask) & 1:
-                    for c in range(size):
-                        upper[half, c] = w[x, c]
+                    _copy_row(pointer(w, x * size), 1.0, pointer(upper, half * size), size)
                     half += 1
             _edges(upper, upper, columns, m, s)
             for c in range(columns):  # Z is twice this projector, less the identity: a phase.
                 m[c, c] -= 0.5
-            row = g if g < n else n + (g - n >> 1) * len(turns) + k
-            pack(m, 1 + 0j, columns, up_to_diagonal, jacobian[2 * len(wires) + row])
+            row = 2 * len(wires) + (g if g < n else n + (g - n >> 1) * len(turns) + k)
+            rows = pointer(jacobian, row * width), pointer(unused, 0)
+            pack(pointer(m, 0), size, columns, up_to_diagonal, rows)
         other = 0 if len(core) else other
         for half in range(size // 2):
             x = half + (half & -bit)
             sign = -1.0 if x & other else 1.0
-            for c in range(size):
-                upper[half, c], lower[half, c] = w[x, c], scaled(w[x + bit, c], sign)
+            _copy_row(pointer(w, x * size), 1.0, pointer(upper, half * size), size)
+            _copy_row(pointer(w, (x + bit) * size), sign, pointer(lower, half * size), size)
         _edges(upper, lower, columns, m, s)
-        pack(m, 1 + 0j, columns, up_to_diagonal, jacobian[2 * g])
-        pack(m, -1j, columns, up_to_diagonal, jacobian[2 * g + 1])
-        _apply(w, su2s[g, 0], su2s[g, 1], bit, other)
+        rows = pointer(jacobian, 2 * g * width), pointer(jacobian, (2 * g + 1) * width)
+        pack(pointer(m, 0), size, columns, up_to_diagonal, rows)
+        apply(states, su2s[g, 0], su2s[g, 1], bit, other)
+
+
+@helper
+def _copy_row(source: Pointer, sign: float, to: Pointer, size: int) -> None:
+    for c in range(size):
+        to[c] = scaled(source[c], sign)
 
 
 @helper
@@ -175,22 +193,27 @@ def _edges(a: Complex, b: Complex, count: int, m: Complex, s: Integers) -> None:
 
 
 @helper
-def pack(m: Complex, factor: complex, columns: int, up_to_diagonal: bool, row: Real) -> None:
-    """Pack factor * m plus its adjoint into `row`, so that dot products are those of matrices.
+def pack(
+    m: Pointer, size: int, columns: int, up_to_diagonal: bool, rows: tuple[Pointer, Pointer]
+) -> None:
+    """Pack m + m^H and (m - m^H) / i into two rows, so that dot products are those of matrices.
 
     An entry below the diagonal stands for its mirror image too if that is among the columns.
     """
-    at, mean = columns, 0.0
+    plus, minus = rows
+    trace = 0j
     for c in range(columns):
-        row[c] = 0.0 if up_to_diagonal else 2 * (factor * m[c, c]).real
-        mean += row[c] / columns
-        for r in range(c + 1, len(m)):
-            z = factor * m[r, c] + (factor * m[c, r]).conjugate()
+        trace += m[c * size + c]
+    mean, at = scaled(trace, 1 / columns), columns
+    for c in range(columns):
+        diagonal = scaled(m[c * size + c] - mean, 0.0 if up_to_diagonal else 2.0)
+        plus[c], minus[c] = diagonal.real, diagonal.imag
+        for r in range(c + 1, size):
             weight = math.sqrt(2) if r < columns else 1.0
-            row[at], row[at + 1] = weight * z.real, weight * z.imag
+            below, above = scaled(m[r * size + c], weight), scaled(m[c * size + r], weight)
+            plus[at], plus[at + 1] = below.real + above.real, below.imag - above.imag
+            minus[at], minus[at + 1] = below.imag + above.imag, above.real - below.real
             at += 2
-    for c in range(columns):
-        row[c] -= mean
 
 
 @helper

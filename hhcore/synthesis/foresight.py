@@ -26,6 +26,6 @@ def kernels_for_task(task: Task, method: Method) -> list[str]:
     if not (method.at(1) and task.budget.effort and task.n > 2):
         return names
     if task.matrix.size > MOST_ENTRIES or not shows_structure(task.matrix, task.tolerance):
-        return ["fitting", *names]
+        return ["leaves" if task.n > 4 else "fitting", *names]
     last = RESYNTHESIS_KERNELS if task.n > 3 else ()
     return [*last, "fitting", "pauli_rotations", "peeling", "two_qubit", *names]

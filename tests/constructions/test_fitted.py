@@ -12,7 +12,7 @@ from helpers import X, assert_consistent, assert_implements, controlled, haar, q
 import hhcore
 from hhcore.constructions import fitted
 from hhcore.constructions.shannon import fitted_leaves
-from hhcore.fitting import fit
+from hhcore.fitting import chains, fit
 
 
 def auto(u, **options):
@@ -47,7 +47,8 @@ def test_estimates_of_larger_sizes():
 
     assert cnots(7, 1) <= 5100
     assert cnots(8, 2) <= 20800
-    assert cnots(9, 1) == cnots(9, 0)
+    assert all(cnots(n, 1) <= 0.38 * 4**n for n in (9, 10))
+    assert cnots(11, 1) == cnots(11, 0)
     assert all(cnots(n, 2) <= 0.325 * 4**n for n in (9, 10))
 
 
@@ -99,16 +100,20 @@ def test_columns_with_zeros_in_them(k):
 
 @pytest.mark.parametrize("n", [3, 5])
 def test_a_fit_that_does_not_converge_falls_back(n, monkeypatch):
-    monkeypatch.setattr(fit, "_MOST_STEPS", 2)
+    monkeypatch.setattr(fit, "_MOST_STEPS", 1)
+    monkeypatch.setattr(chains, "_MOST_STEPS", 0)
     assert auto(haar(n)).counts().cnot == hhcore.estimate(n, method="zxz").cnot
 
 
-def test_one_leaf_that_does_not_converge_gets_its_closed_form(monkeypatch):
-    calls, real = itertools.count(), fitted_leaves.dense_fit
-    monkeypatch.setattr(
-        fitted_leaves, "dense_fit", lambda *a: real(*a) if next(calls) != 1 else None
-    )
-    assert 310 < auto(haar(5)).counts().cnot < 330
+@pytest.mark.parametrize(("is_hopeless", "cnots"), [(False, range(291)), (True, range(311, 330))])
+def test_one_leaf_that_does_not_converge_is_tried_again_and_then_gets_its_closed_form(
+    is_hopeless, cnots, monkeypatch
+):
+    calls, real = itertools.count(), fitted_leaves.chain_fits
+    monkeypatch.setattr(fitted_leaves, "chain_fits", lambda *a: real(*a) if next(calls) else [])
+    if is_hopeless:
+        monkeypatch.setattr(fitted_leaves, "dense_fit", lambda *a: None)
+    assert auto(haar(5)).counts().cnot in cnots
 
 
 def test_a_wrong_fit_is_caught(monkeypatch):

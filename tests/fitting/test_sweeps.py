@@ -5,11 +5,13 @@ import pytest
 from helpers import entangler_matrix, error, haar, on
 
 import hhcore
+from hhcore.fitting import chains
 from hhcore.fitting.fit import Circuit, Objective
 from hhcore.fitting.sweeps import CircuitArrays, differentiate, move, pack
+from hhcore.gates.entangler import Entangler
 from hhcore.gates.two_qubit import canonical
 from hhcore.ops import Subcircuit
-from hhcore.runtime.compiled import kernel
+from hhcore.runtime.compiled import kernel, pointer
 from hhcore.runtime.kernel_blas import scratch
 
 ENTANGLERS = [(0, 1), (2, 0), (1, 2), (1, 2)]
@@ -32,6 +34,11 @@ def jacobian_of(w, arrays, columns, up_to_diagonal, out):
     differentiate(w, arrays, columns, up_to_diagonal, out, scratch())
 
 
+@kernel
+def packed(m, columns, up_to_diagonal, rows):
+    pack(pointer(m, 0), 8, columns, up_to_diagonal, (pointer(rows, 0), pointer(rows, len(rows[0]))))
+
+
 @pytest.mark.parametrize("turns", [None, (1,), (1, 2), (3,)], ids=str)
 @pytest.mark.parametrize(("columns", "up_to_diagonal"), [(1, False), (3, True), (8, False)])
 def test_the_jacobian_against_finite_differences(columns, up_to_diagonal, turns):
@@ -45,11 +52,15 @@ def test_the_jacobian_against_finite_differences(columns, up_to_diagonal, turns)
     jacobian_of(w, arrays, columns, up_to_diagonal, found)
     assert error(w, matrix(circuit, core) @ start) < 1e-14
     for step, row in zip(1e-7 * np.eye(len(found)), found, strict=True):
-        moved, turned, expected = np.empty_like(circuit.su2s), angles.copy(), np.empty_like(row)
+        moved, turned, expected = (
+            np.empty_like(circuit.su2s),
+            angles.copy(),
+            np.empty((2, len(row))),
+        )
         move(arrays, step, arrays._replace(su2s=moved, angles=turned))
         after = matrix(circuit._replace(su2s=moved, angles=tuple(turned)), core)
-        pack(w.conj().T @ after @ start - np.eye(8), 0.5e7j, columns, up_to_diagonal, expected)
-        assert error(row, expected) < 1e-6
+        packed(0.5e7j * (w.conj().T @ after @ start - np.eye(8)), columns, up_to_diagonal, expected)
+        assert error(row, expected[0]) < 1e-6
 
 
 def test_the_gates_are_the_circuit():
@@ -73,3 +84,21 @@ def test_a_fit_reports_its_true_error_and_phases(columns, up_to_diagonal):
     difference = matrix(fit.circuit)[:, :columns] * fit.phases - target.matrix
     assert fit.error == pytest.approx(np.linalg.norm(difference), abs=1e-14)
     assert fit.is_good == (columns == 1)
+
+
+@pytest.mark.parametrize("kind", [hhcore.Gate.CNOT, hhcore.Gate.ISWAP, hhcore.Gate.RZZ], ids=str)
+def test_each_fit_of_a_chain_makes_up_for_the_phases_of_the_one_before(kind):
+    u = np.array([haar(3, seed) for seed in range(3)])
+    objective = Objective(u[-1], 0, up_to_diagonal=True, entangler=Entangler(kind))
+    fits, carried = chains.chain_fits(objective, u[:-1], np.random.default_rng(0)), np.ones(8)
+    assert len(fits) == 3
+    for fit, leaf in zip(fits, u[::-1], strict=True):
+        wanted, carried = carried[:, None] * leaf, fit.phases / fit.phases[0]
+        assert error(fit.gates().apply(np.diag(carried)), wanted) < 1e-13
+
+
+def test_sweeps_alone_come_near_and_a_chain_ends_at_a_fit_that_is_not_good(monkeypatch):
+    monkeypatch.setattr(chains, "_MOST_STEPS", 0)
+    u, rng = np.array([haar(3, seed) for seed in range(4)]), np.random.default_rng(0)
+    assert len(chains.chain_fits(Objective(u[0], 0.6, up_to_diagonal=True), u, rng)) == 5
+    assert not chains.chain_fits(Objective(u[0], 1e-9, up_to_diagonal=True), u, rng)

@@ -1,6 +1,9 @@
 """Leaves of three or more qubits, fitted up to a diagonal."""
 
+import cmath
+import functools
 import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -8,12 +11,15 @@ import numpy as np
 from hhcore.constructions.shannon.leaves import TwoQubitLeaves
 from hhcore.constructions.shannon.recursion import Built, Recursion, recursion_counts
 from hhcore.constructions.target import Target
+from hhcore.fitting.chains import chain_fits
 from hhcore.fitting.dense import dense_fit, least_entanglers
-from hhcore.fitting.fit import pattern_counts
+from hhcore.fitting.fit import Fit, Pair, pattern_angles, pattern_counts, pattern_gates
 from hhcore.gates.gate_list import changed
 from hhcore.gates.kinds import Counts, total
+from hhcore.gates.template import Template
 from hhcore.ops import Op
 from hhcore.ops.subcircuit import Stretch
+from hhcore.ops.templated import Templated, Templates
 from hhcore.runtime.arrays import Complex, Qubits, add_phases, newton_schulz
 from hhcore.runtime.threads import in_background
 
@@ -72,16 +78,37 @@ def _fit_run(
     assert limit
     made: list[Built] = []
     carried = np.ones(u.shape[1], dtype=np.complex128)
-    for index in reversed(range(len(u))):
+    while (index := len(u) - 1 - len(made)) >= 0:
         leaf = carried[:, None] * u[index]
-        fit = dense_fit(
-            target.objective(leaf, tolerance, up_to_diagonal=index > 0), limit.cnot, rng
-        )
-        if fit is None:
+        objective = target.objective(leaf, tolerance, up_to_diagonal=index > 0)
+        # A chain ends at a leaf that fails, and the next one starts there. If that leaf fails
+        # again, it gets more starts and spare entanglers.
+        fits = chain_fits(objective, u[1:index], rng)
+        if not fits and (fit := dense_fit(objective, limit.cnot, rng)):
+            fits = [fit]
+        if fits:
+            made += _built(fits, qubits)
+            carried = fits[-1].phases / fits[-1].phases[0]
+        else:
             made.append(Recursion(leaf[None], qubits).finish(closed, tolerance))
             carried = np.ones_like(carried)
-            continue
-        gates, carried = fit.gates(), fit.phases / fit.phases[0]
-        node = Stretch.encoded("fit", qubits, changed(gates, global_phase=0.0))
-        made.append(([node], gates.global_phase))
     return made[::-1]
+
+
+def _built(fits: list[Fit], qubits: Qubits) -> Iterator[Built]:
+    """Yield the node and the global phase of each of some fits that have one pattern."""
+    n, entanglers = len(qubits), fits[0].circuit.entanglers
+    if fits[0].entangler.is_cnot:
+        templates = _templates(n, entanglers)
+        angles = pattern_angles(n, entanglers, np.array([fit.circuit.su2s for fit in fits]))
+        for fit, own in zip(fits, angles, strict=True):
+            yield [Templated("fit", qubits, templates, own.ravel())], cmath.phase(fit.phases[0])
+        return
+    for gates in map(Fit.gates, fits):  # With another entangler the gates depend on the angles.
+        yield [Stretch.encoded("fit", qubits, changed(gates, global_phase=0.0))], gates.global_phase
+
+
+@functools.lru_cache(maxsize=64)  # Thousands of leaves share a few patterns.
+def _templates(n: int, entanglers: tuple[Pair, ...]) -> Templates:
+    free = Template.over_angles(pattern_gates(n, entanglers))
+    return Templates.of(Template.of(free.gates), opens=True)  # It has no slot for a phase.
