@@ -1,27 +1,55 @@
 """The pass that leaves two rotations between one entangler and the next."""
 
+import functools
 import itertools
 from collections.abc import Iterable, Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from hhcore.dag.circuit import CircuitDAG
 from hhcore.dag.reflection import without_reflections
 from hhcore.gates.euler import ANY_AXIS
-from hhcore.gates.gate_list import QUBIT_INDEX, GateList, changed, circuit, from_rows, gate, picked
-from hhcore.gates.kinds import RY, RZ
+from hhcore.gates.gate_list import (
+    QUBIT_INDEX,
+    GateList,
+    changed,
+    common_custom,
+    empty_columns,
+    from_columns,
+    from_rows,
+    gate,
+    picked,
+)
+from hhcore.gates.kinds import RY, RZ, Custom, gate_count
 from hhcore.gates.push import Barriers, pushed_past
+from hhcore.gates.template import Template
 from hhcore.ops import DG, Diagonal, Multiplexor, Op, PauliRotation, Subcircuit, XLayer
 from hhcore.ops.angles import Deferred
+from hhcore.ops.base import Writer
 from hhcore.ops.subcircuit import Stretch
 from hhcore.runtime.arrays import Qubits, add_phases, qubits_for
 from hhcore.runtime.errors import check_tolerance
+from hhcore.runtime.garbage import uncollected
 from hhcore.runtime.tolerances import PASS_DROP_TOL
 
 _Y, _Z = 2, 3
-_FIRST_TERMS = {"y": from_rows(1, [gate(RY, 0)]), "z": from_rows(1, [gate(RZ, 0)])}
+_FIRST_TERMS = {
+    axis: Template.of(Template.over_angles(from_rows(1, [gate(kind, 0)])).gates)
+    for axis, kind in (("y", RY), ("z", RZ))
+}
 
 
+class _Gates(NamedTuple):
+    """The gates of a node that is taken apart, before they are written."""
+
+    write: Writer
+    size: int
+    qubits: Qubits
+    custom: Custom = ()
+
+
+@uncollected()
 def push_rotations(
     dag: CircuitDAG, *, drop_tol: float = PASS_DROP_TOL, columns_only: bool = False
 ) -> CircuitDAG:
@@ -35,13 +63,13 @@ def push_rotations(
         columns_only: keep only the first `dag.n_columns` columns, as a state or an isometry needs.
     """
     check_tolerance("drop_tol", drop_tol)
-    lists: list[tuple[GateList, Qubits]] = []
+    lists: list[_Gates] = []
     kept: list[tuple[int, Op]] = []  # Each node that stays, after the number of gates before it.
     phases, size = list[float](), 0
     for piece in _pieces(without_reflections(dag.nodes())):
-        if isinstance(piece, tuple):
+        if isinstance(piece, _Gates):
             lists.append(piece)
-            size += len(piece[0])
+            size += piece.size
         elif piece.qubits:
             kept.append((size, piece))
         elif isinstance(piece, Diagonal):
@@ -70,29 +98,34 @@ def zeros_of(dag: CircuitDAG, columns_only: bool) -> int:
     return dag.n_qubits - qubits_for(dag.n_columns) if columns_only else 0
 
 
-def _pieces(nodes: Iterable[Op]) -> Iterator[Op | tuple[GateList, Qubits]]:
-    """Yield the gates and the qubits of each node that is taken apart, and the other nodes whole.
+def _pieces(nodes: Iterable[Op]) -> Iterator[Op | _Gates]:
+    """Yield the gates of each node that is taken apart, and the other nodes whole.
 
     The first rotation of a multiplexor does not depend on its controls, so it is taken out too.
     """
     for node in nodes:
         if isinstance(node, Subcircuit) and not node.is_lazy:
-            yield node.gates, node.qubits
+            yield _gates_of(node, node.outline.basis)
         elif isinstance(node, XLayer):
-            yield node.local_gates(), node.qubits
+            yield _gates_of(node, "general")
         elif (
             isinstance(node, Multiplexor)
             and node.axis != "su2"
             and not isinstance(node.encoding.stored, Deferred)
         ):
             terms = node.encoding.signed_terms()
-            first = changed(_FIRST_TERMS[node.axis], angles=np.array([[terms[0], 0, 0]]))
-            yield first, (node.target,)
+            first = functools.partial(_FIRST_TERMS[node.axis].write, terms[:1].copy())
+            yield _Gates(first, 1, (node.target,))
             terms[0] = 0
             if terms.any():
                 yield node.encoded(node.encoding.form, node.qubits, terms, sparse=True)
         else:
             yield node
+
+
+def _gates_of(node: Op, basis: str) -> _Gates:
+    size = gate_count(node.counts(), basis)
+    return _Gates(node.writer(basis != "general"), size, node.qubits, node.custom)
 
 
 def _barriers(kept: Sequence[tuple[int, Op]]) -> Barriers:
@@ -114,12 +147,13 @@ def _commuting_axes(node: Op) -> Qubits:
     return (_Z if isinstance(node, Diagonal | DG) else ANY_AXIS,) * len(node.qubits)
 
 
-def _joined(lists: Sequence[tuple[GateList, Qubits]], n: int) -> GateList:
-    """Return the lists as one, each on its own qubits. There may be many, so it takes one step."""
-    gates = circuit(n, *(each for each, _ in lists))
-    sizes = np.array([len(each) for each, _ in lists])
-    widths = np.array([len(own) for _, own in lists])
-    qubits = np.fromiter(itertools.chain.from_iterable(own for _, own in lists), QUBIT_INDEX)
-    first = np.repeat(np.cumsum(widths) - widths, sizes)
-    control = np.where(gates.control < 0, gates.control, qubits[first + gates.control])
-    return changed(gates, target=qubits[first + gates.target], control=control)
+def _joined(lists: Sequence[_Gates], n: int) -> GateList:
+    """Return the gates in one list. There may be many nodes, so none gets a list of its own."""
+    starts = [0, *itertools.accumulate(each.size for each in lists)]
+    wires = {own: np.array(own, dtype=QUBIT_INDEX) for own in {each.qubits for each in lists}}
+    out = empty_columns(starts.pop())
+    phases = [
+        each.write(wires[each.qubits], out, at) for each, at in zip(lists, starts, strict=True)
+    ]
+    custom = common_custom(each.custom for each in lists)
+    return from_columns(n, out, global_phase=add_phases(phases), custom=custom)
