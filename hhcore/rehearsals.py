@@ -127,7 +127,8 @@ def reflections() -> None:
 
 @_rehearsal
 def large_products() -> None:
-    subtract_product(*(_unitary(8) for _ in range(3)), workspaces=[])
+    u = _unitary(8)
+    subtract_product(u.copy(), u, u, workspaces=[])
 
 
 @_rehearsal

@@ -120,7 +120,10 @@ def estimate_lookups(
 
 
 def _check_arguments(precision: Any, work_qubits: Any) -> None:
-    if not isinstance(precision, numbers.Real) or not _LEAST_PRECISION <= precision < math.inf:
+    if (
+        not isinstance(precision, numbers.Real)
+        or not _LEAST_PRECISION <= float(precision) < math.inf
+    ):
         raise InputError(
             f"precision must be a finite number, {_LEAST_PRECISION:g} or more, not {precision!r}"
         )
