@@ -23,6 +23,9 @@ class SearchBudget(NamedTuple):
     #: The most entanglers of a first attempt, which adds whole two-qubit gates of three each.
     #: The core of a peeling gets that attempt up to `depth`.
     depth_by_gates: int = 0
+    #: If growing fails, random patterns are tried only if it came within this root-mean-square
+    #: error for each column. Among the many patterns of four qubits, they do little better.
+    near_miss: float = math.inf
 
 
 class Budget(NamedTuple):
@@ -74,7 +77,7 @@ BUDGETS = (
         layered_entanglers=80,
         wide_search=(
             (3, SearchBudget(width=4, depth=13, steps=5000, depth_by_gates=12)),
-            (4, SearchBudget(width=3, depth=22, steps=2000)),
+            (4, SearchBudget(width=3, depth=22, steps=2000, near_miss=1 / 3)),
         ),
         narrow_search=((3, SearchBudget(width=1, depth=8, steps=5000, depth_by_gates=12)),),
         resynthesized_entanglers=4000,

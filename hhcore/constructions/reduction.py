@@ -12,6 +12,7 @@ import numpy as np
 
 from hhcore.constructions.base import Task
 from hhcore.constructions.fitted.finishing import SNAP, finished, short_blocks
+from hhcore.constructions.target import Target
 from hhcore.dag.circuit import CircuitDAG
 from hhcore.gates.blocks import Block, merged, with_swaps
 from hhcore.gates.paulis import SWAP
@@ -60,7 +61,7 @@ def reduced_circuit(task: Task, reduction: Reduction) -> CircuitDAG | None:
     The result is None if the gates at the ends already reach the price to beat, if the core's
     columns are not orthonormal, or if the refit fails.
     """
-    rest = task.after_paying(_least_cnots(task, reduction))
+    rest = _with_dense_limit(task).after_paying(_least_cnots(task, reduction))
     middle = _solved_core(rest, reduction) if rest.entanglers > 0 else None
     if middle is None:
         return None
@@ -86,6 +87,14 @@ def reduced_circuit(task: Task, reduction: Reduction) -> CircuitDAG | None:
         end if isinstance(end, CircuitDAG) else for_ends.from_blocks(end) for end in (before, after)
     )
     return task.join([first, middle, last])
+
+
+def _with_dense_limit(task: Task) -> Task:
+    """Return a search's task with at most the price of a dense matrix to beat, which fits reach."""
+    if not task.budget.effort or task.target != Target():
+        return task
+    dense = task.target.price(task.estimate(task.n, task.columns).counts)
+    return task._replace(limit=min(task.limit, dense))
 
 
 def _least_cnots(task: Task, reduction: Reduction) -> int:

@@ -21,6 +21,8 @@ _SNAPPING_WORK_DIVISOR = 4
 _MOST_CANDIDATES = 3
 #: A circuit that is more than so many times as long as the one to beat is not tried.
 _MOST_LENGTH_RATIO = 1.6
+#: A longer circuit with fitted parts is mostly general gates, between which lie no Cliffords.
+_MOST_CNOTS_IF_FITTED = 60
 #: A circuit with up to so many CNOTs gets the budget's full work for each.
 _MOST_CNOTS_IN_FULL = 150
 
@@ -37,6 +39,8 @@ class Resynthesized(Construction):
         least = task.found[0].counts().cnot
         is_long = least >= task.estimate(task.n, task.columns).counts.cnot
         if is_long and not shows_structure(task.matrix, task.tolerance):
+            return None
+        if least > _MOST_CNOTS_IF_FITTED and "fitted" in task.found[0].origins:
             return None
         best = task.found[: _MOST_CANDIDATES if task.target.coupling else 1]
         most = _MOST_LENGTH_RATIO * min(least, task.entanglers)

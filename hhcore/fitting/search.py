@@ -18,8 +18,8 @@ _SLACK = 1.1
 
 def grown(
     objective: Objective, width: int, depth: int, stride: int, rng: np.random.Generator
-) -> Fit | None:
-    """Return the first good fit of a beam search from the empty circuit, or None.
+) -> Fit:
+    """Return the first good fit of a beam search from the empty circuit, or else its last miss.
 
     The beam holds `width` circuits, which grow to at most `depth` entanglers. Each step adds
     `stride` entanglers on one pair of qubits; three make any two-qubit gate.
@@ -40,7 +40,7 @@ def grown(
         # Equal errors most often mean one circuit in several forms.
         kinds = itertools.groupby(children, lambda fit: round(math.log(fit.error + TINY), 2))
         beam = [next(same) for _, same in itertools.islice(kinds, width)]
-    return beam[0] if beam[0].is_good else None
+    return beam[0]
 
 
 def pruned(

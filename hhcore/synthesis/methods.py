@@ -86,9 +86,9 @@ _AUTO = (
     Layers(),
     MatrixProduct(),
     Searched(),
-    Resynthesized(),
     Fitted(),
     ShannonFitted(),
+    Resynthesized(),
 )
 _BEFORE_REFLECTIONS = Flipped(final=True), Marked()
 _ROTATIONS = StateLadder(rotations=True), Householder(rotations=True)

@@ -57,14 +57,16 @@ class Searched(Construction):
         bound = least_entanglers if evident else counting_bound
         generic = bound(n, task.columns, False, objective.entangler)
         limit = math.ceil(min(task.entanglers, generic))
-        fit = None
+        fit, nearest = None, math.inf
         rng = np.random.default_rng(budget.effort)
         by_gates = search.depth if task.is_core else search.depth_by_gates
         for stride, most in (3, by_gates), (1, search.depth):
             depth = min(most, (len(fit.circuit.entanglers) if fit else limit) - 1)
             if most:
-                fit = grown(objective, search.width, depth, stride, rng) or fit
-        if fit or (evident and limit <= search.depth + 1):
+                last = grown(objective, search.width, depth, stride, rng)
+                fit, nearest = last if last.is_good else fit, min(nearest, last.error)
+        is_near = nearest <= search.near_miss * math.sqrt(task.columns)
+        if fit or (evident and is_near and limit <= search.depth + 1):
             fit = pruned(objective, fit, limit, search.steps, rng)
         return task.offer(fit and task.from_gates(fit.gates()))
 

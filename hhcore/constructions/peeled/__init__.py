@@ -42,7 +42,9 @@ class Peeled(Construction):
             peelings.append(peeling)
             if not peeling.before and not peeling.after:
                 break
-        best = min(peelings, key=lambda each: (max(len(each.inputs), 2), _cnots(each, n)))
+        best = peelings[0]
+        if len(peelings) > 1:
+            best = min(peelings, key=lambda each: (max(len(each.inputs), 2), _cnots(each, n)))
         has_gates = best.before or best.after or best.ends() != [*range(n)]
         if len(best.inputs) == n and not has_gates:
             return None
