@@ -16,6 +16,8 @@ from hhcore.runtime.tolerances import CLEAN
 
 #: Moduli that differ by more than the rounding of printed digits may be close by chance.
 _PRINTED_ROUNDING = 1e-6
+#: Three qubits have so few patterns of whole gates that a beam of this width tries most of them.
+_LEAST_WIDTH_BY_GATES = 4
 
 
 class Fitted(Construction):
@@ -60,10 +62,11 @@ class Searched(Construction):
         fit, nearest = None, math.inf
         rng = np.random.default_rng(budget.effort)
         by_gates = search.depth if task.is_core else search.depth_by_gates
-        for stride, most in (3, by_gates), (1, search.depth):
+        gate_width = max(search.width, _LEAST_WIDTH_BY_GATES) if n == 3 else search.width
+        for stride, width, most in (3, gate_width, by_gates), (1, search.width, search.depth):
             depth = min(most, (len(fit.circuit.entanglers) if fit else limit) - 1)
             if most:
-                last = grown(objective, search.width, depth, stride, rng)
+                last = grown(objective, width, depth, stride, rng)
                 fit, nearest = last if last.is_good else fit, min(nearest, last.error)
         is_near = nearest <= search.near_miss * math.sqrt(task.columns)
         if fit or (evident and is_near and limit <= search.depth + 1):

@@ -13,6 +13,8 @@ from hhcore.runtime.threads import in_background
 
 #: A move on other qubits goes along with the best one, if its score is this share of the best's.
 _LEAST_SCORE_SHARE = 0.6
+#: If all weights exceed this, each input reaches every output, and the weights pair none of them.
+_DENSE_WEIGHT = 0.5
 
 
 class Peeling:
@@ -87,7 +89,8 @@ class Peeling:
     def _align(self, weight: Real) -> None:
         """Pair each input with the output that it reaches most, or if in doubt with itself."""
         same = np.equal.outer(self.inputs, self.outputs)
-        _, order = scipy.optimize.linear_sum_assignment(weight + same / 8, maximize=True)
+        affinity = same if weight.min() > _DENSE_WEIGHT else weight + same / 8
+        _, order = scipy.optimize.linear_sum_assignment(affinity, maximize=True)
         self.core = self.core[embedding(order.tolist(), len(order))]
         self.outputs = [self.outputs[k] for k in order]
 
