@@ -86,9 +86,9 @@ class _Contest:
     def closed_forms(self, method: Method) -> bool:
         """Build the cheapest plan and any that may beat it. Return whether no search can help."""
         offers: list[tuple[Plan, int]] = []
-        is_dense = functools.cache(lambda: self._may_wait(method) and is_featureless(self.task))
         for index, construction in enumerate(method.at(0)):
-            if isinstance(construction, FixedShape) and is_dense():
+            may_wait = isinstance(construction, FixedShape) and self._may_wait(method)
+            if may_wait and self._is_featureless:
                 self.waiting.append((self._dense_plan(construction), index))
                 continue
             # A last resort without a rival is sure to win, so it may work in the matrix's memory.
@@ -148,6 +148,10 @@ class _Contest:
     def _may_wait(self, method: Method) -> bool:
         """Return whether the method has searches, and their prices can be compared with counts."""
         return bool(method.at(1)) and not self.task.target.prices_angles
+
+    @functools.cached_property
+    def _is_featureless(self) -> bool:
+        return is_featureless(self.task)
 
     def _dense_plan(self, construction: Construction) -> Plan:
         """Return a plan at the price of a dense matrix. It asks the construction only if built."""

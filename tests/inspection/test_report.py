@@ -81,7 +81,7 @@ def test_a_search_that_shortens_a_rivals_circuit_goes_on_with_its_steps():
     row = METHODS["householder"]
     METHODS["test"] = row._replace(constructions=(Resynthesized(),), cleans=True)
     try:
-        report = synthesize(np.kron(haar(2), np.eye(2)), method="test").report()
+        report = synthesize(np.kron(haar(2), np.eye(4)), method="test").report()
     finally:
         del METHODS["test"]
     assert [row[0] for row in report.rows][:8] == ["Householder", *PASSES, "resynthesis"]

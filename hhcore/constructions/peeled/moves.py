@@ -35,7 +35,7 @@ class PeelingMove(NamedTuple):
     gate: Complex
 
 
-class _Gates(NamedTuple):
+class _Candidates(NamedTuple):
     """Two-qubit gates for all pairs of qubits at once, which spares many calls on tiny arrays."""
 
     stack: Complex
@@ -64,7 +64,8 @@ def _best_moves(grams: Real, n: int, floor: float) -> list[PeelingMove]:
     stack, pairs = candidates = _candidates(grams, floor)
     costs = _costs(candidates, grams, floor)
     gains = costs[np.searchsorted(pairs, pairs)] - costs
-    stack, pairs, gains = (each[gains > _LEAST_GAIN] for each in (stack, pairs, gains))
+    helps = gains > _LEAST_GAIN
+    stack, pairs, gains = stack[helps], pairs[helps], gains[helps]
     if not len(stack):
         return []
     both = cnot_counts(np.concatenate([stack, SWAP @ stack]), 10 * math.sqrt(floor))
@@ -86,7 +87,7 @@ def _frame(forms: Real, floor: float) -> Real:
     return np.asarray(frames[np.log(abs(weights) + floor).sum(axis=1).round(3).argmin()].T)
 
 
-def _costs(gates: _Gates, grams: Real, floor: float) -> Real:
+def _costs(gates: _Candidates, grams: Real, floor: float) -> Real:
     """Return the part of the cost that lies on the two qubits, after each gate."""
     stack, paulis = gates.stack, PAULI_PAIRS.reshape(16, 16)
     conjugations = np.einsum("gab,gcd->gbdac", stack, stack.conj()).reshape(-1, 16, 16)
@@ -101,25 +102,26 @@ def _costs(gates: _Gates, grams: Real, floor: float) -> Real:
     return np.asarray(np.log(abs(np.concatenate(weights)) + floor).reshape(len(stack), -1).sum(1))
 
 
-def _candidates(grams: Real, floor: float) -> _Gates:
+def _candidates(grams: Real, floor: float) -> _Candidates:
     """Return, pair by pair, the identity and then the gates to try, each once."""
     pairs, images = np.nonzero(grams.any(axis=(2, 3)))
     reaching = grams[pairs, images]
     exchanged = _controlled(reaching[:, _EXCHANGED[:, None], _EXCHANGED], pairs, floor)
     kinds = (
-        _Gates(np.tile(PAULI_PAIRS[0], (len(grams), 1, 1)), np.arange(len(grams))),
+        _Candidates(np.tile(PAULI_PAIRS[0], (len(grams), 1, 1)), np.arange(len(grams))),
         _controlled(reaching, pairs, floor),
         exchanged._replace(stack=SWAP @ exchanged.stack @ SWAP),
         _general(reaching, pairs, floor),
     )
-    stack, pairs = map(np.concatenate, zip(*kinds, strict=True))
+    stack = np.concatenate([kind.stack for kind in kinds])
+    pairs = np.concatenate([kind.pairs for kind in kinds])
     marks = pairs + 1j * abs(stack.reshape(-1, 16) @ probe(16)).round(9)
     firsts = np.unique(marks, return_index=True)[1]
     firsts = firsts[np.lexsort((firsts, pairs[firsts]))]
-    return _Gates(stack[firsts], pairs[firsts])
+    return _Candidates(stack[firsts], pairs[firsts])
 
 
-def _controlled(grams: Real, pairs: Integers, floor: float) -> _Gates:
+def _controlled(grams: Real, pairs: Integers, floor: float) -> _Candidates:
     """Return gates under the control of the first qubit that may free it from an image.
 
     An image with only one axis on the first qubit is one operator for each sign of that axis. A
@@ -156,7 +158,7 @@ def _controlled(grams: Real, pairs: Integers, floor: float) -> _Gates:
     sources = np.concatenate([sources, closed])
     lower = np.tensordot(minus[sources], PAULIS, 1) / 2
     changes = lower[:, :, None, :, None] * (turns - PAULIS[0])[:, None, :, None, :]
-    return _Gates(np.eye(4) + changes.reshape(-1, 4, 4), pairs[sources])
+    return _Candidates(np.eye(4) + changes.reshape(-1, 4, 4), pairs[sources])
 
 
 def _quaternion_forms(overlaps: Real) -> Real:
@@ -168,7 +170,7 @@ def _quaternion_forms(overlaps: Real) -> Real:
     return forms
 
 
-def _general(grams: Real, pairs: Integers, floor: float) -> _Gates:
+def _general(grams: Real, pairs: Integers, floor: float) -> _Candidates:
     """Return gates that bring an image's operators on the pair to one qubit.
 
     That is possible where an image has two or three operators on the pair that anticommute as the
@@ -182,4 +184,4 @@ def _general(grams: Real, pairs: Integers, floor: float) -> _Gates:
     are_paulis = misses < math.sqrt(_FLAT)
     zero = np.linalg.eigh(z[are_paulis])[1][:, :, 2:]
     left, _, right = np.linalg.svd(np.stack([zero, x[are_paulis] @ zero], axis=3).reshape(-1, 4, 4))
-    return _Gates(dagger(left @ right), pairs[is_flat][are_paulis])
+    return _Candidates(dagger(left @ right), pairs[is_flat][are_paulis])
