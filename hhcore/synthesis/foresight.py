@@ -27,5 +27,6 @@ def kernels_for_task(task: Task, method: Method) -> list[str]:
         return names
     if task.matrix.size > MOST_ENTRIES or not shows_structure(task.matrix, task.tolerance):
         return ["leaves" if task.n > 4 else "fitting", *names]
-    last = RESYNTHESIS_KERNELS if task.n > 3 else ()
-    return [*last, "fitting", "pauli_rotations", "peeling", "two_qubit", *names]
+    if task.n == 3:
+        return ["fitting", "ladders", "two_qubit", *names]
+    return [*RESYNTHESIS_KERNELS, "fitting", "pauli_rotations", "peeling", "two_qubit", *names]
