@@ -63,7 +63,9 @@ class Superposition:
         if isinstance(bloq, GlobalPhase):
             self.amplitudes = self.amplitudes * bloq.coefficient
         elif isinstance(bloq, Hadamard | SGate):
-            self.branch(bloq.tensor_contract(), *inputs, *outputs)
+            # Qualtran's `tensor_contract` would take half a minute to load.
+            matrix = cirq.unitary(bloq.as_composite_bloq().to_cirq_circuit())
+            self.branch(matrix, *inputs, *outputs)
         else:
             self.permute(bloq, inputs, outputs)
 
@@ -276,7 +278,8 @@ def test_the_gradient_has_the_asked_precision():
     found = SMALL["one qubit"]()
     bloq = phase_gradient(found, precision=1e-4)
     assert bloq.eps == 1e-4
-    assert np.allclose(bloq.tensor_contract(), gradient_state(found.bits))
+    gates = cirq.Circuit(cirq.decompose(bloq.on(*cirq.LineQubit.range(found.bits))))
+    assert np.allclose(gates.final_state_vector(), gradient_state(found.bits))
     identity = synthesize_lookups(np.eye(2))
     assert [reg.name for reg in to_bloq(identity).signature] == ["data"]
     assert not list(phase_gradient(identity).signature)

@@ -52,17 +52,20 @@ def test_kernels_are_kept_outside_the_package_and_follow_their_helpers(tmp_path)
 
 WITHOUT_A_COMPILER = """
 from helpers import *
+from hhcore.rehearsals import REHEARSALS
 for u, options in [
     (haar(3), {}),
     (haar(4)[:, :3], {"work_qubits": 1, "work_state": "zeroed"}),
     (haar(3, real=True), {"method": "rotation"}),
     (haar(4), {"method": "zxz"}),
     (random_state(3), {"method": "auto"}),
-    (random_gates(3, 2, 1), {"method": "auto"}),
+    (random_gates(3, 2, 1), {"method": "auto", "effort": 0}),
 ]:
     dag = hhcore.synthesize(u, **options)
     assert_implements(dag, u)
     assert hhcore.verify(dag, u) < EXACT
+for name in "peeling", "pauli_rotations":
+    REHEARSALS[name]()
 """
 
 

@@ -66,7 +66,7 @@ def test_an_assistant_compiles_what_the_call_foresees(new_kernel, assistants, tm
     (assistant,) = assistants
     assert assistant.wait() == 0
     names = {path.name.split("-")[0] for path in tmp_path.rglob("*.nbi")}
-    assert names == {"test_compiling.doubled", "images._coefficients", "images.pair_grams"}
+    assert names == {"test_compiling.doubled", "images.pair_grams"}
 
 
 def test_a_rehearsal_gives_way_to_a_lock_and_a_call_waits_for_it(new_kernel, tmp_path):
@@ -89,16 +89,18 @@ def test_a_rehearsal_gives_way_to_a_lock_and_a_call_waits_for_it(new_kernel, tmp
 
 
 LIST_KERNELS = """
-import importlib, pkgutil, hhcore
+import importlib, pathlib, hhcore
 from numba.core.dispatcher import Dispatcher
 from hhcore.cli.main import main
 
 assert main(["compile", "--threads", "1"]) == 0
-for found in pkgutil.walk_packages(hhcore.__path__, "hhcore."):
-    module = importlib.import_module(found.name.removesuffix(".__main__"))
-    for name, value in vars(module).items():
-        if isinstance(value, Dispatcher):
-            print(name, bool(value.signatures))
+package = pathlib.Path(hhcore.__file__).parent
+for path in package.rglob("*.py"):
+    if b"hhcore.runtime.compiled" in path.read_bytes():
+        name = ".".join(path.relative_to(package.parent).with_suffix("").parts)
+        for name, value in vars(importlib.import_module(name)).items():
+            if isinstance(value, Dispatcher):
+                print(name, bool(value.signatures))
 """
 
 
