@@ -142,7 +142,8 @@ def gates_of(blocks: Iterable[Block], n: int, tolerance: float) -> GateList:
     """Return the blocks as CNOTs and ROTs. To save CNOTs they may move by `tolerance`."""
     blocks = merged(blocks)
     stack = np.array([matrix for qubits, matrix in blocks if len(qubits) == 2]).reshape(-1, 4, 4)
-    parts = two_qubit_circuits(stack, tolerance + CLEAN)
+    # Even an empty stack would have the kernel for two qubits compiled.
+    parts = two_qubit_circuits(stack, tolerance + CLEAN) if len(stack) else []
     parts += [one_qubit_gate(matrix) for _, matrix in blocks[len(parts) :]]
     moved = (placed(part, qubits, n) for part, (qubits, _) in zip(parts, blocks, strict=True))
     return fused(circuit(n, *moved))

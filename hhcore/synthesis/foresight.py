@@ -1,7 +1,7 @@
 """The kernels that a call will need, for other cores to compile: see `runtime/compiling.py`.
 
-The names are those of `hhcore/rehearsals.py`. A list starts with what the call comes to last, so
-that the call seldom has to wait for an assistant. A wrong guess only wastes a spare core.
+The names are those of `hhcore/rehearsals.py`. A list leaves out what the call comes to first, and
+has the rest in about the order in which it is needed. A wrong guess only wastes a spare core.
 """
 
 from hhcore.constructions.base import Task
@@ -28,5 +28,5 @@ def kernels_for_task(task: Task, method: Method) -> list[str]:
     if task.matrix.size > MOST_ENTRIES or not shows_structure(task.matrix, task.tolerance):
         return ["leaves" if task.n > 4 else "fitting", *names]
     if task.n == 3:
-        return ["fitting", "ladders", "two_qubit", *names]
+        return ["pushing", "fitting", "ladders", "two_qubit"]
     return [*RESYNTHESIS_KERNELS, "fitting", "pauli_rotations", "peeling", "two_qubit", *names]
