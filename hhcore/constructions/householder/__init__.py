@@ -59,13 +59,15 @@ class Householder(FixedShape):
         u, tolerance = task.matrix, task.tolerance
         candidates = []
         if task.is_square and (found := low_rank(u, tolerance / 2)):
-            nodes = _low_rank_nodes(found, task)
-            candidates.append(self._optimized(nodes, task.after(found.error), found.global_phase))
             # QR spends a reflection on nearly every column that moves.
             moved = np.count_nonzero(
                 abs(u.diagonal() - np.exp(1j * found.global_phase)) > tolerance
             )
-            may_lose_to_qr = len(nodes) > 1 and len(nodes) >= moved / 4
+            may_lose_to_qr = len(found.vectors) > 1 and len(found.vectors) >= moved / 4
+            # Reflections that only change phases could merge into a diagonal, as they do in QR.
+            if not (may_lose_to_qr and _least_price(len(found.vectors), task) > task.limit):
+                nodes, rest = _low_rank_nodes(found, task), task.after(found.error)
+                candidates.append(self._optimized(nodes, rest, found.global_phase))
             if len(u) > _MOST_ROWS_ALWAYS_FACTORED and not may_lose_to_qr:
                 return task.offer(candidates[0])
         u = u if task.expendable else u.copy()
@@ -73,7 +75,7 @@ class Householder(FixedShape):
         qr = factor_checked(u, task.defect)
         rest = task.after(tolerance / 2)
         if not candidates and task.limit < Price():
-            least = task.target.price(Counts(_least_cnots(qr, task)))
+            least = _least_price(_mixing_reflections(qr, task), task)
             if least > task.limit and (cost := self.dense(task)):
                 price = max(task.target.price(cost.counts), least)
                 return Plan(price, functools.partial(self.from_factors, qr, rest), least)
@@ -163,15 +165,19 @@ def _factored(stack: Complex) -> _Factored:
     return _Factored(reflectors, phases, is_dense & ~may_have_low_rank(stack))
 
 
-def _least_cnots(qr: HouseholderQR, task: Task) -> int:
-    """Return a count of CNOTs that the passes do not go below, without running them.
-
-    A reflection that mixes basis states keeps its D_G, unless it is one of the last few, which
-    become multiplexors. Half of a D_G for each allows for those.
-    """
+def _mixing_reflections(qr: HouseholderQR, task: Task) -> int:
+    """Count the reflections of a factorization that mix basis states."""
     reflections = (node for node in paper_nodes(qr, task.empty) if isinstance(node, Reflection))
-    mixing = sum(node.support.nonzeros > 1 for node in reflections)
-    return mixing * center_for(task.empty).counts().cnot // 2
+    return sum(node.support.nonzeros > 1 for node in reflections)
+
+
+def _least_price(mixing: int, task: Task) -> Price:
+    """Return a price that the passes do not go below, for so many reflections that mix states.
+
+    Each keeps its D_G, unless it is one of the last few, which become multiplexors. Half of a D_G
+    for each allows for those.
+    """
+    return task.target.price(Counts(mixing * center_for(task.empty).counts().cnot // 2))
 
 
 def _low_rank_nodes(found: LowRank, task: Task) -> list[Op]:
