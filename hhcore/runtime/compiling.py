@@ -132,6 +132,7 @@ def _tell_user() -> None:
     """Say once why the call is slow, if a person is there to read it."""
     global _has_told
     is_terminal = sys.stderr is not None and sys.stderr.isatty()
-    if not _has_told and (is_terminal or "ipykernel" in sys.modules):
+    is_notebook = type(sys.stderr).__module__.startswith("ipykernel")
+    if not _has_told and (is_terminal or is_notebook):
         _has_told = True
         print(_NOTE, file=sys.stderr, flush=True)

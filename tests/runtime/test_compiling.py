@@ -1,5 +1,6 @@
 """Compiling on all cores, the note about it, and `hhcore compile`."""
 
+import io
 import subprocess
 import sys
 import threading
@@ -44,16 +45,18 @@ def assistants(monkeypatch):
 
 
 @pytest.mark.parametrize("place", ["terminal", "notebook", "pipe"])
-def test_a_person_is_told_once_and_only_of_real_compiling(new_kernel, capsys, monkeypatch, place):
-    monkeypatch.setattr(sys.stderr, "isatty", lambda: place == "terminal")
-    monkeypatch.delitem(sys.modules, "ipykernel", raising=False)
-    if place == "notebook":
-        monkeypatch.setitem(sys.modules, "ipykernel", sys)
+def test_a_person_is_told_once_and_only_of_real_compiling(new_kernel, monkeypatch, place):
+    class Stream(io.StringIO):
+        __module__ = "ipykernel.iostream" if place == "notebook" else "io"
+
+        def isatty(self):
+            return place == "terminal"
+
+    monkeypatch.setattr(sys, "stderr", stream := Stream())
     assert new_kernel()(1) + new_kernel()(0.5) == 3
-    assert capsys.readouterr().err.count("compiling") == (place != "pipe")
     monkeypatch.setattr(compiling, "_has_told", False)
     assert new_kernel()(2) == 4  # This one comes from the cache.
-    assert not capsys.readouterr().err
+    assert stream.getvalue().count("compiling") == (place != "pipe")
 
 
 def test_an_assistant_compiles_what_the_call_foresees(new_kernel, assistants, tmp_path):
