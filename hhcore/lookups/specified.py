@@ -1,23 +1,22 @@
 """The turns of the inputs that fix only a part of a unitary."""
 
-import functools
 from collections.abc import Iterator
 
 import numpy as np
 
 from hhcore.constructions.specified.factors import Factors, singular_factors, structured_factors
+from hhcore.constructions.specified.staircase import solved_blocks
 from hhcore.lookups.matrices import Allowance, candidates, cheapest
 from hhcore.lookups.recursion import recursion
 from hhcore.lookups.simplify import simplified
 from hhcore.lookups.turns import Run, Turn, global_phase, inverse
-from hhcore.runtime.arrays import Array, dagger, filled_up, qubits_for
-from hhcore.runtime.progress import showing, tracked
+from hhcore.runtime.arrays import Array, Qubits, dagger, filled_up, qubits_for
 from hhcore.runtime.spectra import thin_cosine_sine
 from hhcore.specifications.base import Dilation, Specification
 from hhcore.specifications.block_encoding import BlockEncoding
 from hhcore.specifications.isometry import Isometry
 from hhcore.specifications.mps import MatrixProductState
-from hhcore.specifications.tensors import left_canonical
+from hhcore.specifications.tensors import as_column, left_canonical
 from hhcore.synthesis.specified import exact_columns
 
 #: A dense matrix or vector competes if it has at most so many times the entries of the input. Its
@@ -71,29 +70,25 @@ def _matrix_product_states(given: MatrixProductState, allowance: Allowance) -> l
     tensors = [*left_canonical(given.canonical, n, half.structure)]
     found = [simplified(_staircase(tensors), half.structure)]
     if 1 << n <= _MOST_EXCESS * sum(tensor.size for tensor in tensors):
-        vector = functools.reduce(lambda a, b: np.tensordot(a, b, 1), tensors).reshape(-1, 1)
+        vector = as_column(tensors)
         found += candidates(vector, tuple(range(n)), half)
     return found
 
 
 def _staircase(tensors: list[Array]) -> Run:
-    """Return the isometry of each site, laid out as in `constructions/specified/staircase.py`.
+    """Return the isometry of each site, laid out as in `constructions/specified/staircase.py`."""
+    parts, phase = solved_blocks(tensors, _site)
+    return global_phase(np.angle(phase.item())), *parts
 
-    The first factor of each acts only on its right bond. It moves into the next tensor for nothing,
-    which saves nearly half of the angles.
+
+def _site(block: Array, qubits: Qubits) -> tuple[Run, Array]:
+    """Return the turns of a site's block without its first factor, and that factor.
+
+    It acts only on the right bond, so it moves into the next tensor for nothing. That saves nearly
+    half of the angles.
     """
-    parts, carried = list[Run](), np.ones((1, 1))
-    for site, tensor in enumerate(tracked(tensors, [1] * len(tensors), "sites")):
-        block = np.tensordot(carried, tensor, 1).reshape(2 * len(carried), -1)
-        width, bond = qubits_for(len(block)), block.shape[1]
-        if qubits_for(bond) == width:  # The block brings in no qubit, so all of it moves on.
-            carried = block
-            continue
-        fresh, *others = range(site + 1 - width, site + 1)
-        inputs = tuple(others[len(others) - qubits_for(bond) :])
-        left, angles, right = thin_cosine_sine(filled_up(block, 1 << len(inputs))[None])
-        with showing(False):
-            rest = recursion(left[0], (fresh,), tuple(others))
-        parts.append((Turn(inputs, fresh, "y", -angles[0]), rest))
-        carried = right[0, :, :bond]
-    return global_phase(np.angle(carried.item())), *reversed(parts)
+    fresh, others, bond = qubits[0], qubits[1:], block.shape[1]
+    inputs = others[len(others) - qubits_for(bond) :]
+    left, angles, right = thin_cosine_sine(filled_up(block, 1 << len(inputs))[None])
+    rest = recursion(left[0], (fresh,), others)
+    return (Turn(inputs, fresh, "y", -angles[0]), rest), right[0, :, :bond]

@@ -4,6 +4,7 @@ A tensor is *left-canonical* if its columns, over the first two indices, are ort
 *right-canonical* if its rows over the last two are.
 """
 
+import functools
 import math
 from collections.abc import Iterator, Sequence
 
@@ -54,6 +55,11 @@ def left_canonical(tensors: Sequence[Array], n: int, tolerance: float) -> Iterat
         squares -= dropped
         phase = rest.item() / abs(rest.item()) if site == n - 1 else 1
         yield phase * left.reshape(-1, 2, len(rest))
+
+
+def as_column(tensors: Sequence[Array]) -> Array:
+    """Return the state of some tensors as one dense column."""
+    return functools.reduce(lambda a, b: np.tensordot(a, b, 1), tensors).reshape(-1, 1)
 
 
 def split(matrix: Array, tolerance: float) -> tuple[Array, Array, float]:

@@ -14,8 +14,8 @@ Gates at the start of a block that act only on its right bond can move into the 
 nothing. So a fit need only get the span of the block's columns right.
 """
 
-import functools
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from typing import TypeVar
 
 import numpy as np
 
@@ -30,7 +30,9 @@ from hhcore.runtime.memo import key_of
 from hhcore.runtime.progress import showing, tracked
 from hhcore.runtime.threads import blas_limited
 from hhcore.specifications.base import in_whole_qubits
-from hhcore.specifications.tensors import DROPPED_SHARE, left_canonical
+from hhcore.specifications.tensors import DROPPED_SHARE, as_column, left_canonical
+
+Solution = TypeVar("Solution")
 
 
 def state_circuit(task: Task, canonical: Sequence[Array], may_search: bool) -> CircuitDAG:
@@ -44,7 +46,7 @@ def state_circuit(task: Task, canonical: Sequence[Array], may_search: bool) -> C
     steps = task.target.routed(staircase_circuit(rest, tensors, may_search))
     if 2 * steps.counts().cnot < 1 << task.n:
         return steps
-    vector = functools.reduce(lambda a, b: np.tensordot(a, b, 1), tensors).reshape(-1, 1)
+    vector = as_column(tensors)
     return min(steps, rest.solve_part(vector, tuple(range(task.n))), key=task.target.price)
 
 
@@ -59,10 +61,26 @@ def block_sizes(bonds: Sequence[int]) -> Iterator[tuple[int, int]]:
 
 def staircase_circuit(task: Task, tensors: Sequence[Array], may_search: bool) -> CircuitDAG:
     """Return the circuit of left-canonical tensors, with fits of spans if `may_search`."""
-    each, parts = task.after(0, parts=len(tensors)), list[CircuitDAG]()
+    each = task.after(0, parts=len(tensors))
     known: dict[Hashable, CircuitDAG] = {}  # The tensors of a uniform chain repeat.
+
+    def solve(block: Array, qubits: Qubits) -> tuple[CircuitDAG, Array]:
+        with blas_limited(1):
+            return _block_circuit(each, block, qubits, may_search, known)
+
+    return task.join(solved_blocks(tensors, solve)[0])
+
+
+def solved_blocks(
+    tensors: Sequence[Array], solve: Callable[[Array, Qubits], tuple[Solution, Array]]
+) -> tuple[list[Solution], Array]:
+    """Return the circuit of each block in time order, and the 1 x 1 matrix that is left over.
+
+    `solve(block, qubits)` returns a block's circuit, and the matrix that the next tensor takes in.
+    """
+    parts = list[Solution]()
     # What is left over from the sites so far, as an isometry from the next tensor's left bond to
-    # the qubits that hold that bond: a whole block, or the gates that a fit has not had to pay for.
+    # the qubits that hold that bond: a whole block, or the part that its circuit has left out.
     carried = np.ones((1, 1))
     for site, tensor in enumerate(tracked(tensors, [1] * len(tensors), "sites")):
         block = np.tensordot(carried, tensor, 1).reshape(2 * len(carried), -1)
@@ -70,11 +88,10 @@ def staircase_circuit(task: Task, tensors: Sequence[Array], may_search: bool) ->
         if qubits_for(columns) == width:  # The block brings in no qubit, so all of it moves on.
             carried = block
             continue
-        qubits = tuple(range(site + 1 - width, site + 1))
-        with showing(False), blas_limited(1):
-            part, carried = _block_circuit(each, block, qubits, may_search, known)
+        with showing(False):
+            part, carried = solve(block, tuple(range(site + 1 - width, site + 1)))
         parts.append(part)
-    return task.join(parts[::-1])
+    return parts[::-1], carried
 
 
 def _block_circuit(
