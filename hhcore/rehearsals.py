@@ -10,6 +10,8 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 import hhcore
+from hhcore.constructions.budgets import BUDGETS
+from hhcore.constructions.clifford.gathering import gathered
 from hhcore.constructions.pauli_rotations.voting import favourites, lightest_angle
 from hhcore.constructions.peeled.images import images_of, pair_grams
 from hhcore.fitting.chains import chain_fits
@@ -21,8 +23,9 @@ from hhcore.gates.two_qubit.circuits import kak
 from hhcore.ops import Multiplexor
 from hhcore.ops.ucg_ladders import ucg_for
 from hhcore.paulis.phase import phase_of
+from hhcore.paulis.strings import Z, on_qubit
 from hhcore.runtime.arrays import Complex
-from hhcore.runtime.compiling import start_assistants, unless_taken
+from hhcore.runtime.compiling import rehearse, start_assistants
 from hhcore.runtime.products import subtract_product
 from hhcore.runtime.progress import tracked
 from hhcore.runtime.threads import limited
@@ -35,14 +38,14 @@ def compile_all(progress: bool) -> None:
     """Compile every kernel that is not in the cache yet, on all cores."""
     start_assistants([*REHEARSALS])
     for name in _rehearse([*REHEARSALS], progress):
-        REHEARSALS[name]()
+        rehearse(REHEARSALS[name], gives_way=False)
 
 
 def _rehearse(names: Sequence[str], progress: bool = False) -> list[str]:
     """Run rehearsals, and return those that stopped at a kernel which another process had."""
     with limited(1):  # A rehearsal must not start assistants of its own.
         every = tracked(names, [1] * len(names), "compiling", progress)
-        return [name for name in every if not unless_taken(REHEARSALS[name])]
+        return [name for name in every if not rehearse(REHEARSALS[name], gives_way=True)]
 
 
 def _rehearsal(function: Callable[[], object]) -> Callable[[], object]:
@@ -89,7 +92,8 @@ def pushing() -> None:
 
 @_rehearsal
 def simulation() -> None:
-    _gates(2).apply(np.eye(4))
+    for n in 2, 7:  # Little work has a kernel of its own.
+        _gates(n).apply(np.eye(1 << n))
 
 
 @_rehearsal
@@ -106,6 +110,11 @@ def peeling() -> None:
 def pauli_rotations() -> None:
     images = images_of(_gates(2).apply(np.eye(4)), 1)
     lightest_angle(images, favourites(images, 1e-9)[0])
+
+
+@_rehearsal
+def cliffords() -> None:
+    gathered([on_qubit(Z, 0, 2) | on_qubit(Z, 1, 2)], 2, 0, BUDGETS[0], None)
 
 
 @_rehearsal

@@ -37,7 +37,7 @@ class LocalBasis(Construction):
 
     def plan(self, task: Task) -> Plan | None:
         u, n, zero = task.matrix, task.n, task.zero
-        if not task.is_square or n < 3 or not task.is_worth_joining:
+        if not task.is_square or n < 3:
             return None
         axes = _conserved_axes(u, n, zero)
         options = [axes] if axes else []

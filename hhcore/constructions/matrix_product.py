@@ -19,7 +19,7 @@ class MatrixProduct(Construction):
     name, origins, efforts, trust = "matrix product state", ("mps",), (1,), Trust.GUESS
 
     def plan(self, task: Task) -> Plan | None:
-        if task.columns > 1 or task.n < 4 or not task.is_worth_joining:
+        if task.columns > 1 or task.n < 4:
             return None
         tensors = []
         for tensor in left_canonical([task.matrix], task.n, task.tolerance):

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hhcore.runtime.arrays import Array, Complex
-from hhcore.runtime.compiled import Pointer, abs2, helper, kernel, pointer
+from hhcore.runtime.compiled import Pointer, abs2, helper, light_kernel, pointer
 from hhcore.runtime.tolerances import STRUCTURE_HINT
 
 
@@ -40,7 +40,7 @@ def supports_of(vectors: Complex) -> Array:
     return found
 
 
-@kernel
+@light_kernel
 def _scan(vectors: Complex, found: Array) -> None:
     for item in range(len(vectors)):
         vector = pointer(vectors, item * vectors.shape[1])
@@ -52,8 +52,10 @@ def _scan(vectors: Complex, found: Array) -> None:
                     first = x
                 nonzeros += 1
                 varying |= x ^ first
-                if abs2(vector[x]) < smallest:
-                    smallest = abs2(vector[x])
+                real, imag = vector[x].real, vector[x].imag
+                square = real * real + imag * imag  # `abs2` would fuse these operations.
+                if square < smallest:
+                    smallest = square
         support = found[item]
         support["nonzeros"], support["first"], support["varying"] = nonzeros, first, varying
         support["smallest"] = math.sqrt(smallest)

@@ -1,13 +1,14 @@
 """Fitting a chain of generic unitaries with one pattern, in one call of a kernel.
 
 The leaves of a recursion are such a chain. Each is fitted up to a diagonal, which the leaf before
-it must then make up for. So the fits go from the last leaf to the first.
+it must then make up for. So the fits go from the last leaf to the first. Their steps are chosen in
+single precision, which a generic unitary allows.
 """
 
 import numpy as np
 
 from hhcore.fitting.dense import in_turn, least_entanglers, pairs_of
-from hhcore.fitting.descent import FIRST_DAMPING, FitProblem, StoppingRule, descend
+from hhcore.fitting.descent import FIRST_DAMPING, SINGLE, FitProblem, StoppingRule, descend
 from hhcore.fitting.fit import PATIENCE, Circuit, Fit, Objective, random_su2s
 from hhcore.fitting.relaxation import relax
 from hhcore.fitting.sweeps import CircuitArrays
@@ -81,7 +82,7 @@ def _fit_in_turn(
                 target[r, c] *= carried
         circuit = CircuitArrays(n, wires, su2s[k], core, angles[k], turns)
         relax(target, up_to_diagonal, circuit, sweeps)
-        problem = FitProblem(identity, target, up_to_diagonal)
+        problem = FitProblem(identity, target, up_to_diagonal, SINGLE)
         steps = descend(problem, circuit, stop, phases[k], history, as_int(0), FIRST_DAMPING)[0]
         errors[k] = history[steps]
         if not errors[k] <= allowed:

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hhcore.fitting.sweeps import CircuitArrays, differentiate, distance, move, pack, run
+from hhcore.fitting.sweeps import CircuitArrays, differentiate, move, pack, run
 from hhcore.gates.su2 import scaled
 from hhcore.runtime.arrays import Complex, Integers, Real
-from hhcore.runtime.compiled import helper, kernel, pointer
+from hhcore.runtime.compiled import abs2, helper, kernel, pointer
 from hhcore.runtime.kernel_blas import adjoint_product, cholesky, gram, scratch, solve_normal
 
 #: The damping starts at this multiple of the error. In proportion to the error it keeps
@@ -21,8 +21,9 @@ _DAMPING_FALL, _DAMPING_RISE = 0.7, 3.0
 _QUICK_FALL = 0.5
 #: The descent ends once so many steps in a row have failed to gain.
 _MOST_TRIES = 12
-#: The rounding of the normal equations, for each column.
-_LEAST_DAMPING = 1e-14
+#: The rounding of the normal equations for each column, and so the least damping, as a number of
+#: each precision in which they can be solved.
+SINGLE, DOUBLE = np.float32(5e-7), np.float64(1e-14)
 
 
 class FitProblem(NamedTuple):
@@ -32,6 +33,10 @@ class FitProblem(NamedTuple):
     target: Complex
     #: Whether each column may have a phase of its own.
     up_to_diagonal: bool
+    #: `SINGLE` or `DOUBLE`, the precision of the normal equations. They only choose the steps: the
+    #: circuit and its error are in double precision. Single is quicker, but stalls near a singular
+    #: Jacobian, as structure brings.
+    rounding: np.floating = DOUBLE
 
 
 class StoppingRule(NamedTuple):
@@ -64,15 +69,16 @@ def descend(
         The steps so far and the damping, with which to resume after a pause. The damping is 0 if
         the descent has ended. The first call takes 0 and `FIRST_DAMPING`.
     """
-    basis, target, up_to_diagonal = problem
+    basis, target, up_to_diagonal, rounding = problem
     n, wires, su2s, core, angles, turns = circuit
     size, columns = target.shape
     count = 2 * len(wires) + n + len(turns) * len(angles)
     packed = columns * (2 * size - columns)
-    jacobian, residual, step = np.empty((count, packed)), np.empty(packed), np.empty(count)
-    normal, factor = np.empty((count, count)), np.empty((count, count))
-    w, m = np.empty((size, size), np.complex128), np.empty((size, size), np.complex128)
-    image, unused = np.empty((size, columns), np.complex128), np.empty(packed)
+    real = type(rounding)
+    jacobian, step = np.empty((count, packed), real), np.empty(count, real)
+    residual = np.empty(packed, real)
+    normal, factor = np.empty((count, count), real), np.empty((count, count), real)
+    w, image = np.empty((size, size), np.complex128), np.empty((size, columns), np.complex128)
     trial = CircuitArrays(n, wires, np.empty(su2s.shape, np.complex128), core, angles.copy(), turns)
     trial_phases = np.empty(columns, np.complex128)
     s = scratch()
@@ -89,7 +95,7 @@ def descend(
         differentiate(w, circuit, columns, up_to_diagonal, jacobian, s)
         gram(jacobian, normal, s)
         _copy(w, image)
-        _mismatch(problem, w, image, phases, m, s)
+        _write_residual(problem, w, image, phases, residual, s)
         for attempt in range(_MOST_TRIES + 1):
             if attempt == _MOST_TRIES:
                 return steps, 0.0
@@ -97,11 +103,9 @@ def descend(
                 source, to = pointer(normal, i * count + i), pointer(factor, i * count + i)
                 for j in range(count - i):
                     to[j] = source[j]
-                factor[i, i] += damping * error + _LEAST_DAMPING * columns
+                factor[i, i] += damping * error + rounding * columns
             goes_on = cholesky(factor, s)
             while goes_on:
-                rows = pointer(unused, 0), pointer(residual, 0)
-                pack(pointer(m, 0), size, columns, up_to_diagonal, rows)
                 solve_normal(factor, jacobian, residual, step, s)
                 move(circuit, step, trial)
                 trial_error = _error(problem, trial, image, trial_phases)
@@ -114,7 +118,7 @@ def descend(
                         angles[e] = trial.angles[e]
                     error = trial_error
                 if goes_on:
-                    _mismatch(problem, w, image, phases, m, s)
+                    _write_residual(problem, w, image, phases, residual, s)
             if error < errors[steps]:
                 break
             damping *= _DAMPING_RISE
@@ -123,30 +127,51 @@ def descend(
 
 
 @helper
-def _mismatch(
-    problem: FitProblem, w: Complex, image: Complex, phases: Complex, m: Complex, s: Integers
+def _write_residual(
+    problem: FitProblem, w: Complex, image: Complex, phases: Complex, residual: Real, s: Integers
 ) -> None:
-    """Write into m what `pack` needs of w^H (image - target), without the target's free `phases`.
+    """Pack the anti-Hermitian part of w^H (image - target), without the target's free `phases`.
 
-    Its anti-Hermitian part is the residual. `image` is overwritten.
+    `image` is overwritten.
     """
     size, columns = image.shape
     for r in range(size):
         for c in range(columns):
             image[r, c] -= problem.target[r, c] * phases[c].conjugate()
-    product = np.empty((size, columns), np.complex128)
+    product, m = np.empty((size, columns), np.complex128), np.empty((size, size), np.complex128)
     adjoint_product(w, image, size, columns, product, s)
     for r in range(size):
         for c in range(size):
             m[r, c] = scaled(product[r, c], 0.5 if r < columns else 1.0) if c < columns else 0j
+    hermitian = np.empty(len(residual), residual.dtype)
+    rows = pointer(hermitian, 0), pointer(residual, 0)
+    pack(pointer(m, 0), size, columns, problem.up_to_diagonal, rows)
 
 
 @helper
 def _error(problem: FitProblem, circuit: CircuitArrays, image: Complex, phases: Complex) -> float:
-    """Return the circuit's error, and write its best phases. `image` is workspace."""
-    _copy(problem.basis, image)
+    """Return the Frobenius norm of image diag(phases) - target, and write the best `phases`.
+
+    They are all the same unless the target is up to a diagonal. `image` receives what the circuit
+    makes of the basis.
+    """
+    basis, target, up_to_diagonal, _ = problem
+    _copy(basis, image)
     run(image, circuit)
-    return math.sqrt(distance(image, problem.target, problem.up_to_diagonal, phases))
+    rows, columns = target.shape
+    total = 0j
+    for c in range(columns):
+        phases[c] = 0
+        for r in range(rows):
+            phases[c] += image[r, c].conjugate() * target[r, c]
+        total += phases[c]
+    squares = 0.0
+    for c in range(columns):
+        z = phases[c] if up_to_diagonal else total
+        phases[c] = scaled(z, 1 / math.sqrt(abs2(z))) if abs2(z) > 0 else 1
+        for r in range(rows):
+            squares += abs2(image[r, c] * phases[c] - target[r, c])
+    return math.sqrt(squares)
 
 
 @helper

@@ -15,6 +15,7 @@ from hhcore.gates.gate_list import GateList, changed, cnot, from_rows, fused, ga
 from hhcore.gates.kinds import CNOT, ROT, Counts
 from hhcore.gates.su2 import multiply, rot_angles, su2_of
 from hhcore.runtime.arrays import Array, Complex, Integers, Real, filled_up, qubits_for
+from hhcore.runtime.threads import on_threads
 from hhcore.runtime.tolerances import ROUNDING
 
 #: The two qubits of an entangler.
@@ -160,6 +161,18 @@ class Objective:
 
         It ends at rounding, after `most_steps`, or once `patience` steps have gained little.
         """
+        fit, steps = self._descended(start, patience, most_steps or _MOST_STEPS)
+        self.steps += steps
+        return fit
+
+    def fit_each(self, starts: Sequence[Circuit], patience: int) -> list[Fit]:
+        """Return the `fit` from each of some short circuits, computed on all threads."""
+        results = on_threads(lambda start: self._descended(start, patience, _MOST_STEPS), starts)
+        self.steps += sum(steps for _, steps in results)
+        return [fit for fit, _ in results]
+
+    def _descended(self, start: Circuit, patience: int, most_steps: int) -> tuple[Fit, int]:
+        """Return the fit from `start`, and the steps that it took."""
         circuit = self.arrays_of(start)
         problem = FitProblem(self._basis, self.matrix, self.up_to_diagonal)
         wires, rounding = circuit.wires, self.rounding(circuit)
@@ -168,16 +181,15 @@ class Objective:
         steps_per_call = max(_WORK_PER_CALL // (work + 4 * len(wires) * self._basis.size), 1)
 
         phases = np.empty(self.columns, dtype=np.complex128)
-        errors = np.empty((most_steps or _MOST_STEPS) + 1)
+        errors = np.empty(most_steps + 1)
         steps, damping = 0, FIRST_DAMPING
         while damping:
             stop = StoppingRule(rounding, patience, pause=steps + steps_per_call)
             steps, damping = descend(problem, circuit, stop, phases, errors, steps, damping)
-        self.steps += steps + 1
 
         error = float(errors[steps])
         end = self.circuit_of(start.entanglers, circuit.su2s, circuit.angles)
-        return Fit(end, phases, error, error <= self.allowed(rounding), self.entangler)
+        return Fit(end, phases, error, error <= self.allowed(rounding), self.entangler), steps + 1
 
     def arrays_of(self, circuit: Circuit) -> CircuitArrays:
         """Return a copy of a circuit in the form that kernels take."""

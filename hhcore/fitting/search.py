@@ -29,14 +29,12 @@ def grown(
     for count in tracked(counts, counts, "searching") if objective.n > 3 else counts:
         if beam[0].is_good:
             break
-        children = [
-            objective.fit(
-                parent.circuit.with_entanglers(at * stride, [entangler] * stride, rng), _PATIENCE
-            )
+        starts = [
+            parent.circuit.with_entanglers(at * stride, [entangler] * stride, rng)
             for parent, entangler in itertools.product(beam, objective.pairs)
             for at in sorted({0, int(rng.integers(count + 1)), count})
         ]
-        children.sort(key=lambda fit: fit.error)
+        children = sorted(objective.fit_each(starts, _PATIENCE), key=lambda fit: fit.error)
         # Equal errors most often mean one circuit in several forms.
         kinds = itertools.groupby(children, lambda fit: round(math.log(fit.error + TINY), 2))
         beam = [next(same) for _, same in itertools.islice(kinds, width)]

@@ -101,28 +101,6 @@ def bits_of(n: int, wires: Pointer, g: int) -> tuple[int, int]:
 
 
 @helper
-def distance(image: Complex, target: Complex, up_to_diagonal: bool, phases: Complex) -> float:
-    """Return the squared Frobenius norm of image diag(phases) - target, for the best `phases`.
-
-    It writes those phases. They are all the same unless the target is up to a diagonal.
-    """
-    rows, columns = target.shape
-    total = 0j
-    for c in range(columns):
-        phases[c] = 0
-        for r in range(rows):
-            phases[c] += image[r, c].conjugate() * target[r, c]
-        total += phases[c]
-    cost = 0.0
-    for c in range(columns):
-        z = phases[c] if up_to_diagonal else total
-        phases[c] = scaled(z, 1 / math.sqrt(abs2(z))) if abs2(z) > 0 else 1
-        for r in range(rows):
-            cost += abs2(image[r, c] * phases[c] - target[r, c])
-    return cost
-
-
-@helper
 def differentiate(
     w: Complex,
     circuit: CircuitArrays,
@@ -140,7 +118,7 @@ def differentiate(
     size, width = len(w), jacobian.shape[1]
     upper = np.empty((size // 2, size), np.complex128)
     lower = np.empty((size // 2, size), np.complex128)
-    m, unused = np.empty((size, size), np.complex128), np.empty(width)
+    m, unused = np.empty((size, size), np.complex128), np.empty(width, jacobian.dtype)
     states = pointer(w, 0), size, size
     for g in range(len(wires)):
         bit, other = bits_of(n, pointer(wires, 0), g)

@@ -28,7 +28,7 @@ from hhcore.gates.qasm import qasm
 from hhcore.gates.simulate import Columns, apply_gates
 from hhcore.inputs.convert import as_states
 from hhcore.runtime.arrays import Array, Complex, Integers, Real, add_phases, frozen
-from hhcore.runtime.compiled import kernel
+from hhcore.runtime.compiled import light_kernel
 from hhcore.runtime.errors import InputError
 from hhcore.runtime.files import PathLike, write_or_join
 from hhcore.runtime.tolerances import ROUNDING
@@ -42,7 +42,7 @@ MOST_QUBITS = int(np.iinfo(QUBIT_INDEX).max)
 
 #: Iteration converts this many gates to Python numbers at a time.
 _ROWS_AT_ONCE = 1 << 14
-#: Up to this many gates a loop runs as Python, in some milliseconds, which spares compiling it.
+#: Up to this many gates fusing runs as Python, in some milliseconds, which spares compiling it.
 _MOST_UNCOMPILED = 1000
 
 
@@ -157,10 +157,10 @@ def schedule(target: Array, control: Array, free: Integers, duration: int) -> In
 
     `free` holds the time from which each qubit is free, and is moved on in place.
     """
-    run = _compiled_schedule if len(target) > _MOST_UNCOMPILED else _schedule
-    return run(frozen(target), frozen(control), free, duration)
+    return _schedule(frozen(target), frozen(control), free, duration)
 
 
+@light_kernel
 def _schedule(target: Array, control: Array, free: Integers, duration: int) -> Integers:
     starts = np.empty(len(target), dtype=np.int64)
     for i in range(len(target)):
@@ -168,9 +168,6 @@ def _schedule(target: Array, control: Array, free: Integers, duration: int) -> I
         starts[i] = max(free[target[i]], free[other])
         free[target[i]] = free[other] = starts[i] + (1 if control[i] >= 0 else duration)
     return starts
-
-
-_compiled_schedule = kernel(_schedule)
 
 
 def columns_of(gates: GateList) -> Columns:

@@ -22,6 +22,9 @@ Columns: TypeAlias = tuple[Array, Array, Array, Real]
 
 #: Gates times amplitudes in one call of the kernel, between which Python sees Ctrl-C.
 _WORK_AT_ONCE = 1 << 28
+#: Up to this much work, applying gates one by one is as quick as merging them into multiplexors,
+#: and its kernel compiles in a third of the time.
+_MOST_WORK_ONE_BY_ONE = 1 << 14
 _POWERS_OF_I = np.array([1, 1j, -1, -1j])
 
 
@@ -47,7 +50,8 @@ def apply_gates(states: Complex, gates: Columns, phase: float = 0.0, custom: Cus
     gates = as_given(gates)
     seen = np.bincount(gates[0], minlength=len(KINDS))
     run: Callable[..., None] = _apply_controlled
-    if seen @ ((QUBITS == 2) & ~IS_CONTROLLED):
+    is_little_work = len(gates[0]) * states.size <= _MOST_WORK_ONE_BY_ONE
+    if is_little_work or seen @ ((QUBITS == 2) & ~IS_CONTROLLED):
         run = functools.partial(_apply_any, pair_table(gates[0], custom))
     step = max(_WORK_AT_ONCE // states.size, 1 << 12)
     for first in range(0, len(gates[0]), step):

@@ -38,7 +38,7 @@ from hhcore.gates.gate_list import (
 from hhcore.gates.kinds import ANGLES
 from hhcore.gates.simulate import Columns
 from hhcore.runtime.arrays import Array, Integers, Real, add_phases, frozen
-from hhcore.runtime.compiled import kernel
+from hhcore.runtime.compiled import helper, light_kernel
 
 _NO_SLOTS, _NO_NUMBERS = tuple(map(frozen, Slots.none(0))), np.empty(0)
 
@@ -135,8 +135,8 @@ def _free_slots(kinds: Array) -> Slots:
     return Slots(np.where(is_used, number, -1), is_used.astype(np.float64))
 
 
-@kernel
-def _bind(
+@helper
+def _bind_one(
     gates: Columns,
     slots: tuple[Array, ...],
     numbers: Real,
@@ -160,7 +160,10 @@ def _bind(
             out_angles[at, k] = angle
 
 
-@kernel
+_bind = light_kernel(_bind_one)
+
+
+@light_kernel
 def _bind_rows(
     gates: Columns,
     slots: tuple[Array, ...],
@@ -170,4 +173,4 @@ def _bind_rows(
     starts: Integers,
 ) -> None:
     for k in range(len(rows)):
-        _bind(gates, slots, rows[k], qubits, out, starts[k])
+        _bind_one(gates, slots, rows[k], qubits, out, starts[k])

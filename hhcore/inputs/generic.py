@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from hhcore.runtime.arrays import Array, Complex, Integers
-from hhcore.runtime.compiled import Pointer, abs2, helper, kernel, pointer
+from hhcore.runtime.compiled import Pointer, abs2, helper, light_kernel, pointer
 from hhcore.runtime.tolerances import GENERIC
 
 #: Among many moduli a few meet by chance, so one repeat is allowed for so many entries.
@@ -28,7 +28,7 @@ def generic_places(stack: Complex, most_defect: float) -> list[int]:
     return list(places[:count].tolist())
 
 
-@kernel
+@light_kernel
 def _find_generic(stack: Complex, moduli: Array, most_defect: float, places: Integers) -> int:
     """Write the indices to `places`, and return their number. Each row of `moduli` is sorted."""
     count, entries = 0, moduli.shape[1]

@@ -15,7 +15,7 @@ from hhcore.gates.simulate import Columns
 from hhcore.gates.template import Template
 from hhcore.ops.base import Form
 from hhcore.runtime.arrays import Array, Integers, Real
-from hhcore.runtime.compiled import Pointer, as_int, helper, kernel, pointer, trailing_zeros
+from hhcore.runtime.compiled import Pointer, as_int, helper, light_kernel, pointer, trailing_zeros
 
 #: One angle: the index of a number or -1, its factor, and a constant.
 _Slot: TypeAlias = tuple[int, float, float]
@@ -80,7 +80,7 @@ def _check(written: int, spelling: Spelling) -> None:
         raise RuntimeError("a node's gates differ from its counts: this is a bug in hhcore")
 
 
-@kernel
+@light_kernel
 def _emit(
     spelling: tuple[Any, ...],
     numbers: Real,
@@ -204,7 +204,7 @@ def _put_angle(pen: _Pen, place: int, slot: _Slot) -> None:
     pen.angles[place] = constant
 
 
-@kernel
+@light_kernel
 def with_last_gates(rows: Real, ends: Integers) -> Real:
     """Return rows of numbers, each followed by the angles of the last gates of its UCGs.
 

@@ -8,7 +8,7 @@ import numba
 import numpy as np
 from numba import extending
 
-from hhcore.runtime.compiling import load_or_compile
+from hhcore.runtime.compiling import LightKernel, load_or_compile
 from hhcore.runtime.kernel_cache import cache_folder
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -39,7 +39,7 @@ def intrinsic(plain: Callable[..., Any]) -> Callable[[Callable[..., Any]], Any]:
     return extending.intrinsic if IS_COMPILED else lambda _: plain
 
 
-def kernel(function: Function) -> Function:
+def kernel(function: Function, **options: Any) -> Function:
     """Compile with Numba at the first call, and keep the result on disk for later processes.
 
     Kernels release the GIL and start no threads of their own; see `threads.run_split`.
@@ -48,13 +48,24 @@ def kernel(function: Function) -> Function:
     previous_folder = _config.CACHE_DIR
     _config.CACHE_DIR = folder  # Numba reads it once for each function, here.
     try:
-        compiled = numba.njit(cache=bool(folder), nogil=True, **_OPTIONS)(function)
+        compiled = numba.njit(cache=bool(folder), nogil=True, **_OPTIONS | options)(function)
     finally:
         _config.CACHE_DIR = previous_folder
     if IS_COMPILED:
         lock = folder and f"{folder}/{function.__name__}.lock"
         compiled.compile = functools.partial(load_or_compile, compiled.compile, lock)
     return cast(Function, compiled)
+
+
+def light_kernel(function: Function) -> Function:
+    """Make a kernel that small calls run as plain Python, for as long as it is not in the cache.
+
+    Its work must be about in proportion to its largest array. It must give the same results both
+    ways, so it has no fused multiply-add, and no result may depend on one in its helpers.
+    """
+    if not IS_COMPILED:
+        return function
+    return cast(Function, LightKernel(function, kernel(function, fastmath=False)))
 
 
 def helper(function: Function) -> Function:
@@ -87,34 +98,51 @@ class _Pointer:
         self._flat[self._start + index] = value
 
 
-@intrinsic(_Pointer)
-def pointer(_: Any, array: Any, start: Any) -> Any:
-    """In a kernel, `pointer(array, start)` stands for `array.ravel()[start:]`, without its length.
+def _lowered_as(
+    generate: Callable[..., Any], signature_for: Callable[..., Any]
+) -> Callable[[Function], Function]:
+    """Return a decorator that leaves a function as it is, but gives it LLVM code in kernels.
+
+    `signature_for` takes the types of its arguments, and `generate` emits the code.
+    """
+
+    def decorate(function: Function) -> Function:
+        extending.type_callable(function)(lambda _: signature_for)
+        extending.lower_builtin(function, numba.types.VarArg(numba.types.Any))(generate)
+        return function
+
+    return decorate
+
+
+def _offset_data(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    array = context.make_array(signature.args[0])(context, builder, values[0])
+    return builder.gep(array.data, [values[1]])
+
+
+def _cttz(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    return builder.cttz(values[0], context.get_constant(numba.boolean, False))
+
+
+def _ctpop(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    return builder.ctpop(values[0])
+
+
+@_lowered_as(_offset_data, lambda array, _: numba.types.CPointer(array.dtype)(array, numba.intp))
+def pointer(array: Any, start: Any) -> Pointer:
+    """Return what stands for `array.ravel()[start:]`, without its length.
 
     A helper that takes these compiles in half the time of one that takes arrays.
     """
-
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return builder.gep(context.make_array(array)(context, builder, values[0]).data, [values[1]])
-
-    return numba.types.CPointer(array.dtype)(array, numba.intp), generate
+    return _Pointer(array, start)
 
 
-@intrinsic(lambda number: int(number & -number).bit_length() - 1)
-def trailing_zeros(_: Any, number: Any) -> Any:
-    """In a kernel, return the number of trailing zero bits of an integer."""
-
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return builder.cttz(values[0], context.get_constant(numba.boolean, False))
-
-    return numba.intp(numba.intp), generate
+@_lowered_as(_cttz, lambda _: numba.intp(numba.intp))
+def trailing_zeros(number: Any) -> int:
+    """Return the number of trailing zero bits of an integer."""
+    return int(number & -number).bit_length() - 1
 
 
-@intrinsic(lambda number: int(number).bit_count())
-def count_ones(_: Any, number: Any) -> Any:
-    """In a kernel, return the number of bits of an integer that are 1."""
-
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return builder.ctpop(values[0])
-
-    return numba.intp(numba.intp), generate
+@_lowered_as(_ctpop, lambda _: numba.intp(numba.intp))
+def count_ones(number: Any) -> int:
+    """Return the number of bits of an integer that are 1."""
+    return int(number).bit_count()

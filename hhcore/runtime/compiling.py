@@ -5,17 +5,21 @@ cache, it starts *assistants*: other processes that compile, into the same cache
 the call will need next. They do so by running *rehearsals*, the tiny calls of `rehearsals.py`. A
 lock on each kernel keeps two processes from compiling it twice. Nothing depends on an assistant:
 whatever it leaves undone, the call compiles itself.
+
+A *light* kernel is not compiled at all for a few small calls, which end sooner as plain Python.
 """
 
 import atexit
 import contextlib
 import contextvars
+import enum
 import os
 import subprocess
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
+import numpy as np
 from numba.core import event
 from numba.core.compiler_lock import global_compiler_lock
 
@@ -24,10 +28,27 @@ from hhcore.runtime.threads import thread_count
 
 _NOTE = "hhcore: note: compiling kernels, once; later runs will reuse them"
 
+#: A light kernel runs as Python on arrays of so many entries in all, which takes less time than
+#: compiling it. Each call counts as at least the second number, as it first looks in the cache.
+_MOST_PLAIN_ENTRIES, _LEAST_ENTRIES_PER_CALL = 1 << 15, 1 << 7
+
+
+class _IfMissing(enum.Enum):
+    """What the running code does about a kernel that is not in the cache."""
+
+    #: It compiles the kernel, or waits for the process that does, unless it is a light one.
+    CALL = enum.auto()
+    #: It does so with light kernels too.
+    REHEARSE = enum.auto()
+    #: It compiles any kernel, but gives up one that another process is compiling.
+    GIVE_WAY = enum.auto()
+    #: It compiles nothing.
+    DECLINE = enum.auto()
+
+
+_if_missing = contextvars.ContextVar("if_missing", default=_IfMissing.CALL)
 #: This names the rehearsals whose kernels the running call will need.
 _foresight = contextvars.ContextVar[Callable[[], Sequence[str]]]("foresight", default=tuple)
-#: Whether to give up a kernel that another process is compiling, rather than wait for it.
-_gives_way = contextvars.ContextVar("gives_way", default=False)
 
 #: The rehearsals that have been handed to assistants, and whether the user has been told.
 _handed_out: set[str] = set()
@@ -59,6 +80,8 @@ def load_or_compile(numba_compile: Callable[[Any], Any], lock_file: str, signatu
             event.install_listener("numba:compile", _StopAtCompiling()),
         ):
             return numba_compile(signature)
+        if _if_missing.get() is _IfMissing.DECLINE:
+            raise _NotCached
         _tell_user()
         if not lock_file:
             return numba_compile(signature)
@@ -67,26 +90,60 @@ def load_or_compile(numba_compile: Callable[[Any], Any], lock_file: str, signatu
             return numba_compile(signature)
 
 
-@contextlib.contextmanager
-def foreseeing(rehearsals: Callable[[], Sequence[str]]) -> Iterator[None]:
+class LightKernel:
+    """A kernel with its plain function, which takes the first small calls. See `light_kernel`."""
+
+    def __init__(self, plain: Callable[..., Any], compiled: Callable[..., Any]) -> None:
+        self.plain, self.compiled = plain, compiled
+        self._entries_left = _MOST_PLAIN_ENTRIES
+
+    def __call__(self, *arguments: Any) -> Any:
+        if self._entries_left > 0 and _if_missing.get() is _IfMissing.CALL:
+            self._entries_left -= max(_most_entries(arguments), _LEAST_ENTRIES_PER_CALL)
+            if self._entries_left > 0:
+                return self._without_compiling(arguments)
+        return self.compiled(*arguments)
+
+    def _without_compiling(self, arguments: tuple[Any, ...]) -> Any:
+        with contextlib.suppress(_NotCached), _setting(_if_missing, _IfMissing.DECLINE):
+            result = self.compiled(*arguments)
+            self._entries_left = 0
+            return result
+        return self.plain(*arguments)
+
+
+def _most_entries(argument: Any) -> int:
+    """Return the size of an array, or of the largest array in nested tuples."""
+    if isinstance(argument, tuple):
+        return max(map(_most_entries, argument), default=0)
+    return argument.size if isinstance(argument, np.ndarray) else 0
+
+
+def foreseeing(rehearsals: Callable[[], Sequence[str]]) -> contextlib.AbstractContextManager[None]:
     """Within the block, a missing kernel starts assistants on the rehearsals that are named."""
-    token = _foresight.set(rehearsals)
+    return _setting(_foresight, rehearsals)
+
+
+def rehearse(rehearsal: Callable[[], object], *, gives_way: bool) -> bool:
+    """Run a rehearsal, and return whether it ended.
+
+    If it `gives_way`, it stops at a kernel that another process has. Otherwise it waits for that.
+    """
+    try:
+        with _setting(_if_missing, _IfMissing.GIVE_WAY if gives_way else _IfMissing.REHEARSE):
+            rehearsal()
+    except _Taken:
+        return False
+    return True
+
+
+@contextlib.contextmanager
+def _setting(variable: contextvars.ContextVar[Any], value: Any) -> Iterator[None]:
+    token = variable.set(value)
     try:
         yield
     finally:
-        _foresight.reset(token)
-
-
-def unless_taken(rehearsal: Callable[[], object]) -> bool:
-    """Run a rehearsal until it meets a kernel that another process has. Return whether it ended."""
-    token = _gives_way.set(True)
-    try:
-        rehearsal()
-    except _Taken:
-        return False
-    finally:
-        _gives_way.reset(token)
-    return True
+        variable.reset(token)
 
 
 def start_assistants(rehearsals: Sequence[str]) -> None:
@@ -117,7 +174,7 @@ def _locked(lock_file: str) -> Iterator[None]:
 
     lock = filelock.FileLock(lock_file)
     try:
-        lock.acquire(blocking=not _gives_way.get())
+        lock.acquire(blocking=_if_missing.get() is not _IfMissing.GIVE_WAY)
     except filelock.Timeout:
         raise _Taken from None
     except (OSError, NotImplementedError):  # The file system has no locks. They only save time.

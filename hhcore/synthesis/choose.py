@@ -10,6 +10,7 @@ import numpy as np
 from hhcore.constructions.base import Construction, Cost, FixedShape, Plan, Size, Task, Trust
 from hhcore.constructions.budgets import BUDGETS, Budget
 from hhcore.constructions.featureless import is_featureless
+from hhcore.constructions.lower_bound import is_unbeatable
 from hhcore.constructions.target import Price, Target
 from hhcore.dag.circuit import CircuitDAG
 from hhcore.dag.recording import recorded
@@ -111,12 +112,19 @@ class _Contest:
         return self.limit <= self.task.target.price(Counts())
 
     def searches(self, constructions: list[Construction], budget: Budget) -> None:
-        """Run searches with the budget of their own effort, so more effort never costs more."""
-        is_handed_over = False
+        """Run searches with the budget of their own effort, so more effort never costs more.
+
+        They stop once the price to beat has reached a proven lower bound.
+        """
+        is_handed_over, beatable = False, None
         for construction in constructions:
             if is_handed_over and not construction.shortens:
                 continue
             limit = min(self.limit, self.task.limit)
+            cnots = self.task.target.entanglers_at(limit)
+            if limit != beatable and is_unbeatable(self.task, cnots):
+                return
+            beatable = limit
             found = tuple(dag for _, dag in sorted(self.built, key=lambda each: each[0]))
             plan = self._ask(construction, limit=limit, budget=budget, found=found)
             if plan and self._may_win(plan.price, limit):

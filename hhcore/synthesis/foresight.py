@@ -28,5 +28,5 @@ def kernels_for_task(task: Task, method: Method) -> list[str]:
     if task.matrix.size > MOST_ENTRIES or not shows_structure(task.matrix, task.tolerance):
         return ["leaves" if task.n > 4 else "fitting", *names, "emitting"]
     if task.n == 3:
-        return ["pushing", "fitting", "ladders", "two_qubit"]
+        return ["fitting", "ladders", "two_qubit"]
     return [*RESYNTHESIS_KERNELS, "fitting", "pauli_rotations", "peeling", "two_qubit", *names]

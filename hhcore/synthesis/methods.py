@@ -77,13 +77,13 @@ _AUTO = (
     Fourier(),
     Shannon(),
     Columns(),
+    Layers(),  # It needs the whole tolerance, of which the core of a later search gets only part.
     LocalBasis(),
     Flipped(final=True, efforts=(1, 2)),
     Peeled(least_qubits=4),  # On three qubits `Searched` finds all that it would.
     Clifford(),
     Flipped(),
     PauliRotations(),
-    Layers(),
     MatrixProduct(),
     Searched(),
     Fitted(),

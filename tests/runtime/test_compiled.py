@@ -34,20 +34,20 @@ def test_an_install_with_nowhere_to_write_works(tmp_path):
 def test_kernels_are_kept_outside_the_package_and_follow_their_helpers(tmp_path):
     ignored = shutil.ignore_patterns("__pycache__")
     package = shutil.copytree(Path(hhcore.__file__).parent, tmp_path / "hhcore", ignore=ignored)
-    program = "from hhcore.dag.support import *; import numpy; "
-    program += "print(support_of(numpy.ones(1, complex)).smallest)"
+    program = "from hhcore.qr.unblocked import *; import numpy; "
+    program += "eliminate(one := numpy.ones((1, 1, 1))); print(one.item())"
 
-    def smallest_entry():
+    def pivot():  # It is 1 + 1 / sqrt(abs2(1)).
         environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
         command = sys.executable, "-c", program
         return float(subprocess.check_output(command, cwd=tmp_path, env=environment))
 
-    assert smallest_entry() == 1
+    assert pivot() == 2
     assert list(tmp_path.glob("cache/**/*.nbi"))
     assert not list(package.rglob("*.nbi"))
     helpers = package / "runtime" / "compiled.py"
     helpers.write_text(helpers.read_text().replace("return z.real * z.real", "return 4 * z.real"))
-    assert smallest_entry() == 2
+    assert pivot() == 1.5
 
 
 WITHOUT_A_COMPILER = """

@@ -10,11 +10,12 @@ import numpy as np
 import pytest
 from helpers import haar
 
+import hhcore
 from hhcore.cli.main import main
 from hhcore.inputs.checked import Checked
 from hhcore.rehearsals import REHEARSALS
 from hhcore.runtime import compiling
-from hhcore.runtime.compiled import kernel
+from hhcore.runtime.compiled import kernel, light_kernel
 from hhcore.runtime.threads import limited
 from hhcore.synthesis.foresight import kernels_for_task
 from hhcore.synthesis.general import task_for
@@ -84,17 +85,60 @@ def test_a_rehearsal_gives_way_to_a_lock_and_a_call_waits_for_it(new_kernel, tmp
 
     threading.Thread(target=hold).start()
     is_held.wait()
-    has_ended = compiling.unless_taken(lambda: waiting(1))
+    has_ended = compiling.rehearse(lambda: waiting(1), gives_way=True)
     threading.Timer(0.3, may_release.set).start()
     assert not has_ended
     assert waiting(1) == 2
     assert may_release.is_set()
 
 
+@pytest.mark.usefixtures("new_kernel")
+@pytest.mark.parametrize("reason", ["a large call", "many calls", "a rehearsal"])
+def test_a_light_kernel_is_compiled_only_once_that_pays(reason):
+    light, small = light_kernel(doubled), np.arange(3)
+    assert light(small).tolist() == [0, 2, 4]
+    assert not light.compiled.signatures
+    if reason == "a rehearsal":
+        compiling.rehearse(lambda: light(small), gives_way=False)
+    for array in {"a large call": [np.arange(10**5)], "many calls": [small] * 1000}.get(reason, []):
+        assert np.array_equal(light(array), 2 * array)
+    assert light.compiled.signatures
+    later = light_kernel(doubled)  # A later process finds it in the cache, and uses it at once.
+    assert later(small).tolist() == [0, 2, 4]
+    assert later.compiled.signatures
+
+
+def test_light_kernels_give_the_same_bits_as_plain_python(monkeypatch):
+    """Else a circuit would depend on what happens to be in the cache."""
+    seen = set()
+
+    def both_ways(light, *arguments):
+        copies = with_own_arrays(arguments)
+        result = light.compiled(*arguments)
+        np.testing.assert_equal(light.plain(*copies), result)
+        np.testing.assert_equal(copies, arguments)
+        seen.add(light.plain.__name__)
+        return result
+
+    def with_own_arrays(value):
+        if isinstance(value, tuple):
+            return tuple(map(with_own_arrays, value))
+        return value.copy() if isinstance(value, np.ndarray) else value
+
+    monkeypatch.setattr(compiling.LightKernel, "__call__", both_ways)
+    for u in haar(3), haar(4)[:, :3], np.linalg.qr(haar(4).real)[0], np.eye(8)[::-1] * 1j:
+        for method in "householder", "rotation", "zxz":
+            dag = hhcore.synthesize(u, method=method)
+            assert hhcore.verify(dag, u) < 1e-12
+            assert len(dag.adjoint().lower(basis="rotations")) >= dag.metrics().depth
+    assert seen >= {"_emit", "_bind_one", "_find_generic", "_scan", "_schedule", "with_last_gates"}
+
+
 LIST_KERNELS = """
 import importlib, pathlib, hhcore
 from numba.core.dispatcher import Dispatcher
 from hhcore.cli.main import main
+from hhcore.runtime.compiling import LightKernel
 
 assert main(["compile", "--threads", "1"]) == 0
 package = pathlib.Path(hhcore.__file__).parent
@@ -102,6 +146,7 @@ for path in package.rglob("*.py"):
     if b"hhcore.runtime.compiled" in path.read_bytes():
         name = ".".join(path.relative_to(package.parent).with_suffix("").parts)
         for name, value in vars(importlib.import_module(name)).items():
+            value = value.compiled if isinstance(value, LightKernel) else value
             if isinstance(value, Dispatcher):
                 print(name, bool(value.signatures))
 """

@@ -37,6 +37,10 @@ def gathered(
 
     The gates act on the n outputs and, numbered from n, on the k inputs.
     """
+    lightest = np.array(strings)
+    _after(np.array(strings), (0, 0), all_qubits(k), lightest)
+    if _is_gathered(lightest, all_qubits(k)):  # No search can do with fewer moves than none.
+        return [], lightest.tolist()
     pairs = [*itertools.combinations(range(n), 2), *itertools.combinations(range(n, n + k), 2)]
     moves = [*itertools.product(pairs, itertools.product((Z, X, Y), repeat=2))]
     qubits, paulis = (np.array(side) for side in zip(*moves, strict=True))
@@ -52,7 +56,7 @@ def gathered(
         if length >= 0:
             best = [(moves[m][0], _matrix_of(*moves[m][1])) for m in path[:length]], after.tolist()
             path = path[: length - 1]  # The next search must find fewer moves.
-        if best and (attempt + 1 >= budget.clifford_tries or not length):
+        if best and (attempt + 1 >= budget.clifford_tries or length == 1):
             break
     return best
 

@@ -48,7 +48,7 @@ class Searched(Construction):
 
     def plan(self, task: Task) -> Plan | None:
         n, budget = task.n, task.budget
-        if n not in dict(budget.wide_search) or not task.is_worth_joining:
+        if n not in dict(budget.wide_search):
             return None
         evident = task.is_core or shows_structure(task.matrix, task.tolerance)
         search = dict(budget.wide_search if evident else budget.narrow_search).get(n)

@@ -47,7 +47,7 @@ class PauliRotations(Construction):
 
     def plan(self, task: Task) -> Plan | None:
         n, budget = task.n, task.budget
-        if not task.is_square or not 1 < n <= budget.pauli_qubits or not task.is_worth_joining:
+        if not task.is_square or not 1 < n <= budget.pauli_qubits:
             return None
         u, zero = task.matrix + 0j, max(task.tolerance / 4, CLEAN)
         is_permutation = np.count_nonzero(abs(u) > task.zero) == len(u)

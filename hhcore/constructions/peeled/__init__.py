@@ -31,7 +31,7 @@ class Peeled(Construction):
         n, u = task.n, task.matrix
         if not task.is_square or not self.least_qubits <= n <= task.budget.peeled_qubits:
             return None
-        if not task.is_worth_joining or _is_scrambled(task):
+        if _is_scrambled(task):
             return None
         floor = max(_WEIGHT_ROUNDING, min(task.tolerance, 0.01) ** 2 / 4)
         most_moves = int(min(task.entanglers, 2 * n * n))
