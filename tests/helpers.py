@@ -1,6 +1,8 @@
 """Matrices to test on, and an oracle for gate lists that shares no code with hhcore."""
 
+import cmath
 import functools
+import math
 import tempfile
 from pathlib import Path
 
@@ -15,6 +17,7 @@ from hhcore.runtime.memo import Memo
 from hhcore.synthesis import batch
 
 EXACT = 1e-11
+IDENTITY = np.eye(2)
 X = np.array([[0, 1], [1, 0]])
 Y = np.array([[0, -1j], [1j, 0]])
 Z = np.diag([1, -1])
@@ -77,15 +80,19 @@ def hard_unitaries():
 
 
 def rotation(pauli, angle):
-    return np.cos(angle / 2) * np.eye(2) - 1j * np.sin(angle / 2) * pauli
+    return np.cos(angle / 2) * IDENTITY - 1j * np.sin(angle / 2) * pauli
+
+
+AXES = {Gate.RX: X, Gate.RY: Y, Gate.RZ: Z}
+FIXED = {Gate.X: X, Gate.H: H, Gate.CNOT: X, Gate.CZ: Z, **NAMED}
 
 
 def one_qubit_matrix(kind, a, b, c):
-    if kind == Gate.ROT:
-        return rotation(Z, c) @ rotation(Y, b) @ rotation(Z, a)
-    if kind in (Gate.RX, Gate.RY, Gate.RZ):
-        return rotation({Gate.RX: X, Gate.RY: Y, Gate.RZ: Z}[kind], a)
-    return {Gate.X: X, Gate.H: H, Gate.CNOT: X, Gate.CZ: Z, **NAMED}[kind]
+    if kind == Gate.ROT:  # RZ(c) RY(b) RZ(a), multiplied out.
+        upper = math.cos(b / 2) * cmath.exp(-0.5j * (a + c))
+        lower = math.sin(b / 2) * cmath.exp(0.5j * (c - a))
+        return np.array([[upper, -lower.conjugate()], [lower, upper.conjugate()]])
+    return rotation(AXES[kind], a) if kind in AXES else FIXED[kind]
 
 
 def entangler_matrix(kind, angle=0, given=None):
@@ -114,8 +121,11 @@ def run_gates(gates, states):
             part[...] = np.tensordot(matrix.reshape(2, 2, 2, 2), part, 2)
             continue
         part = tensor[(slice(None),) * control + (slice(1, 2),)] if control >= 0 else tensor
-        part = np.moveaxis(part, target, 0)
-        part[...] = np.tensordot(one_qubit_matrix(kind, *angles), part, 1)
+        part = part.swapaxes(target, 0)
+        if kind == Gate.CNOT:
+            part[...] = part[::-1]
+        else:
+            part[...] = (one_qubit_matrix(kind, *angles) @ part.reshape(2, -1)).reshape(part.shape)
     return tensor.reshape(np.shape(states)) * np.exp(1j * gates.global_phase)
 
 
