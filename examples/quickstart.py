@@ -67,7 +67,7 @@ circuit = cirq.Circuit(
     for word, sign in zip(words, signs, strict=True)
 )
 say(f"   As Cirq decomposes it: {two_qubit_gates(circuit)} two-qubit gates")
-say("   (On the first run the next step compiles once, for about 20 s on two cores.)")
+say("   (On the first run the next step compiles once, for about 15 s on two cores.)")
 short = hhcore_cirq.resynthesize(circuit, effort=0)
 say(f"   After resynthesize:    {two_qubit_gates(short)} two-qubit gates")
 check(cirq.unitary(short), cirq.unitary(circuit))

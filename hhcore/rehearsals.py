@@ -24,6 +24,9 @@ from hhcore.ops import Multiplexor
 from hhcore.ops.ucg_ladders import ucg_for
 from hhcore.paulis.phase import phase_of
 from hhcore.paulis.strings import Z, on_qubit
+from hhcore.resynthesis.budgets import CLIFFORD_BUDGETS
+from hhcore.resynthesis.cliffords import with_cliffords_anew
+from hhcore.resynthesis.goal import Goal, Job
 from hhcore.runtime.arrays import Complex
 from hhcore.runtime.compiling import rehearse, start_assistants
 from hhcore.runtime.products import subtract_product
@@ -81,8 +84,9 @@ def leaves() -> None:
 
 @_rehearsal
 def resynthesis() -> None:
+    """Go straight to the searches, as a call is busy with the two-qubit blocks before them."""
+    with_cliffords_anew([Job.of(_gates(5, 2), None)], Goal("cnots"), CLIFFORD_BUDGETS[0])
     phase_of(circuit(2, cnot(0, 1), cnot(0, 1)))
-    hhcore.resynthesize(_gates(5, 2), effort=0)
 
 
 @_rehearsal

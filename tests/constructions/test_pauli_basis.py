@@ -122,7 +122,11 @@ def test_counts_under_a_phase_in_single_precision(name):
     dag = hhcore.synthesize(u.astype(np.complex64), method="auto")
     assert dag.counts().cnot <= most
     u = u.reshape(len(u), -1)
-    inputs = np.eye(len(u), 1) if u.shape[1] == 1 else np.eye(*u.shape) @ random_state(9)[: u.shape[1], None]
+    inputs = (
+        np.eye(len(u), 1)
+        if u.shape[1] == 1
+        else np.eye(*u.shape) @ random_state(9)[: u.shape[1], None]
+    )
     assert error(run_gates(dag.lower(), inputs), u @ inputs[: u.shape[1]]) < 1e-6
 
 
