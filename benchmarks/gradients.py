@@ -15,7 +15,7 @@ from hhcore_pennylane import HouseholderAnsatz, HouseholderUnitary, decompose_un
 GATES = {"CNOT", "RX", "RY", "RZ", "Hadamard", "PauliX", "PhaseShift", "GlobalPhase"}
 
 
-def shifted(template: Any, n: int, size: int) -> str:
+def shifted(template: Any, n: int, size: int) -> tuple[int, int, float]:
     """The CNOTs, the runs of the circuit and the seconds for one gradient, on lightning.qubit."""
     device = qml.device("lightning.qubit", wires=n)
 
@@ -31,7 +31,7 @@ def shifted(template: Any, n: int, size: int) -> str:
     )
     with qml.Tracker(device) as tracker:
         (seconds,) = race([qml.grad(lowered)], weights, 1)
-    return f"{cnots}, {tracker.totals['executions']}, {seconds:.2g} s"
+    return cnots, tracker.totals["executions"], seconds
 
 
 def shifts() -> Iterator[list[object]]:
@@ -52,10 +52,12 @@ def shifts() -> Iterator[list[object]]:
         "qml.ArbitraryUnitary": (qml.ArbitraryUnitary, 1),
     }
     shifted(templates['HouseholderAnsatz(method="auto")'][0], 2, 16)  # Compiling is not timed.
-    for name, (template, fewer) in templates.items():
-        yield [name, *(shifted(template, n, 4**n - fewer) for n in (2, 3, 4))]
-    for name, options in ("qml.StatePrep, with also=", {"also": qml.StatePrep}), ("without", {}):
-        yield [name, *(shifted(functools.partial(state, **options), n, 2 << n) for n in (2, 3, 4))]
+    for n in 2, 3, 4:
+        for name, (template, fewer) in templates.items():
+            yield [n, name, *shifted(template, n, 4**n - fewer)]
+        for name, options in ("with also=", {"also": qml.StatePrep}), ("alone", {}):
+            prepare = functools.partial(state, **options)
+            yield [n, f"qml.StatePrep, {name}", *shifted(prepare, n, 2 << n)]
 
 
 def compilation(n: int, diff_method: str, **options: str) -> list[object]:
@@ -85,6 +87,7 @@ def compilations() -> Iterator[list[object]]:
 
 def main() -> None:
     jax.config.update("jax_enable_x64", True)
-    table("One gradient by parameter shifts: CNOTs, runs, time", ("wires", 2, 3, 4), shifts())
+    header = "wires", "template", "CNOTs", "runs", "s"
+    table("One gradient by parameter shifts", header, shifts())
     header = "wires", "method", "differentiation", "level", "s to compile", "error"
     table("A value and its gradient under jax.jit", header, compilations())

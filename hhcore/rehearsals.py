@@ -84,7 +84,7 @@ def leaves() -> None:
 
 @_rehearsal
 def resynthesis() -> None:
-    """Go straight to the searches, as a call is busy with the two-qubit blocks before them."""
+    """Start with the searches: the call is meanwhile compiling the two-qubit kernel."""
     with_cliffords_anew([Job.of(_gates(5, 2), None)], Goal("cnots"), CLIFFORD_BUDGETS[0])
     phase_of(circuit(2, cnot(0, 1), cnot(0, 1)))
 

@@ -47,8 +47,9 @@ def decomposer(
             `cirq.StatePreparationChannel` needs none, and becomes resets and a circuit.
         min_qubits: leave smaller operations to Cirq.
         options: as for `HouseholderGate`, `coupling` and `entangler` too. For any other gate
-            `method` defaults to "auto". A `HouseholderGate` keeps its own options, except that
-            a `coupling` or an `entangler` that is given here replaces the gate's.
+            `method` defaults to "auto". A `HouseholderGate` takes these options too, except those
+            that it sets to other than their defaults. A `coupling` or an `entangler` that is given
+            here always replaces the gate's.
     """
     hook = _Hook(also, min_qubits, options, context)
     parts = under_labels(op, hook.parts) if isinstance(op, cirq.Operation) else None

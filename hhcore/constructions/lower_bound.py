@@ -1,9 +1,11 @@
 """A proven lower bound on the CNOTs of a task, at which its searches stop.
 
-Cut the qubits in two. A CNOT across the cut at most doubles the operator Schmidt rank, and any
-other gate keeps it. So at least log2(rank) CNOTs cross each cut. Of the cuts that take off k
-qubits, one CNOT crosses 2 C(n - 2, k - 1), and no more if it touches a work qubit. A circuit must
-supply the crossings that all those cuts need.
+A matrix that is no tensor product needs n - 1 CNOTs to join its qubits.
+
+For a second bound, cut the qubits in two. A CNOT across the cut at most doubles the operator
+Schmidt rank, and any other gate keeps it. So at least log2(rank) CNOTs cross each cut. Of the cuts
+that take off k qubits, one CNOT crosses 2 C(n - 2, k - 1), and no more if it touches a work qubit.
+A circuit must supply the crossings that all those cuts need.
 """
 
 import itertools
@@ -22,9 +24,12 @@ _MOST_ENTRIES = 1 << 16
 
 
 def is_unbeatable(task: Task, cnots: float) -> bool:
-    """Return whether it is proven that no circuit for the task has fewer CNOTs than these."""
-    n = task.n
-    if cnots < n:  # The matrix is no tensor product, so its circuit must join all qubits.
+    """Return whether it is proven that no circuit for the task has fewer CNOTs than these.
+
+    `Product` must have found no factor, which it seeks within half of the tolerance.
+    """
+    n, is_joined = task.n, task.columns.bit_count() == 1  # `Product` splits no other shape.
+    if cnots < (n if is_joined else 1):
         return True
     if task.matrix.size > _MOST_ENTRIES or not task.target.entangler.is_cnot:
         return False

@@ -21,8 +21,8 @@ _DAMPING_FALL, _DAMPING_RISE = 0.7, 3.0
 _QUICK_FALL = 0.5
 #: The descent ends once so many steps in a row have failed to gain.
 _MOST_TRIES = 12
-#: The rounding of the normal equations for each column, and so the least damping, as a number of
-#: each precision in which they can be solved.
+#: The least damping for each column, which covers the rounding of the normal equations, in single
+#: and in double precision.
 SINGLE, DOUBLE = np.float32(5e-7), np.float64(1e-14)
 
 
@@ -33,10 +33,9 @@ class FitProblem(NamedTuple):
     target: Complex
     #: Whether each column may have a phase of its own.
     up_to_diagonal: bool
-    #: `SINGLE` or `DOUBLE`, the precision of the normal equations. They only choose the steps: the
-    #: circuit and its error are in double precision. Single is quicker, but stalls near a singular
-    #: Jacobian, as structure brings.
-    rounding: np.floating = DOUBLE
+    #: `SINGLE` or `DOUBLE`. Its type also sets the precision of the normal equations, which only
+    #: choose the steps. Single is quicker, but stalls where structure makes them singular.
+    least_damping: np.floating = DOUBLE
 
 
 class StoppingRule(NamedTuple):
@@ -69,12 +68,12 @@ def descend(
         The steps so far and the damping, with which to resume after a pause. The damping is 0 if
         the descent has ended. The first call takes 0 and `FIRST_DAMPING`.
     """
-    basis, target, up_to_diagonal, rounding = problem
+    basis, target, up_to_diagonal, least_damping = problem
     n, wires, su2s, core, angles, turns = circuit
     size, columns = target.shape
     count = 2 * len(wires) + n + len(turns) * len(angles)
     packed = columns * (2 * size - columns)
-    real = type(rounding)
+    real = type(least_damping)
     jacobian, step = np.empty((count, packed), real), np.empty(count, real)
     residual = np.empty(packed, real)
     normal, factor = np.empty((count, count), real), np.empty((count, count), real)
@@ -103,7 +102,7 @@ def descend(
                 source, to = pointer(normal, i * count + i), pointer(factor, i * count + i)
                 for j in range(count - i):
                     to[j] = source[j]
-                factor[i, i] += damping * error + rounding * columns
+                factor[i, i] += damping * error + least_damping * columns
             goes_on = cholesky(factor, s)
             while goes_on:
                 solve_normal(factor, jacobian, residual, step, s)

@@ -60,8 +60,9 @@ def kernel(function: Function, **options: Any) -> Function:
 def light_kernel(function: Function) -> Function:
     """Make a kernel that small calls run as plain Python, for as long as it is not in the cache.
 
-    Its work must be about in proportion to its largest array. It must give the same results both
-    ways, so it has no fused multiply-add, and no result may depend on one in its helpers.
+    A call counts as small by its largest array. The numbers must be the same both ways, so the
+    kernel has no fused multiply-add. Its helpers have: they may multiply only by powers of two, or
+    on the way to a decision that is right either way at its threshold.
     """
     if not IS_COMPILED:
         return function

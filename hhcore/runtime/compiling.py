@@ -28,9 +28,11 @@ from hhcore.runtime.threads import thread_count
 
 _NOTE = "hhcore: note: compiling kernels, once; later runs will reuse them"
 
-#: A light kernel runs as Python on arrays of so many entries in all, which takes less time than
-#: compiling it. Each call counts as at least the second number, as it first looks in the cache.
-_MOST_PLAIN_ENTRIES, _LEAST_ENTRIES_PER_CALL = 1 << 15, 1 << 7
+#: A light kernel runs as Python until the arrays of its calls add up to so many entries. That takes
+#: less time than compiling it.
+_MOST_PLAIN_ENTRIES = 1 << 15
+#: A call counts as at least so many entries, as it first looks in the cache.
+_LEAST_ENTRIES_PER_CALL = 1 << 7
 
 
 class _IfMissing(enum.Enum):
@@ -107,9 +109,10 @@ class LightKernel:
     def _without_compiling(self, arguments: tuple[Any, ...]) -> Any:
         with contextlib.suppress(_NotCached), _setting(_if_missing, _IfMissing.DECLINE):
             result = self.compiled(*arguments)
-            self._entries_left = 0
+            self._entries_left = 0  # It is in the cache, so later calls go straight to it.
             return result
-        return self.plain(*arguments)
+        with np.errstate(all="ignore"):  # Compiled code does not warn of an overflow either.
+            return self.plain(*arguments)
 
 
 def _most_entries(argument: Any) -> int:

@@ -114,17 +114,17 @@ class _Contest:
     def searches(self, constructions: list[Construction], budget: Budget) -> None:
         """Run searches with the budget of their own effort, so more effort never costs more.
 
-        They stop once the price to beat has reached a proven lower bound.
+        They stop once the CNOTs that the target allows them have reached a proven lower bound.
         """
-        is_handed_over, beatable = False, None
+        is_handed_over, tested_limit = False, None
         for construction in constructions:
             if is_handed_over and not construction.shortens:
                 continue
             limit = min(self.limit, self.task.limit)
             cnots = self.task.target.entanglers_at(limit)
-            if limit != beatable and is_unbeatable(self.task, cnots):
+            if limit != tested_limit and is_unbeatable(self.task, cnots):
                 return
-            beatable = limit
+            tested_limit = limit
             found = tuple(dag for _, dag in sorted(self.built, key=lambda each: each[0]))
             plan = self._ask(construction, limit=limit, budget=budget, found=found)
             if plan and self._may_win(plan.price, limit):

@@ -77,7 +77,7 @@ _AUTO = (
     Fourier(),
     Shannon(),
     Columns(),
-    Layers(),  # It needs the whole tolerance, of which the core of a later search gets only part.
+    Layers(),  # It precedes the searches that leave a core, which gets only part of the tolerance.
     LocalBasis(),
     Flipped(final=True, efforts=(1, 2)),
     Peeled(least_qubits=4),  # On three qubits `Searched` finds all that it would.

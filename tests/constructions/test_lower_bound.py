@@ -45,7 +45,7 @@ def test_the_bound_never_exceeds_the_length_of_a_known_circuit(n):
         pairs = rng.permutation([*tree, *more]).tolist()
         u = matrix_of(n, pairs)
         for columns in 1, 2, 3, len(u) // 2, len(u):
-            assert n - 1 <= bound(u[:, :columns]) <= len(pairs)
+            assert bound(u[:, :columns]) <= len(pairs)
 
 
 def test_the_bound_is_tight_for_a_ring_and_sees_more_in_cuts_of_two_qubits():
@@ -67,3 +67,7 @@ def test_no_search_follows_a_circuit_that_reaches_the_bound(caplog):
     assert_implements(dag, u)
     attempts = [record.attempt for record in caplog.records if hasattr(record, "attempt")]
     assert [attempt for attempt in attempts if not attempt.depth][-1].is_chosen
+
+
+def test_three_columns_of_a_tensor_product_are_not_taken_to_be_joined():
+    assert bound(matrix_of(3, [])[:, :3]) == 0

@@ -108,6 +108,11 @@ def test_a_light_kernel_is_compiled_only_once_that_pays(reason):
     assert later.compiled.signatures
 
 
+@pytest.mark.usefixtures("new_kernel")
+def test_a_light_kernel_overflows_in_silence_as_compiled_code_does():
+    assert light_kernel(doubled)(np.array([1e308])) == np.inf
+
+
 def test_light_kernels_give_the_same_bits_as_plain_python(monkeypatch):
     """Else a circuit would depend on what happens to be in the cache."""
     seen = set()
@@ -131,7 +136,8 @@ def test_light_kernels_give_the_same_bits_as_plain_python(monkeypatch):
             dag = hhcore.synthesize(u, method=method)
             assert hhcore.verify(dag, u) < 1e-12
             assert len(dag.adjoint().lower(basis="rotations")) >= dag.metrics().depth
-    assert seen >= {"_emit", "_bind_one", "_find_generic", "_scan", "_schedule", "with_last_gates"}
+    writers = {"_emit", "_bind_one", "_bind_rows", "with_last_gates"}
+    assert seen == writers | {"_find_generic", "_scan", "_schedule"}
 
 
 LIST_KERNELS = """
