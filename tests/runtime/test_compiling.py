@@ -13,6 +13,7 @@ from helpers import haar
 import hhcore
 from hhcore.cli.main import main
 from hhcore.inputs.checked import Checked
+from hhcore.ops import Multiplexor
 from hhcore.rehearsals import REHEARSALS
 from hhcore.runtime import compiling
 from hhcore.runtime.compiled import kernel, light_kernel
@@ -136,6 +137,8 @@ def test_light_kernels_give_the_same_bits_as_plain_python(monkeypatch):
             dag = hhcore.synthesize(u, method=method)
             assert hhcore.verify(dag, u) < 1e-12
             assert len(dag.adjoint().lower(basis="rotations")) >= dag.metrics().depth
+    alike = [Multiplexor("y", [0], 1, row) for row in np.random.default_rng(0).random((64, 2))]
+    hhcore.CircuitDAG(2, alike).lower()
     writers = {"_emit", "_bind_one", "_bind_rows", "with_last_gates"}
     assert seen == writers | {"_find_generic", "_scan", "_schedule"}
 
