@@ -11,9 +11,10 @@ import math
 import numpy as np
 import scipy.linalg
 
+from hhcore.fitting.sweeps import mix_rows
 from hhcore.paulis.strings import Masks
 from hhcore.runtime.arrays import Array, Complex, Integers, Real
-from hhcore.runtime.compiled import helper, kernel
+from hhcore.runtime.compiled import count_ones, helper, kernel, pointer
 from hhcore.runtime.tolerances import ROUNDING
 
 #: The weight of the sum, divided by the width. More helps to cross ridges, but leaves the manifold.
@@ -31,10 +32,7 @@ _FLAT = 1e-9
 @helper
 def _sign(bits: int) -> float:
     """Return -1 to the power of the number of ones in `bits`."""
-    sign = 1.0
-    while bits:
-        sign, bits = -sign, bits & bits - 1
-    return sign
+    return 1.0 - 2 * (count_ones(bits) & 1)
 
 
 @kernel
@@ -44,24 +42,25 @@ def _rotate(strings: Integers, angles: Real, is_free: Array, states: Complex, wi
     Each row of `strings` is a `Pauli`. The derivative by each free angle goes into the next `width`
     columns.
     """
-    used = width
+    used, length, entries = width, states.shape[1], pointer(states, 0)
     for j in range(len(strings)):
         x, z, power_of_i = strings[j, 0], strings[j, 1], strings[j, 2]
         factor = (-1j, 1 + 0j, 1j, -1 + 0j)[power_of_i]
-        cos, sin = math.cos(angles[j] / 2), math.sin(angles[j] / 2)
-        lowest = x & -x
+        cos, sin = complex(math.cos(angles[j] / 2)), math.sin(angles[j] / 2)
+        partner = x if x else 1  # A diagonal string mixes no rows, so any pairs of rows will do.
         new_columns = width if is_free[j] else 0
         for row in range(len(states)):
-            if row & lowest:
+            if row & partner & -partner:
                 continue
-            upper, lower = states[row], states[row ^ x]
-            down, up = factor * _sign(row & z), factor * _sign((row ^ x) & z)
-            p, q = up * sin, down * sin
-            for c in range(used):
-                a, b = upper[c], lower[c]
-                upper[c], lower[c] = cos * a + p * b, cos * b + q * a
-            for c in range(new_columns):
-                upper[used + c], lower[used + c] = up / 2 * lower[c], down / 2 * upper[c]
+            upper, lower = row * length, (row ^ partner) * length
+            # These are the entries of -i times the string in the columns of the two rows.
+            first, second = factor * _sign(row & z), factor * _sign((row ^ partner) & z)
+            a, b, c, d = (0j, second, first, 0j) if x else (first, 0j, 0j, second)
+            turn = cos + a * sin, b * sin, c * sin, cos + d * sin
+            mix_rows((entries, lower - upper), used, (upper, *turn))
+            for k in range(new_columns):
+                p, q = entries[upper + k] * 0.5, entries[lower + k] * 0.5
+                entries[upper + used + k], entries[lower + used + k] = a * p + b * q, c * p + d * q
         used += new_columns
 
 

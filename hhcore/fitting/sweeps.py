@@ -59,7 +59,7 @@ def run(states: Complex, circuit: CircuitArrays) -> None:
 
 
 @lanewise(4)
-def _mix(pair: Column, a: Lanes, b: Lanes, c: Lanes, d: Lanes) -> tuple[Column]:
+def mix_rows(pair: Column, a: Lanes, b: Lanes, c: Lanes, d: Lanes) -> tuple[Column]:
     """Multiply two rows by the matrix [[a, b], [c, d]]."""
     upper, lower = pair
     return ((a * upper + b * lower, c * upper + d * lower),)
@@ -75,7 +75,7 @@ def entangle(states: Matrix, bit: int, other: int, core: Pointer, angle: float) 
         odd, y = (x & other) // other, x ^ bit ^ other
         phase = complex(math.cos(angle / 2), math.sin(angle / 2) * (2 * odd - 1))
         a, b = core[4 * odd + odd] * phase, core[4 * odd + 3 - odd] * phase
-        _mix((entries, (y - x) * columns), columns, (x * columns, a, b, b, a))
+        mix_rows((entries, (y - x) * columns), columns, (x * columns, a, b, b, a))
 
 
 @helper
@@ -88,7 +88,7 @@ def apply(states: Matrix, a: complex, b: complex, bit: int, other: int) -> None:
         x = half + (half & -bit)
         sign = -1.0 if x & other else 1.0
         gate = a, scaled(b.conjugate(), -sign), b, scaled(a.conjugate(), sign)
-        _mix((entries, bit * columns), together * columns, (x * columns, *gate))
+        mix_rows((entries, bit * columns), together * columns, (x * columns, *gate))
         half += together
 
 

@@ -15,7 +15,7 @@ import numpy as np
 from hhcore.gates.su2 import multiply, scaled
 from hhcore.ops.walsh import power_of_two_above
 from hhcore.runtime.arrays import Complex, Real, qubits_for
-from hhcore.runtime.compiled import Pointer, abs2, helper, kernel, pointer
+from hhcore.runtime.compiled import Pointer, abs2, helper, inlined, kernel, pointer
 from hhcore.runtime.lanes import Column, Rows, argument, lanewise, sqrt, where
 from hhcore.runtime.tolerances import TINY
 
@@ -30,7 +30,7 @@ def workspace_for(m: int, *copies: int) -> Complex:
     return np.empty((*copies, 2, 4 << max(qubits_for(m) - 1, 0)), dtype=np.complex128)
 
 
-@helper
+@inlined
 def clear_qubit(state: Pointer, entries: int, p: int, workspace: Rows, eulers: Pointer) -> int:
     """Take the last qubit of a state to |0> with a UCG of p blocks.
 

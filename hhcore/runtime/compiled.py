@@ -77,6 +77,11 @@ def helper(function: Function) -> Function:
     return extending.register_jitable(no_cpython_wrapper=True, **_OPTIONS)(function)
 
 
+def inlined(function: Function) -> Function:
+    """Make a large helper part of its only caller, so that it is optimised once, not twice."""
+    return cast(Function, numba.njit(inline="always")(function))
+
+
 @helper
 def abs2(z: complex) -> float:
     """Return the squared modulus of a complex number."""

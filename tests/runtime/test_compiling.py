@@ -167,7 +167,7 @@ def test_the_command_reaches_every_kernel():
     assert lines[0].startswith("All kernels are in")
     kernels = dict(line.split() for line in lines[1:])
     assert len(kernels) > 30
-    within_others = {"keeps_deadlines"}
+    within_others = {"keeps_deadlines", "clear_qubit"}
     assert {name for name, is_loaded in kernels.items() if is_loaded == "False"} <= within_others
 
 
