@@ -14,7 +14,7 @@ from hhcore.synthesis.methods import METHODS
 from hhcore.synthesis.options import Options
 
 #: Python, the libraries, the caches of angles and one chunk of gates, as measured.
-_BASE_BYTES = 420 << 20
+_BASE_BYTES = 500 << 20
 _MOST_QUBITS = 40
 
 
